@@ -1,0 +1,60 @@
+"""What a caller enters for a participant, read against the design."""
+
+from collections.abc import Mapping
+
+from rits.design.covariates import Category, Covariate, Covariates
+from rits.design.fields import MOST_FAULTS
+from rits.design.protocol import Design
+from rits.design.values import DecimalMark, is_blank, match_label, suggest
+from rits.errors import Fault, Invalid
+
+
+def missing_code(design: Design, value: object) -> str | None:
+    """The design's missing-data code that `value` spells, if any."""
+    return match_label(value, design.missing_codes) if design.missing_codes else None
+
+
+def read_covariate(
+    design: Design, covariate: Covariate, value: object, decimal: DecimalMark | None = None
+) -> float | str:
+    # A level may be spelt like a missing-data code: NA for North America.
+    if isinstance(covariate, Category) and (level := covariate.named_level(value)):
+        return level
+    if not is_blank(value) and missing_code(design, value) is None:
+        return covariate.parse(value, decimal or design.decimal)
+    if covariate.default is None:
+        raise ValueError("required: it is absent, blank or coded missing, and has no default")
+    return covariate.default
+
+
+def read_covariates(
+    design: Design, given: Mapping[str, object], current: Covariates | None = None
+) -> Covariates:
+    """Clean values for all covariates. With `current`, an absent or blank one keeps its value."""
+    names = [covariate.name for covariate in design.covariates]
+    named: dict[str, object] = {}
+    faults = []
+    for key, value in given.items():
+        name = match_label(key, names)
+        if name is None:
+            faults.append(Fault(f"covariates.{key}", f"unknown; {suggest(key, names)}", value))
+            if len(faults) > MOST_FAULTS:
+                break
+        elif name in named:
+            faults.append(Fault(f"covariates.{key}", f"{name!r} is given twice", value))
+        else:
+            named[name] = value
+
+    clean: Covariates = {}
+    for covariate in design.covariates:
+        value = named.get(covariate.name)
+        try:
+            if current is not None and is_blank(value):
+                clean[covariate.name] = current[covariate.name]
+            else:
+                clean[covariate.name] = read_covariate(design, covariate, value)
+        except ValueError as error:
+            faults.append(Fault(f"covariates.{covariate.name}", str(error), value))
+    if faults:
+        raise Invalid("", *faults)
+    return clean

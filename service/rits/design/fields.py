@@ -1,0 +1,127 @@
+"""Building blocks for documents that people write: field types, and errors that name the field."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from rits.design.values import fold, parse_number, parse_text, parse_time, spell, suggest
+from rits.errors import Fault, Invalid
+
+LABEL_LENGTH = 100
+REASON_LENGTH = 2000
+MOST_FAULTS = 50
+
+
+def _label(value: object) -> str:
+    return parse_text(spell(value), limit=LABEL_LENGTH)
+
+
+def _increasing(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("expected [low, high] with low below high")
+    return pair
+
+
+def _keyword(value: object) -> object:
+    return fold(value) if isinstance(value, str) else value
+
+
+def _number(value: object) -> float:
+    return parse_number(value)
+
+
+Keyword = BeforeValidator(_keyword)
+Label = Annotated[str, Field(min_length=1, max_length=LABEL_LENGTH), BeforeValidator(_label)]
+Identifier = Annotated[
+    str,
+    Field(min_length=1, max_length=LABEL_LENGTH),
+    BeforeValidator(partial(parse_text, limit=LABEL_LENGTH)),
+]
+Reason = Annotated[
+    str,
+    Field(min_length=1, max_length=REASON_LENGTH),
+    BeforeValidator(partial(parse_text, limit=REASON_LENGTH, multiline=True)),
+]
+Time = Annotated[str, BeforeValidator(parse_time)]
+Real = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0, le=10**7), BeforeValidator(_number)]
+Span = Annotated[tuple[Real, Real], AfterValidator(_increasing)]
+
+
+class Section(BaseModel):
+    """A frozen mapping in which an unknown key is an error that suggests the right one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _suggest_keys(cls, data: Any, handler: Any) -> Any:
+        try:
+            return handler(data)
+        except ValidationError as error:
+            raise _with_suggestions(error, cls.model_fields) from None
+
+
+def _with_suggestions(error: ValidationError, known: Iterable[str]) -> ValidationError:
+    details = []
+    for item in error.errors():
+        kind, message = item["type"], item["msg"]
+        if kind == "extra_forbidden":
+            kind, message = "unknown_key", f"unknown key; {suggest(item['loc'][-1], known)}"
+        custom = PydanticCustomError(kind, "{text}", {"text": message})
+        details.append(InitErrorDetails(type=custom, loc=item["loc"], input=item["input"]))
+    return ValidationError.from_exception_data(error.title, details)
+
+
+def require_distinct(labels: Iterable[str]) -> None:
+    seen = set()
+    for label in labels:
+        if fold(label) in seen:
+            raise ValueError(f"{label!r} appears twice (letter case and spacing are ignored)")
+        seen.add(fold(label))
+
+
+def invalid_from(errors: Iterable[Mapping[str, Any]]) -> Invalid:
+    """Pydantic's errors in the project's words."""
+    faults = []
+    for error in list(errors)[:MOST_FAULTS]:
+        # Names in angle brackets tag the branch of a union; they are not in the document.
+        steps = [step for step in error["loc"] if not str(step).startswith("<")]
+        path = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
+        message = _PLAIN_WORDS.get(error["type"]) or error["msg"].removeprefix("Value error, ")
+        received = error.get("input")
+        if error["type"] == "missing" or isinstance(received, dict | bytes) or "seed" in steps:
+            received = None
+        faults.append(Fault(path or "document", message, received))
+    return Invalid("", *faults)
+
+
+_PLAIN_WORDS = {
+    "missing": "required, but not given",
+    "model_type": "expected a mapping of keys to values",
+    "model_attributes_type": "expected a mapping of keys to values",
+    "dict_type": "expected a mapping of keys to values",
+    "tuple_type": "expected a list",
+    "int_from_float": "expected a whole number",
+}
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def validate(model: type[ModelT], document: object) -> ModelT:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        raise invalid_from(error.errors()) from None

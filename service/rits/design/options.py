@@ -1,0 +1,60 @@
+"""The design's `allocation` and `monitoring` sections."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from rits.design.endpoints import EndpointName
+from rits.design.fields import Keyword, Label, Real, Section, Whole
+
+AllocationMethod = Literal["rits", "ts", "equal"]
+MonitoringMethod = Literal["guarded", "published"]
+
+
+def _one_or_many(value: Any) -> str:
+    return "<many>" if isinstance(value, dict | list | tuple) else "<one>"
+
+
+# Results are weighted by 1/propensity, so no open arm may fall to zero.
+Floor = Annotated[Real, Field(ge=1e-6, lt=1)]
+PriorMean = Annotated[Real, Field(ge=-1e12, le=1e12)]
+PriorSd = Annotated[Real, Field(ge=1e-9, le=1e12)]
+
+
+class Prior(Section):
+    """On the score scale. A list has an entry for the intercept and for each feature column."""
+
+    mean: Annotated[
+        Annotated[PriorMean, Tag("<one>")] | Annotated[tuple[PriorMean, ...], Tag("<many>")],
+        Discriminator(_one_or_many),
+    ] = Field(0.0, description="One number is the intercept's mean; the slopes' are then 0.")
+    sd: (
+        Annotated[
+            Annotated[PriorSd, Tag("<one>")] | Annotated[tuple[PriorSd, ...], Tag("<many>")],
+            Discriminator(_one_or_many),
+        ]
+        | None
+    ) = Field(None, description="One number serves every coefficient. Default: prior_sd.")
+
+
+class Allocation(Section):
+    method: Annotated[AllocationMethod, Keyword] = "rits"
+    weight: Annotated[Real, Field(ge=0, le=1)] = 0.5
+    burn_in: Whole | None = Field(None, description="Default: six for each arm.")
+    floor: (
+        Annotated[
+            Annotated[Floor, Tag("<one>")] | Annotated[dict[Label, Floor], Tag("<many>")],
+            Discriminator(_one_or_many),
+        ]
+        | None
+    ) = Field(None, description="One number, or one for each arm. Default: min(0.1, 0.5/arms).")
+    prior_sd: PriorSd = 1.0
+    priors: dict[Label, dict[EndpointName, Prior]] = Field({}, description="By arm and endpoint.")
+    update_every: Annotated[Whole, Field(ge=1)] = 1
+
+
+class Monitoring(Section):
+    method: Annotated[MonitoringMethod, Keyword] = "guarded"
+    alpha: Annotated[Real, Field(ge=1e-12, le=0.5)] = 0.05
+    first_look: Annotated[Whole, Field(ge=1)] = 80
+    ridge: Annotated[Real, Field(ge=0)] = 10.0

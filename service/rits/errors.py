@@ -1,0 +1,115 @@
+"""Every refusal that rits makes, with the HTTP status that it maps to."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+_ECHO_LENGTH = 80
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with one field. `received` is only ever what this caller sent."""
+
+    field: str
+    message: str
+    received: object = None
+
+    @property
+    def echo(self) -> str | float | None:
+        """The received value, short and safe to put in JSON or on a terminal."""
+        value = self.received
+        if value is None or (isinstance(value, float) and math.isfinite(value)):
+            return value
+        if isinstance(value, int) and abs(value) < 2**53:
+            return value
+        text = printable(str(value))
+        return text if len(text) <= _ECHO_LENGTH else text[:_ECHO_LENGTH] + "…"
+
+    def __str__(self) -> str:
+        received = "" if self.received is None else f" (received {self.echo!r})"
+        return printable(f"{self.field}: {self.message}") + received
+
+
+def printable(text: str) -> str:
+    """Escape control characters and lone surrogates."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+class RitsError(Exception):
+    """The root of the tree. A subclass's docstring describes it in the OpenAPI spec."""
+
+    status: ClassVar[int] = 500
+    code: ClassVar[str] = "internal_error"
+
+    def __init__(self, detail: str = "", *faults: Fault) -> None:
+        self.detail = detail or "; ".join(map(str, faults)) or str(self.__doc__)
+        self.faults = faults
+        super().__init__(self.detail, *faults)
+
+    def __str__(self) -> str:
+        return self.detail
+
+    @classmethod
+    def at(cls, field: str, message: str, received: object = None) -> Self:
+        return cls("", Fault(field, message, received))
+
+
+class Unauthenticated(RitsError):
+    """The key is absent, unknown, expired or revoked."""
+
+    status, code = 401, "unauthenticated"
+
+
+class Forbidden(RitsError):
+    """The key's role or site does not allow this."""
+
+    status, code = 403, "forbidden"
+
+
+class NotFound(RitsError):
+    """No such participant, trial or key is within this key's reach."""
+
+    status, code = 404, "not_found"
+
+
+class Conflict(RitsError):
+    """The request disagrees with what is already logged."""
+
+    status, code = 409, "conflict"
+
+
+class EnrolmentNotOpen(Conflict):
+    """Enrolment is not open."""
+
+    code = "enrolment_not_open"
+
+
+class TrialClosed(Conflict):
+    """The trial is closed and its data are locked."""
+
+    code = "trial_closed"
+
+
+class TooLarge(RitsError):
+    """The request is larger than the stated limit."""
+
+    status, code = 413, "too_large"
+
+
+class Invalid(RitsError):
+    """A field is missing, malformed, ambiguous or impossible."""
+
+    status, code = 422, "invalid"
+
+
+class Unavailable(RitsError):
+    """The database is unreachable, locked or full. Send the same request again."""
+
+    status, code = 503, "unavailable"
+
+
+class SchemaMismatch(Unavailable):
+    """The database's schema is not the one that this version uses."""
+
+    code = "schema_mismatch"

@@ -1,0 +1,43 @@
+"""The outcome model: weighted ridge regression with an intercept per arm and a shared slope."""
+
+import numpy as np
+
+from rits.stats.arrays import Floats
+from rits.stats.moments import Moments, Sample, centred
+
+# Constant or duplicated covariates must not make the system singular, even with `ridge: 0`.
+_LEAST_PENALTY = 1e-8
+_JITTER = 1e-13
+
+
+def cross_fit(moments: Moments, ridge: float) -> Floats:
+    """θ, (..., 2, K, d + 1): θ·z is a participant's residual from the other fold's fit."""
+    sums = moments.weighted[..., ::-1, :, :, :]
+    weight, totals = sums[..., 0, 0], sums[..., 0, 1:]
+    means = totals / np.where(weight > 0, weight, 1)[..., None]
+
+    # Removing each arm's means profiles out the intercepts.
+    raw = sums[..., 1:, 1:].sum(axis=-3)
+    scatter = raw - totals.mT @ means
+    system = scatter[..., :-1, :-1]
+    diagonal = np.einsum("...ii->...i", system)
+    diagonal += max(ridge, _LEAST_PENALTY) + _JITTER * np.einsum("...ii->...i", raw)[..., :-1]
+    slope = np.linalg.solve(system, scatter[..., :-1, -1:])[..., 0]
+    intercept = means[..., -1] - np.matvec(means[..., :-1], slope)
+
+    if not weight.all():
+        # An arm that the fold has not seen borrows the others' average, in any units.
+        centre = moments.centre[..., None, :]
+        pooled = np.vecdot(weight, intercept + centre) / np.maximum(weight.sum(axis=-1), 1)
+        intercept = np.where(weight > 0, intercept, pooled[..., None] - centre)
+
+    theta = np.ones((*intercept.shape, sums.shape[-1]))
+    theta[..., 0], theta[..., 1:-1] = -intercept, -slope[..., None, :]
+    return theta
+
+
+def residuals(sample: Sample, theta: Floats) -> Floats:
+    """The cross-fitted residual of each participant with a result, for one trial."""
+    z, _ = centred(sample)
+    residual: Floats = np.vecdot(theta[sample.fold, sample.arm], z)[sample.known]
+    return residual

@@ -1,0 +1,131 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rits.design import parse_design
+from rits.stats import flags
+from rits.stats.draw import pick
+from rits.stats.look import look
+from rits.stats.moments import Sample, moments
+from rits.stats.sequence import Intervals, Withheld
+from tests.stats import reference
+from tests.support.designs import design_document
+
+DESIGN = parse_design(design_document(monitoring={"first_look": 40}))
+METHODS = pytest.mark.parametrize("method", ["guarded", "published"])
+
+
+def make_sample(seed, n=150, width=3, closed_after=None, dropout=0.2):
+    rng = np.random.default_rng(seed)
+    q = 0.15 + 0.55 * rng.dirichlet([1, 1, 1], n)
+    if closed_after:
+        q[closed_after:, 1] = 0
+    q /= q.sum(axis=1, keepdims=True)
+    arm = pick(q, rng.random(n))
+    phi = np.hstack([np.ones((n, 1)), rng.normal(size=(n, width))])
+    score = 0.3 * arm + phi.sum(axis=1) + rng.normal(size=n)
+    score[rng.random(n) < dropout * arm] = np.nan
+    return Sample(phi, arm, q, score, np.arange(1, n + 1))
+
+
+def rows(intervals):
+    return np.stack([intervals.n, intervals.estimate, intervals.lower, intervals.upper], axis=1)
+
+
+@METHODS
+@pytest.mark.parametrize("options", [{}, {"width": 0}, {"closed_after": 90}, {"dropout": 0}])
+@pytest.mark.parametrize("seed", range(3))
+def test_moments_give_what_the_formulas_give_row_by_row(method, options, seed):
+    sample = make_sample(seed, **options)
+    result = look(DESIGN, sample, method)
+    for intervals, contrast in ((result.contrasts, 1), (result.means, 0)):
+        expected = [
+            reference.interval(DESIGN, sample, method, arm, contrast) for arm in range(contrast, 3)
+        ]
+        np.testing.assert_allclose(rows(intervals), expected, atol=1e-9)
+
+
+def test_the_published_tuning_waits_for_the_first_variance_that_exists():
+    sample = make_sample(0)
+    sample.score[:70][sample.arm[:70] == 2] = np.nan
+    sample.score[100:] += 1
+    expected = reference.interval(DESIGN, sample, "published", 2, 1)
+    np.testing.assert_allclose(rows(look(DESIGN, sample, "published").contrasts)[1], expected)
+
+
+def test_a_batch_gives_each_trial_its_own_moments():
+    samples = [make_sample(seed) for seed in range(3)]
+    stacked = (np.stack([getattr(s, f) for s in samples]) for f in ("phi", "arm", "q", "score"))
+    batch = moments(Sample(*stacked, samples[0].sequence))
+    for index, sample in enumerate(samples):
+        np.testing.assert_allclose(batch.squared[index], moments(sample).squared, atol=1e-9)
+
+
+@METHODS
+@pytest.mark.parametrize("shift", [[1e9, 1e9, 1e9], [0, 0, 1e9]])
+def test_results_near_a_billion_keep_their_widths(method, shift):
+    sample = make_sample(1)
+    shifted = replace(sample, score=sample.score + np.array(shift)[sample.arm])
+    plain, large = (look(DESIGN, each, method).contrasts for each in (sample, shifted))
+    np.testing.assert_allclose(large.upper - large.lower, plain.upper - plain.lower, atol=1e-5)
+
+
+@METHODS
+@pytest.mark.parametrize("value", [0.0, 0.1, 1e9 + 0.1])
+def test_identical_results_give_no_interval(method, value):
+    sample = replace(make_sample(2), score=np.full(150, value))
+    result = look(DESIGN, sample, method)
+    assert set(result.contrasts.withheld) == set(result.means.withheld) == {Withheld.NO_VARIATION}
+    np.testing.assert_allclose(result.contrasts.estimate, 0, atol=1e-6)
+
+
+@METHODS
+@pytest.mark.parametrize("kept", [0, 1])
+def test_an_arm_with_too_few_results_withholds_only_its_own_interval(method, kept):
+    sample = make_sample(3, dropout=0)
+    sample.score[np.flatnonzero(sample.arm == 2)[kept:]] = np.nan
+    contrasts = look(DESIGN, sample, method).contrasts
+    assert contrasts.withheld.tolist() == [Withheld.NO, Withheld.TOO_FEW_RESULTS]
+    assert np.isfinite(contrasts.estimate).tolist() == [True, bool(kept)]
+
+
+def test_guarded_intervals_follow_the_units_even_when_a_fold_lacks_an_arm():
+    sample = make_sample(3, dropout=0)
+    sample.score[np.flatnonzero(sample.arm == 2)[1:]] = np.nan
+    plain = look(DESIGN, sample, "guarded").contrasts
+    scaled = look(DESIGN, replace(sample, score=1000 * sample.score + 77), "guarded").contrasts
+    np.testing.assert_allclose(rows(scaled)[:, 1:], 1000 * rows(plain)[:, 1:])
+
+
+@pytest.mark.parametrize("ridge", [0, 10])
+def test_constant_and_duplicated_covariates_still_give_intervals(ridge):
+    design = parse_design(design_document(monitoring={"ridge": ridge}))
+    sample = make_sample(4)
+    awkward = np.hstack([sample.phi, sample.phi[:, 1:2], np.full((150, 1), 0.3)])
+    plain = look(design, sample, "guarded").contrasts
+    padded = look(design, replace(sample, phi=awkward), "guarded").contrasts
+    # The copy halves that slope's penalty, which moves the fit a little unless it is zero.
+    np.testing.assert_allclose(rows(padded), rows(plain), atol=0.02 if ridge else 1e-6)
+
+
+def bounds(*pairs):
+    lower, upper = np.array(pairs, dtype=float).T
+    return Intervals(np.full(len(pairs), 99.0), (lower + upper) / 2, lower, upper, np.isnan(lower))
+
+
+def test_flags_look_only_at_open_doses_that_have_intervals():
+    both, first = np.array([True, True]), np.array([True, False])
+    contrasts = bounds((-1, 0.1), (0.2, 1))
+    assert flags.efficacy(contrasts, 0.1, both)
+    assert not flags.efficacy(contrasts, 0.2, both)
+    assert not flags.efficacy(contrasts, 0.1, first)
+    assert flags.winner(contrasts, both) == 1
+    assert flags.futility(contrasts, 0.1, first)
+    assert not flags.futility(contrasts, 0.1, ~both)
+    assert not flags.futility(bounds((-1, 0), (np.nan, np.nan)), 0.1, both)
+    assert flags.harm(bounds((-2, -0.2), (-2, -0.1)), 0.1, both).tolist() == [True, False]
+
+
+def test_tied_doses_have_no_winner():
+    assert flags.winner(bounds((1, 2), (1, 2)), np.array([True, True])) == flags.NO_WINNER

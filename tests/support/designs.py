@@ -1,0 +1,46 @@
+"""Designs and expected numbers for the tests."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SEED = "00" * 31 + "2a"
+
+
+def design_document(**changes):
+    """A three-arm test design. A mapping is merged into its section; None removes a key."""
+    document = {
+        "name": "AA-201",
+        "mode": "test",
+        "seed": SEED,
+        "planned_size": 200,
+        "arms": ["placebo", "low dose", "high dose"],
+        "covariates": [
+            {"name": "age", "type": "number", "center": 45, "scale": 14, "limits": [18, 100]},
+            {"name": "region", "type": "category", "levels": ["EU", "US", "JP"]},
+        ],
+        "efficacy": {"better": "lower", "range": [-80, 20], "noise_sd": 18, "margin": 5},
+        "safety": {"better": "higher", "range": [-900, 600], "noise_sd": 260, "margin": 100},
+        "allocation": {"burn_in": 6},
+        "monitoring": {"first_look": 20},
+    }
+    for key, value in changes.items():
+        merge = isinstance(value, dict) and key in document
+        document[key] = document[key] | value if merge else value
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def vector(name):
+    return json.loads((ROOT / "tests" / "vectors" / f"{name}.json").read_text())
+
+
+def trial_data(name):
+    """A public trial's file, which may not be shipped. Skips the test without it, but not in CI."""
+    path = Path(os.environ.get("RITS_TEST_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.exists():
+        absent = pytest.fail if os.environ.get("RITS_TEST_REQUIRE_ALL") else pytest.skip
+        absent(f"{name} is not here; set RITS_TEST_DATA to the folder that holds it")
+    return path
