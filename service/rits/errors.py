@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 _ECHO_LENGTH = 80
+_SUMMARISED = 5
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,16 @@ class Fault:
     field: str
     message: str
     received: object = None
+    line: int | None = None  # in a file
+
+    @property
+    def name(self) -> str:
+        """The field, made safe: an unknown key is the caller's own text."""
+        return _shorten(self.field, 3 * _ECHO_LENGTH)
+
+    @property
+    def advice(self) -> str:
+        return printable(self.message)
 
     @property
     def echo(self) -> str | float | None:
@@ -23,17 +34,26 @@ class Fault:
             return value
         if isinstance(value, int) and abs(value) < 2**53:
             return value
-        text = printable(str(value))
-        return text if len(text) <= _ECHO_LENGTH else text[:_ECHO_LENGTH] + "…"
+        return _shorten(str(value), _ECHO_LENGTH)
 
     def __str__(self) -> str:
         received = "" if self.received is None else f" (received {self.echo!r})"
-        return printable(f"{self.field}: {self.message}") + received
+        where = "" if self.line is None else f"line {self.line}, "
+        return f"{where}{self.name}: {self.advice}{received}"
+
+
+def _shorten(text: str, length: int) -> str:
+    return printable(text[:length]) + ("…" if len(text) > length else "")
 
 
 def printable(text: str) -> str:
     """Escape control characters and lone surrogates."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _summary(faults: tuple[Fault, ...]) -> str:
+    more = f"; and {len(faults) - _SUMMARISED} more" if len(faults) > _SUMMARISED else ""
+    return "; ".join(map(str, faults[:_SUMMARISED])) + more
 
 
 class RitsError(Exception):
@@ -43,7 +63,7 @@ class RitsError(Exception):
     code: ClassVar[str] = "internal_error"
 
     def __init__(self, detail: str = "", *faults: Fault) -> None:
-        self.detail = detail or "; ".join(map(str, faults)) or str(self.__doc__)
+        self.detail = detail or _summary(faults) or str(self.__doc__)
         self.faults = faults
         super().__init__(self.detail, *faults)
 
@@ -113,3 +133,8 @@ class SchemaMismatch(Unavailable):
     """The database's schema is not the one that this version uses."""
 
     code = "schema_mismatch"
+
+
+def every_kind(root: type[RitsError] = RitsError) -> list[type[RitsError]]:
+    """The tree, each class before its subclasses."""
+    return [root, *(kind for child in root.__subclasses__() for kind in every_kind(child))]

@@ -15,7 +15,15 @@ from rits.design.fields import (
     Whole,
     require_distinct,
 )
-from rits.design.values import DecimalMark, fold, match_label, match_yes_no, parse_number, suggest
+from rits.design.values import (
+    USUAL,
+    Notation,
+    fold,
+    match_label,
+    match_yes_no,
+    parse_number,
+    suggest,
+)
 
 # Beyond this a single participant would swamp the sums of squares.
 LARGEST_FEATURE = 1e8
@@ -55,8 +63,8 @@ class Number(Section):
     def width(self) -> int:
         return self.degree
 
-    def parse(self, value: object, decimal: DecimalMark | None = None) -> float:
-        number = parse_number(value, decimal)
+    def parse(self, value: object, notation: Notation = USUAL) -> float:
+        number = parse_number(value, notation)
         check_limits(number, self.limits)
         reach = self.scale * LARGEST_FEATURE ** (1 / self.degree)
         if abs(number - self.center) > reach:
@@ -108,7 +116,7 @@ class Category(Section):
             return self.codes[code]
         return level
 
-    def parse(self, value: object, decimal: DecimalMark | None = None) -> str:
+    def parse(self, value: object, notation: Notation = USUAL) -> str:
         level = self.named_level(value)
         # A design that lists its codes may well use 1 for no.
         if level is None and not self.codes:

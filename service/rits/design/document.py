@@ -63,6 +63,10 @@ def read_document(data: bytes, encoding: str | None = None) -> Any:
         return _load_yaml(text)
 
 
+def write_yaml(document: object) -> str:
+    return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
 def read_json(data: bytes) -> Any:
     try:
         return _load_json(decode(data))

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from rits.design.covariates import check_limits
 from rits.design.fields import Keyword, Label, Positive, Real, Section, Span
-from rits.design.values import DecimalMark, fold, is_blank, parse_binary, parse_number
+from rits.design.values import USUAL, Notation, fold, is_blank, parse_binary, parse_number
 
 EndpointName = Literal["efficacy", "safety"]
 ENDPOINTS: tuple[EndpointName, ...] = ("efficacy", "safety")
@@ -87,10 +87,10 @@ class Endpoint(Section):
         score = (value - self.origin) / self.step
         return np.clip(score, 0.0, 1.0) if self.winsorize else score
 
-    def parse(self, value: object, decimal: DecimalMark | None = None) -> float:
+    def parse(self, value: object, notation: Notation = USUAL) -> float:
         if self.type == "binary":
             return parse_binary(value)
-        number = parse_number(value, decimal)
+        number = parse_number(value, notation)
         check_limits(number, self.limits)
         reach = LARGEST_SCORE * self.width
         if abs(number - self.origin) > reach:

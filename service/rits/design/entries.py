@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from rits.design.covariates import Category, Covariate, Covariates
 from rits.design.fields import MOST_FAULTS
 from rits.design.protocol import Design
-from rits.design.values import DecimalMark, is_blank, match_label, suggest
+from rits.design.values import Notation, is_blank, match_label, suggest
 from rits.errors import Fault, Invalid
 
 
@@ -15,13 +15,13 @@ def missing_code(design: Design, value: object) -> str | None:
 
 
 def read_covariate(
-    design: Design, covariate: Covariate, value: object, decimal: DecimalMark | None = None
+    design: Design, covariate: Covariate, value: object, notation: Notation
 ) -> float | str:
     # A level may be spelt like a missing-data code: NA for North America.
     if isinstance(covariate, Category) and (level := covariate.named_level(value)):
         return level
     if not is_blank(value) and missing_code(design, value) is None:
-        return covariate.parse(value, decimal or design.decimal)
+        return covariate.parse(value, notation)
     if covariate.default is None:
         raise ValueError("required: it is absent, blank or coded missing, and has no default")
     return covariate.default
@@ -52,7 +52,7 @@ def read_covariates(
             if current is not None and is_blank(value):
                 clean[covariate.name] = current[covariate.name]
             else:
-                clean[covariate.name] = read_covariate(design, covariate, value)
+                clean[covariate.name] = read_covariate(design, covariate, value, design.notation)
         except ValueError as error:
             faults.append(Fault(f"covariates.{covariate.name}", str(error), value))
     if faults:

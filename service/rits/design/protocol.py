@@ -17,7 +17,7 @@ from rits.design.document import read_bytes, read_document
 from rits.design.endpoints import Endpoint, EndpointName
 from rits.design.fields import Keyword, Label, Section, Whole, require_distinct, validate
 from rits.design.options import Allocation, Monitoring
-from rits.design.values import DecimalMark, fold, suggest
+from rits.design.values import DECLARED, DecimalMark, Notation, fold, suggest
 from rits.errors import Fault, Invalid
 
 MAX_ARMS = 20
@@ -118,6 +118,10 @@ class Design(Section):
         return 1 + sum(covariate.width for covariate in self.covariates)
 
     @property
+    def notation(self) -> Notation:
+        return DECLARED[self.decimal]
+
+    @property
     def burn_in(self) -> int:
         assert self.allocation.burn_in is not None
         return self.allocation.burn_in
@@ -130,9 +134,15 @@ class Design(Section):
 
     def features(self, rows: Sequence[Mapping[str, Any]]) -> NDArray[np.float64]:
         """φ = (1, x) for each row of clean covariates."""
-        columns = [[1.0] * len(rows)]
+        by_name = {each.name: [row[each.name] for row in rows] for each in self.covariates}
+        return self.features_by_name(by_name, len(rows))
+
+    def features_by_name(
+        self, values: Mapping[str, Sequence[Any]], count: int
+    ) -> NDArray[np.float64]:
+        columns = [[1.0] * count]
         for covariate in self.covariates:
-            columns += covariate.columns([row[covariate.name] for row in rows])
+            columns += covariate.columns(values[covariate.name])
         return np.array(columns).T
 
     def document(self) -> dict[str, Any]:

@@ -9,9 +9,20 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 DecimalMark = Literal[".", ","]
+
+
+class Notation(NamedTuple):
+    """How to read the mark in 1,234 or 1.234. A mark in neither field is refused there."""
+
+    decimal: str = "."
+    thousands: str = ""
+
+
+USUAL = Notation()
+DECLARED = {None: USUAL, ".": Notation(".", ","), ",": Notation(",", ".")}
 
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | {"＋": "+"})
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -62,12 +73,11 @@ def spell(value: object) -> object:
     return value
 
 
-def parse_number(value: object, decimal: DecimalMark | None = None) -> float:
-    """`decimal` settles numbers such as 1,234; without it only the point is taken on trust."""
+def parse_number(value: object, notation: Notation = USUAL) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError("expected a number, such as 52.3")
     try:
-        number = float(_with_point(value, decimal) if isinstance(value, str) else value)
+        number = float(_with_point(value, notation) if isinstance(value, str) else value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
@@ -75,10 +85,12 @@ def parse_number(value: object, decimal: DecimalMark | None = None) -> float:
     return number + 0.0  # -0.0 and 0.0 are one value
 
 
-def _with_point(value: str, decimal: DecimalMark | None) -> str:
+def _with_point(value: str, notation: Notation) -> str:
     text = _visible(value).translate(_SIGNS)
-    if (match := _TWO_READINGS.fullmatch(text)) and match[1] != (decimal or "."):
+    if (match := _TWO_READINGS.fullmatch(text)) and match[1] != notation.decimal:
         whole, fraction = text.replace(match[1], ""), text.replace(",", ".")
+        if match[1] == notation.thousands:
+            return whole
         raise ValueError(
             f"ambiguous: it could mean {whole} or {fraction}; write {whole} or {fraction}0"
         )
@@ -92,6 +104,14 @@ def _with_point(value: str, decimal: DecimalMark | None) -> str:
         "expected a number with no unit, such as 52.3 "
         "(a missing-data code must be among the design's missing_codes)"
     )
+
+
+def evident_mark(value: object) -> str | None:
+    """The decimal mark that this text shows beyond doubt, if any."""
+    text = _visible(value).translate(_SIGNS) if isinstance(value, str) else ""
+    if _TWO_READINGS.fullmatch(text) or not _PLAIN.fullmatch(text):
+        return None
+    return next((mark for mark in ".," if mark in text), None)
 
 
 def number_or_none(value: object) -> float | None:

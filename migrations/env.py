@@ -1,0 +1,6 @@
+"""Run by `rits db upgrade`, inside the transaction that it holds."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+context.run_migrations()

@@ -1,0 +1,1 @@
+"""The database: tables, transactions, the schema's version, and the hash-chained event log."""

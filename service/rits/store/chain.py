@@ -1,0 +1,123 @@
+"""The event log. Each event's body holds the hash of the one before; docs/bundle.md has the format.
+
+The hash is of the stored text, so no change of JSON library or database can alter it.
+"""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Collection, Iterator
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from pydantic_core import from_json
+from sqlalchemy import Connection, select
+
+from rits.design.values import format_time
+from rits.errors import SchemaMismatch
+from rits.store.tables import events
+
+FORMAT = 1
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+
+
+class Head(NamedTuple):
+    """A place in the chain. Written as `number:hash`, it is a receipt."""
+
+    number: int
+    hash: str
+
+    def __str__(self) -> str:
+        return f"{self.number}:{self.hash}"
+
+
+START = Head(0, "0" * 64)
+
+
+class Sealed(NamedTuple):
+    """An event as it is stored."""
+
+    number: int
+    kind: str
+    body: str
+    hash: str
+
+
+class Event(NamedTuple):
+    number: int
+    kind: str
+    at: str
+    actor: dict[str, Any]
+    reason: str | None
+    data: dict[str, Any]
+    hash: str
+
+    @property
+    def receipt(self) -> str:
+        return str(Head(self.number, self.hash))
+
+
+def now() -> str:
+    return format_time(datetime.now(UTC))
+
+
+def sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def seal(
+    trial: str,
+    previous: Head,
+    kind: str,
+    actor: dict[str, Any],
+    reason: str | None,
+    data: dict[str, Any],
+) -> tuple[Sealed, Event]:
+    number, at = previous.number + 1, now()
+    body = _ENCODER.encode(
+        {
+            "format": FORMAT,
+            "trial": trial,
+            "number": number,
+            "previous": previous.hash,
+            "at": at,
+            "kind": kind,
+            "actor": actor,
+            "reason": reason,
+            "data": data,
+            # So that a blinded holder of receipts cannot test guesses at what lies between them.
+            "nonce": secrets.token_hex(16),
+        }
+    )
+    digest = sha256(body)
+    return Sealed(number, kind, body, digest), Event(number, kind, at, actor, reason, data, digest)
+
+
+def unseal(sealed: Sealed) -> Event:
+    body = from_json(sealed.body)
+    if body["format"] != FORMAT:
+        raise SchemaMismatch(
+            f"Event {sealed.number} has format {body['format']}; install a newer version of rits."
+        )
+    fields = (body["kind"], body["at"], body["actor"], body["reason"], body["data"])
+    return Event(sealed.number, *fields, sealed.hash)
+
+
+def read_events(
+    connection: Connection,
+    trial: str,
+    *,
+    kinds: Collection[str] = (),
+    after: int | None = None,
+    until: int | None = None,
+    limit: int | None = None,
+) -> Iterator[Sealed]:
+    query = select(events.c.number, events.c.kind, events.c.body, events.c.hash)
+    query = query.where(events.c.trial_id == trial).order_by(events.c.number).limit(limit)
+    if kinds:
+        query = query.where(events.c.kind.in_(kinds))
+    if after is not None:
+        query = query.where(events.c.number > after)
+    if until is not None:
+        query = query.where(events.c.number <= until)
+    return map(Sealed._make, connection.execute(query).all())

@@ -1,0 +1,131 @@
+"""The tables. `events` is the truth; trials, participants, sums and keys are its projections.
+
+Times are ISO 8601 text of fixed width, so that both databases hold and compare the same bytes.
+"""
+
+from typing import Any
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import (
+    Boolean,
+    CheckConstraint,
+    Column,
+    Dialect,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+
+class JsonText(TypeDecorator[Any]):
+    """JSON kept as text, because PostgreSQL's jsonb would reorder keys and respell numbers."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> str:
+        return to_json(value).decode()
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
+        return None if value is None else from_json(value)
+
+
+metadata = MetaData(
+    naming_convention={"pk": "%(table_name)s_pkey", "fk": "%(table_name)s_%(column_0_name)s_fkey"}
+)
+
+trials = Table(
+    "trials",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("mode", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("design", Text, nullable=False),
+    Column("seed", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("enrolled", Integer, nullable=False),
+    Column("closed_arms", JsonText, nullable=False),
+    Column("head_number", Integer, nullable=False),
+    Column("head_hash", Text, nullable=False),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("hash", Text, nullable=False),
+    CheckConstraint("number >= 1", name="events_count_from_one"),
+)
+
+participants = Table(
+    "participants",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("folded_id", Text, primary_key=True),
+    Column("participant_id", Text, nullable=False),
+    Column("sequence", Integer, nullable=False),
+    Column("site", Text),
+    Column("arm", Text, nullable=False),
+    Column("propensities", JsonText, nullable=False),
+    Column("phase", Text, nullable=False),
+    Column("randomized_at", Text, nullable=False),
+    Column("receipt", Text, nullable=False),
+    Column("covariates_as_randomized", JsonText, nullable=False),
+    Column("covariates", JsonText, nullable=False),
+    Column("results", JsonText, nullable=False),
+    Column("disposition", Text, nullable=False),
+    Column("excluded", Boolean, nullable=False),
+    UniqueConstraint("trial_id", "sequence", name="one_participant_per_sequence"),
+    CheckConstraint("sequence >= 1", name="sequences_count_from_one"),
+)
+
+sums = Table(
+    "sums",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("arm", Text, primary_key=True),
+    Column("latest", LargeBinary, nullable=False),
+    Column("batch", LargeBinary),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("trial_id", ForeignKey("trials.id")),
+    Column("role", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("site", Text),
+    Column("expires_at", Text),
+    Column("created_at", Text, nullable=False),
+    Column("revoked_at", Text),
+    UniqueConstraint("digest", name="one_key_per_digest"),
+    CheckConstraint("(role = 'admin') = (trial_id IS NULL)", name="only_admin_keys_have_no_trial"),
+)
+
+# What admin keys do outside any one trial.
+admin_events = Table(
+    "admin_events",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("body", JsonText, nullable=False),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("key_id", ForeignKey("keys.id"), nullable=False),
+    Column("person", Text),
+    Column("expires_at", Text, nullable=False),
+)

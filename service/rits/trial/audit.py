@@ -1,0 +1,154 @@
+"""Replaying a chain of events, trusting nothing but the events themselves."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rits.design import parse_design
+from rits.design.entries import read_covariates
+from rits.design.protocol import fingerprint
+from rits.design.values import fold
+from rits.errors import RitsError
+from rits.stats import allocation, draw
+from rits.store.chain import START, Event, Head, Sealed, sha256, unseal
+from rits.trial import rules
+from rits.trial.sampler import Model, Sampler
+from rits.trial.state import Kind, State
+
+# The quadrature is good to 1e-8, and linear algebra differs a little between machines.
+PROPENSITY_TOLERANCE = 1e-7
+
+
+class Discrepancy(Exception):
+    def __init__(self, problem: str, event: int | None = None) -> None:
+        super().__init__(problem)
+        self.event = event
+
+
+def require(holds: object, problem: str, event: int | None = None) -> None:
+    if not holds:
+        raise Discrepancy(problem, event)
+
+
+class Audit:
+    """Without the seed, each draw is checked against its logged HMAC, but not the HMAC itself."""
+
+    created: Event
+    state: State
+    sampler: Sampler
+
+    def __init__(self, trial: str, seed: bytes | None) -> None:
+        self.trial, self.seed = trial, seed
+        self.hashes = [START.hash]
+        self.allocations = 0
+        self.keys: dict[str, dict[str, Any]] = {}
+
+    @property
+    def head(self) -> Head:
+        return Head(len(self.hashes) - 1, self.hashes[-1])
+
+    def replay(self, events: Iterable[Sealed]) -> None:
+        for sealed in events:
+            number = self.head.number + 1
+            try:
+                self._follow(self._link(sealed, number))
+            except (Discrepancy, RitsError) as error:
+                raise Discrepancy(str(error), number) from None
+            except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+                raise Discrepancy(f"it is malformed ({error!r})", number) from None
+            self.hashes.append(sealed.hash)
+        require(self.head.number, "it is missing: the log is empty", 1)
+
+    def check_receipts(self, receipts: Iterable[Head]) -> None:
+        """A chain that was cut short or rewritten is sound in itself; only a receipt shows it."""
+        for number, digest in sorted(receipts):
+            require(
+                number <= self.head.number,
+                f"it is missing: the log ends at event {self.head.number}, but there is a receipt "
+                f"for event {number}, so the log was cut short or restored from an older backup",
+                self.head.number + 1,
+            )
+            require(
+                self.hashes[number] == digest,
+                "its hash is not the one in the receipt, so the log was rewritten, or restored "
+                "from an older backup, at or before this event",
+                number,
+            )
+
+    def _link(self, sealed: Sealed, number: int) -> Event:
+        require(sealed.number == number, f"it is missing or moved: event {sealed.number} is here")
+        require(sha256(sealed.body) == sealed.hash, "its text does not give its hash")
+        body = json.loads(sealed.body)
+        expected = {
+            "trial": self.trial,
+            "number": number,
+            "previous": self.head.hash,
+            "kind": Kind(sealed.kind).value,
+        }
+        for name, value in expected.items():
+            require(body[name] == value, f"its `{name}` is {body[name]!r}; expected {value!r}")
+        return unseal(sealed)
+
+    def _follow(self, event: Event) -> None:
+        is_creation = event.kind == Kind.CREATED
+        require(is_creation == (event.number == 1), "only the first event creates the trial")
+        if is_creation:
+            self._create(event)
+            return
+        rules.check(self.state, event.kind, event.data, event.reason)
+        if event.kind == Kind.RANDOMIZED:
+            self._check_allocation(event.data)
+        elif event.kind in (Kind.RESULT, Kind.CORRECTION):
+            self._check_results(event)
+        elif event.kind == Kind.KEY_ISSUED:
+            self.keys[event.data["id"]] = event.data | {"created_at": event.at, "revoked_at": None}
+        elif event.kind == Kind.KEY_REVOKED:
+            self.keys[event.data["id"]]["revoked_at"] = event.at
+        if change := self.state.apply(event):
+            self.sampler.follow(change)
+
+    def _create(self, event: Event) -> None:
+        data = event.data
+        require(fingerprint(data["design"]) == data["design_hash"], "the design has another hash")
+        if self.seed is not None:
+            committed = hashlib.sha256(self.seed).hexdigest() == data["seed_hash"]
+            require(committed, "the seed is not the one whose hash was logged")
+        self.created, self.state = event, State(parse_design(data["design"]))
+        self.sampler = Sampler(Model(self.state.design))
+        self.sampler.start()
+
+    def _check_allocation(self, data: dict[str, Any]) -> None:
+        state, design, sequence = self.state, self.state.design, self.state.enrolled + 1
+        expected = {
+            "sequence": sequence,
+            "method_version": allocation.METHOD_VERSION,
+            "phase": allocation.phase(design, sequence),
+            "covariates": read_covariates(design, data["covariates"]),
+        }
+        for name, value in expected.items():
+            require(data[name] == value, f"its `{name}` is {data[name]!r}; expected {value!r}")
+        require(fold(data["participant_id"]) not in state.participants, "a second randomization")
+
+        logged = np.array([data["propensities"][arm] for arm in design.arms], dtype=float)
+        due = self.sampler.propensities(state, data["covariates"])
+        require(
+            np.abs(logged - due).max() <= PROPENSITY_TOLERANCE and not logged[due == 0].any(),
+            f"its propensities are {logged.tolist()}; the design and data give {due.tolist()}",
+        )
+        digest = bytes.fromhex(data["hmac"])
+        if self.seed is not None:
+            require(digest == draw.keyed_digest(self.seed, sequence), "the seed gives another hmac")
+        arm = design.arms[draw.pick(logged, draw.uniform(digest))]
+        require(data["arm"] == arm, f"its arm is {data['arm']!r}; the draw gives {arm!r}")
+        self.allocations += 1
+
+    def _check_results(self, event: Event) -> None:
+        participant = self.state.participants[fold(event.data["participant_id"])]
+        for name, value in event.data["results"].items():
+            endpoint = self.state.design.endpoints[name]
+            require(value is None or endpoint.parse(value) == value, f"its {name} is not a number")
+            is_first = participant.status(name) == "pending"
+            require(is_first or event.kind == Kind.CORRECTION, f"it silently replaces {name}")

@@ -1,0 +1,144 @@
+"""Keys: random, shown once, stored hashed."""
+
+import secrets
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import ColumnElement, Connection, insert, select, update
+
+from rits.errors import Invalid, NotFound, Unauthenticated
+from rits.store.chain import now, sha256
+from rits.store.database import Database
+from rits.store.tables import admin_events, keys, trials
+from rits.trial.ledger import Ledger, open_ledger
+from rits.trial.replies import Reply
+from rits.trial.roles import WORK_AT_SITES, Caller, Role
+from rits.trial.state import Kind
+
+
+class Key(Reply):
+    id: str
+    trial: str | None
+    role: Role
+    name: str
+    site: str | None
+    expires_at: str | None
+    created_at: str
+    revoked_at: str | None = None
+
+
+class NewKey(Key):
+    key: str = Field(description="The secret. It is shown only now.")
+
+
+_KEYS = select(
+    *keys.c["id", "role", "name", "site", "expires_at", "created_at", "revoked_at"],
+    keys.c.trial_id.label("trial"),
+)
+
+
+def find_caller(connection: Connection, which: ColumnElement[bool]) -> Caller:
+    """The holder of the key that `which` selects, if it is still good."""
+    query = _KEYS.add_columns(trials.c.mode).outerjoin(trials).where(which)
+    key = connection.execute(query).first()
+    if key is None or key.revoked_at or (key.expires_at and key.expires_at <= now()):
+        raise Unauthenticated
+    return Caller(key.trial or "", key.name, key.id, Role(key.role), key.site, key.mode)
+
+
+def authenticate(database: Database, secret: str) -> Caller:
+    # 256 random bits cannot be guessed, so a fast hash is enough.
+    with database.read() as connection:
+        return find_caller(connection, keys.c.digest == sha256(secret))
+
+
+def issue_key(
+    database: Database,
+    caller: Caller,
+    role: Role,
+    name: str | None = None,
+    site: str | None = None,
+    expires_at: str | None = None,
+    reason: str | None = None,
+) -> NewKey:
+    """A key for `caller.trial`, or with no trial, an admin key."""
+    if (role == Role.ADMIN) == bool(caller.trial):
+        raise Invalid.at("role", "an admin key has no trial, and every other key needs one", role)
+    if site is not None and role not in WORK_AT_SITES:
+        raise Invalid.at("site", f"only {', '.join(WORK_AT_SITES)} keys have a site", site)
+    if expires_at is not None and expires_at <= now():
+        raise Invalid.at("expires_at", "expected a time in the future", expires_at)
+    if caller.trial:
+        with open_ledger(database, caller) as ledger:
+            return add_key(ledger, role, name, site, expires_at, reason)
+    with database.write() as connection:
+        secret, data = _mint(role, name, site, expires_at)
+        at = note_admin(connection, caller, Kind.KEY_ISSUED, data, reason)
+        return _store(connection, None, secret, data, at)
+
+
+def add_key(
+    ledger: Ledger,
+    role: Role,
+    name: str | None = None,
+    site: str | None = None,
+    expires_at: str | None = None,
+    reason: str | None = None,
+) -> NewKey:
+    secret, data = _mint(role, name, site, expires_at)
+    event = ledger.append(Kind.KEY_ISSUED, data, reason)
+    return _store(ledger.connection, ledger.caller.trial, secret, data, event.at)
+
+
+def _mint(
+    role: Role, name: str | None, site: str | None, expires_at: str | None
+) -> tuple[str, dict[str, Any]]:
+    secret = f"rits_{secrets.token_urlsafe(32)}"
+    identity = {"id": f"k{secrets.token_hex(6)}", "digest": sha256(secret), "role": role.value}
+    return secret, identity | {"name": name or role.value, "site": site, "expires_at": expires_at}
+
+
+def _store(
+    connection: Connection, trial: str | None, secret: str, data: dict[str, Any], at: str
+) -> NewKey:
+    connection.execute(insert(keys).values(**data, trial_id=trial, created_at=at))
+    return NewKey.model_validate(data | {"trial": trial, "created_at": at, "key": secret})
+
+
+def revoke_key(database: Database, caller: Caller, key_id: str, reason: str) -> Key:
+    """Revoking a key again changes nothing."""
+    this = keys.c.id == key_id
+    with database.write() as connection:
+        found = connection.execute(_KEYS.where(this)).first()
+        if found is None:
+            raise NotFound.at("key", "no key has this id", key_id)
+        ledger = Ledger(connection, caller._replace(trial=found.trial)) if found.trial else None
+        if connection.scalar(select(keys.c.revoked_at).where(this).with_for_update()) is None:
+            if ledger:
+                at = ledger.append(Kind.KEY_REVOKED, {"id": key_id}, reason).at
+                ledger.save()
+            else:
+                at = note_admin(connection, caller, Kind.KEY_REVOKED, {"id": key_id}, reason)
+            connection.execute(update(keys).where(this).values(revoked_at=at))
+        return Key.model_validate(connection.execute(_KEYS.where(this)).one()._asdict())
+
+
+def list_keys(database: Database, trial: str | None = None) -> list[Key]:
+    query = _KEYS.order_by(keys.c.created_at)
+    with database.read() as connection:
+        rows = connection.execute(query.where(keys.c.trial_id == trial) if trial else query)
+        return [Key.model_validate(row._asdict()) for row in rows]
+
+
+def note_admin(
+    connection: Connection,
+    caller: Caller,
+    kind: Kind,
+    data: dict[str, Any],
+    reason: str | None = None,
+) -> str:
+    """Record what belongs to no trial's chain, and return its time."""
+    at = now()
+    body = {"at": at, "kind": kind, "actor": caller.actor, "reason": reason, "data": data}
+    connection.execute(insert(admin_events).values(body=body))
+    return at

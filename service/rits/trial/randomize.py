@@ -1,0 +1,73 @@
+"""Drawing an arm for a new participant."""
+
+from collections.abc import Mapping
+
+from rits.design import Covariates
+from rits.design.entries import read_covariates
+from rits.design.values import fold
+from rits.errors import Conflict, Fault, Forbidden
+from rits.stats import allocation, draw
+from rits.store.database import Database
+from rits.trial import rules
+from rits.trial.ledger import Ledger, open_ledger
+from rits.trial.participant import Participant
+from rits.trial.roles import Caller
+from rits.trial.state import Kind
+from rits.trial.views import Allocation, allocation_view
+
+
+def randomize(
+    database: Database,
+    caller: Caller,
+    participant_id: str,
+    covariates: Mapping[str, object],
+    site: str | None = None,
+) -> tuple[Allocation, bool]:
+    """The allocation, and whether it is new. The same request always gets the same one."""
+    if site is not None and not caller.reaches(site):
+        raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
+    site = caller.site or site
+    with open_ledger(database, caller) as ledger:
+        clean = read_covariates(ledger.design, covariates)
+        earlier = ledger.find(participant_id)
+        if earlier is None:
+            _allocate(ledger, participant_id, clean, site)
+        else:
+            _require_same(earlier, participant_id, clean, site)
+        view = allocation_view(ledger.design, caller.role, ledger.participant(participant_id))
+        if earlier and view.arm is not None:
+            ledger.append(Kind.READ, {"what": "allocation", "participant_id": view.participant_id})
+    return view, earlier is None
+
+
+def _allocate(
+    ledger: Ledger, participant_id: str, covariates: Covariates, site: str | None
+) -> None:
+    rules.require_enrolling(ledger.state)
+    design, sequence = ledger.design, ledger.state.enrolled + 1
+    ledger.load_sums()
+    q = ledger.sampler.propensities(ledger.state, covariates)
+    digest = draw.keyed_digest(ledger.seed, sequence)
+    data = {
+        "participant_id": participant_id,
+        "sequence": sequence,
+        "site": site,
+        "covariates": covariates,
+        "phase": allocation.phase(design, sequence),
+        "method_version": allocation.METHOD_VERSION,
+        "propensities": dict(zip(design.arms, q.tolist(), strict=True)),
+        "hmac": digest.hex(),
+        "arm": design.arms[draw.pick(q, draw.uniform(digest))],
+    }
+    ledger.append(Kind.RANDOMIZED, data)
+
+
+def _require_same(
+    earlier: Participant, participant_id: str, covariates: Covariates, site: str | None
+) -> None:
+    if site is not None and fold(site) != fold(earlier.site or ""):
+        raise Conflict.at("participant_id", "already randomized at another site", participant_id)
+    if covariates not in (earlier.covariates_as_randomized, earlier.covariates):
+        message = "this id was randomized with another value; to correct it, POST /covariates"
+        differing = [name for name in covariates if covariates[name] != earlier.covariates[name]]
+        raise Conflict("", *(Fault(f"covariates.{n}", message, covariates[n]) for n in differing))

@@ -1,0 +1,52 @@
+"""Who is calling."""
+
+import getpass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from rits.design.values import fold
+
+
+class Role(StrEnum):
+    IRT = "irt"
+    EDC = "edc"
+    PHARMACIST = "pharmacist"
+    INVESTIGATOR = "investigator"
+    STATISTICIAN = "statistician"
+    AUDITOR = "auditor"
+    ADMIN = "admin"
+
+
+SEE_EVERYTHING = (Role.STATISTICIAN, Role.AUDITOR)
+WORK_AT_SITES = (Role.IRT, Role.EDC, Role.PHARMACIST, Role.INVESTIGATOR)
+
+
+class Caller(NamedTuple):
+    """The holder of a key, or with no key and no role, someone at the command line."""
+
+    trial: str
+    name: str
+    key: str | None = None
+    role: Role | None = None
+    site: str | None = None
+    mode: str | None = None
+    user: str | None = None  # the person whom the calling system names
+
+    @classmethod
+    def operator(cls, trial: str = "", user: str | None = None) -> "Caller":
+        return cls(trial, "command line", user=user or _login())
+
+    @property
+    def actor(self) -> dict[str, Any]:
+        """As the trail records it."""
+        return {"key": self.key, "name": self.name, "role": self.role, "user": self.user}
+
+    def reaches(self, site: str | None) -> bool:
+        return self.site is None or (site is not None and fold(site) == fold(self.site))
+
+
+def _login() -> str | None:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return None

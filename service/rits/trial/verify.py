@@ -1,0 +1,103 @@
+"""Proving that every participant got the arm that the design and the data dictated."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+
+from pydantic import Field
+from sqlalchemy import select
+
+from rits.errors import Invalid, NotFound, RitsError, Unauthenticated
+from rits.store.chain import Head, Sealed, read_events
+from rits.store.database import Database
+from rits.store.tables import trials
+from rits.trial.audit import Audit, Discrepancy
+from rits.trial.ledger import note
+from rits.trial.projections import compare, read_projections
+from rits.trial.replies import Mode, Reply
+from rits.trial.roles import Caller
+from rits.trial.state import Kind
+
+RECEIPT = re.compile(r"\b([1-9][0-9]{0,9}):([0-9a-f]{64})\b")
+
+
+class Verification(Reply):
+    ok: bool
+    trial: str
+    mode: Mode | None
+    event: int | None = Field(description="The first bad event; null if a projection is at fault.")
+    problem: str | None
+    events: int = Field(description="How many events were found sound.")
+    allocations: int = Field(description="How many propensity vectors and draws were recomputed.")
+    receipts: int
+    seed_checked: bool = Field(description="False for a bundle exported before the close.")
+    head: str = Field(description="The last sound event. Keep it, as a receipt for next time.")
+
+    def __str__(self) -> str:
+        if not self.ok:
+            return f"event {self.event}: {self.problem}" if self.event else str(self.problem)
+        counts = f"{self.events} events, {self.allocations} allocations"
+        return f"{counts} and {self.receipts} receipts" if self.receipts else counts
+
+
+def parse_receipt(text: str) -> Head:
+    if match := RECEIPT.fullmatch(text.strip().lower()):
+        return Head(int(match[1]), match[2])
+    raise Invalid.at("receipts", "expected an event number, a colon and 64 hex digits", text)
+
+
+def verify_events(
+    trial: str,
+    seed: bytes | None,
+    events: Iterable[Sealed],
+    receipts: Collection[Head],
+    last_check: Callable[[Audit], None],
+) -> Verification:
+    audit, found = Audit(trial, seed), None
+    try:
+        audit.replay(events)
+        audit.check_receipts(receipts)
+        last_check(audit)
+    except Discrepancy as discrepancy:
+        found = discrepancy
+    return Verification(
+        ok=found is None,
+        trial=trial,
+        mode=audit.state.design.mode if audit.head.number else None,
+        event=found.event if found else None,
+        problem=str(found) if found else None,
+        events=audit.head.number,
+        allocations=audit.allocations,
+        receipts=len(receipts),
+        seed_checked=seed is not None,
+        head=str(audit.head),
+    )
+
+
+def verify_trial(database: Database, trial: str, receipts: Collection[Head] = ()) -> Verification:
+    """This writes nothing, so it is safe on a backup."""
+    with database.read() as connection:
+        stored_seed = connection.scalar(select(trials.c.seed).where(trials.c.id == trial))
+        if stored_seed is None:
+            raise NotFound.at("trial", "no such trial", trial)
+        events = read_events(connection, trial)
+        stored = read_projections(connection, trial)
+    seed = read_seed(stored_seed)
+    return verify_events(trial, seed, events, receipts, lambda audit: compare(audit, stored))
+
+
+def read_seed(text: object) -> bytes:
+    """A damaged seed becomes an empty one, which then fails against the logged hash."""
+    return bytes.fromhex(str(text)) if re.fullmatch("[0-9a-f]{64}", str(text)) else b""
+
+
+def verify_and_note(
+    database: Database, caller: Caller, receipts: Collection[Head] = ()
+) -> Verification:
+    result = verify_trial(database, caller.trial, receipts)
+    try:
+        note(database, caller, Kind.READ, what="verify", ok=result.ok, head=result.head)
+    except (RitsError, ValueError) as error:
+        # A damaged trial may be past appending to, and the auditor must still hear of it.
+        if result.ok or isinstance(error, Unauthenticated):
+            raise
+    return result
