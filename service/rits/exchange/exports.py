@@ -1,0 +1,24 @@
+"""The propensity log as a file. Each export is in the trail."""
+
+from typing import Literal
+
+from rits.exchange.adam import adsl
+from rits.exchange.log_table import log_csv
+from rits.store.database import Database
+from rits.trial.log import log_page
+from rits.trial.monitor import read_unblinded
+from rits.trial.roles import Caller
+from rits.trial.state import Kind
+
+
+def export_log(
+    database: Database,
+    caller: Caller,
+    format: Literal["csv", "xpt"],
+    as_of: int | None = None,
+    after: int = 0,
+    limit: int | None = None,
+) -> bytes:
+    timeline = read_unblinded(database, caller, format, as_of, Kind.EXPORT)
+    items = log_page(timeline, after, limit).items
+    return adsl(timeline.design, items) if format == "xpt" else log_csv(timeline.state, items)

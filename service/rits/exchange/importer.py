@@ -1,0 +1,173 @@
+"""Results in bulk: all of a file or none of it."""
+
+import difflib
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from rits.design import ENDPOINTS, Design, EndpointName
+from rits.design.fields import REASON_LENGTH
+from rits.design.values import Notation, fold, is_blank, parse_text, parse_time, spell
+from rits.errors import Conflict, Fault, Invalid, RitsError, TrialClosed
+from rits.exchange.grids import Row
+from rits.exchange.tables import Reading, Table, read_table
+from rits.store.database import Database
+from rits.trial.ledger import open_ledger
+from rits.trial.lookup import read_participants
+from rits.trial.participant import Participant
+from rits.trial.replies import Imported
+from rits.trial.results import Entry, enter, news, read_entry
+from rits.trial.roles import Caller
+
+_EXTRAS = ("observed_at", "efficacy_observed_at", "safety_observed_at", "reason")
+
+
+class _Line(NamedTuple):
+    number: int
+    participant: Participant
+    entry: Entry
+
+
+def import_results(
+    database: Database,
+    caller: Caller,
+    data: bytes,
+    reading: Reading,
+    reason: str | None = None,
+    dry_run: bool = False,
+) -> Imported:
+    # The file is read and checked against a snapshot, so that the lock is held only to append.
+    design, everyone = read_participants(database, caller)
+    table = read_table(data, reading)
+    plan = _Plan(design, table, {fold(p.participant_id): p for p in everyone}, reason)
+    digest = hashlib.sha256(data).hexdigest()
+
+    with open_ledger(database, caller) as ledger:
+        if plan.lines and ledger.state.status == "closed":
+            raise TrialClosed
+        if not dry_run:
+            ledger.load([line.participant.participant_id for line in plan.lines])
+            for number, participant, entry in plan.lines:
+                try:
+                    current = ledger.participant(participant.participant_id)
+                    enter(ledger, current, entry, source=f"sha256:{digest} line {number}")
+                except Conflict as error:  # someone else got there since the snapshot
+                    raise Conflict("", *_on_line(error, number)) from None
+    return Imported(
+        mode=design.mode,
+        dry_run=dry_run,
+        rows=len(table.rows),
+        added=plan.counts["added"],
+        changed=plan.counts["changed"],
+        unchanged=plan.counts["unchanged"],
+        columns={name: table.headings[index] for name, index in table.used.items()},
+        ignored_columns=[
+            heading
+            for index, heading in enumerate(table.headings)
+            if heading and index not in table.used.values()
+        ],
+        receipt=str(ledger.head) if plan.lines and not dry_run else None,
+    )
+
+
+def _on_line(error: RitsError, line: int) -> list[Fault]:
+    return [replace(fault, line=line) for fault in error.faults]
+
+
+class _Plan:
+    """What the table would add. If any row is bad, making the plan raises with all of them."""
+
+    def __init__(
+        self, design: Design, table: Table, known: dict[str, Participant], reason: str | None
+    ) -> None:
+        self._design, self._table, self._known, self._reason = design, table, known, reason
+        self._endpoints = _find_columns(design, table)
+        self._seen: dict[tuple[int, EndpointName], tuple[int, float | None]] = {}
+        self._faults, self._conflicts = list(table.faults), list[Fault]()
+        self.lines: list[_Line] = []
+        self.counts = Counter[str]()
+
+        notation = table.notation(self._endpoints, design.decimal)
+        for row in table.rows:
+            self._read(row, notation)
+        if self._faults or self._conflicts:
+            faults = sorted(self._faults + self._conflicts, key=lambda fault: fault.line or 0)
+            raise (Invalid if self._faults else Conflict)("", *faults)
+
+    def _read(self, row: Row, notation: Notation) -> None:
+        entries = list(self._entries(row, notation))
+        if all(is_blank(self._table.cell(row, name)) for name in self._endpoints):
+            return  # a cumulative export also lists those who failed screening
+        try:
+            participant = self._participant(row)
+        except ValueError as error:
+            received = self._table.cell(row, "participant_id")
+            self._faults.append(Fault("participant_id", str(error), received, row.line))
+            return
+        for entry in entries:
+            self._add(row.line, participant, entry)
+
+    def _participant(self, row: Row) -> Participant:
+        folded = fold(self._table.text(row, "participant_id"))
+        if folded not in self._known:
+            hint = " (has a spreadsheet dropped leading zeros?)" if folded.isdigit() else ""
+            raise ValueError(f"no such participant has been randomized{hint}")
+        return self._known[folded]
+
+    def _entries(self, row: Row, notation: Notation) -> Iterator[Entry]:
+        table = self._table
+        for name in self._endpoints:
+            field, value = name + "_observed_at", None
+            try:
+                entry = read_entry(self._design, {name: table.cell(row, name)}, notation)
+                if not entry.values:
+                    continue
+                field = field if field in table.used else "observed_at"
+                if not is_blank(value := table.cell(row, field)):
+                    moment = value.isoformat() if isinstance(value, date) else value
+                    entry = entry._replace(observed_at=parse_time(moment))
+                field, reason = "reason", self._reason
+                if not is_blank(value := table.cell(row, field)):
+                    reason = parse_text(spell(value), limit=REASON_LENGTH, multiline=True)
+                yield entry._replace(reason=reason)
+            except Invalid as error:
+                self._faults += _on_line(error, row.line)
+            except ValueError as error:
+                if (fault := Fault(field, str(error), value, row.line)) not in self._faults[-2:]:
+                    self._faults.append(fault)
+
+    def _add(self, line: int, participant: Participant, entry: Entry) -> None:
+        [(name, value)] = entry.values.items()
+        first_line, first = self._seen.setdefault((participant.sequence, name), (line, value))
+        if first != value:
+            message = f"line {first_line} gives this participant another value"
+            self._faults.append(Fault(name, message, value, line))
+        if first_line != line:
+            return
+        try:
+            fresh, replaced = news(participant, entry)
+        except Conflict as error:
+            self._conflicts += _on_line(error, line)
+            return
+        self.counts["changed" if replaced else "added" if fresh else "unchanged"] += 1
+        if fresh:
+            self.lines.append(_Line(line, participant, entry))
+
+
+def _find_columns(design: Design, table: Table) -> list[EndpointName]:
+    table.refuse_unknown_mappings(["participant_id", *design.endpoints, *_EXTRAS])
+    found = [name for name in design.endpoints if table.find(name)]
+    if len({table.used[name] for name in found}) < len(found):
+        raise Invalid.at("map", "efficacy and safety are mapped to the same column")
+    for name in _EXTRAS:
+        table.find(name)
+    chosen = table.reading.columns.keys() & set(ENDPOINTS)
+    for name in design.endpoints.keys() - found:
+        # A misspelt heading must not pass as a file with no such results.
+        close = difflib.get_close_matches(name, map(fold, table.headings), cutoff=0.8)
+        if not found or (close and not chosen):
+            table.find("efficacy" if not found else name, required=True)
+    return found

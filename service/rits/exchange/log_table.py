@@ -1,0 +1,77 @@
+"""The propensity log and the trail as CSV."""
+
+import json
+from collections.abc import Callable, Sequence
+
+from rits.design import Design, EndpointName
+from rits.design.values import fold
+from rits.exchange.safe_csv import write_csv
+from rits.trial.log import LogItem
+from rits.trial.state import State
+from rits.trial.trail import TrailItem
+
+Columns = dict[str, Callable[[LogItem], object]]
+
+
+def own_heading(design: Design, name: str) -> str:
+    """Our column gives way to a covariate of the same name, such as `site`."""
+    while any(fold(covariate.name) == fold(name) for covariate in design.covariates):
+        name = f"rits_{name}"
+    return name
+
+
+def log_csv(state: State, items: Sequence[LogItem]) -> bytes:
+    design = state.design
+    first: Columns = {
+        "participant_id": lambda item: item.participant_id,
+        "sequence": lambda item: item.sequence,
+        "site": lambda item: item.site,
+        "arm": lambda item: item.arm,
+    }
+    corrected: Columns = {}
+    rest: Columns = {}
+    for name in design.endpoints:
+        rest |= _endpoint_columns(name)
+    for arm in design.arms:
+        rest[f"propensity_{arm}"] = _entry("propensities", arm)
+    for covariate in design.covariates:
+        corrected[covariate.name] = _entry("covariates", covariate.name)
+        rest[f"{covariate.name}_as_randomized"] = _entry("covariates_as_randomized", covariate.name)
+    rest |= {
+        "phase": lambda item: item.phase,
+        "randomized_at": lambda item: item.randomized_at,
+        "disposition": lambda item: item.disposition,
+        "excluded": lambda item: int(item.excluded),
+        "closed_arms": lambda _: json.dumps(state.closed_arms) if state.closed_arms else None,
+        "mode": lambda _: design.mode,
+        "receipt": lambda item: item.receipt,
+    }
+    before, after = (
+        {own_heading(design, name): cell for name, cell in own.items()} for own in (first, rest)
+    )
+    columns = before | corrected | after
+    return write_csv([list(columns), *([cell(i) for cell in columns.values()] for i in items)])
+
+
+def _entry(field: str, key: str) -> Callable[[LogItem], object]:
+    return lambda item: getattr(item, field).get(key)
+
+
+def _endpoint_columns(name: EndpointName) -> Columns:
+    return {
+        name: lambda item: getattr(item, name),
+        f"{name}_status": _entry("results", name),
+        f"{name}_observed_at": _entry("observed_at", name),
+    }
+
+
+def trail_csv(items: Sequence[TrailItem]) -> bytes:
+    rows: list[Sequence[object]] = [
+        "number at kind key key_name role user participant_id reason data hash".split()  # noqa: SIM905
+    ]
+    for item in items:
+        who = (item.actor.key, item.actor.name, item.actor.role, item.actor.user)
+        what = (item.data.get("participant_id"), item.reason)
+        data = json.dumps(item.data, ensure_ascii=False)
+        rows.append((item.number, item.at, item.kind.value, *who, *what, data, item.hash))
+    return write_csv(rows)
