@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rits.stats.arrays import Bools, Floats
+from rits.stats.arrays import Bools, Floats, dot
 from rits.stats.moments import Moments
 
 
@@ -33,7 +33,7 @@ class Aipw:
         self._size = self._count.sum(axis=-1, keepdims=True)
         self._n = self._size.sum(axis=-2)
         self._intercept = -theta[..., 0]
-        self._sum = np.vecdot(moments.weighted[..., 0, :], theta)  # Σ w·e
+        self._sum = dot(moments.weighted[..., 0, :], theta)  # Σ w·e
         self._squares = _form(theta, moments.squared, theta)  # Σ (w·e)²
         errors = _form(theta, moments.plain, theta).sum(axis=(-2, -1))[..., None]
         self._implied = errors * moments.inverse / np.maximum(self._n, 1) ** 2
@@ -59,7 +59,7 @@ class Aipw:
         slope = -self._theta[..., :1, :].copy()
         slope[..., 0] = slope[..., -1] = 0
         everyone = self._moments.plain.sum(axis=-3, keepdims=True)
-        trend = np.vecdot(everyone[..., 0, :], slope) / np.maximum(self._size, 1)
+        trend = dot(everyone[..., 0, :], slope) / np.maximum(self._size, 1)
         scatter = _form(slope, everyone, slope) - self._size * trend**2
         together = _form(slope, self._moments.weighted, self._theta) - trend * self._sum
         return self._estimates(
@@ -105,8 +105,7 @@ class Aipw:
 
 
 def _form(left: Floats, matrix: Floats, right: Floats) -> Floats:
-    value: Floats = np.einsum("...i,...ij,...j->...", left, matrix, right)
-    return value
+    return dot(left, dot(matrix, right[..., None, :]))
 
 
 def _against_control(by_arm: Floats, combine: np.ufunc) -> Floats:

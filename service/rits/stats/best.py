@@ -49,7 +49,11 @@ def prob_best(mean: Floats, sd: Floats) -> Floats:
 def _density(z: Floats) -> Floats:
     """pdf_a·∏_{b≠a} cdf_b up to each arm's constant, with arms along the first axis."""
     cdf = ndtr(z)
-    density: Floats = np.exp(-0.5 * z * z) / cdf * cdf.prod(axis=0)
+    density = z * z
+    density *= -0.5
+    np.exp(density, out=density)
+    density /= cdf
+    density *= cdf.prod(axis=0)
     return density
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from rits.design import Design
-from rits.stats.arrays import Floats
+from rits.stats.arrays import Floats, Ints
 
 # Keeps the precision positive definite to rounding when large covariates are collinear.
 _JITTER = 1e-14
@@ -30,6 +30,11 @@ class Prior:
                     mean[e, a, : np.size(own.mean)] = own.mean
                     sd[e, a] = own.sd or design.allocation.prior_sd
         return cls(mean, 1 / sd**2, noise**2)
+
+    def for_arms(self, arms: Ints) -> "Prior":
+        """One row for each entry of `arms`: (len(arms), endpoints, …)."""
+        parts = (self.mean, self.precision, self.noise_variance)
+        return Prior(*(part.swapaxes(0, 1)[arms] for part in parts))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rits.stats.arrays import Floats
+from rits.stats.arrays import Floats, dot
 from rits.stats.moments import Moments, Sample, centred
 
 # Constant or duplicated covariates must not make the system singular, even with `ridge: 0`.
@@ -18,12 +18,13 @@ def cross_fit(moments: Moments, ridge: float) -> Floats:
 
     # Removing each arm's means profiles out the intercepts.
     raw = sums[..., 1:, 1:].sum(axis=-3)
-    scatter = raw - totals.mT @ means
+    scatter = raw - np.einsum("...ai,...aj->...ij", totals, means)
     system = scatter[..., :-1, :-1]
     diagonal = np.einsum("...ii->...i", system)
     diagonal += max(ridge, _LEAST_PENALTY) + _JITTER * np.einsum("...ii->...i", raw)[..., :-1]
-    slope = np.linalg.solve(system, scatter[..., :-1, -1:])[..., 0]
-    intercept = means[..., -1] - np.matvec(means[..., :-1], slope)
+    slope = np.empty_like(diagonal)
+    slope[...] = np.linalg.solve(system, scatter[..., :-1, -1:])[..., 0]
+    intercept = means[..., -1] - dot(means[..., :-1], slope[..., None, :])
 
     if not weight.all():
         # An arm that the fold has not seen borrows the others' average, in any units.
@@ -31,7 +32,7 @@ def cross_fit(moments: Moments, ridge: float) -> Floats:
         pooled = np.vecdot(weight, intercept + centre) / np.maximum(weight.sum(axis=-1), 1)
         intercept = np.where(weight > 0, intercept, pooled[..., None] - centre)
 
-    theta = np.ones((*intercept.shape, sums.shape[-1]))
+    theta = np.ones_like(sums[..., 0])
     theta[..., 0], theta[..., 1:-1] = -intercept, -slope[..., None, :]
     return theta
 
@@ -41,3 +42,10 @@ def residuals(sample: Sample, theta: Floats) -> Floats:
     z, _ = centred(sample)
     residual: Floats = np.vecdot(theta[sample.fold, sample.arm], z)[sample.known]
     return residual
+
+
+def no_model(moments: Moments) -> Floats:
+    """The θ that predicts a score of zero, which turns AIPW into plain IPW."""
+    theta = np.zeros_like(moments.plain[..., 0])
+    theta[..., 0], theta[..., -1] = moments.centre[..., None, :], 1
+    return theta

@@ -1,0 +1,11 @@
+"""A design's operating characteristics, from the statistics code that the live service runs.
+
+These names are the public API; docs/simulation.md describes them.
+"""
+
+from rits.simulation.scenario import Scenario
+from rits.simulation.sources import load_scenario
+from rits.simulation.study import simulate
+from rits.simulation.summary import Figure, Result, Study
+
+__all__ = ["Figure", "Result", "Scenario", "Study", "load_scenario", "simulate"]

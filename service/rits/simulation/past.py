@@ -1,0 +1,90 @@
+"""Participants resampled from a finished trial.
+
+On the arm that they really had, they show what was observed. On any other, they show a random
+forest's prediction plus one of that arm's out-of-bag residuals.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from rits.design import Design, Endpoint
+from rits.design.document import read_bytes
+from rits.errors import Invalid
+from rits.exchange.analysis_table import read_state
+from rits.exchange.tables import Reading
+from rits.simulation.scenario import Past
+from rits.simulation.world import People
+from rits.stats.arrays import Bools, Floats
+from rits.trial.cohort import Cohort
+
+_FEWEST_RESULTS = 10
+
+
+class PastWorld:
+    dimensions = 3
+
+    def __init__(self, design: Design, past: Past) -> None:
+        # The old trial's propensities play no part, so the table need not have them.
+        equal = design.allocation.model_copy(update={"method": "equal"})
+        reading = Reading(past.columns, past.encoding, past.sheet, past.decimal)
+        table = read_bytes(Path(past.file))
+        cohort = Cohort(read_state(design.model_copy(update={"allocation": equal}), table, reading))
+        sample, people = cohort.samples["efficacy"], cohort.participants
+        self._covariates = {
+            each.name: np.array([p.covariates[each.name] for p in people])
+            for each in design.covariates
+        }
+        self._outcomes: list[list[_Outcomes]] = []
+        for name, endpoint in design.endpoints.items():
+            seen = sample.in_arm & ~np.isnan(cohort.values[name])[:, None]
+            if (fewest := int(seen.sum(axis=0).min())) < _FEWEST_RESULTS:
+                message = (
+                    f"each arm needs {_FEWEST_RESULTS} results to learn from; one has {fewest}"
+                )
+                raise Invalid.at(name, message)
+            self._outcomes.append(
+                [_Outcomes(endpoint, sample.phi, cohort.values[name], rows) for rows in seen.T]
+            )
+        self.true_scores = np.array([[o.true_score for o in arms] for arms in self._outcomes])
+        self._means = np.array([[o.mean for o in arms] for arms in self._outcomes])
+
+    def people(self, u: Floats) -> People:
+        rows = (u[0] * self._means.shape[-1]).astype(np.intp)
+        values = [
+            [outcomes.draw(rows, uniforms) for outcomes in arms]
+            for arms, uniforms in zip(self._outcomes, u[1:], strict=False)
+        ]
+        return People(
+            {name: column[rows] for name, column in self._covariates.items()},
+            np.moveaxis(self._means, -1, 0)[rows],
+            np.moveaxis(np.array(values), (0, 1), (-2, -1)),
+        )
+
+
+class _Outcomes:
+    """One endpoint on one arm, for everyone in the table."""
+
+    def __init__(self, endpoint: Endpoint, phi: Floats, values: Floats, seen: Bools) -> None:
+        try:
+            from sklearn.ensemble import RandomForestRegressor
+        except ImportError:
+            raise Invalid.at("past", "needs the extra `replay`: pip install '.[replay]'") from None
+        forest = RandomForestRegressor(
+            200, min_samples_leaf=5, max_features=1 / 3, oob_score=True, random_state=0
+        ).fit(phi[seen], values[seen])
+        residuals = values[seen] - forest.oob_prediction_
+        self._binary, self._seen = endpoint.type == "binary", seen
+        self._residuals = residuals - residuals.mean()
+        self.mean: Floats = np.where(seen, values, forest.predict(phi))
+        scores = endpoint.score(self.mean)
+        if endpoint.winsorize and not self._binary:
+            scores[~seen] = endpoint.score(self.mean[~seen, None] + self._residuals).mean(axis=1)
+        self.true_score = scores.mean()
+
+    def draw(self, rows: np.ndarray, u: Floats) -> Floats:
+        drawn: Floats = (u < self.mean[rows]) * 1.0
+        if not self._binary:
+            residual = self._residuals[(u * len(self._residuals)).astype(np.intp)]
+            drawn = self.mean[rows] + np.where(self._seen[rows], 0, residual)
+        return drawn

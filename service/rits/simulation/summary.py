@@ -1,0 +1,144 @@
+"""Operating characteristics, each with its Monte Carlo standard error."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import Field, computed_field
+
+from rits.design.options import AllocationMethod
+from rits.simulation.looks import Analysis
+from rits.trial.replies import Reply
+
+
+class Figure(Reply):
+    value: float | None
+    se: float | None
+
+    def text(self, style: str = ".3g") -> str:
+        if self.value is None:
+            return "–"
+        # An error is as precise as its figure, or else has two digits.
+        se_style = ".2g" if style.endswith("g") else style
+        return f"{self.value:{style}}" + ("" if self.se is None else f" ± {self.se:{se_style}}")
+
+
+class Accuracy(Reply):
+    """Of the efficacy contrast, in its own units."""
+
+    bias: Figure
+    rmse: Figure
+    width: Figure
+
+
+class Dose(Reply):
+    true_effect: float
+    miscoverage: Figure
+    winner: Figure = Field(description="The trial stops for efficacy and names this dose.")
+    leader_at_end: Figure
+    at_stop: Accuracy
+    at_end: Accuracy
+    true_safety_effect: float | None = None
+    safety_miscoverage: Figure | None = None
+    harm_by_stop: Figure | None = None
+
+
+class Curves(Reply):
+    """Means over trials. All but `regret`, which is by participant, are by look."""
+
+    n: list[int]
+    miscoverage: list[float]
+    stopped: list[float]
+    leader: dict[str, list[float]]
+    width: dict[str, list[float]]  # NaN where no trial has an interval
+    regret: dict[str, list[float]]
+
+
+class Result(Reply):
+    """One design under one analysis."""
+
+    allocation: AllocationMethod
+    analysis: Analysis
+    options: dict[str, float] = Field(description="The swept options.")
+    alpha: float
+    miscoverage_any: Figure
+    safety_miscoverage_any: Figure | None = None
+    stopped_efficacy: Figure
+    stopped_futility: Figure
+    harm_by_stop: Figure | None = None
+    harm_by_end: Figure | None = None
+    mean_stop_n: Figure
+    stop_n_sd: Figure
+    stop_n_quantiles: dict[str, float]
+    participants: dict[str, Figure]
+    regret: dict[str, Figure]
+    doses: dict[str, Dose]
+    warnings: list[str]
+    curves: Curves = Field(exclude=True, repr=False)
+
+    @property
+    def label(self) -> str:
+        options = (f"{name}={value:g}" for name, value in self.options.items())
+        return ", ".join([self.allocation, self.analysis, *options])
+
+
+class Study(Reply):
+    version: str
+    scenario: dict[str, Any]
+    trials: int
+    seed: int
+    results: list[Result]
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def miscoverage_any(self) -> float | None:
+        """Of the first result."""
+        return self.results[0].miscoverage_any.value
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def mean_stop_n(self) -> float | None:
+        """Of the first result."""
+        return self.results[0].mean_stop_n.value
+
+    def rows(self) -> list[list[object]]:
+        """Every figure, one to a row, under a header."""
+        swept = list(self.results[0].options)
+        rows: list[list[object]] = [
+            ["allocation", "analysis", *swept, "arm", "measure", "value", "se"]
+        ]
+        for result in self.results:
+            start = [result.allocation, result.analysis, *result.options.values()]
+            own = result.model_dump(exclude={"doses", "participants", "options"})
+            rows += [[*start, None, *figure] for figure in _flatten(own)]
+            for arm, count in result.participants.items():
+                dose = result.doses[arm].model_dump() if arm in result.doses else {}
+                figures = _flatten({"participants": count.model_dump()} | dose)
+                rows += [[*start, arm, *figure] for figure in figures]
+        return rows
+
+
+def _flatten(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, object, object]]:
+    for name, value in node.items():
+        if isinstance(value, float):
+            yield prefix + name, value, None
+        elif isinstance(value, dict) and "se" in value:
+            yield prefix + name, value["value"], value["se"]
+        elif isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{name}.")
+
+
+def mean(values: Any) -> Figure:
+    """Over the trials in which the value exists."""
+    values = values[~np.isnan(values)].astype(float)
+    if len(values) < 2:
+        return Figure(value=values[0] if len(values) else None, se=None)
+    return Figure(value=values.mean(), se=values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def root_mean_square(values: Any) -> Figure:
+    square = mean(values**2)
+    if not square.value:
+        return square
+    root = np.sqrt(square.value)
+    return Figure(value=root, se=square.se and square.se / (2 * root))
