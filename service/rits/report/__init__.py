@@ -1,0 +1,1 @@
+"""The statistician's page and the reports, with the plots and tables that they share."""

@@ -1,0 +1,82 @@
+"""How allocation and enrolment went over time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from itertools import accumulate
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from rits.design import Design
+from rits.report.drawing import INK, colour, legend, line, panels, plot
+from rits.report.exhibits import Exhibit, Table, number
+from rits.stats.arrays import Floats, Ints
+from rits.trial.participant import Participant
+
+_BLOCKS = 20
+
+
+def over_time(design: Design, people: Sequence[Participant]) -> Exhibit:
+    size = -(-len(people) // _BLOCKS)
+    starts = np.arange(0, len(people), size)
+    ends = np.minimum(starts + size, len(people))
+    q = np.array([[p.propensities[arm] for arm in design.arms] for p in people])
+    given = np.array([[p.arm == arm for arm in design.arms] for p in people])
+    means, counts = np.add.reduceat(q, starts) / (ends - starts)[:, None], given.cumsum(0)[ends - 1]
+    rows = [
+        [f"{start + 1} to {end}", *(f"{number(m, 10)} ({c})" for m, c in zip(ms, cs, strict=True))]
+        for start, end, ms, cs in zip(starts, ends, means, counts, strict=True)
+    ]
+    return Exhibit(
+        "Propensities and arm counts",
+        Table(["Participants: mean propensity (count so far)", *design.arms], rows),
+        f"Propensities depend on covariates, so they are averaged over blocks of {size}.",
+        _allocation(ends, means, counts),
+        legend(design.arms),
+    )
+
+
+@plot
+def _allocation(ends: Ints, means: Floats, counts: Ints) -> list[Axes]:
+    grid = panels(3.0, 2)
+    titles = ("Mean propensity", "Participants on each arm")
+    for axes, values, title in zip(grid, (means, counts), titles, strict=True):
+        for arm, series in enumerate(values.T):
+            axes.plot(ends, series, **line(arm, len(ends)))
+        axes.set(title=title, xlabel="Participants randomized", xlim=(0, None))
+        axes.set_ylim(0, values.max() * 1.1)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        axes.grid(axis="y")
+    grid[1].yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    return grid
+
+
+def enrolment(design: Design, people: Sequence[Participant]) -> Exhibit:
+    """Pooled, so it is fit for the open report."""
+    by_day = dict(sorted(Counter(p.randomized_at[:10] for p in people).items()))
+    by_month = dict(sorted(Counter(p.randomized_at[:7] for p in people).items()))
+    counts = by_day if len(by_day) <= 31 else by_month
+    totals = zip(counts.items(), accumulate(counts.values()), strict=True)
+    rows = [[period, str(count), str(total)] for (period, count), total in totals]
+    return Exhibit(
+        "Enrolment",
+        Table(["Period (UTC)", "Randomized", "So far"], rows),
+        "The dashed line is the planned size.",
+        _enrolment(by_day, design.planned_size),
+    )
+
+
+@plot
+def _enrolment(by_day: dict[str, int], planned_size: int) -> list[Axes]:
+    [axes] = grid = panels(2.8, top=0.15)
+    days = [date.fromisoformat(day).toordinal() for day in by_day]
+    days, totals = [days[0] - 1, *days], [0, *accumulate(by_day.values())]
+    axes.plot(days, totals, color=colour(1), drawstyle="steps-post", marker="o", markevery=[-1])
+    axes.axhline(planned_size, color=INK, linewidth=1, dashes=(4, 3))
+    ticks = np.unique(np.linspace(days[0], days[-1], 6).round().astype(int))
+    axes.set_xticks(ticks, [date.fromordinal(tick).isoformat() for tick in ticks])
+    axes.set(ylim=(0, planned_size * 1.08), ylabel="Participants randomized")
+    axes.grid(axis="y")
+    return grid

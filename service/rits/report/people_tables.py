@@ -1,0 +1,108 @@
+"""Tables about the participants: completeness, balance and the log."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from rits.design import Category, Design, Number
+from rits.design.values import fold
+from rits.report.exhibits import Table, number, when
+from rits.trial.participant import Participant
+
+Groups = dict[str, list[Participant]]
+
+
+def by_arm(design: Design, people: Sequence[Participant]) -> Groups:
+    return {arm: [p for p in people if p.arm == arm] for arm in design.arms}
+
+
+def by_site(people: Sequence[Participant]) -> Groups:
+    sites = defaultdict(list)
+    for participant in people:
+        sites[fold(participant.site or "")].append(participant)
+    return {group[0].site or "No site given": group for _, group in sorted(sites.items())}
+
+
+def completeness(design: Design, heading: str, groups: Groups) -> Table:
+    header = [heading, "Randomized", "Withdrawn", "In error"]
+    for name in design.endpoints:
+        header += [f"{name.title()} {status}" for status in ("recorded", "pending", "missing")]
+
+    def row(label: str, people: list[Participant]) -> list[str]:
+        left = Counter(p.disposition for p in people)
+        counts = [len(people), left["withdrawn"], left["randomized_in_error"]]
+        for name in design.endpoints:
+            results = Counter(p.status(name) for p in people)
+            counts += [results["recorded"], results["pending"], results["missing"]]
+        return [label, *map(str, counts)]
+
+    everyone = [participant for group in groups.values() for participant in group]
+    return Table(header, [*(row(*group) for group in groups.items()), row("All", everyone)])
+
+
+def baseline(design: Design, groups: Groups) -> Table:
+    """Groups are rows, so that many arms with long names still fit."""
+    columns = dict(_summaries(design))
+    rows = [
+        [label, str(len(people)), *(cell(people) if people else "–" for cell in columns.values())]
+        for label, people in groups.items()
+    ]
+    return Table(["Group", "n", *columns], rows)
+
+
+def _summaries(design: Design) -> Iterator[tuple[str, Callable[[list[Participant]], str]]]:
+    def mean_and_sd(covariate: Number) -> Callable[[list[Participant]], str]:
+        def cell(people: list[Participant]) -> str:
+            values = np.array([p.covariates[covariate.name] for p in people])
+            sd, scale = values.std(ddof=1) if len(values) > 1 else None, 10 * covariate.scale
+            return f"{number(values.mean(), scale)} ({number(sd, scale)})"
+
+        return cell
+
+    def share(name: str, level: str) -> Callable[[list[Participant]], str]:
+        return lambda people: (
+            f"{sum(p.covariates[name] == level for p in people) / len(people):.0%}"
+        )
+
+    for covariate in design.covariates:
+        if isinstance(covariate, Category):
+            for level in covariate.levels:
+                yield f"{covariate.name}: {level}", share(covariate.name, level)
+        else:
+            yield covariate.name, mean_and_sd(covariate)
+
+
+def search(people: Sequence[Participant], text: str) -> list[Participant]:
+    """Those whose id, site, arm or disposition holds the text, or whose number it is."""
+    wanted = fold(text)
+    return [
+        p
+        for p in people
+        if wanted == str(p.sequence)
+        or any(wanted in fold(each or "") for each in (p.participant_id, p.site, p.arm, _state(p)))
+    ]
+
+
+def _state(participant: Participant) -> str:
+    return participant.disposition.replace("_", " ") + (", excluded" * participant.excluded)
+
+
+def log(design: Design, people: Sequence[Participant]) -> Table:
+    header = ["Participant", "No.", "Site", "Arm", "Propensity"]
+    header += [
+        (e.unit and f"{n.title()} ({e.unit})") or n.title() for n, e in design.endpoints.items()
+    ]
+    rows = []
+    for p in people:
+        results = (
+            p.status(name)
+            if (value := p.value(name)) is None
+            else f"{value:.10g}".replace("-", "−")
+            for name in design.endpoints
+        )
+        start = (p.participant_id, str(p.sequence), p.site or "", p.arm)
+        rows.append(
+            [*start, number(p.propensities[p.arm]), *results, _state(p), when(p.randomized_at)]
+        )
+    return Table([*header, "Status", "Randomized"], rows)

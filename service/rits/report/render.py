@@ -1,0 +1,31 @@
+"""The templates. Everything that is not Markup is escaped."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rits import __version__
+from rits.report.exhibits import when
+
+# Reports carry their own style sheet and fetch nothing.
+REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("rits.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals |= {"version": __version__, "report_policy": REPORT_POLICY}
+    environment.filters["when"] = when
+    return environment
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
