@@ -1,0 +1,72 @@
+"""The application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from rits import __version__
+from rits.api import problems
+from rits.api.lanes import Lanes
+from rits.api.observe import Observe
+from rits.api.routes import admin, audit, enrolment, monitoring, page, participants, status
+from rits.errors import RitsError
+from rits.store.database import Database
+
+_DESCRIPTION = """\
+Randomization by risk-inclusive Thompson sampling, with anytime-valid monitoring.
+
+A key belongs to one trial and one role, so routes need no trial id. Nothing is acknowledged
+before it is committed. Errors are `application/problem+json`, and name the field and the cause.
+"""
+
+
+def create_app(database: Database | None = None) -> FastAPI:
+    database = database or Database()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with database:
+            yield
+
+    app = FastAPIOffline(
+        title="rits",
+        version=__version__,
+        redoc_url=None,
+        lifespan=lifespan,
+        redirect_slashes=False,
+        # Swagger UI would otherwise send the spec's address to a public validator.
+        swagger_ui_parameters={"validatorUrl": None},
+        # FastAPI's own telemetry can export request values.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+    )
+    app.state.database = database
+    app.state.lanes = Lanes(database.settings.lock_timeout)
+    app.state.known_keys = {}
+    # Routes are tried in order, so enrolment goes first.
+    routers = (enrolment, participants, monitoring, audit, admin, status, page)
+    app.router.routes[:0] = [route for module in routers for route in module.router.routes]
+    app.router.routes += page.assets.routes
+    app.add_middleware(Observe)
+    for kind in (RitsError, HTTPException):
+        app.add_exception_handler(kind, problems.handle)
+    app.openapi = lambda: _specification(app)  # type: ignore[method-assign]
+    return app
+
+
+def _specification(app: FastAPI) -> dict[str, Any]:
+    if app.openapi_schema is None:
+        spec = get_openapi(
+            title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes
+        )
+        problem = problems.Problem.model_json_schema(
+            ref_template="#/components/schemas/{model}", mode="serialization"
+        )
+        spec["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        app.openapi_schema = spec
+    return app.openapi_schema

@@ -1,0 +1,48 @@
+"""Reading a request's body within the stated limits."""
+
+from typing import Any
+
+from fastapi import Request
+from starlette.requests import ClientDisconnect
+
+from rits.design.document import read_document, read_json
+from rits.errors import Invalid, TooLarge
+
+MAX_BODY = 256 * 1024
+LARGER = {"/import": 16 * 2**20, "/verify": 4 * 2**20}
+
+
+async def read_body(request: Request) -> bytes:
+    limit = LARGER.get(request.scope["route"].path, MAX_BODY)
+    declared = request.headers.get("content-length", "")
+    size, chunks = 0, []
+    try:
+        if not (declared.isdecimal() and int(declared) > limit):
+            async for chunk in request.stream():
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > limit:
+                    break
+            else:
+                return b"".join(chunks)
+    except ClientDisconnect:
+        raise Invalid.at("body", "the connection closed before it ended") from None
+    raise TooLarge.at("body", f"expected at most {limit} bytes")
+
+
+class ReadRequest(Request):
+    """A request whose body is in hand, and was parsed by our stricter reader."""
+
+    def __init__(self, request: Request, content: bytes, is_document: bool) -> None:
+        self._content, self.document = content, None
+        if is_document and content:
+            is_yaml = "yaml" in request.headers.get("content-type", "")
+            self.document = read_document(content) if is_yaml else read_json(content)
+        # Whatever the caller called it (curl says it is a form), FastAPI is to take it as parsed.
+        headers = [(b"content-type", b"application/json")]
+        super().__init__({**request.scope, "headers": headers}, request.receive)
+
+    async def body(self) -> bytes:
+        return self._content
+
+    async def json(self) -> Any:
+        return self.document

@@ -1,0 +1,107 @@
+"""The route class behind the page: sessions, protection from other sites, and errors as HTML."""
+
+import hmac
+import secrets
+from urllib.parse import parse_qsl
+
+from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
+from fastapi.routing import APIRoute
+
+from rits.api import problems
+from rits.api.access import Call
+from rits.api.bodies import read_body
+from rits.api.guard import Handler
+from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
+from rits.report.render import render
+from rits.store.chain import sha256
+from rits.trial import sessions
+from rits.trial.trail import note_refusal
+
+COOKIE = "rits_session"
+_POLICY = (
+    "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
+    "base-uri 'none'; frame-ancestors 'none'"
+)
+
+
+def form_token(cookie: str) -> str:
+    """Only a page that this browser was sent can know it, and it does not give the cookie away."""
+    return sha256(f"form {cookie}")
+
+
+def set_cookie(request: Request, response: Response, value: str) -> Response:
+    secure = request.url.scheme == "https"
+    response.set_cookie(COOKIE, value, httponly=True, samesite="lax", secure=secure)
+    return response
+
+
+def signed_in(request: Request) -> Call:
+    if request.state.caller is None:
+        raise Unauthenticated("Your session has ended. Sign in again.")
+    return Call(request.app.state.database, request.state.caller)
+
+
+def sign_in_form(request: Request, problem: str = "", status: int = 200) -> Response:
+    """Before sign-in the cookie is no session; it only ties the form to this browser."""
+    cookie = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
+    html = render("sign_in.html", problem=problem, token=form_token(cookie))
+    response = HTMLResponse(html, status)
+    return response if request.cookies.get(COOKIE) else set_cookie(request, response, cookie)
+
+
+class BrowserRoute(APIRoute):
+    def get_route_handler(self) -> Handler:
+        handler = super().get_route_handler()
+
+        async def for_browsers(request: Request) -> Response:
+            request.state.caller = None
+            try:
+                response = await self._serve(handler, request)
+            except Unauthenticated as error:
+                response = sign_in_form(request, error.detail, error.status)
+            except RitsError as error:
+                html = render("problem.html", problem=error.detail)
+                response = HTMLResponse(html, error.status, problems.HEADERS.get(error.status))
+            response.headers.setdefault("Content-Security-Policy", _POLICY)
+            return response
+
+        return for_browsers
+
+    async def _serve(self, handler: Handler, request: Request) -> Response:
+        state = request.app.state
+        if cookie := request.cookies.get(COOKIE):
+            request.state.caller = await run_in_threadpool(sessions.resume, state.database, cookie)
+        try:
+            if request.method == "POST":
+                request.state.form = await _own_form(request)
+            async with state.lanes.turn(getattr(request.state.caller, "trial", "")):
+                return await handler(request)
+        except (RitsError, RequestValidationError) as raised:
+            error = problems.as_refusal(raised)
+        if (caller := request.state.caller) and not isinstance(
+            error, Unauthenticated | Unavailable
+        ):
+            route = f"{request.method} {self.path_format}"
+            await run_in_threadpool(note_refusal, state.database, caller, route, error, None)
+        raise error
+
+
+async def _own_form(request: Request) -> dict[str, str]:
+    """The posted fields, if they came from our own page."""
+    headers = request.headers
+    form = dict(parse_qsl((await read_body(request)).decode(errors="replace")))
+    if "sec-fetch-site" in headers:
+        same_site = headers["sec-fetch-site"] == "same-origin"
+    else:
+        same_site = "origin" not in headers or _host(headers["origin"]) == headers.get("host")
+    cookie, token = request.cookies.get(COOKIE), form.pop("token", "").encode()
+    if not (same_site and cookie and hmac.compare_digest(token, form_token(cookie).encode())):
+        raise Forbidden("This form did not come from this site, or is out of date. Reload it.")
+    return form
+
+
+def _host(origin: str) -> str:
+    return origin.partition("://")[2]

@@ -1,0 +1,122 @@
+"""The route class behind every trial route: key first, then role, then body; refusals logged."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any, get_type_hints
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
+
+from rits.api import problems
+from rits.api.access import Allow, Call
+from rits.api.bodies import ReadRequest, read_body
+from rits.design.fields import LABEL_LENGTH
+from rits.design.values import parse_text
+from rits.errors import Forbidden, Invalid, RitsError, TooLarge, Unauthenticated, Unavailable
+from rits.store.chain import sha256
+from rits.trial.keys import authenticate
+from rits.trial.roles import Caller
+from rits.trial.trail import note_refusal
+
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+USER_HEADER = {
+    "name": "X-Rits-User",
+    "in": "header",
+    "description": "The person on whose behalf the system calls, for the trail.",
+    "schema": {"type": "string", "maxLength": LABEL_LENGTH},
+}
+
+
+def guarded_router(tag: str) -> APIRouter:
+    always = (Unauthenticated, Forbidden, TooLarge, Invalid, Unavailable)
+    return APIRouter(
+        route_class=Guarded,
+        tags=[tag],
+        responses=problems.documented(*always),
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+class Guarded(APIRoute):
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        # A route that names no roles fails here, when the app is built.
+        hint = get_type_hints(endpoint, include_extras=True)["call"]
+        self.allow: Allow = hint.__metadata__[0].dependency
+        roles = [role.value for role in self.allow.roles]
+        extra = {"security": [{"key": []}], "x-roles": roles, "parameters": [USER_HEADER]}
+        options["openapi_extra"] = extra | (options.get("openapi_extra") or {})
+        super().__init__(path, endpoint, **options)
+        self.description += f"\n\nRoles: {', '.join(f'`{role}`' for role in roles)}."
+
+    def get_route_handler(self) -> Handler:
+        handler = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            caller = await self._identify(request)
+            try:
+                response = await self._serve(handler, request, caller)
+            except RitsError as error:
+                response = problems.refuse(error, caller.mode)
+            if caller.mode:
+                response.headers["X-Rits-Mode"] = caller.mode
+            return response
+
+        return guarded
+
+    async def _identify(self, request: Request) -> Caller:
+        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not (secret := secret.strip()):
+            raise Unauthenticated("Send a key, as the header `Authorization: Bearer KEY`.")
+        state, digest = request.app.state, sha256(secret)
+        if not (self.allow.urgent and digest in state.known_keys):
+            caller = await run_in_threadpool(authenticate, state.database, secret)
+            if not caller.trial:  # no trial's lock would check an admin key again
+                return caller
+            state.known_keys[digest] = caller
+        known: Caller = state.known_keys[digest]
+        return known
+
+    async def _serve(self, handler: Handler, request: Request, caller: Caller) -> Response:
+        state, document = request.app.state, None
+        try:
+            caller = _named(caller, request)
+            request.state.call = Call(state.database, caller)
+            if caller.role not in self.allow.roles:
+                allowed = ", ".join(self.allow.roles)
+                raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
+            read = ReadRequest(request, await read_body(request), self.body_field is not None)
+            document = read.document
+            async with state.lanes.turn(caller.trial, self.allow.urgent):
+                return await handler(read)
+        except (RitsError, RequestValidationError) as raised:
+            error = problems.as_refusal(raised)
+        if not isinstance(error, Unauthenticated | Unavailable):
+            route, about = f"{request.method} {self.path_format}", _subject(request, document)
+            async with state.lanes.turn(caller.trial, self.allow.urgent):
+                await run_in_threadpool(note_refusal, state.database, caller, route, error, about)
+        raise error
+
+
+def _named(caller: Caller, request: Request) -> Caller:
+    if not (user := request.headers.get("x-rits-user", "").strip(" \t")):
+        return caller
+    try:
+        # Headers arrive as Latin-1, but most clients send UTF-8.
+        user = user.encode("latin-1").decode()
+    except UnicodeError:
+        user = user.strip()
+    try:
+        return caller._replace(user=parse_text(user, limit=LABEL_LENGTH))
+    except ValueError as error:
+        raise Invalid.at("X-Rits-User", str(error), user) from None
+
+
+def _subject(request: Request, document: object) -> str | None:
+    """The participant whom a refused request was about, if it says."""
+    fields = document if isinstance(document, dict) else request.path_params
+    try:
+        return parse_text(fields.get("participant_id"), limit=LABEL_LENGTH)
+    except ValueError:
+        return None

@@ -1,0 +1,35 @@
+"""Queues in front of the worker threads, so that no one trial or report can take them all."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from rits.errors import Unavailable
+
+_OTHER_WAIT = 60  # seconds
+
+
+class Lanes:
+    """A trial has one writer anyway. Waiting for it here holds no thread and no connection."""
+
+    def __init__(self, lock_timeout: float) -> None:
+        self._lock_timeout = lock_timeout
+        self._urgent: dict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(1))
+        self._other: dict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(3))
+
+    @asynccontextmanager
+    async def turn(self, trial: str, urgent: bool = False) -> AsyncIterator[None]:
+        lane = (self._urgent if urgent else self._other)[trial]
+        if not lane.locked():
+            await lane.acquire()
+        else:
+            try:
+                async with asyncio.timeout(self._lock_timeout if urgent else _OTHER_WAIT):
+                    await lane.acquire()
+            except TimeoutError:
+                raise Unavailable from None
+        try:
+            yield
+        finally:
+            lane.release()

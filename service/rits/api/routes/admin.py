@@ -1,0 +1,76 @@
+"""Creating trials and managing keys."""
+
+from typing import Annotated
+
+from fastapi import Body, Response
+
+from rits.api import requests
+from rits.api.access import Admin
+from rits.api.guard import guarded_router
+from rits.api.problems import documented
+from rits.api.responses import reply
+from rits.design import Design
+from rits.design.fields import Identifier
+from rits.errors import Conflict, NotFound
+from rits.trial import keys, registry
+from rits.trial.replies import Reply
+
+router = guarded_router("Administration")
+
+_EXAMPLE = {
+    "name": "AA-201",
+    "mode": "test",
+    "planned_size": 200,
+    "arms": ["placebo", "10 mg", "30 mg", "50 mg"],
+    "covariates": [
+        {"name": "age", "type": "number", "center": 45, "scale": 14, "limits": [18, 100]},
+        {"name": "region", "type": "category", "levels": ["EU", "US", "JP"]},
+    ],
+    "efficacy": {"better": "lower", "range": [-80, 20], "noise_sd": 18, "margin": 5, "unit": "%"},
+    "safety": {"better": "higher", "range": [-900, 600], "noise_sd": 260, "margin": 100},
+}
+
+
+class Trials(Reply):
+    items: list[registry.Listed]
+
+
+class Keys(Reply):
+    items: list[keys.Key]
+
+
+@router.post("/trials", status_code=201, response_model=registry.Created)
+def create_trial(call: Admin, design: Annotated[Design, Body(examples=[_EXAMPLE])]) -> Response:
+    """Freeze a design, and get its first keys. YAML is taken too, as `application/yaml`."""
+    return reply(registry.create_trial(*call, design), created=True)
+
+
+@router.get("/trials", response_model=Trials)
+def list_trials(call: Admin) -> Response:
+    """Every trial on this server."""
+    return reply(Trials(items=registry.list_trials(call.database)))
+
+
+@router.post(
+    "/trials/{trial}/keys",
+    status_code=201,
+    response_model=keys.NewKey,
+    responses=documented(NotFound, Conflict),
+)
+def issue_key(call: Admin, trial: Identifier, body: requests.IssueKey) -> Response:
+    """Issue a key. Admin keys are issued only at the command line."""
+    caller = call.caller._replace(trial=registry.find_trial(call.database, trial))
+    return reply(keys.issue_key(call.database, caller, **dict(body)), created=True)
+
+
+@router.get("/trials/{trial}/keys", response_model=Keys, responses=documented(NotFound, Conflict))
+def list_keys(call: Admin, trial: Identifier) -> Response:
+    """A trial's keys, without their secrets."""
+    found = keys.list_keys(call.database, registry.find_trial(call.database, trial))
+    return reply(Keys(items=found))
+
+
+@router.post("/keys/{key_id}/revoke", response_model=keys.Key, responses=documented(NotFound))
+def revoke_key(call: Admin, key_id: Identifier, body: requests.RevokeKey) -> Response:
+    """Revoke a key at once, on every worker, with its browser sessions."""
+    return reply(keys.revoke_key(*call, key_id, body.reason))

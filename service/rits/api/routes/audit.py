@@ -1,0 +1,73 @@
+"""The log, the trail, the bundle and their verification."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query, Response
+from pydantic import Field
+
+from rits.api import requests
+from rits.api.access import Auditor, SeeingEverything
+from rits.api.guard import guarded_router
+from rits.api.responses import BUNDLE, CSV, TRANSPORT, download, files, reply
+from rits.exchange.exports import export_log
+from rits.exchange.log_table import trail_csv
+from rits.trial.bundle import export_bundle
+from rits.trial.log import LogPage, log_page
+from rits.trial.monitor import read_unblinded
+from rits.trial.state import Kind
+from rits.trial.trail import TrailFilter, TrailPage
+from rits.trial.trail import trail as read_trail
+from rits.trial.verify import Verification, parse_receipt, verify_and_note
+
+router = guarded_router("Audit")
+_LIMIT = Field(None, description=f"Default: {requests.PAGE} for JSON, and everything for a file.")
+
+
+class LogOptions(requests.AsOf):
+    after: requests.Count = Field(0, ge=0, description="A sequence number.")
+    limit: requests.Page | None = _LIMIT
+    format: Literal["json", "csv", "xpt"] = "json"
+
+
+class TrailOptions(TrailFilter):
+    limit: requests.Page | None = _LIMIT
+    format: Literal["json", "csv"] = "json"
+
+
+@router.get("/log", response_model=LogPage, responses=files(CSV, TRANSPORT))
+def log(call: SeeingEverything, options: Annotated[LogOptions, Query()]) -> Response:
+    """The propensity log: one item for each participant. `xpt` is an ADaM-style data set."""
+    if options.format == "json":
+        timeline = read_unblinded(*call, "log", options.as_of)
+        return reply(log_page(timeline, options.after, options.limit or requests.PAGE))
+    content = export_log(*call, options.format, options.as_of, options.after, options.limit)
+    if options.format == "xpt":
+        return download(content, TRANSPORT, "adsl.xpt")
+    return download(content, CSV, f"{call.caller.trial}-log.csv")
+
+
+@router.get("/trail", response_model=TrailPage, responses=files(CSV))
+def trail(call: SeeingEverything, options: Annotated[TrailOptions, Query()]) -> Response:
+    """Every event, with who, when and why: changes, unblinded reads, refusals, keys, exports."""
+    if options.format == "json":
+        return reply(read_trail(*call, options, options.limit or requests.PAGE))
+    page = read_trail(*call, options, options.limit, Kind.EXPORT)
+    return download(trail_csv(page.items), CSV, f"{call.caller.trial}-trail.csv")
+
+
+@router.get("/export", response_class=Response, responses=files(BUNDLE))
+def export(call: SeeingEverything) -> Response:
+    """A bundle that verifies with no database. It holds the seed once the trial is closed."""
+    return download(export_bundle(*call), BUNDLE, f"{call.caller.trial}-bundle.jsonl")
+
+
+@router.get("/verify", response_model=Verification)
+def verify(call: Auditor) -> Response:
+    """Replay the log, and name the first bad event. The verdict is in `ok`, not in the status."""
+    return reply(verify_and_note(*call))
+
+
+@router.post("/verify", response_model=Verification)
+def verify_with_receipts(call: Auditor, body: requests.Verify) -> Response:
+    """Likewise, and with receipts, also detect a log that was cut short or rewritten."""
+    return reply(verify_and_note(*call, [parse_receipt(text) for text in body.receipts]))

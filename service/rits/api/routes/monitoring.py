@@ -1,0 +1,61 @@
+"""What the statistician reads and decides."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic import Field
+
+from rits.api import requests
+from rits.api.access import Statistician
+from rits.api.guard import guarded_router
+from rits.api.problems import documented
+from rits.api.responses import HTML, files, html_report, reply
+from rits.design.options import MonitoringMethod
+from rits.errors import Conflict, NotFound
+from rits.report import trial_reports
+from rits.trial import decisions
+from rits.trial import monitor as looks
+from rits.trial.looks import History, Look
+
+router = guarded_router("Monitoring")
+
+
+class MonitorOptions(requests.AsOf):
+    method: MonitoringMethod | None = Field(None, description="Default: the design's.")
+
+
+class HistoryOptions(requests.AsOf):
+    points: int = Field(looks.HISTORY_POINTS, ge=1, le=200)
+
+
+@router.get("/monitor", response_model=Look)
+def monitor(call: Statistician, options: Annotated[MonitorOptions, Query()]) -> Response:
+    """Intervals, stopping flags, counts and warnings. They stay valid however often you look."""
+    return reply(looks.monitor(*call, options.as_of, options.method))
+
+
+@router.get("/monitor/history", response_model=History)
+def history(call: Statistician, options: Annotated[HistoryOptions, Query()]) -> Response:
+    """The looks as they stood when results arrived, thinned to `points`."""
+    return reply(looks.history(*call, options.as_of, options.points))
+
+
+@router.get("/report", response_class=Response, responses=files(HTML))
+def report(call: Statistician, options: Annotated[requests.ReportOptions, Query()]) -> Response:
+    """One self-contained HTML file. The same `as_of` gives the same report."""
+    return html_report(trial_reports.report(*call, options.audience, options.as_of))
+
+
+@router.post(
+    "/decisions",
+    status_code=201,
+    response_model=decisions.Decided,
+    responses=documented(NotFound, Conflict),
+)
+def decide(call: Statistician, body: requests.Decide) -> Response:
+    """Pause, resume or stop enrolment, close a dose or the trial, or exclude a participant.
+
+    `stop`, `close` and `close_arm` cannot be undone. Late results are accepted until `close`.
+    """
+    done = decisions.decide(*call, body.action, body.reason, body.arm, body.participant_id)
+    return reply(done, created=True)

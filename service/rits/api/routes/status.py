@@ -1,0 +1,37 @@
+"""For load balancers and monitoring. These need no key, and say nothing of any trial."""
+
+from fastapi import APIRouter, Request, Response
+
+from rits import __version__
+from rits.api.metrics import exposition
+from rits.api.problems import documented
+from rits.api.responses import files
+from rits.errors import Unavailable
+from rits.store import schema
+from rits.trial.replies import Reply
+
+router = APIRouter(tags=["Status"])
+
+
+class Alive(Reply):
+    status: str = "ok"
+    version: str = __version__
+
+
+@router.get("/health")
+async def health() -> Alive:
+    """The process is up."""
+    return Alive()
+
+
+@router.get("/ready", responses=documented(Unavailable))
+def ready(request: Request) -> Alive:
+    """The database answers, and its schema is current."""
+    schema.check(request.app.state.database)
+    return Alive()
+
+
+@router.get("/metrics", response_class=Response, responses=files("text/plain"))
+def metrics() -> Response:
+    """Request counts and times by route, for Prometheus."""
+    return Response(exposition(), media_type="text/plain; version=0.0.4")

@@ -1,0 +1,48 @@
+"""The tree of commands."""
+
+from typing import Annotated
+
+import typer
+
+from rits import __version__
+from rits.cli import audit, data, database, demo, keys, redcap, serve, simulate, trials
+
+app = typer.Typer(
+    help="Randomize and monitor dose-ranging trials. The database is RITS_DATABASE_URL, "
+    "or else rits.db in this folder.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they would print local variables
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"rits {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    pass
+
+
+app.command()(demo.demo)
+app.command()(serve.serve)
+app.command()(simulate.simulate)
+app.command()(data.analyze)
+app.command()(data.report)
+app.command("import")(data.import_results)
+app.command()(audit.verify)
+app.command()(audit.export)
+app.command()(audit.trail)
+app.add_typer(trials.app, name="trial")
+app.add_typer(keys.app, name="key")
+app.add_typer(database.app, name="db")
+app.add_typer(redcap.app, name="redcap")

@@ -1,0 +1,59 @@
+"""Options and set-up that several commands share."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rits.cli.output import say
+from rits.errors import Invalid
+
+if TYPE_CHECKING:
+    from rits.store.database import Database
+    from rits.trial.roles import Caller
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+Trial = Annotated[str, typer.Option(metavar="ID", help="The trial's id, or its name.")]
+SomeTrial = Annotated[str | None, typer.Option(metavar="ID", help="The trial's id, or its name.")]
+AsOf = Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="An event number.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", "--output", "-o", help="Default: standard output.")
+]
+Encoding = Annotated[str | None, typer.Option(help="For a file that is not Unicode: cp1252, …")]
+
+
+@contextmanager
+def connect(create: bool = False, check: bool = True) -> Iterator["Database"]:
+    from rits.store import schema
+    from rits.store.database import Database
+
+    with Database() as database:
+        say(f"Database: {database}")
+        if check:
+            (schema.prepare if create else schema.check)(database)
+        yield database
+
+
+def operator(database: "Database", trial: str | None = None) -> "Caller":
+    """Whoever is at this terminal: RITS_USER, or else their login name."""
+    from rits.design.fields import Identifier
+    from rits.trial.registry import find_trial
+    from rits.trial.roles import Caller
+
+    user = checked("RITS_USER", Identifier, os.environ.get("RITS_USER") or None)
+    found = "" if trial is None else find_trial(database, checked("--trial", Identifier, trial))
+    return Caller.operator(found, user)
+
+
+def checked(option: str, kind: Any, value: object) -> Any:
+    """An option's value, held to the same rule as the API's field."""
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        return None if value is None else TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        message = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise Invalid.at(option, message, value) from None
