@@ -1,0 +1,62 @@
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+
+from rits.api.app import create_app
+from tests.support.designs import ROOT
+
+SPEC = create_app().openapi()
+OPERATIONS = [operation for path in SPEC["paths"].values() for operation in path.values()]
+
+
+def test_the_committed_spec_is_current():
+    assert json.loads((ROOT / "openapi" / "rits.json").read_text()) == SPEC, "run `make openapi`"
+
+
+def test_every_guarded_operation_has_its_key_its_errors_and_an_example():
+    guarded = [operation for operation in OPERATIONS if "x-roles" in operation]
+    assert len(guarded) == len(OPERATIONS) - 3
+    for operation in guarded:
+        assert operation["security"] == [{"key": []}]
+        for status in ("401", "403", "413", "422", "503"):
+            assert list(operation["responses"][status]["content"]) == ["application/problem+json"]
+        for media in operation.get("requestBody", {}).get("content", {}).values():
+            name = media["schema"].get("$ref", "").rpartition("/")[2]
+            assert "example" in str(media) or "examples" in SPEC["components"]["schemas"][name]
+
+
+def test_the_interactive_docs_need_no_internet(http):
+    addresses = re.findall(r'(?:src|href)="([^"]+)"', http.get("/docs").text)
+    assert len(addresses) >= 3
+    assert all(a.startswith("/") and http.get(a).status_code == 200 for a in addresses)
+
+
+@pytest.mark.parametrize(
+    "roles", [["irt"], ["statistician"], ["auditor", "investigator", "admin"]], ids="+".join
+)
+def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_path, roles):
+    trial = make_trial(missing_codes=["UNK"], arms=["placebo", "10 mg", "50 mg"])
+    trial.enrol(25)
+    trial.randomize("101-007")  # the participant in the spec's examples
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,"
+    checks += "response_headers_conformance,response_schema_conformance"
+    for role in roles:
+        # Each operation is tried by the first of these roles that may call it.
+        order = ["irt", "statistician", "auditor", "investigator", "admin"]
+        mine = [
+            operation["operationId"]
+            for operation in OPERATIONS
+            if next(r for r in order if r in operation.get("x-roles", order)) == role
+        ]
+        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{trial.url}/openapi.json"]
+        command += ["--header", f"Authorization: Bearer {trial.key(role)}", "--checks", checks]
+        command += ["--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
+        command += ["--suppress-health-check", "all"]
+        command += [part for name in mine for part in ("--include-operation-id", name)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+        assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
+        assert f"Tested: {len(mine)}" in done.stdout
+    assert trial.verify().ok
