@@ -37,10 +37,14 @@ def vector(name):
     return json.loads((ROOT / "tests" / "vectors" / f"{name}.json").read_text())
 
 
+def lacking(what):
+    """Skip a test that this machine cannot run. CI sets the variable, so there it fails."""
+    (pytest.fail if os.environ.get("RITS_TEST_REQUIRE_ALL") else pytest.skip)(what)
+
+
 def trial_data(name):
-    """A public trial's file, which may not be shipped. Skips the test without it, but not in CI."""
-    path = Path(os.environ.get("RITS_TEST_DATA", ROOT.parent / "shared" / "data")) / name
+    """A public trial's file. Their terms keep them out of this repository."""
+    path = Path(os.environ.get("RITS_TEST_DATA", ROOT / "data")) / name
     if not path.exists():
-        absent = pytest.fail if os.environ.get("RITS_TEST_REQUIRE_ALL") else pytest.skip
-        absent(f"{name} is not here; set RITS_TEST_DATA to the folder that holds it")
+        lacking(f"{name} is not here; set RITS_TEST_DATA to the folder that holds it")
     return path

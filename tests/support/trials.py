@@ -1,5 +1,8 @@
 """A trial to call over HTTP, in any role."""
 
+from contextlib import contextmanager
+
+import httpx
 import numpy as np
 
 from rits.design import parse_design
@@ -8,6 +11,7 @@ from rits.trial.registry import create_trial
 from rits.trial.roles import Caller, Role
 from rits.trial.verify import verify_trial
 from tests.support.designs import design_document
+from tests.support.servers import Server, open_database
 
 PERSON = {"age": 52, "region": "EU"}
 
@@ -105,3 +109,14 @@ def numbers(look, kind="contrasts"):
     """A look's intervals as one array."""
     rows = [row for name in ("efficacy", "safety", "utility") for row in look[name][kind]]
     return np.array([[r["n"], r["estimate"], r["lower"], r["upper"]] for r in rows], dtype=float)
+
+
+@contextmanager
+def served(url, workers=1, document=None, **environment):
+    """A trial behind `rits serve`, with that server."""
+    with (
+        open_database(url) as database,
+        Server(url, workers, **environment) as server,
+        httpx.Client(base_url=server.url, timeout=120) as http,
+    ):
+        yield Trial(database, http, document or design_document(planned_size=10**6)), server

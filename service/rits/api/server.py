@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import signal
 import sys
 import tempfile
 from typing import TYPE_CHECKING
@@ -30,6 +31,8 @@ def worker() -> "FastAPI":
 
 
 def serve(host: str, port: int, workers: int) -> None:
+    # uvicorn drains its requests and then raises the signal again; that is a clean exit.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with tempfile.TemporaryDirectory(prefix="rits-metrics-") as folder:
         if workers > 1:
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder

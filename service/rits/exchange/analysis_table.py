@@ -98,7 +98,7 @@ class _Reader:
 
         fields = {
             "participant_id": text("participant_id"),
-            "site": text("site" if "site" in self.table.used else self._own("site"), None),
+            "site": text(self._own("site"), None) or text("site", None),
             "arm": read("arm", self._arm),
             "sequence": read("sequence", _sequence)
             if "sequence" in self.table.used

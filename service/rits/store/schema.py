@@ -17,9 +17,9 @@ _MIGRATION_LOCK = 0x72697473  # "rits"
 
 
 @cache
-def _known_revisions() -> list[str]:
+def _known_revisions(folder: Path) -> list[str]:
     """Newest first."""
-    return [script.revision for script in ScriptDirectory(MIGRATIONS).walk_revisions()]
+    return [script.revision for script in ScriptDirectory(folder).walk_revisions()]
 
 
 def _revision(connection: Connection) -> str | None:
@@ -29,10 +29,10 @@ def _revision(connection: Connection) -> str | None:
 
 
 def _refuse_if_newer(found: str | None) -> None:
-    if found is not None and found not in _known_revisions():
+    if found is not None and found not in _known_revisions(MIGRATIONS):
         raise SchemaMismatch(
             f"The database's schema ({found}) is newer than this version of rits knows "
-            f"({_known_revisions()[0]}). Install the newer version; nothing was changed."
+            f"({_known_revisions(MIGRATIONS)[0]}). Install the newer version; nothing was changed."
         )
 
 
@@ -45,7 +45,7 @@ def _stored_revision(database: Database) -> str | None:
 
 
 def check(database: Database) -> None:
-    found, needed = _stored_revision(database), _known_revisions()[0]
+    found, needed = _stored_revision(database), _known_revisions(MIGRATIONS)[0]
     _refuse_if_newer(found)
     if found is None:
         raise SchemaMismatch(
@@ -83,7 +83,7 @@ def upgrade(database: Database) -> str:
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, "head")
-    return _known_revisions()[0]
+    return _known_revisions(MIGRATIONS)[0]
 
 
 def _create_private(path: Path) -> None:

@@ -1,0 +1,91 @@
+"""What the service benchmarks share: a large design, a thin client, and the verdicts."""
+
+import json
+import tempfile
+import time
+from contextlib import contextmanager
+from http.client import HTTPConnection
+
+import numpy as np
+
+from rits.trial.keys import authenticate
+from rits.trial.randomize import randomize
+from rits.trial.results import record_results
+from tests.support.designs import design_document
+from tests.support.servers import Postgres
+
+ARMS = ["placebo", "5 mg", "10 mg", "20 mg", "40 mg", "80 mg"]
+NAMES = [f"x{number}" for number in range(8)]
+DESIGN = design_document(
+    planned_size=100_000,
+    arms=ARMS,
+    covariates=[{"name": name, "type": "number", "center": 0, "scale": 1} for name in NAMES],
+    allocation={"burn_in": 36},
+    monitoring={"first_look": 120},
+)
+rng = np.random.default_rng(0)
+missed = []
+
+
+def covariates():
+    return dict(zip(NAMES, rng.normal(size=len(NAMES)).round(3).tolist(), strict=True))
+
+
+def results(arm):
+    dose, noise = ARMS.index(arm), rng.normal(size=2)
+    return {"efficacy": -10 - 4 * dose + 18 * noise[0], "safety": -50 * dose + 260 * noise[1]}
+
+
+def fill(trial, count, with_results=True):
+    """One transaction for each call, as over HTTP."""
+    call = trial.database, authenticate(trial.database, trial.key("irt"))
+    for number in range(count):
+        allocation, _ = randomize(*call, f"F{number}", covariates(), f"S{number % 12}")
+        if with_results:
+            record_results(*call, f"F{number}", results(allocation.arm))
+    return trial
+
+
+class Wire:
+    """The standard library's client. A heavier one would add to both sides and flatter a ratio."""
+
+    def __init__(self, server):
+        self._connection = HTTPConnection("127.0.0.1", server.port, timeout=300)
+
+    def timed(self, path, key="", body=None):
+        """Milliseconds, and the reply."""
+        content = json.dumps(body).encode() if isinstance(body, dict) else body
+        headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
+        start = time.perf_counter()
+        self._connection.request("POST" if content else "GET", path, content, headers)
+        response = self._connection.getresponse()
+        reply = response.read()
+        elapsed = (time.perf_counter() - start) * 1000
+        assert response.status < 300, reply
+        return elapsed, reply
+
+    def enrol(self, trial, name):
+        """The times of one /randomize and one /outcome."""
+        key, who = trial.key("irt"), {"participant_id": name}
+        first, reply = self.timed("/randomize", key, who | {"covariates": covariates()})
+        return first, self.timed("/outcome", key, who | results(json.loads(reply)["arm"]))[0]
+
+
+@contextmanager
+def database_url(backend):
+    if backend == "sqlite":
+        with tempfile.TemporaryDirectory() as folder:
+            yield f"sqlite:///{folder}/rits.db"
+    else:
+        with Postgres() as postgres:
+            yield postgres.new_database()
+
+
+def judge(label, value, limit, detail=""):
+    holds = value <= limit
+    if not holds:
+        missed.append(label)
+    print(
+        f"  {'ok  ' if holds else 'MISS'} {label}: {value:.2f} (limit {limit:.4g}) {detail}",
+        flush=True,
+    )

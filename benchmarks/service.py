@@ -1,0 +1,187 @@
+"""The service's speed and scale, against real servers with durable commits on both databases.
+
+python -m benchmarks.service [latency] [growth] [reads] [page] [holdup] [replicas]
+"""
+
+import sys
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from benchmarks.harness import DESIGN, Wire, covariates, database_url, fill, judge, missed
+from rits.trial.bundle import export_bundle
+from rits.trial.monitor import history, monitor
+from rits.trial.verify import verify_trial
+from tests.support.browser import chromium, sign_in
+from tests.support.load import Load
+from tests.support.servers import Server, wait_until
+from tests.support.trials import Trial, served
+
+CALLS = 2000
+READS = {
+    "/monitor": ("statistician", monitor),
+    "/monitor/history": ("statistician", history),
+    "/export": ("auditor", export_bundle),
+    "/verify": ("auditor", lambda database, caller: verify_trial(database, caller.trial)),
+}
+
+
+class Bench:
+    def __init__(self, url, first, server):
+        self.url, self.first, self.server = url, first, server
+        self.filled = cache(lambda count: fill(self.new_trial(), count))
+
+    def new_trial(self, document=DESIGN):
+        return Trial(self.first.database, self.first.http, document)
+
+    def latency(self):
+        """Calls alternate with the floor's, so that both meet the same machine."""
+        trial = fill(self.new_trial(), 200)
+        with Server(self.url, command=["benchmarks.floor"]) as floor:
+            bare, wire, times = Wire(floor), Wire(self.server), []
+            for number in range(CALLS + 100):
+                body = {"participant_id": f"N{number}", "covariates": covariates()}
+                # Two calls to each server in turn, so that each is as often freshly woken.
+                floors = [bare.timed("/floor", body=body)[0] for _ in range(2)]
+                times.append((*floors, *wire.enrol(trial, f"N{number}")))
+        times = np.array(times[100:])
+        for share, limit in ((50, 2), (99, 3)):
+            base = np.percentile(times[:, :2], share)
+            for route, ms in zip(
+                ("/randomize", "/outcome"), np.percentile(times[:, 2:], share, axis=0), strict=True
+            ):
+                judge(
+                    f"{route} ÷ floor, p{share}", ms / base, limit, f"{ms:.2f} ms ÷ {base:.2f} ms"
+                )
+
+    def growth(self):
+        large, small = (
+            fill(self.new_trial(), 10_000),
+            [fill(self.new_trial(), 175) for _ in range(8)],
+        )
+        wire, times = Wire(self.server), []
+        for number in range(400):
+            pair = (small[number % 8], large)
+            times.append([wire.enrol(trial, f"N{number}")[0] for trial in pair])
+        at_200, at_10000 = np.median(times, axis=0)
+        judge(
+            "/randomize at 10,000 ÷ at 200",
+            at_10000 / at_200,
+            1.2,
+            f"{at_10000:.2f} ms ÷ {at_200:.2f} ms",
+        )
+
+    def reads(self):
+        trials, spare = [self.filled(650), self.filled(6500)], self.new_trial()
+        wire = Wire(self.server)
+        outcome = np.median([wire.enrol(spare, f"N{number}")[1] for number in range(100)])
+        for path, (role, function) in READS.items():
+            wire = Wire(self.server)
+            runs = [[wire.timed(path, t.key(role))[0] for t in trials] for _ in range(7)]
+            small, large = np.median(runs, axis=0)
+            if path == "/monitor":
+                judge("/monitor at 650, ms", small, 3 * outcome + 50)
+            judge(
+                f"{path} time, 6,500 ÷ 650", large / small, 10, f"{large:.0f} ms ÷ {small:.0f} ms"
+            )
+            small, large = (peak_megabytes(function, trial) for trial in trials)
+            judge(
+                f"{path} memory, 6,500 ÷ 650", large / small, 10, f"{large:.1f} MB ÷ {small:.1f} MB"
+            )
+
+    def page(self):
+        """From the request to Chromium's load event, each time after a new result."""
+        trial, times = fill(self.new_trial(), 650), []
+        with chromium() as browser:
+            page = browser.new_page()
+            sign_in(page, trial.url, trial.key("statistician"))
+            for number in range(9):
+                Wire(self.server).enrol(trial, f"N{number}")
+                page.goto(trial.url)
+                times.append(
+                    page.evaluate("performance.getEntriesByType('navigation')[0].duration")
+                )
+        judge("page at 650, median ms", np.median(times), 1000, f"slowest {max(times):.0f} ms")
+
+    def holdup(self):
+        """Enrolment in the very trial that is being read or loaded, on the same worker."""
+        trial = fill(self.new_trial(), 6500, with_results=False)
+        rows = "".join(f"F{number},{number % 50},{number % 90}\n" for number in range(6500))
+        jobs = {
+            "import": ("/import", trial.key("edc"), f"id,efficacy,safety\n{rows}".encode()),
+            "report": ("/report?audience=closed", trial.key("statistician")),
+            "verify": ("/verify", trial.key("auditor")),
+        }
+        for name, job in jobs.items():
+            wire, times = Wire(self.server), []
+            with ThreadPoolExecutor(1) as pool:
+                running = pool.submit(Wire(self.server).timed, *job)
+                while not running.done():
+                    times.append(wire.enrol(trial, f"{name}{len(times)}")[0])
+                    time.sleep(0.01)
+            detail = (
+                f"median {np.median(times):.1f} ms; the {name} took {running.result()[0]:.0f} ms"
+            )
+            judge(f"slowest /randomize during {name} of 6,500, ms", max(times), 1000, detail)
+
+    def replicas(self):
+        if self.url.startswith("sqlite"):
+            return
+        document = self.first.document
+        with Server(self.url) as doomed:
+            urls = [self.server.url, doomed.url]
+            loads = [Load(self.new_trial(document), urls) for _ in range(50)]
+            start = time.perf_counter()
+            with ThreadPoolExecutor(100) as pool:
+                work = [pool.submit(load.enrol, 30) for load in loads for _ in range(2)]
+                wait_until(lambda: sum(len(load.results) for load in loads) >= 1500, 300)
+                doomed.kill()
+        for each in work:
+            each.result()
+        seconds = time.perf_counter() - start
+        for load in loads:
+            load.check()
+        retries = sum(load.retries for load in loads)
+        print(
+            f"  ok   50 trials of 60, one of two servers killed: {seconds:.0f} s, {retries} retries"
+        )
+
+        quiet, wire = self.new_trial(), Wire(self.server)
+        with Load(self.new_trial(document), [self.server.url]).running(64) as busy:
+            busy.wait_for_progress(100)
+            times = [wire.enrol(quiet, f"N{number}")[0] for number in range(200)]
+        judge(
+            "slowest /randomize beside 64 callers of another trial, ms",
+            max(times),
+            1000,
+            f"median {np.median(times):.1f} ms",
+        )
+
+
+def peak_megabytes(function, trial):
+    """Python's and NumPy's own allocations, in this process."""
+    tracemalloc.start()
+    function(trial.database, trial.operator)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+if __name__ == "__main__":
+    for backend in ("sqlite", "postgresql"):
+        print(backend, flush=True)
+        with database_url(backend) as url, served(url) as (first, server):
+            bench = Bench(url, first, server)
+            for part in sys.argv[1:] or (
+                "latency",
+                "growth",
+                "reads",
+                "page",
+                "holdup",
+                "replicas",
+            ):
+                getattr(bench, part)()
+    sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -1,0 +1,111 @@
+import logging
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+
+import httpx
+import psycopg
+import pytest
+from sqlalchemy import event, text
+
+from rits.api.app import create_app
+from rits.api.logs import JsonFormatter
+from tests.support.servers import in_thread, open_database
+from tests.support.trials import Trial, ok, refused
+
+
+@contextmanager
+def own_trial(url, lock_timeout):
+    with (
+        open_database(url, lock_timeout=lock_timeout) as database,
+        in_thread(create_app(database)) as address,
+        httpx.Client(base_url=address, timeout=60) as http,
+    ):
+        yield Trial(database, http)
+
+
+@pytest.fixture
+def trial(new_url):
+    with own_trial(new_url(), lock_timeout=0.2) as own:
+        yield own
+
+
+@contextmanager
+def locked(trial):
+    """As by another program."""
+    if trial.database.path:
+        with closing(sqlite3.connect(trial.database.path)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            yield
+    else:
+        with psycopg.connect(trial.database.settings.database_url) as other:
+            other.execute("SELECT 1 FROM trials WHERE id = %s FOR UPDATE", [trial.id])
+            yield
+
+
+@contextmanager
+def full(trial):
+    """SQLite is truly out of pages. PostgreSQL raises its disk-full error from a trigger."""
+    engine = trial.database.engine
+    if trial.database.path:
+
+        def no_more_pages(connection, _):
+            connection.execute("PRAGMA max_page_count = 1")  # it cannot go below the present size
+
+        engine.dispose()
+        event.listen(engine, "connect", no_more_pages)
+        yield
+        event.remove(engine, "connect", no_more_pages)
+        engine.dispose()
+        return
+    with engine.begin() as connection:
+        connection.exec_driver_sql(
+            "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql "
+            "AS $$ BEGIN RAISE disk_full; END $$;"
+            "CREATE TRIGGER no_room BEFORE UPDATE ON trials EXECUTE FUNCTION no_room()"
+        )
+    yield
+    with engine.begin() as connection:
+        connection.execute(text("DROP FUNCTION no_room CASCADE"))
+
+
+@pytest.mark.parametrize("outage", [locked, full])
+def test_an_outage_gives_503_and_the_service_recovers_by_itself(trial, outage):
+    with outage(trial):
+        for taken in range(30):
+            if not (response := trial.randomize(f"P{taken}")).is_success:
+                break
+        assert refused(response, 503)["code"] == "unavailable"
+        assert response.headers["retry-after"] == "1"
+    assert ok(trial.randomize(f"P{taken}"))["sequence"] == taken + 1
+    assert trial.verify().ok
+
+
+def test_an_unblinded_read_that_cannot_be_recorded_is_not_served(trial):
+    with locked(trial):
+        refused(trial.get("statistician", "/monitor"), 503)
+
+
+def test_one_blocked_trial_does_not_hold_up_another(postgres):
+    with own_trial(postgres.new_database(), lock_timeout=60) as busy:
+        other = Trial(busy.database, busy.http)
+        ok(busy.randomize("first"))
+        # More callers than the server has threads or connections.
+        with ThreadPoolExecutor(60) as pool, locked(busy):
+            waiting = [pool.submit(busy.randomize, f"W{number}") for number in range(60)]
+            other.enrol(10)
+            assert not any(each.done() for each in waiting)
+        assert [each.result().status_code for each in waiting] == [201] * 60
+
+
+def test_an_unexpected_error_leaks_nothing_to_the_caller_or_the_log(trial, monkeypatch, caplog):
+    def broken(*_):
+        raise ValueError("high " + "dose")
+
+    monkeypatch.setattr("rits.trial.randomize.allocation_view", broken)
+    with caplog.at_level(logging.ERROR):
+        assert "dose" not in str(refused(trial.randomize("A"), 500))
+    [line] = map(JsonFormatter().format, caplog.records)
+    assert "ValueError" in line
+    assert "dose" not in line
+    assert trial.log() == []

@@ -1,0 +1,97 @@
+"""Real `rits serve` processes: races, crashes, logs and shutdown."""
+
+import json
+import random
+import signal
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+
+from tests.support.load import Load, crash_and_recover, kill_and_restart, under_faults
+from tests.support.servers import Postgres, Server, wait_until
+from tests.support.trials import PERSON, Trial, ok, served
+
+
+def test_400_racing_calls_over_two_workers_give_100_allocations(new_url):
+    with served(new_url(), workers=2) as (trial, _):
+        names = [f"R{number}" for number in range(100) for _ in range(4)]
+
+        def call(name):
+            # A new connection each time, so that both workers take calls.
+            body = {"participant_id": name, "covariates": PERSON}
+            return trial.request("irt", "POST", "/randomize", {"Connection": "close"}, json=body)
+
+        with ThreadPoolExecutor(16) as pool:
+            responses = list(pool.map(call, names))
+        assert Counter(response.status_code for response in responses) == {201: 100, 200: 300}
+        assert len({response.content for response in responses}) == 100
+        assert sorted({response.json()["sequence"] for response in responses}) == [*range(1, 101)]
+        assert len(trial.log()) == 100
+        assert trial.verify().ok
+        counted = 'rits_requests_total{method="POST",route="/randomize",status="200"} 300.0'
+        wait_until(lambda: counted in trial.http.get("/metrics").text, 5)
+
+
+def test_sigkill_under_load_loses_nothing_acknowledged(new_url):
+    with served(new_url()) as (trial, server):
+        load = under_faults(trial, lambda: kill_and_restart(server), rounds=3)
+    assert len(load.results) >= 12
+
+
+def test_a_postgresql_crash_under_load_loses_nothing_acknowledged():
+    with Postgres() as postgres, served(postgres.new_database()) as (trial, _):
+        trial.database.engine.dispose()  # the test's own connections would go stale too
+        load = under_faults(trial, lambda: crash_and_recover(postgres), rounds=3)
+        assert len(load.results) >= 12
+        with postgres.crashed():
+            assert [trial.http.get(path).status_code for path in ("/health", "/ready")] == [
+                200,
+                503,
+            ]
+        assert trial.http.get("/ready").status_code == 200
+
+
+def test_trials_go_on_through_one_server_when_the_other_is_killed(postgres):
+    url = postgres.new_database()
+    with served(url) as (first, survivor), Server(url) as doomed:
+        trials = [first, *(Trial(first.database, first.http) for _ in range(5))]
+        loads = [Load(trial, [survivor.url, doomed.url]) for trial in trials]
+        with ThreadPoolExecutor(12) as pool:
+            work = [pool.submit(load.enrol, 12) for load in loads for _ in range(2)]
+            wait_until(lambda: len(random.choice(loads).results) > 6)
+            doomed.kill()
+        assert [each.exception() for each in work] == [None] * 12
+        for load in loads:
+            load.check()
+
+
+def test_logs_and_metrics_hold_no_secret_and_shutdown_is_clean(new_url):
+    with served(new_url()) as (trial, server):
+        ok(trial.randomize("SECRET-ID", {"age": 61.8125, "region": "JP"}))
+        ok(trial.outcome("SECRET-ID", efficacy=-77.125))
+        trial.outcome("SECRET-ID", efficacy="-66.375 units")
+        trial.get("irt", "/participants/SECRET-ID")
+        trial.get("irt", f"/{trial.key('irt')}", key=trial.key("irt"))
+        trial.request("statistician", "GET", "/monitor", {"X-Request-ID": "trace-7"})
+        metrics = httpx.get(f"{server.url}/metrics").text
+        server.process.send_signal(signal.SIGTERM)
+        assert server.process.wait(30) == 0
+        log = server.log.read_text()
+
+    lines = [json.loads(line) for line in log.splitlines()[1:]]  # after the database's address
+    assert {"trace-7": "/monitor"}.items() <= {
+        e["request_id"]: e.get("route") for e in lines
+    }.items()
+    assert "Application shutdown complete." in [line["message"] for line in lines]
+    assert 'route="/participants/{participant_id}"' in metrics
+    for secret in (
+        "SECRET",
+        "61.8125",
+        "JP",
+        "77.125",
+        "66.375",
+        *trial.design.arms,
+        trial.key("irt"),
+    ):
+        assert secret not in log + metrics

@@ -1,0 +1,83 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import httpx
+
+from rits import __version__
+from tests.support.designs import ROOT
+from tests.support.servers import free_port, run_rits
+
+DESIGN = ROOT / "examples" / "design.yaml"
+
+
+def test_help_and_version_load_nothing_heavy():
+    assert run_rits("--version").stdout == f"rits {__version__}\n"
+    loaded = run_rits("--help", PYTHONPROFILEIMPORTTIME="1").stderr
+    assert "typer" in loaded
+    assert not re.search("numpy|pydantic|sqlalchemy|fastapi|httpx", loaded)
+
+
+def test_the_default_database_is_a_file_whose_path_is_printed(tmp_path):
+    absent = run_rits("trial", "list", cwd=tmp_path)
+    assert (absent.returncode, list(tmp_path.iterdir())) == (1, [])
+    done = run_rits("trial", "create", DESIGN, "--json", cwd=tmp_path)
+    assert set(json.loads(done.stdout)["keys"]) == {"irt", "edc", "statistician", "auditor"}
+    assert f"Database: {tmp_path / 'rits.db'}" in done.stderr
+
+
+def test_a_faulty_design_lists_its_faults_without_a_traceback(tmp_path):
+    text = DESIGN.read_text().replace("burn_in", "burnin").replace("  better: lower\n", "")
+    (design := tmp_path / "design.yaml").write_text(text)
+    done = run_rits("trial", "create", design, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "efficacy.better: required" in done.stderr
+    assert "allocation.burnin: unknown key; did you mean 'burn_in'?" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_keys_from_the_command_line(trial):
+    url = trial.database.settings.database_url
+    options = ["--trial", trial.id, "--role", "pharmacist", "--name", "[red]Oslo", "--json"]
+    key = json.loads(run_rits("key", "create", *options, url=url, RITS_USER="Operator 1").stdout)
+    assert trial.get(key["key"], "/trial").status_code == 200
+    assert "[red]Oslo" in run_rits("key", "list", "--trial", trial.id, url=url).stdout
+    assert run_rits("key", "revoke", key["id"], "--reason", "Done", url=url).returncode == 0
+    assert trial.get(key["key"], "/trial").status_code == 401
+    assert [event["kind"] for event in trial.trail(user="Operator 1")] == ["key_issued"]
+
+
+def test_verify_exits_with_1_and_names_the_first_bad_event(trial, tmp_path):
+    url, bundle = trial.database.settings.database_url, tmp_path / "bundle.jsonl"
+    (kept := tmp_path / "replies.json").write_text(json.dumps(trial.enrol(3)))
+    sound = run_rits("verify", "--trial", trial.id, "--receipts", kept, url=url)
+    assert (sound.returncode, "3 allocations and 3 receipts" in sound.stdout) == (0, True)
+    run_rits("export", "--trial", trial.id, "--out", bundle, url=url)
+    bundle.write_text(bundle.read_text().replace("P2", "P7"))
+    forged = run_rits("verify", "--bundle", bundle)
+    assert (forged.returncode, forged.stdout) == (
+        1,
+        "FAILED: event 8: its text does not give its hash\n",
+    )
+
+
+def test_the_demo_keeps_serving_with_room_to_enrol_and_tidies_up(tmp_path):
+    port = free_port()
+    command = [sys.executable, "-m", "rits", "demo", "--port", str(port)]
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            printed = ""
+            while "/docs" not in printed:
+                printed += (line := demo.stdout.readline())
+                assert line, printed
+            curl = re.search(r"curl .*", printed)[0]
+            reply = subprocess.run(curl, shell=True, capture_output=True, check=True).stdout
+            assert json.loads(reply)["sequence"] == 201
+            assert "Each dose minus placebo" in printed
+            assert "Sign in" in httpx.get(re.search(r"The page: +(\S+)", printed)[1]).text
+        finally:
+            demo.terminate()
+    assert (demo.returncode, list(tmp_path.iterdir())) == (0, [])

@@ -1,0 +1,52 @@
+import re
+
+import pytest
+
+from tests.support.trials import PERSON, ok, refused
+
+
+def report(trial, audience, **query):
+    response = trial.get("statistician", "/report", audience=audience, **query)
+    assert response.status_code == 200, response.text
+    return response.text
+
+
+def test_the_closed_report_is_stamped_self_contained_and_reproducible(make_trial):
+    trial = make_trial(allocation={"floor": 0.25})
+    trial.enrol(40)
+    look, first = trial.monitor(), report(trial, "closed")
+    trial.enrol(3)
+    assert report(trial, "closed", as_of=look["as_of"]) == first != report(trial, "closed")
+    for stamp in (look["design_hash"], look["head"], f"as_of={look['as_of']}", "TEST TRIAL"):
+        assert stamp in first
+    row = look["efficacy"]["contrasts"][1]
+    assert "{estimate:.1f} ({lower:.1f} to {upper:.1f})".format(**row).replace("-", "−") in first
+    assert first.count('class="drawn"') == 7
+    assert not re.search(r'src=|<link|<script|href="(?!#)|url\((?!#)|@import', first)
+
+
+def test_the_open_report_is_the_same_whatever_the_arms_and_results(make_trial):
+    def blind_text(seed, effect):
+        trial = make_trial(seed=seed * 64, arms=["zzplacebo", "zzlow", "zzhigh"])
+        trial.enrol(30, efficacy=effect)
+        ok(trial.decide("close_arm", arm="zzhigh" if effect else "zzlow"))
+        html = report(trial, "open")
+        assert "zz" not in html
+        return re.sub(r"<dl>.*</dl>|<svg.*</svg>", "", html, flags=re.DOTALL)
+
+    assert blind_text("1", -30) == blind_text("2", 0)
+    assert "30 of 200 participants" in blind_text("1", 0)
+
+
+@pytest.mark.parametrize("count", [0, 1, 30])
+@pytest.mark.parametrize("audience", ["closed", "open"])
+def test_sparse_and_constant_data_still_give_a_report(make_trial, count, audience):
+    trial = make_trial(safety=None, allocation={"method": "ts"}, efficacy={"margin": 0})
+    for number in range(count):
+        ok(trial.randomize(f"P{number}", PERSON))
+        ok(trial.outcome(f"P{number}", efficacy=1e9))
+    assert not re.search(r"\b(nan|None)\b", report(trial, audience))
+
+
+def test_the_audience_must_be_named(trial):
+    refused(trial.get("statistician", "/report"), 422, "audience")

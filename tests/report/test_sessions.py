@@ -1,0 +1,115 @@
+import re
+
+import httpx
+import pytest
+
+from rits.api.app import create_app
+from rits.api.browser import COOKIE, BrowserRoute
+from tests.support.forgery import replace_chain, stored_chain
+from tests.support.servers import in_thread
+from tests.support.trials import ok
+
+PAUSE = {"decision": "pause", "reason": "Why", "confirmed": "yes"}
+ROUTES = [(*r.methods, r.path) for r in create_app().routes if isinstance(r, BrowserRoute)]
+
+
+def token(browser):
+    return re.search(r'name="token" value="(\w+)"', browser.get("/").text)[1]
+
+
+def is_in(browser):
+    return "Sign out" in browser.get("/").text
+
+
+@pytest.fixture
+def browser(trial):
+    with httpx.Client(base_url=trial.url) as client:
+        yield client
+
+
+def sign_in(browser, key):
+    return browser.post("/page/sign-in", data={"token": token(browser), "key": key})
+
+
+@pytest.mark.parametrize(("method", "path"), ROUTES)
+def test_no_route_of_the_page_shows_or_does_anything_without_a_session(
+    trial, browser, method, path
+):
+    before = trial.monitor()
+    query = {"audience": "closed"} if "report" in path else {}
+    response = browser.request(method, path, params=query, data=PAUSE | {"token": token(browser)})
+    assert "placebo" not in response.text
+    assert trial.monitor() == before
+
+
+def test_the_cookie_is_new_at_sign_in_guarded_and_useless_to_the_api(trial, browser):
+    token(browser)
+    anonymous = browser.cookies[COOKIE]
+    cookie = sign_in(browser, trial.key("statistician")).headers["set-cookie"]
+    assert ("HttpOnly" in cookie, "SameSite=lax" in cookie, anonymous in cookie) == (
+        True,
+        True,
+        False,
+    )
+    assert browser.get("/monitor").status_code == 401
+    headers = browser.get("/").headers
+    assert headers["cache-control"] == "no-store"
+    assert headers["content-security-policy"].startswith("default-src 'none'; style-src 'self';")
+    behind_tls = httpx.get(trial.url, headers={"X-Forwarded-Proto": "https"})
+    assert "Secure" in behind_tls.headers["set-cookie"]
+
+
+def test_a_session_works_on_another_worker_until_it_is_signed_out(trial, browser):
+    sign_in(browser, trial.key("auditor"))
+    copied = {COOKIE: browser.cookies[COOKIE]}
+    with (
+        in_thread(create_app(trial.database)) as url,
+        httpx.Client(base_url=url, cookies=copied) as other,
+    ):
+        assert is_in(other)
+        browser.post("/page/sign-out", data={"token": token(browser)})
+        assert not is_in(other)
+
+
+def test_a_session_ends_with_its_key_or_its_time(trial, browser, monkeypatch):
+    key = trial.new_key("statistician")
+    sign_in(browser, key.key)
+    assert is_in(browser)
+    with monkeypatch.context() as later:
+        later.setattr("rits.trial.sessions.now", lambda: "2999")
+        assert not is_in(browser)
+    ok(trial.post("admin", f"/keys/{key.id}/revoke", reason="Left"))
+    assert not is_in(browser)
+    assert sign_in(browser, key.key).status_code == 401
+
+
+def test_a_post_from_another_site_is_refused(trial, browser):
+    assert browser.post("/page/sign-in", data={"key": trial.key("statistician")}).status_code == 403
+    sign_in(browser, trial.key("statistician"))
+    genuine = PAUSE | {"token": token(browser)}
+    for form, headers in (
+        (PAUSE, {}),
+        (PAUSE | {"token": "é"}, {}),
+        (genuine, {"Sec-Fetch-Site": "same-site"}),
+        (genuine, {"Origin": "https://other.example"}),
+    ):
+        assert browser.post("/page/decide", data=form, headers=headers).status_code == 403
+    assert trial.monitor()["status"] == "enrolling"
+    assert browser.post("/page/decide", data=genuine).status_code == 303
+    assert trial.monitor()["status"] == "paused"
+
+
+def test_an_auditor_cannot_decide(trial, browser):
+    sign_in(browser, trial.key("auditor"))
+    assert browser.post("/page/decide", data=PAUSE | {"token": token(browser)}).status_code == 403
+
+
+def test_the_page_says_first_when_the_log_does_not_verify(trial, browser):
+    trial.enrol(2)
+    sign_in(browser, trial.key("auditor"))
+    replace_chain(
+        trial, [e._replace(hash="0" * 64) if e.number == 3 else e for e in stored_chain(trial)]
+    )
+    assert (
+        "The log does not verify. Do not rely on this page.</h2><p>event 3" in browser.get("/").text
+    )

@@ -1,0 +1,85 @@
+import shutil
+import stat
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import exc, text
+
+from rits.errors import Invalid, SchemaMismatch
+from rits.store import schema
+from rits.store.database import Database
+from rits.store.settings import Settings
+from rits.store.tables import metadata
+from tests.support.servers import open_database, run_rits
+
+
+def test_the_migrations_give_the_tables_that_the_code_uses(database):
+    with database.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+@pytest.mark.parametrize("table", ["events", "admin_events"])
+def test_the_database_itself_refuses_to_change_events(trial, table):
+    trial.key("admin")
+    wipe = (
+        f"REPLACE INTO {table} SELECT * FROM {table}"
+        if trial.database.path
+        else f"TRUNCATE {table}"
+    )
+    for statement in (f"UPDATE {table} SET body = ''", f"DELETE FROM {table}", wipe):
+        with trial.database.engine.connect() as connection:
+            with pytest.raises(exc.DBAPIError, match="append-only"):
+                connection.execute(text(statement))
+            connection.rollback()
+
+
+def test_commits_are_durable_whatever_the_default(new_url):
+    with open_database(new_url()) as database:
+        if database.path:
+            wanted = {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2}
+            assert stat.S_IMODE(database.path.stat().st_mode) == 0o600
+        else:
+            with database.write() as connection:
+                name = database.url.database
+                connection.execute(text(f"ALTER DATABASE {name} SET synchronous_commit = off"))
+            database.engine.dispose()
+            wanted = {"SHOW synchronous_commit": "on", "SHOW fsync": "on"}
+        with database.write() as connection:
+            assert {query: connection.scalar(text(query)) for query in wanted} == wanted
+
+
+def test_replicas_may_start_together_on_an_empty_database(new_url):
+    url = new_url()
+    with ThreadPoolExecutor(3) as pool:
+        runs = list(pool.map(lambda _: run_rits("db", "upgrade", url=url), range(3)))
+    assert [(run.returncode, "0001" in run.stdout) for run in runs] == [(0, True)] * 3, runs
+
+
+def test_a_newer_schema_is_refused_with_the_remedy(new_url):
+    with open_database(url := new_url()) as database, database.write() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    for command in (["serve", "--port", "0"], ["db", "upgrade"]):
+        done = run_rits(*command, url=url)
+        assert (done.returncode, "Install the newer version" in done.stderr) == (1, True)
+
+
+def test_an_older_schema_is_refused_until_it_is_upgraded(new_url, tmp_path, monkeypatch):
+    with open_database(new_url()) as database:
+        later = shutil.copytree(schema.MIGRATIONS, tmp_path / "migrations")
+        (later / "versions" / "next.py").write_text(
+            f"revision, down_revision = 'next', {schema.upgrade(database)!r}\ndef upgrade(): pass"
+        )
+        monkeypatch.setattr(schema, "MIGRATIONS", later)
+        with pytest.raises(SchemaMismatch, match=r"older.*rits db upgrade"):
+            schema.prepare(database)
+        assert schema.upgrade(database) == "next"
+        schema.check(database)
+
+
+@pytest.mark.parametrize("url", ["mysql://user:hunter2@localhost/x", "sqlite://", "rits.db"])
+def test_an_unusable_address_is_refused_without_repeating_it(url):
+    with pytest.raises(Invalid, match="RITS_DATABASE_URL") as refusal:
+        Database(Settings(database_url=url))
+    assert "hunter2" not in str(refusal.value)

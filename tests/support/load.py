@@ -1,0 +1,103 @@
+"""Callers that retry until they are answered, as an IRT system should, while things break."""
+
+import itertools
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import httpx
+
+from rits.trial.verify import parse_receipt
+from tests.support.servers import wait_until
+
+MOST_PARTICIPANTS = 20_000  # for each caller
+
+
+class Load:
+    def __init__(self, trial, urls):
+        self.trial, self._urls = trial, urls
+        self.allocations, self.results, self.retries = {}, {}, 0
+        self._names, self._stop = itertools.count(1), threading.Event()
+
+    def _post(self, http, path, body):
+        deadline = time.monotonic() + 90
+        headers = {"Authorization": f"Bearer {self.trial.keys['irt']}"}
+        while time.monotonic() < deadline:
+            try:
+                response = http.post(random.choice(self._urls) + path, json=body, headers=headers)
+            except httpx.TransportError:
+                pass
+            else:
+                if response.status_code != 503:
+                    assert response.is_success, response.text
+                    return response.json()
+                assert response.headers["retry-after"]
+            self.retries += 1
+            time.sleep(0.05)
+        raise AssertionError("retries did not converge")
+
+    def enrol(self, count=MOST_PARTICIPANTS):
+        with httpx.Client(timeout=30, verify=False) as http:  # no TLS here; skip loading its roots
+            for _ in range(count):
+                if self._stop.is_set():
+                    return
+                number = next(self._names)
+                name, covariates = f"L{number}", {"age": 20 + number % 60, "region": "US"}
+                body = {"participant_id": name, "covariates": covariates}
+                self.allocations[name] = self._post(http, "/randomize", body)
+                body = {"participant_id": name, "efficacy": number % 50, "safety": -number % 90}
+                self.results[name] = body | self._post(http, "/outcome", body)
+
+    @contextmanager
+    def running(self, callers=4):
+        with ThreadPoolExecutor(callers) as pool:
+            self._work = [pool.submit(self.enrol) for _ in range(callers)]
+            try:
+                yield self
+            finally:
+                self._stop.set()
+        for each in self._work:
+            each.result()
+
+    def wait_for_progress(self, more=3):
+        target = len(self.results) + more
+        wait_until(lambda: len(self.results) >= target or any(w.done() for w in self._work))
+
+    def check(self):
+        """Everything acknowledged is there unchanged, once, with no gaps; and it all verifies."""
+        log, after = [], 0
+        while page := self.trial.log(after=after, limit=10_000):
+            log, after = log + page, page[-1]["sequence"]
+        assert [item["sequence"] for item in log] == list(range(1, len(self.allocations) + 1))
+        for item in log:
+            told, sent = (each[item["participant_id"]] for each in (self.allocations, self.results))
+            assert all(item[f] == told[f] for f in ("sequence", "arm", "propensities", "receipt"))
+            assert (item["efficacy"], item["safety"]) == (sent["efficacy"], sent["safety"])
+        replies = [*self.allocations.values(), *self.results.values()]
+        result = self.trial.verify([parse_receipt(reply["receipt"]) for reply in replies])
+        assert result.ok, result.problem
+
+
+def kill_and_restart(server):
+    server.kill()
+    server.start()
+
+
+def crash_and_recover(postgres):
+    with postgres.crashed():
+        time.sleep(random.uniform(0, 0.3))
+
+
+def under_faults(trial, fault, rounds):
+    """Strike at random moments while callers are busy, then check what they were told."""
+    with Load(trial, [trial.url]).running() as load:
+        for _ in range(rounds):
+            load.wait_for_progress()
+            time.sleep(random.uniform(0, 0.1))
+            fault()
+        load.wait_for_progress()
+    assert load.retries, "no fault reached a caller"
+    load.check()
+    return load
