@@ -27,8 +27,8 @@ rng = np.random.default_rng(0)
 missed = []
 
 
-def covariates():
-    return dict(zip(NAMES, rng.normal(size=len(NAMES)).round(3).tolist(), strict=True))
+def covariates(trial):
+    return {each.name: round(rng.normal(), 3) for each in trial.design.covariates}
 
 
 def results(arm):
@@ -40,7 +40,7 @@ def fill(trial, count, with_results=True):
     """One transaction for each call, as over HTTP."""
     call = trial.database, authenticate(trial.database, trial.key("irt"))
     for number in range(count):
-        allocation, _ = randomize(*call, f"F{number}", covariates(), f"S{number % 12}")
+        allocation, _ = randomize(*call, f"F{number}", covariates(trial), f"S{number % 12}")
         if with_results:
             record_results(*call, f"F{number}", results(allocation.arm))
     return trial
@@ -67,7 +67,7 @@ class Wire:
     def enrol(self, trial, name):
         """The times of one /randomize and one /outcome."""
         key, who = trial.key("irt"), {"participant_id": name}
-        first, reply = self.timed("/randomize", key, who | {"covariates": covariates()})
+        first, reply = self.timed("/randomize", key, who | {"covariates": covariates(trial)})
         return first, self.timed("/outcome", key, who | results(json.loads(reply)["arm"]))[0]
 
 

@@ -3,6 +3,7 @@
 python -m benchmarks.service [latency] [growth] [reads] [page] [holdup] [replicas]
 """
 
+import json
 import sys
 import time
 import tracemalloc
@@ -11,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from benchmarks.harness import DESIGN, Wire, covariates, database_url, fill, judge, missed
+from benchmarks.harness import DESIGN, Wire, covariates, database_url, fill, judge, missed, results
 from rits.trial.bundle import export_bundle
 from rits.trial.monitor import history, monitor
 from rits.trial.verify import verify_trial
@@ -20,7 +21,8 @@ from tests.support.load import Load
 from tests.support.servers import Server, wait_until
 from tests.support.trials import Trial, served
 
-CALLS = 2000
+CALLS, RUN = 3000, 25
+LOADED = "performance.getEntriesByType('navigation')[0].duration"
 READS = {
     "/monitor": ("statistician", monitor),
     "/monitor/history": ("statistician", history),
@@ -38,24 +40,32 @@ class Bench:
         return Trial(self.first.database, self.first.http, document)
 
     def latency(self):
-        """Calls alternate with the floor's, so that both meet the same machine."""
-        trial = fill(self.new_trial(), 200)
+        self._latency("4 arms, 2 covariates", arms=4, covariates=2)
+        self._latency("6 arms, 8 covariates", arms=6, covariates=8)
+
+    def _latency(self, label, **sizes):
+        """Runs of each route take turns with the floor's, so that all meet the same machine."""
+        smaller = {name: DESIGN[name][:size] for name, size in sizes.items()}
+        trial = fill(self.new_trial(DESIGN | smaller), 200)
+        key, times = trial.key("irt"), {"floor": [], "/randomize": [], "/outcome": []}
         with Server(self.url, command=["benchmarks.floor"]) as floor:
-            bare, wire, times = Wire(floor), Wire(self.server), []
-            for number in range(CALLS + 100):
-                body = {"participant_id": f"N{number}", "covariates": covariates()}
-                # Two calls to each server in turn, so that each is as often freshly woken.
-                floors = [bare.timed("/floor", body=body)[0] for _ in range(2)]
-                times.append((*floors, *wire.enrol(trial, f"N{number}")))
-        times = np.array(times[100:])
+            bare, wire = Wire(floor), Wire(self.server)
+            for start in range(0, CALLS + RUN, RUN):
+                names = [{"participant_id": f"N{start + number}"} for number in range(RUN)]
+                people = [who | {"covariates": covariates(trial)} for who in names]
+                times["floor"] += [bare.timed("/floor", body=body) for body in people]
+                times["/randomize"] += [wire.timed("/randomize", key, body) for body in people]
+                arms = [json.loads(reply)["arm"] for _, reply in times["/randomize"][-RUN:]]
+                later = [who | results(arm) for who, arm in zip(names, arms, strict=True)]
+                times["/outcome"] += [wire.timed("/outcome", key, body) for body in later]
         for share, limit in ((50, 2), (99, 3)):
-            base = np.percentile(times[:, :2], share)
-            for route, ms in zip(
-                ("/randomize", "/outcome"), np.percentile(times[:, 2:], share, axis=0), strict=True
-            ):
-                judge(
-                    f"{route} ÷ floor, p{share}", ms / base, limit, f"{ms:.2f} ms ÷ {base:.2f} ms"
-                )
+            ms = {
+                name: np.percentile([t for t, _ in runs[RUN:]], share)
+                for name, runs in times.items()
+            }
+            for route in ("/randomize", "/outcome"):
+                detail = f"{ms[route]:.2f} ms ÷ {ms['floor']:.2f} ms"
+                judge(f"{label}: {route} ÷ floor, p{share}", ms[route] / ms["floor"], limit, detail)
 
     def growth(self):
         large, small = (
@@ -98,13 +108,17 @@ class Bench:
         with chromium() as browser:
             page = browser.new_page()
             sign_in(page, trial.url, trial.key("statistician"))
+            first = page.evaluate(LOADED)
             for number in range(9):
                 Wire(self.server).enrol(trial, f"N{number}")
                 page.goto(trial.url)
-                times.append(
-                    page.evaluate("performance.getEntriesByType('navigation')[0].duration")
-                )
-        judge("page at 650, median ms", np.median(times), 1000, f"slowest {max(times):.0f} ms")
+                times.append(page.evaluate(LOADED))
+        judge(
+            "page at 650, median ms",
+            np.median(times),
+            1000,
+            f"slowest {max(times):.0f}; first ever {first:.0f}",
+        )
 
     def holdup(self):
         """Enrolment in the very trial that is being read or loaded, on the same worker."""
@@ -120,12 +134,12 @@ class Bench:
             with ThreadPoolExecutor(1) as pool:
                 running = pool.submit(Wire(self.server).timed, *job)
                 while not running.done():
-                    times.append(wire.enrol(trial, f"{name}{len(times)}")[0])
+                    times += wire.enrol(trial, f"{name}{len(times)}")
                     time.sleep(0.01)
             detail = (
                 f"median {np.median(times):.1f} ms; the {name} took {running.result()[0]:.0f} ms"
             )
-            judge(f"slowest /randomize during {name} of 6,500, ms", max(times), 1000, detail)
+            judge(f"slowest call during {name} of 6,500, ms", max(times), 1000, detail)
 
     def replicas(self):
         if self.url.startswith("sqlite"):

@@ -107,6 +107,7 @@ def test_an_auditor_cannot_decide(trial, browser):
 def test_the_page_says_first_when_the_log_does_not_verify(trial, browser):
     trial.enrol(2)
     sign_in(browser, trial.key("auditor"))
+    assert "Verified" in browser.get("/").text
     replace_chain(
         trial, [e._replace(hash="0" * 64) if e.number == 3 else e for e in stored_chain(trial)]
     )

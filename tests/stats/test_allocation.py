@@ -27,8 +27,9 @@ def test_propensities_sum_to_one_and_respect_the_floors(count, seed, size):
     sums = posterior.term(phi, size * rng.normal(size=phi.shape[:-1])).sum(axis=0)
     is_open = np.append([True, True], rng.random(count - 2) < 0.8)
 
-    fit = posterior.update(posterior.Prior.of(design), sums)
-    q = allocation.adaptive(design, fit, rng.normal(size=design.width), is_open)
+    q = allocation.adaptive(
+        design, posterior.Prior.of(design), sums, rng.normal(size=design.width), is_open
+    )
     assert q.sum() == pytest.approx(1, abs=1e-12)
     assert (q[is_open] >= floors[is_open]).all()
     assert not q[~is_open].any()
@@ -41,7 +42,7 @@ def test_the_posterior_is_the_textbook_one_with_an_arms_own_prior():
     x, y, phi = rng.normal(size=(9, 4)), rng.normal(size=9), rng.normal(size=4)
     sums = np.zeros((2, 3, 4, 5))
     sums[1, 1] = posterior.term(x, y).sum(axis=0)
-    mean, variance = posterior.update(posterior.Prior.of(design), sums).predict(phi)
+    mean, variance = posterior.predict(posterior.Prior.of(design), sums, phi)
 
     noise, prior = (260 / 1500) ** 2, np.diag(np.array([0.1, 1, 2, 3]) ** -2.0)
     covariance = np.linalg.inv(prior + x.T @ x / noise)
@@ -53,7 +54,7 @@ def test_the_posterior_is_the_textbook_one_with_an_arms_own_prior():
 def test_huge_duplicated_covariates_keep_the_posterior_proper():
     design, phi = parse_design(design_document()), np.array([1, 9e7, 9e7, 9e7])
     sums = np.broadcast_to(10_000 * posterior.term(phi, np.array(1.0)), (2, 3, 4, 5))
-    mean, variance = posterior.update(posterior.Prior.of(design), sums).predict(phi)
+    mean, variance = posterior.predict(posterior.Prior.of(design), sums, phi)
     np.testing.assert_allclose(mean, 1, rtol=1e-3)
     assert (variance > 0).all()
 

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from rits import __version__
 from rits.api import problems
+from rits.api.guard import Guarded
 from rits.api.lanes import Lanes
 from rits.api.observe import Observe
 from rits.api.routes import admin, audit, enrolment, monitoring, page, participants, status
@@ -47,11 +48,11 @@ def create_app(database: Database | None = None) -> FastAPI:
     app.state.database = database
     app.state.lanes = Lanes(database.settings.lock_timeout)
     app.state.known_keys = {}
-    # Routes are tried in order, so enrolment goes first.
     routers = (enrolment, participants, monitoring, audit, admin, status, page)
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
     app.router.routes += page.assets.routes
-    app.add_middleware(Observe)
+    urgent = [route for route in app.routes if isinstance(route, Guarded) and route.allow.urgent]
+    app.add_middleware(Observe, {("POST", route.path): route.directly for route in urgent})
     for kind in (RitsError, HTTPException):
         app.add_exception_handler(kind, problems.handle)
     app.openapi = lambda: _specification(app)  # type: ignore[method-assign]

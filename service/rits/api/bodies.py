@@ -29,14 +29,19 @@ async def read_body(request: Request) -> bytes:
     raise TooLarge.at("body", f"expected at most {limit} bytes")
 
 
-class ReadRequest(Request):
-    """A request whose body is in hand, and was parsed by our stricter reader."""
+def parse_body(request: Request, content: bytes) -> Any:
+    """Stricter than FastAPI's reader: a duplicate key or deep nesting is refused."""
+    if not content:
+        raise Invalid.at("body", "required, but not given")
+    is_yaml = "yaml" in request.headers.get("content-type", "")
+    return read_document(content) if is_yaml else read_json(content)
 
-    def __init__(self, request: Request, content: bytes, is_document: bool) -> None:
-        self._content, self.document = content, None
-        if is_document and content:
-            is_yaml = "yaml" in request.headers.get("content-type", "")
-            self.document = read_document(content) if is_yaml else read_json(content)
+
+class ReadRequest(Request):
+    """A request whose body is in hand."""
+
+    def __init__(self, request: Request, content: bytes, document: Any) -> None:
+        self._content, self._document = content, document
         # Whatever the caller called it (curl says it is a form), FastAPI is to take it as parsed.
         headers = [(b"content-type", b"application/json")]
         super().__init__({**request.scope, "headers": headers}, request.receive)
@@ -45,4 +50,4 @@ class ReadRequest(Request):
         return self._content
 
     async def json(self) -> Any:
-        return self.document
+        return self._document

@@ -1,17 +1,18 @@
 """The route class behind every trial route: key first, then role, then body; refusals logged."""
 
 from collections.abc import Callable, Coroutine
-from typing import Any, get_type_hints
+from typing import Any, cast, get_type_hints
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
+from starlette.types import Receive, Scope, Send
 
 from rits.api import problems
 from rits.api.access import Allow, Call
-from rits.api.bodies import ReadRequest, read_body
-from rits.design.fields import LABEL_LENGTH
+from rits.api.bodies import ReadRequest, parse_body, read_body
+from rits.design.fields import LABEL_LENGTH, validate
 from rits.design.values import parse_text
 from rits.errors import Forbidden, Invalid, RitsError, TooLarge, Unauthenticated, Unavailable
 from rits.store.chain import sha256
@@ -42,25 +43,35 @@ def guarded_router(tag: str) -> APIRouter:
 class Guarded(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         # A route that names no roles fails here, when the app is built.
-        hint = get_type_hints(endpoint, include_extras=True)["call"]
-        self.allow: Allow = hint.__metadata__[0].dependency
+        hints = get_type_hints(endpoint, include_extras=True)
+        self.allow: Allow = hints["call"].__metadata__[0].dependency
+        self._body_model: Any = hints.get("body")
         roles = [role.value for role in self.allow.roles]
         extra = {"security": [{"key": []}], "x-roles": roles, "parameters": [USER_HEADER]}
         options["openapi_extra"] = extra | (options.get("openapi_extra") or {})
         super().__init__(path, endpoint, **options)
+        self._handler = self.get_route_handler()
         self.description += f"\n\nRoles: {', '.join(f'`{role}`' for role in roles)}."
+
+    async def directly(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """An urgent route needs nothing of the router or of FastAPI's middleware."""
+        scope["route"] = self
+        response = await self._handler(Request(scope, receive))
+        await response(scope, receive, send)
 
     def get_route_handler(self) -> Handler:
         handler = super().get_route_handler()
 
         async def guarded(request: Request) -> Response:
-            caller = await self._identify(request)
+            mode = None
             try:
+                caller = await self._identify(request)
+                mode = caller.mode
                 response = await self._serve(handler, request, caller)
             except RitsError as error:
-                response = problems.refuse(error, caller.mode)
-            if caller.mode:
-                response.headers["X-Rits-Mode"] = caller.mode
+                response = problems.refuse(error, mode)
+            if mode:
+                response.raw_headers.append((b"x-rits-mode", mode.encode()))
             return response
 
         return guarded
@@ -82,14 +93,19 @@ class Guarded(APIRoute):
         state, document = request.app.state, None
         try:
             caller = _named(caller, request)
-            request.state.call = Call(state.database, caller)
+            call = Call(state.database, caller)
             if caller.role not in self.allow.roles:
                 allowed = ", ".join(self.allow.roles)
                 raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
-            read = ReadRequest(request, await read_body(request), self.body_field is not None)
-            document = read.document
+            content = await read_body(request)
+            document = parse_body(request, content) if self.body_field else None
             async with state.lanes.turn(caller.trial, self.allow.urgent):
-                return await handler(read)
+                if self.allow.urgent:
+                    # These take only a call and a body, and FastAPI's general way is slow.
+                    body = validate(self._body_model, document)
+                    return cast(Response, await self.endpoint(call, body))
+                request.state.call = call
+                return await handler(ReadRequest(request, content, document))
         except (RitsError, RequestValidationError) as raised:
             error = problems.as_refusal(raised)
         if not isinstance(error, Unauthenticated | Unavailable):

@@ -2,12 +2,23 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from contextvars import copy_context
+from typing import TypeVar
 
 from rits.errors import Unavailable
 
 _OTHER_WAIT = 60  # seconds
+_URGENT = ThreadPoolExecutor(64, "enrolment")
+T = TypeVar("T")
+
+
+async def urgently(work: Callable[[], T]) -> T:
+    """Run on enrolment's own threads, which no report can occupy and which are quicker to reach."""
+    loop = asyncio.get_running_loop()
+    return await loop.run_in_executor(_URGENT, copy_context().run, work)
 
 
 class Lanes:

@@ -1,33 +1,41 @@
 """Server logs as JSON lines. They hold no key, participant, covariate, result or arm."""
 
-import json
 import logging
+import sys
 import traceback
+from contextlib import suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from rits.design.values import format_time
+from pydantic_core import to_json
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+logger = logging.getLogger("rits.requests")
+
+
+def _line(level: str, message: str, fields: dict[str, Any]) -> str:
+    line = {"time": datetime.now(UTC), "level": level, "message": message}
+    return to_json(line | {"request_id": request_id.get()} | fields).decode()
+
+
+def log_request(**fields: Any) -> None:
+    """Written directly: `logging` would add a twentieth to an allocation's time."""
+    if logger.isEnabledFor(logging.INFO):
+        with suppress(OSError):  # a full disk is no reason to fail the request
+            sys.stderr.write(_line("info", "request", fields) + "\n")
 
 
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        line = {
-            "time": format_time(datetime.fromtimestamp(record.created, UTC)),
-            "level": record.levelname.lower(),
-            "message": record.getMessage(),
-            "request_id": request_id.get(),
-            **getattr(record, "fields", {}),
-        }
+        fields = dict(getattr(record, "fields", {}))
         if record.exc_info and (error := record.exc_info[1]):
             # Where it happened, but not its message, which may quote the data.
             frames = traceback.extract_tb(error.__traceback__)
-            line["error"] = type(error).__name__
-            line["stack"] = [f"{Path(f.filename).name}:{f.lineno} {f.name}" for f in frames]
-        return json.dumps(line)
+            fields["error"] = type(error).__name__
+            fields["stack"] = [f"{Path(f.filename).name}:{f.lineno} {f.name}" for f in frames]
+        return _line(record.levelname.lower(), record.getMessage(), fields)
 
 
 CONFIG: dict[str, Any] = {

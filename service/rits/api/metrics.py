@@ -1,6 +1,7 @@
 """Prometheus metrics. Labels are route templates and statuses, never a caller's text."""
 
 import os
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
 
@@ -17,9 +18,15 @@ _SECONDS = Histogram(
 )
 
 
+@cache
+def _series(method: str, route: str, status: int) -> tuple[Counter, Histogram]:
+    return _REQUESTS.labels(method, route, status), _SECONDS.labels(route)
+
+
 def count(method: str, route: str, status: int, seconds: float) -> None:
-    _REQUESTS.labels(method, route, status).inc()
-    _SECONDS.labels(route).observe(seconds)
+    requests, times = _series(method, route, status)
+    requests.inc()
+    times.observe(seconds)
 
 
 def exposition() -> bytes:

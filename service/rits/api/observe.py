@@ -1,17 +1,15 @@
 """Around every request: its id, its headers, its log line and its metrics."""
 
-import logging
 import re
 import secrets
 import time
+from collections.abc import Mapping
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rits.api import metrics, problems
-from rits.api.logs import request_id
+from rits.api.logs import log_request, logger, request_id
 from rits.errors import RitsError
-
-logger = logging.getLogger("rits.requests")
 
 _CALLERS_ID = re.compile(rb"[A-Za-z0-9._-]{1,40}")  # too short to be a key
 _METHODS = ("GET", "POST", "HEAD")
@@ -23,8 +21,8 @@ _HEADERS = [
 
 
 class Observe:
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+    def __init__(self, app: ASGIApp, shortcuts: Mapping[tuple[str, str], ASGIApp]) -> None:
+        self.app, self._shortcuts = app, shortcuts
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -44,7 +42,8 @@ class Observe:
             await send(message)
 
         try:
-            await self.app(scope, receive, send_marked)
+            app = self._shortcuts.get((scope["method"], scope["path"]), self.app)
+            await app(scope, receive, send_marked)
         except Exception:
             logger.exception("unexpected error")
             if not status:
@@ -55,5 +54,4 @@ class Observe:
         method = scope["method"] if scope["method"] in _METHODS else "other"
         seconds = time.perf_counter() - started
         metrics.count(method, route, status, seconds)
-        fields = {"method": method, "route": route, "status": status, "ms": round(seconds * 1e3, 2)}
-        logger.info("request", extra={"fields": fields})
+        log_request(method=method, route=route, status=status, ms=round(seconds * 1e3, 2))

@@ -26,7 +26,9 @@ def worker() -> "FastAPI":
     # report in another thread would make it wait that long each time.
     sys.setswitchinterval(0.0001)
     app = create_app()
-    gc.freeze()  # the libraries' objects would otherwise be scanned in every full collection
+    # A collection stops every thread. Spare it the libraries' objects, and a replay's many events.
+    gc.freeze()
+    gc.set_threshold(20_000)
     return app
 
 

@@ -35,7 +35,7 @@ def read_covariates(
     named: dict[str, object] = {}
     faults = []
     for key, value in given.items():
-        name = match_label(key, names)
+        name = key if key in names else match_label(key, names)
         if name is None:
             faults.append(Fault(f"covariates.{key}", f"unknown; {suggest(key, names)}", value))
             if len(faults) > MOST_FAULTS:

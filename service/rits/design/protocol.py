@@ -126,7 +126,7 @@ class Design(Section):
         assert self.allocation.burn_in is not None
         return self.allocation.burn_in
 
-    @property
+    @cached_property
     def floors(self) -> list[float]:
         floor = self.allocation.floor
         assert floor is not None

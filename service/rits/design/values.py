@@ -40,6 +40,8 @@ def _visible(text: str) -> str:
 
 def fold(text: str) -> str:
     """The form in which ids, names and levels are compared."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
     return _visible(text.translate(_SIGNS))
 
@@ -74,7 +76,9 @@ def spell(value: object) -> object:
 
 
 def parse_number(value: object, notation: Notation = USUAL) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
+    if type(value) is float and math.isfinite(value):
+        return value + 0.0  # -0.0 and 0.0 are one value
+    if isinstance(value, bool) or not isinstance(value, (float, int, str)):
         raise ValueError("expected a number, such as 52.3")
     try:
         number = float(_with_point(value, notation) if isinstance(value, str) else value)
@@ -82,7 +86,7 @@ def parse_number(value: object, notation: Notation = USUAL) -> float:
         number = math.inf
     if not math.isfinite(number):
         raise ValueError("expected a finite number")
-    return number + 0.0  # -0.0 and 0.0 are one value
+    return number + 0.0
 
 
 def _with_point(value: str, notation: Notation) -> str:

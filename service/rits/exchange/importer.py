@@ -15,8 +15,7 @@ from rits.errors import Conflict, Fault, Invalid, RitsError, TrialClosed
 from rits.exchange.grids import Row
 from rits.exchange.tables import Reading, Table, read_table
 from rits.store.database import Database
-from rits.trial.ledger import open_ledger
-from rits.trial.lookup import read_participants
+from rits.trial.ledger import open_ledger, read_snapshot
 from rits.trial.participant import Participant
 from rits.trial.replies import Imported
 from rits.trial.results import Entry, enter, news, read_entry
@@ -40,16 +39,16 @@ def import_results(
     dry_run: bool = False,
 ) -> Imported:
     # The file is read and checked against a snapshot, so that the lock is held only to append.
-    design, everyone = read_participants(database, caller)
-    table = read_table(data, reading)
-    plan = _Plan(design, table, {fold(p.participant_id): p for p in everyone}, reason)
+    table, snapshot = read_table(data, reading), read_snapshot(database, caller.trial)
+    known = {fold(p.participant_id): p for p in snapshot.participants if caller.reaches(p.site)}
+    plan = _Plan(snapshot.design, table, known, reason)
     digest = hashlib.sha256(data).hexdigest()
 
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, every_arm=True) as ledger:
         if plan.lines and ledger.state.status == "closed":
             raise TrialClosed
         if not dry_run:
-            ledger.load([line.participant.participant_id for line in plan.lines])
+            ledger.adopt(snapshot)
             for number, participant, entry in plan.lines:
                 try:
                     current = ledger.participant(participant.participant_id)
@@ -57,7 +56,7 @@ def import_results(
                 except Conflict as error:  # someone else got there since the snapshot
                     raise Conflict("", *_on_line(error, number)) from None
     return Imported(
-        mode=design.mode,
+        mode=ledger.design.mode,
         dry_run=dry_run,
         rows=len(table.rows),
         added=plan.counts["added"],
@@ -153,8 +152,15 @@ class _Plan:
             self._conflicts += _on_line(error, line)
             return
         self.counts["changed" if replaced else "added" if fresh else "unchanged"] += 1
-        if fresh:
-            self.lines.append(_Line(line, participant, entry))
+        if not fresh:
+            return
+        last = self.lines[-1] if self.lines else None
+        if last and last.number == line and last.entry.observed_at == entry.observed_at:
+            both = self.lines.pop().entry  # a row's results share an event
+            entry = entry._replace(
+                values=both.values | entry.values, codes=both.codes + entry.codes
+            )
+        self.lines.append(_Line(line, participant, entry))
 
 
 def _find_columns(design: Design, table: Table) -> list[EndpointName]:

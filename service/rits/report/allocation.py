@@ -7,10 +7,9 @@ from itertools import accumulate
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from rits.design import Design
-from rits.report.drawing import INK, colour, legend, line, panels, plot
+from rits.report.drawing import MARGIN, colour, frame, legend, line, panels, plot, scale
 from rits.report.exhibits import Exhibit, Table, number
 from rits.stats.arrays import Floats, Ints
 from rits.trial.participant import Participant
@@ -45,11 +44,10 @@ def _allocation(ends: Ints, means: Floats, counts: Ints) -> list[Axes]:
     for axes, values, title in zip(grid, (means, counts), titles, strict=True):
         for arm, series in enumerate(values.T):
             axes.plot(ends, series, **line(arm, len(ends)))
-        axes.set(title=title, xlabel="Participants randomized", xlim=(0, None))
+        axes.set_xlim(0, ends[-1] * 1.02)
         axes.set_ylim(0, values.max() * 1.1)
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-        axes.grid(axis="y")
-    grid[1].yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        x, y = scale(axes.get_xlim(), whole=True), scale(axes.get_ylim(), whole=values is counts)
+        frame(axes, title, x=x, y=y, xlabel="Participants randomized")
     return grid
 
 
@@ -74,9 +72,9 @@ def _enrolment(by_day: dict[str, int], planned_size: int) -> list[Axes]:
     days = [date.fromisoformat(day).toordinal() for day in by_day]
     days, totals = [days[0] - 1, *days], [0, *accumulate(by_day.values())]
     axes.plot(days, totals, color=colour(1), drawstyle="steps-post", marker="o", markevery=[-1])
-    axes.axhline(planned_size, color=INK, linewidth=1, dashes=(4, 3))
-    ticks = np.unique(np.linspace(days[0], days[-1], 6).round().astype(int))
-    axes.set_xticks(ticks, [date.fromordinal(tick).isoformat() for tick in ticks])
-    axes.set(ylim=(0, planned_size * 1.08), ylabel="Participants randomized")
-    axes.grid(axis="y")
+    axes.axhline(planned_size, **MARGIN)
+    axes.set_ylim(0, planned_size * 1.08)
+    ticks = np.unique(np.linspace(days[0], days[-1], 6).round().astype(int)).tolist()
+    dates = [(tick, date.fromordinal(tick).isoformat()) for tick in ticks]
+    frame(axes, x=dates, y=scale(axes.get_ylim(), whole=True), ylabel="Participants randomized")
     return grid

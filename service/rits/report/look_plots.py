@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from rits.report.drawing import FAINT, INK, colour, marks, panels, plot, wrap
+from rits.report.drawing import FAINT, INK, MARGIN, Ticks, colour, frame, marks, panels, plot, wrap
 from rits.report.look_tables import WITHHELD, arm_labels, title
 from rits.stats.arrays import Floats
 from rits.trial.looks import Interval, Look, Measure, MeasureLook
@@ -29,22 +29,16 @@ def _threshold(name: Measure, measure: MeasureLook) -> float | None:
     return measure.margin * (1 if (measure.better == "higher") == (name == "efficacy") else -1)
 
 
-def _by_row(labels: list[str], count: int) -> list[Axes]:
-    """Panels side by side, with a row for each label."""
+def _by_row(labels: list[str], count: int) -> list[tuple[Axes, Ticks]]:
+    """Panels side by side, with a row for each label. The first carries the labels."""
     wrapped = [wrap(label, 34) for label in labels]
     lines = [each.split("\n") for each in wrapped]
     left = 0.35 + 0.085 * max(len(part) for parts in lines for part in parts)
     row = 0.17 * max(map(len, lines)) + (0.25 if len(labels) < 6 else 0.08)
-    grid = panels(1.15 + row * len(labels), count, left=left, gap=0.45, top=0.5)
+    grid = panels(1.15 + row * len(labels), count, left=left, gap=0.5, top=0.5)
     for axes in grid:
         axes.set_ylim(len(labels) - 0.4, -0.6)
-        axes.set_yticks([])
-        axes.spines["left"].set_visible(False)
-        axes.grid(axis="x")
-    for place, text in enumerate(wrapped):
-        where = grid[0].get_yaxis_transform()
-        grid[0].text(-0.02, place, text, transform=where, ha="right", va="center")
-    return grid
+    return [(axes, [] if column else list(enumerate(wrapped))) for column, axes in enumerate(grid)]
 
 
 def _whiskers(axes: Axes, intervals: Sequence[Interval], first: int, across: bool) -> None:
@@ -58,25 +52,22 @@ def _whiskers(axes: Axes, intervals: Sequence[Interval], first: int, across: boo
 @plot
 def forest(look: Look) -> list[Axes]:
     grid = _by_row(arm_labels(look)[1:], len(_endpoints(look)))
-    for axes, (name, measure) in zip(grid, _endpoints(look), strict=True):
+    for (axes, rows), (name, measure) in zip(grid, _endpoints(look), strict=True):
         axes.axvline(0, color=INK, linewidth=0.9)
         if (threshold := _threshold(name, measure)) is not None:
-            axes.axvline(threshold, color=INK, linewidth=1.1, dashes=(4, 3))
-            where = axes.get_xaxis_transform()
-            label = f"margin {threshold:g}".replace("-", "−")
+            axes.axvline(threshold, **MARGIN)
+            label, where = f"margin {threshold:g}".replace("-", "−"), axes.get_xaxis_transform()
             axes.text(threshold, 1.01, label, transform=where, ha="center", va="bottom", size=9)
         _whiskers(axes, measure.contrasts, 1, across=True)
         for place, interval in enumerate(measure.contrasts):
             if interval.withheld and interval.withheld != "before_first_look":
-                where = axes.get_yaxis_transform()
-                axes.text(
-                    1, place - 0.2, WITHHELD[interval.withheld], transform=where, ha="right", size=8
-                )
+                why, where = WITHHELD[interval.withheld], axes.get_yaxis_transform()
+                axes.text(1, place - 0.2, why, transform=where, ha="right", size=8)
         axes.margins(x=0.1)
-        axes.set_title(title(name, measure), pad=20)
         sides = ("dose is worse", "dose is better")[:: 1 if measure.better == "higher" else -1]
-        axes.set_xlabel("← {}      {} →".format(*sides))
-    return grid
+        hint = "← {} · {} →".format(*sides)
+        frame(axes, title(name, measure), y=rows, xlabel=hint, upright_grid=True, title_gap=0.26)
+    return [axes for axes, _ in grid]
 
 
 @plot
@@ -85,17 +76,20 @@ def dose_response(look: Look) -> list[Axes]:
     # Dose runs along the bottom, unless the names would not fit there.
     room = 50 // len(labels)
     across = any(max(map(len, label.split())) > room or len(label) > 2 * room for label in labels)
-    grid = _by_row(labels, len(endpoints)) if across else panels(3.0, len(endpoints))
-    for axes, (name, measure) in zip(grid, endpoints, strict=True):
+    names: Ticks = [(place, wrap(label, room)) for place, label in enumerate(labels)]
+    count = len(endpoints)
+    grid = _by_row(labels, count) if across else [(axes, names) for axes in panels(3.0, count)]
+    for (axes, ticks), (name, measure) in zip(grid, endpoints, strict=True):
         curve = (_numbers(measure.means)[1:, 0], range(1, len(labels)))
         axes.plot(*(curve if across else curve[::-1]), color=FAINT, linewidth=2)
         _whiskers(axes, measure.means, 0, across)
-        axes.set_title(f"{title(name, measure)}, {measure.better} is better")
-        if not across:
-            axes.set_xticks(range(len(labels)), [wrap(label, room) for label in labels])
+        heading, better = title(name, measure), f"{measure.better} is better"
+        if across:
+            frame(axes, heading, y=ticks, xlabel=better, upright_grid=True)
+        else:
             axes.set_xlim(-0.5, len(labels) - 0.5)
-            axes.grid(axis="y")
-    return grid
+            frame(axes, heading, x=ticks, ylabel=better)
+    return [axes for axes, _ in grid]
 
 
 @plot
@@ -108,13 +102,15 @@ def trade_off(look: Look, safety: MeasureLook) -> list[Axes]:
         axes.plot(x, y, **marks(index) | {"markersize": 10, "zorder": 3})
     axes.plot(0, 0, **marks(0) | {"markersize": 10})
     axes.axvline(0, color=FAINT, zorder=0)
-    axes.axhline(0, color=FAINT, zorder=0)
     if (margin := _threshold("efficacy", look.efficacy)) is not None:
-        axes.axvline(margin, color=INK, linewidth=1, dashes=(4, 3))
+        axes.axvline(margin, **MARGIN)
     if (margin := _threshold("safety", safety)) is not None:
-        axes.axhline(margin, color=INK, linewidth=1, dashes=(4, 3))
-    axes.set_xlabel(f"{title('efficacy', look.efficacy)}, {look.efficacy.better} is better")
-    axes.set_ylabel(wrap(f"{title('safety', safety)}, {safety.better} is better", 45))
+        axes.axhline(margin, **MARGIN)
+    frame(
+        axes,
+        xlabel=f"{title('efficacy', look.efficacy)}, {look.efficacy.better} is better",
+        ylabel=wrap(f"{title('safety', safety)}, {safety.better} is better", 45),
+    )
     return grid
 
 
@@ -146,14 +142,12 @@ def sequences(looks: Sequence[Look], name: Measure) -> list[Axes]:
         where = axes.get_xaxis_transform()
         axes.text(dose % columns + 0.05, 1.03, text, transform=where, va="bottom", size=9.5)
     for row, axes in enumerate(grid):
-        used = range(min(columns, len(names) - row * columns))
-        axes.set_xticks(
-            [c + at for c in used for _, at in ticks], [str(t) for _ in used for t, _ in ticks]
-        )
         axes.axhline(0, color=INK, linewidth=0.8)
         if threshold is not None:
-            axes.axhline(threshold, color=INK, linewidth=1, dashes=(4, 3))
-        axes.set(xlim=(0, columns), ylim=(span.min() - pad, span.max() + pad))
-        axes.grid(axis="y")
-    grid[-1].set_xlabel("Results analysed")
+            axes.axhline(threshold, **MARGIN)
+        axes.set_xlim(0, columns)
+        axes.set_ylim(span.min() - pad, span.max() + pad)
+        used = range(min(columns, len(names) - row * columns))
+        counts = [(column + at, str(count)) for column in used for count, at in ticks]
+        frame(axes, x=counts, xlabel="Results analysed" * (row == rows - 1))
     return grid

@@ -7,7 +7,7 @@ from rits.store.database import Database
 from rits.trial.monitor import read_unblinded
 from rits.trial.roles import Caller, Role
 from rits.trial.state import State
-from rits.trial.verify import verify_trial
+from rits.trial.verify import verify_again
 
 LOG_ROWS = 25
 # Each decision's name on the page, and what the statistician is told before confirming it.
@@ -46,7 +46,7 @@ def page(
         token=token,
         as_of=as_of,
         choices=_choices(view.state) if may_decide else {},
-        verification=verify_trial(database, caller.trial),
+        verification=verify_again(database, caller.trial),
         log=people_tables.log(view.design, found[(number - 1) * LOG_ROWS :][:LOG_ROWS]),
         search={"text": search, "found": len(found), "page": number, "pages": pages},
     )

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from rits.design.document import write_yaml
 from rits.report import study_tables
-from rits.report.drawing import INK, legend, line, marks, panels, plot, wrap
+from rits.report.drawing import MARGIN, frame, legend, line, marks, panels, plot, scale, wrap
 from rits.report.render import render
 from rits.simulation.summary import Result, Study
 
@@ -64,20 +63,18 @@ def _curves(series: Panels, shares: bool, limits: Collection[float] = ()) -> lis
         for index, (x, y) in enumerate(lines, start=1):
             axes.plot(x, y, **line(index, len(x)))
         for limit in limits:
-            axes.axhline(limit, color=INK, linewidth=1, dashes=(4, 3))
-        # The baseline's first intervals are so wide that they would flatten the rest.
-        top = np.nan_to_num([max(np.nanmedian(y) * 2.5, y[-1] * 1.1) for _, y in lines]).max()
-        axes.set(title=wrap(title, 96 // columns), xlabel="Participants")
-        if shares:
-            axes.set_ylim(
-                0, 1.25 * max(0.0, *limits, *(y[-1] for _, y in lines)) if limits else 1.03
-            )
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            axes.axhline(limit, **MARGIN)
+        if limits:
+            top = 1.25 * max(*limits, *(y[-1] for _, y in lines))
+        elif shares:
+            top = 1.03
         else:
-            axes.set_ylim(0, min(top, axes.get_ylim()[1]) or 1)
-        axes.grid(axis="y")
-    for spare in grid[len(series) :]:
-        spare.set_visible(False)
+            # The baseline's first intervals are so wide that they would flatten the rest.
+            known = [values for _, y in lines if len(values := np.array(y)[np.isfinite(y)])]
+            top = max((1.1 * min(y.max(), 2.5 * np.median(y)) for y in known), default=0)
+        axes.set_ylim(0, top or 1)
+        across, upward = scale(axes.get_xlim(), whole=True), scale(axes.get_ylim(), percent=shares)
+        frame(axes, wrap(title, 96 // columns), x=across, y=upward, xlabel="Participants")
     return grid
 
 
@@ -91,7 +88,6 @@ def _participants(results: Sequence[Result]) -> list[Axes]:
         style = marks(index + 1)
         axes.bar(places, counts, 0.62 / len(results), color=style["color"], alpha=0.45)
         axes.plot(places, counts, linestyle="none", **style)
-    axes.set_xticks(range(len(arms)), [wrap(arm, 110 // len(arms)) for arm in arms])
-    axes.set_title("Mean number of participants")
-    axes.grid(axis="y")
+    names = [(place, wrap(arm, 110 // len(arms))) for place, arm in enumerate(arms)]
+    frame(axes, "Mean number of participants", x=names)
     return grid

@@ -69,12 +69,14 @@ def _allocate(scenario: Scenario, trials: Trials, potential: Floats) -> None:
     design, (count, n) = scenario.design, trials.arm.shape
     is_open, everyone = np.ones(len(design.arms), dtype=bool), np.arange(count)
     u = draw.uniforms(trials.seeds, n)
-    learner = _Learner(scenario, trials)
+    prior, learner = posterior.Prior.of(design), _Learner(scenario, trials)
     for i in range(n):
         if allocation.starts_batch(design, i + 1):
             learner.catch_up(i)
         if allocation.phase(design, i + 1) == "adaptive":
-            trials.q[:, i] = allocation.adaptive(design, learner.fit, trials.phi[:, i], is_open)
+            trials.q[:, i] = allocation.adaptive(
+                design, prior, learner.sums, trials.phi[:, i], is_open
+            )
         else:
             trials.q[:, i] = allocation.equal(is_open)
         trials.arm[:, i] = arm = draw.pick(trials.q[:, i], u[:, i])
@@ -82,13 +84,12 @@ def _allocate(scenario: Scenario, trials: Trials, potential: Floats) -> None:
 
 
 class _Learner:
-    """The posteriors of every trial, refitted only for the arms that have news."""
+    """Every trial's sums, of the results that have arrived."""
 
     def __init__(self, scenario: Scenario, trials: Trials) -> None:
-        self._trials, self._prior = trials, posterior.Prior.of(scenario.design)
-        *cells, width = self._prior.mean.shape
-        self._sums = np.zeros((len(trials.arm), *cells, width, width + 1))
-        self.fit = posterior.update(self._prior, self._sums)
+        design, self._trials = scenario.design, trials
+        cells = (len(trials.arm), len(design.endpoints), len(design.arms))
+        self.sums = np.zeros((*cells, design.width, design.width + 1))
         self._queue = trials.arrival.ravel().argsort(kind="stable")
         self._arrivals = trials.arrival.ravel()[self._queue]
         self._done = 0
@@ -105,8 +106,6 @@ class _Learner:
         phi = np.broadcast_to(trials.phi[trial, i, None], (*scores.shape, trials.phi.shape[-1]))
         cells = (trial, slice(None), arm)
         if distinct:
-            self._sums[cells] += posterior.term(phi, scores)
+            self.sums[cells] += posterior.term(phi, scores)
         else:
-            np.add.at(self._sums, cells, posterior.term(phi, scores))  # type: ignore[arg-type]
-        fit = posterior.update(self._prior.for_arms(arm), self._sums[cells])
-        self.fit.root[cells], self.fit.location[cells] = fit.root, fit.location
+            np.add.at(self.sums, cells, posterior.term(phi, scores))  # type: ignore[arg-type]

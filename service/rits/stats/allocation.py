@@ -7,7 +7,7 @@ import numpy as np
 from rits.design import Design
 from rits.stats.arrays import Bools, Floats
 from rits.stats.best import prob_best
-from rits.stats.posterior import Posterior
+from rits.stats.posterior import Prior, predict
 
 Phase = Literal["burn_in", "adaptive", "equal"]
 
@@ -35,15 +35,18 @@ def equal(is_open: Bools) -> Floats:
     return q
 
 
-def adaptive(design: Design, posterior: Posterior, phi: Floats, is_open: Bools) -> Floats:
-    """Propensities (..., K) at `phi` (..., d), from a posterior over (..., endpoints, K)."""
-    mean, variance = posterior.predict(phi[..., None, None, :])
+def adaptive(design: Design, prior: Prior, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
+    """Propensities (..., K) at `phi` (..., d), given the sums that `predict` takes."""
+    mean, variance = predict(prior, sums, phi)
     w = design.allocation.weight if design.allocation.method == "rits" else 1.0
-    weights = np.array([w, 1 - w][: len(design.endpoints)])
-    utility, sd = weights @ mean, np.sqrt(weights**2 @ variance)
+    # With no safety endpoint, w is 1 and the last row counts for nothing.
+    utility = w * mean[..., 0, :] + (1 - w) * mean[..., -1, :]
+    sd = np.sqrt(w**2 * variance[..., 0, :] + (1 - w) ** 2 * variance[..., -1, :])
+    floors = np.array(design.floors)
+    if all(is_open):
+        return clip(prob_best(utility, sd), floors)
     q = np.zeros_like(utility)
-    best = prob_best(utility[..., is_open], sd[..., is_open])
-    q[..., is_open] = clip(best, np.array(design.floors)[is_open])
+    q[..., is_open] = clip(prob_best(utility[..., is_open], sd[..., is_open]), floors[is_open])
     return q
 
 

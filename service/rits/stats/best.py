@@ -31,17 +31,15 @@ def prob_best(mean: Floats, sd: Floats) -> Floats:
     slope = contends / sd
     start = np.where(contends, np.maximum(-mean / sd, -_REACH), 4 * _REACH)
 
-    step = _SPACING / np.sqrt(np.vecdot(slope, slope))
+    step = _SPACING / np.sqrt((slope * slope).sum(axis=1))
     needed = top.max(axis=1) / step + 2
-    even = needed <= _MOST_EVEN_NODES
-    if even.all():
+    if needed.max() <= _MOST_EVEN_NODES:
         p = _trapezoid(start, slope, step, needed.astype(np.intp))
     else:
-        p = np.empty_like(mean)
+        p, even = np.empty_like(mean), needed <= _MOST_EVEN_NODES
         p[~even] = _panels(start[~even], slope[~even])
         if even.any():
             p[even] = _trapezoid(start[even], slope[even], step[even], needed[even].astype(np.intp))
-    p *= contends
     result: Floats = (p / p.sum(axis=1, keepdims=True)).reshape(shape)
     return result
 
@@ -59,6 +57,10 @@ def _density(z: Floats) -> Floats:
 
 def _trapezoid(start: Floats, slope: Floats, step: Floats, count: Ints) -> Floats:
     """Even nodes converge exponentially on a smooth integrand that vanishes at both ends."""
+    if len(count) == 1:  # the live service, where the bookkeeping would cost more than the sum
+        z = start.T + slope.T * step * np.arange(count[0])
+        one: Floats = _density(z).sum(axis=1) * slope
+        return one
     first = count.cumsum() - count
     node = np.arange(first[-1] + count[-1]) - first.repeat(count)
     z = start.T.repeat(count, axis=1) + (slope.T * step).repeat(count, axis=1) * node

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from rits.design import Design
-from rits.stats.arrays import Floats, Ints
+from rits.stats.arrays import Floats, dot
 
 # Keeps the precision positive definite to rounding when large covariates are collinear.
 _JITTER = 1e-14
@@ -14,40 +14,22 @@ _JITTER = 1e-14
 
 @dataclass(frozen=True)
 class Prior:
-    mean: Floats  # (endpoints, K, d)
-    precision: Floats  # (endpoints, K, d)
-    noise_variance: Floats  # (endpoints, K)
+    sums: Floats  # as if it were data: (endpoints, K, d, d + 1)
+    noise_sd: Floats  # (endpoints, 1)
 
     @classmethod
     def of(cls, design: Design) -> Self:
         shape = (len(design.endpoints), len(design.arms), design.width)
         mean, sd = np.zeros(shape), np.full(shape, design.allocation.prior_sd)
-        noise = np.empty(shape[:2])
-        for e, (name, endpoint) in enumerate(design.endpoints.items()):
-            noise[e] = endpoint.score_noise_sd
+        for e, name in enumerate(design.endpoints):
             for a, arm in enumerate(design.arms):
                 if own := design.allocation.priors.get(arm, {}).get(name):
                     mean[e, a, : np.size(own.mean)] = own.mean
                     sd[e, a] = own.sd or design.allocation.prior_sd
-        return cls(mean, 1 / sd**2, noise**2)
-
-    def for_arms(self, arms: Ints) -> "Prior":
-        """One row for each entry of `arms`: (len(arms), endpoints, …)."""
-        parts = (self.mean, self.precision, self.noise_variance)
-        return Prior(*(part.swapaxes(0, 1)[arms] for part in parts))
-
-
-@dataclass(frozen=True)
-class Posterior:
-    """Covariance root'·root and mean root'·location, so that no variance can round below zero."""
-
-    root: Floats  # (..., d, d)
-    location: Floats  # (..., d)
-
-    def predict(self, phi: Floats) -> tuple[Floats, Floats]:
-        """The mean and variance of the expected score at `phi`, which broadcasts to (..., d)."""
-        direction = np.matvec(self.root, phi)
-        return np.vecdot(direction, self.location), np.vecdot(direction, direction)
+        noise_sd = np.array([[endpoint.score_noise_sd] for endpoint in design.endpoints.values()])
+        weight = (noise_sd[..., None] / sd)[..., None] ** 2
+        sums = np.concatenate([weight * np.eye(design.width), weight * mean[..., None]], axis=-1)
+        return cls(sums, noise_sd)
 
 
 def term(phi: Floats, score: Floats) -> Floats:
@@ -56,22 +38,37 @@ def term(phi: Floats, score: Floats) -> Floats:
     return phi[..., :, None] * both[..., None, :]
 
 
-def update(prior: Prior, sums: Floats) -> Posterior:
-    """The posterior given `sums`, (..., d, d + 1), each a total of terms."""
-    scaled = sums / prior.noise_variance[..., None, None]
-    precision = scaled[..., :-1]
-    diagonal = np.einsum("...ii->...i", precision)
-    diagonal += prior.precision + _JITTER * diagonal
-    root = np.linalg.inv(np.linalg.cholesky(precision))
-    return Posterior(root, np.matvec(root, scaled[..., -1] + prior.precision * prior.mean))
+def predict(prior: Prior, sums: Floats, phi: Floats) -> tuple[Floats, Floats]:
+    """The posterior mean and variance of each arm's expected score, (..., endpoints, K).
+
+    `sums` is (..., endpoints, K, d, d + 1), each a total of terms, and `phi` is (..., d).
+
+    With A = LL' the matrix of sums and b its last column, the mean is (L⁻¹φ)·(L⁻¹b) and the
+    variance is σ²|L⁻¹φ|², which cannot round below zero. Both vectors are the last rows of one
+    Cholesky factor, that of A bordered by b and φ.
+    """
+    d = phi.shape[-1]
+    bordered = np.zeros((*sums.shape[:-2], d + 2, d + 2))  # only the lower triangle is read
+    np.add(sums.mT, prior.sums.mT, out=bordered[..., : d + 1, :d])
+    bordered[..., d + 1, :d] = phi[..., None, None, :]
+    diagonal = bordered.reshape(-1, (d + 2) ** 2)[:, :: d + 3]
+    diagonal *= 1 + _JITTER
+    diagonal[:, d:] = 1e300  # any corner will do that keeps the whole positive definite
+    solved = np.linalg.cholesky(bordered)[..., d:, :d]
+    products = dot(solved, solved[..., 1:, :])
+    return products[..., 0], prior.noise_sd**2 * products[..., 1]
 
 
-def accumulate(total: Floats, addend: Floats) -> Floats:
-    """Add to a total kept as a (sum, rounding error) pair along its first axis.
+def accumulate(total: Floats, addends: Floats) -> Floats:
+    """Add `addends`, along their first axis, to a total kept as a (sum, rounding error) pair.
 
     Knuth's two-sum keeps what plain addition drops, so taking back a slip of 1e9 leaves no trace.
     """
-    high, low = total
-    new = high + addend
-    kept = new - high
-    return np.array([new, low + ((high - (new - kept)) + (addend - kept))])
+    terms, error = np.concatenate([total[:1], addends]), total[1]
+    while (half := len(terms) // 2) > 0:
+        left, right = terms[:half], terms[half : 2 * half]
+        both = left + right
+        kept = both - left
+        error = error + ((left - (both - kept)) + (right - kept)).sum(axis=0)
+        terms = np.concatenate([both, terms[-1:]]) if len(terms) % 2 else both
+    return np.array([terms[0], error])

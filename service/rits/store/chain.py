@@ -4,13 +4,12 @@ The hash is of the stored text, so no change of JSON library or database can alt
 """
 
 import hashlib
-import json
 import secrets
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, select
 
 from rits.design.values import format_time
@@ -18,7 +17,6 @@ from rits.errors import SchemaMismatch
 from rits.store.tables import events
 
 FORMAT = 1
-_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 
 class Head(NamedTuple):
@@ -74,7 +72,7 @@ def seal(
     data: dict[str, Any],
 ) -> tuple[Sealed, Event]:
     number, at = previous.number + 1, now()
-    body = _ENCODER.encode(
+    body = to_json(
         {
             "format": FORMAT,
             "trial": trial,
@@ -87,8 +85,9 @@ def seal(
             "data": data,
             # So that a blinded holder of receipts cannot test guesses at what lies between them.
             "nonce": secrets.token_hex(16),
-        }
-    )
+        },
+        ensure_ascii=True,  # so that the database's encoding cannot matter
+    ).decode()
     digest = sha256(body)
     return Sealed(number, kind, body, digest), Event(number, kind, at, actor, reason, data, digest)
 

@@ -70,9 +70,10 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """A transaction that is durable once the block ends."""
         with self._turn(), self._connect() as connection:
+            connection.begin()
             if self.path:
                 # A deferred transaction that has read fails, rather than waits, on its first write.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                connection.connection.cursor().execute("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
 
@@ -83,6 +84,7 @@ class Database:
             snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
             connection.exec_driver_sql("BEGIN" if self.path else snapshot)
             yield connection
+            connection.commit()  # a rollback would make psycopg drop its prepared statements
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -99,12 +101,13 @@ class Database:
 
     @contextmanager
     def _connect(self) -> Iterator[Connection]:
+        driver = self.engine.dialect.loaded_dbapi
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except exc.IntegrityError as error:
+        except (exc.IntegrityError, driver.IntegrityError) as error:
             raise Unavailable("The stored state is inconsistent; run `rits verify`.") from error
-        except (exc.DBAPIError, exc.TimeoutError) as error:
+        except (exc.DBAPIError, exc.TimeoutError, driver.Error) as error:
             # The driver's message can quote stored values; its code cannot.
             cause = getattr(error, "orig", error)
             code = getattr(cause, "sqlite_errorname", type(cause).__name__)

@@ -29,7 +29,7 @@ def correct_covariates(
     """Later fits use the corrected values. Covariates left out keep theirs."""
     if not covariates:
         raise Invalid.at("covariates", "expected at least one covariate to correct")
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id) as ledger:
         participant = ledger.participant(participant_id)
         clean = read_covariates(ledger.design, covariates, participant.covariates)
         return _amend(ledger, participant, Kind.COVARIATE_CORRECTION, "covariates", clean, reason)
@@ -39,7 +39,7 @@ def set_disposition(
     database: Database, caller: Caller, participant_id: str, disposition: Disposition, reason: str
 ) -> Amended:
     """The participant stays in the analysis unless the statistician excludes them."""
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id) as ledger:
         participant = ledger.participant(participant_id)
         return _amend(ledger, participant, Kind.DISPOSITION, "disposition", disposition, reason)
 

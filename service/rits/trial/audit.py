@@ -1,18 +1,19 @@
 """Replaying a chain of events, trusting nothing but the events themselves."""
 
 import hashlib
-import json
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic_core import from_json
 
-from rits.design import parse_design
+from rits.design import Covariates, parse_design
 from rits.design.entries import read_covariates
 from rits.design.protocol import fingerprint
 from rits.design.values import fold
 from rits.errors import RitsError
 from rits.stats import allocation, draw
+from rits.stats.arrays import Floats
 from rits.store.chain import START, Event, Head, Sealed, sha256, unseal
 from rits.trial import rules
 from rits.trial.sampler import Model, Sampler
@@ -20,6 +21,7 @@ from rits.trial.state import Kind, State
 
 # The quadrature is good to 1e-8, and linear algebra differs a little between machines.
 PROPENSITY_TOLERANCE = 1e-7
+_AT_ONCE = 32
 
 
 class Discrepancy(Exception):
@@ -30,6 +32,27 @@ class Discrepancy(Exception):
 
 def require(holds: object, problem: str, event: int | None = None) -> None:
     if not holds:
+        raise Discrepancy(problem, event)
+
+
+class _Logged(NamedTuple):
+    """An adaptive allocation whose propensities are still to be recomputed, with others'."""
+
+    event: int
+    sums: list[Floats]
+    covariates: Covariates
+    q: Floats
+
+
+def _require_fields(found: dict[str, Any], expected: dict[str, Any]) -> None:
+    for name, value in expected.items():
+        if found[name] != value:
+            raise Discrepancy(f"its `{name}` is {found[name]!r}; expected {value!r}")
+
+
+def _require_propensities(logged: Floats, due: Floats, event: int) -> None:
+    if not np.abs(logged - due).max() <= PROPENSITY_TOLERANCE or logged[due == 0].any():
+        problem = f"its propensities are {logged.tolist()}; the design and data give {due.tolist()}"
         raise Discrepancy(problem, event)
 
 
@@ -45,18 +68,25 @@ class Audit:
         self.hashes = [START.hash]
         self.allocations = 0
         self.keys: dict[str, dict[str, Any]] = {}
+        self._unchecked: list[_Logged] = []
 
     @property
     def head(self) -> Head:
         return Head(len(self.hashes) - 1, self.hashes[-1])
 
     def replay(self, events: Iterable[Sealed]) -> None:
+        try:
+            self._replay(events)
+        finally:
+            self._check_propensities()  # these came earlier, so a fault in them is the first
+
+    def _replay(self, events: Iterable[Sealed]) -> None:
         for sealed in events:
             number = self.head.number + 1
             try:
                 self._follow(self._link(sealed, number))
             except (Discrepancy, RitsError) as error:
-                raise Discrepancy(str(error), number) from None
+                raise Discrepancy(str(error), getattr(error, "event", None) or number) from None
             except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
                 raise Discrepancy(f"it is malformed ({error!r})", number) from None
             self.hashes.append(sealed.hash)
@@ -81,15 +111,14 @@ class Audit:
     def _link(self, sealed: Sealed, number: int) -> Event:
         require(sealed.number == number, f"it is missing or moved: event {sealed.number} is here")
         require(sha256(sealed.body) == sealed.hash, "its text does not give its hash")
-        body = json.loads(sealed.body)
+        body = from_json(sealed.body)
         expected = {
             "trial": self.trial,
             "number": number,
             "previous": self.head.hash,
             "kind": Kind(sealed.kind).value,
         }
-        for name, value in expected.items():
-            require(body[name] == value, f"its `{name}` is {body[name]!r}; expected {value!r}")
+        _require_fields(body, expected)
         return unseal(sealed)
 
     def _follow(self, event: Event) -> None:
@@ -98,11 +127,16 @@ class Audit:
         if is_creation:
             self._create(event)
             return
+        if event.kind == Kind.DECISION or len(self._unchecked) >= _AT_ONCE:
+            self._check_propensities()  # while the same arms are open
         rules.check(self.state, event.kind, event.data, event.reason)
         if event.kind == Kind.RANDOMIZED:
-            self._check_allocation(event.data)
+            self._check_allocation(event.number, event.data)
         elif event.kind in (Kind.RESULT, Kind.CORRECTION):
             self._check_results(event)
+        elif event.kind == Kind.COVARIATE_CORRECTION:
+            given = event.data["covariates"]
+            require(read_covariates(self.state.design, given) == given, "a covariate is malformed")
         elif event.kind == Kind.KEY_ISSUED:
             self.keys[event.data["id"]] = event.data | {"created_at": event.at, "revoked_at": None}
         elif event.kind == Kind.KEY_REVOKED:
@@ -120,7 +154,7 @@ class Audit:
         self.sampler = Sampler(Model(self.state.design))
         self.sampler.start()
 
-    def _check_allocation(self, data: dict[str, Any]) -> None:
+    def _check_allocation(self, number: int, data: dict[str, Any]) -> None:
         state, design, sequence = self.state, self.state.design, self.state.enrolled + 1
         expected = {
             "sequence": sequence,
@@ -128,22 +162,29 @@ class Audit:
             "phase": allocation.phase(design, sequence),
             "covariates": read_covariates(design, data["covariates"]),
         }
-        for name, value in expected.items():
-            require(data[name] == value, f"its `{name}` is {data[name]!r}; expected {value!r}")
+        _require_fields(data, expected)
         require(fold(data["participant_id"]) not in state.participants, "a second randomization")
 
         logged = np.array([data["propensities"][arm] for arm in design.arms], dtype=float)
-        due = self.sampler.propensities(state, data["covariates"])
-        require(
-            np.abs(logged - due).max() <= PROPENSITY_TOLERANCE and not logged[due == 0].any(),
-            f"its propensities are {logged.tolist()}; the design and data give {due.tolist()}",
-        )
+        if data["phase"] == "adaptive":
+            sums = self.sampler.in_force(sequence)
+            self._unchecked.append(_Logged(number, sums, data["covariates"], logged))
+        else:
+            _require_propensities(logged, allocation.equal(state.is_open), number)
         digest = bytes.fromhex(data["hmac"])
         if self.seed is not None:
             require(digest == draw.keyed_digest(self.seed, sequence), "the seed gives another hmac")
         arm = design.arms[draw.pick(logged, draw.uniform(digest))]
         require(data["arm"] == arm, f"its arm is {data['arm']!r}; the draw gives {arm!r}")
         self.allocations += 1
+
+    def _check_propensities(self) -> None:
+        batch, self._unchecked = self._unchecked, []
+        if batch:
+            sums, covariates = [each.sums for each in batch], [each.covariates for each in batch]
+            due = self.sampler.model.adaptive(sums, covariates, self.state.is_open)
+            for logged, q in zip(batch, due, strict=True):
+                _require_propensities(logged.q, q, logged.event)
 
     def _check_results(self, event: Event) -> None:
         participant = self.state.participants[fold(event.data["participant_id"])]

@@ -55,7 +55,7 @@ def verify_bundle(content: bytes, receipts: Collection[Head] = ()) -> Verificati
         require(seed or audit.state.status != "closed", "the trial is closed, but has no seed")
 
     known_seed = None if seed is None else read_seed(seed)
-    return verify_events(trial, known_seed, _events(lines[1:]), receipts, check_header)
+    return verify_events(Audit(trial, known_seed), _events(lines[1:]), receipts, check_header)
 
 
 def _events(lines: list[bytes]) -> Iterator[Sealed]:

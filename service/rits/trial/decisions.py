@@ -34,7 +34,7 @@ def decide(
             message = f"required by the action {' or '.join(actions)}, and refused by the others"
             raise Invalid.at(field, message, value)
 
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id or "") as ledger:
         data: dict[str, str] = {"action": action}
         if arm is not None:
             if (named := match_label(arm, ledger.design.arms)) is None:

@@ -1,67 +1,61 @@
 """A trial under its lock: events are appended, and its projections follow, in one transaction."""
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, insert, select, update
+from sqlalchemy import Connection, select
 
-from rits.design import parse_design
+from rits.design import Design, parse_design
 from rits.design.values import fold
 from rits.errors import NotFound, Unauthenticated
-from rits.store.chain import Event, Head, now, seal
+from rits.store.chain import Event, Head, now, read_events, seal, unseal
 from rits.store.database import Database
-from rits.store.tables import events, keys, participants, sums, trials
+from rits.store.locked import LockedTrial, SumsRow
+from rits.store.tables import participants, trials
 from rits.trial import rules
 from rits.trial.participant import Participant
 from rits.trial.roles import Caller
 from rits.trial.sampler import Model, Sampler
 from rits.trial.state import Kind, State
 
-# Built once: composing a statement costs more than running it.
-_TRIAL = (
-    select(*trials.c["design", "seed", "status", "enrolled", "closed_arms"])
-    .add_columns(trials.c.head_number, trials.c.head_hash)
-    .where(trials.c.id == bindparam("trial"))
-    .with_for_update(key_share=True)
-)
-# The key's row is locked too, so a request that waited behind its revocation sees it.
-_TRIAL_AND_KEY = _TRIAL.add_columns(keys.c.revoked_at, keys.c.expires_at).join(
-    keys, keys.c.id == bindparam("key")
-)
-PARTICIPANTS = select(*participants.c[Participant._fields]).where(
-    participants.c.trial_id == bindparam("trial")
-)
-_PARTICIPANT = (
-    PARTICIPANTS.add_columns(sums.c.latest, sums.c.batch)
-    .join(sums, (sums.c.trial_id == participants.c.trial_id) & (sums.c.arm == participants.c.arm))
-    .where(participants.c.folded_id == bindparam("folded"))
-)
-_SUMS = select(*sums.c["arm", "latest", "batch"]).where(sums.c.trial_id == bindparam("trial"))
-_APPEND = insert(events)
-_ENROL = insert(participants)
-_AMEND = update(participants).where(
-    participants.c.trial_id == bindparam("trial"), participants.c.folded_id == bindparam("folded")
-)
-_SAVE_SUMS = update(sums).where(
-    sums.c.trial_id == bindparam("trial"), sums.c.arm == bindparam("of_arm")
-)
-_SAVE_TRIAL = update(trials).where(trials.c.id == bindparam("trial"))
-_AMENDABLE = ("covariates", "results", "disposition", "excluded")
+_MODELS: dict[str, Model] = {}  # by trial: a design never changes
 
 
-@lru_cache(maxsize=256)
-def model_of(stored_design: str) -> Model:
-    return Model(parse_design(json.loads(stored_design)))
+def model_of(connection: Connection, trial: str) -> Model:
+    if trial not in _MODELS:
+        stored = connection.execute(select(trials.c.design).where(trials.c.id == trial))
+        _MODELS[trial] = Model(parse_design(json.loads(stored.scalar_one())))
+    return _MODELS[trial]
+
+
+class Snapshot(NamedTuple):
+    design: Design
+    head: int
+    participants: list[Participant]
+
+
+def read_snapshot(database: Database, trial: str) -> Snapshot:
+    """Everyone in sequence order, without taking the trial's lock."""
+    with database.read() as connection:
+        head = connection.execute(select(trials.c.head_number).where(trials.c.id == trial))
+        query = select(*participants.c[Participant._fields]).order_by(participants.c.sequence)
+        rows = connection.execute(query.where(participants.c.trial_id == trial)).all()
+        everyone = list(map(Participant._make, rows))
+        return Snapshot(model_of(connection, trial).design, head.scalar_one(), everyone)
 
 
 @contextmanager
-def open_ledger(database: Database, caller: Caller) -> Iterator["Ledger"]:
-    """Lock the caller's trial. What is appended is committed when the block ends."""
+def open_ledger(
+    database: Database, caller: Caller, participant_id: str = "", every_arm: bool = False
+) -> Iterator["Ledger"]:
+    """Lock the caller's trial. What is appended is committed when the block ends.
+
+    Name the participant whom it is about, and whether every arm's sums are needed or only theirs.
+    """
     with database.write() as connection:
-        ledger = Ledger(connection, caller)
+        ledger = Ledger(connection, caller, participant_id, every_arm)
         yield ledger
         ledger.save()
 
@@ -72,70 +66,61 @@ def note(database: Database, caller: Caller, kind: Kind, **data: Any) -> Event:
         return ledger.append(kind, data)
 
 
-def unknown_participant(participant_id: str) -> NotFound:
-    return NotFound.at("participant_id", "no such participant has been randomized", participant_id)
-
-
 class Ledger:
-    def __init__(self, connection: Connection, caller: Caller) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        caller: Caller,
+        participant_id: str = "",
+        every_arm: bool = False,
+    ) -> None:
         self.connection, self.caller = connection, caller
-        self._mine = {"trial": caller.trial}
+        self._rows = LockedTrial(connection, caller.trial)
         # Sequence numbers come from under this lock: a database serial is not commit order.
-        query = _TRIAL_AND_KEY if caller.key else _TRIAL
-        row = connection.execute(query, self._mine | {"key": caller.key}).first()
-        if row is None:
+        found = self._rows.lock(caller.key, fold(participant_id), every_arm)
+        if found is None:
             raise NotFound.at("trial", "no such trial", caller.trial)
-        if caller.key and (row.revoked_at or (row.expires_at and row.expires_at <= now())):
+        row = found.trial
+        if row.key_revoked_at or (row.key_expires_at and row.key_expires_at <= now()):
             raise Unauthenticated
-        self.sampler = Sampler(model_of(row.design))
+        self.sampler = Sampler(model_of(connection, caller.trial))
+        for sums in found.sums:
+            self.sampler.load(*sums)
         self.design = self.sampler.design
         self.seed = bytes.fromhex(row.seed)
         self.state = State(self.design, row.status, row.enrolled, row.closed_arms)
+        if found.participant:
+            self.state.participants[fold(participant_id)] = Participant(**found.participant)
         self.head = Head(row.head_number, row.head_hash)
         self._events: list[dict[str, Any]] = []
         self._enrolled: set[str] = set()
         self._amended: set[str] = set()
 
+    def adopt(self, snapshot: Snapshot) -> None:
+        """Take everyone from a snapshot made before the lock, and catch up on what came since."""
+        everyone = {fold(each.participant_id): each for each in snapshot.participants}
+        past = State(self.design, participants=everyone)
+        for sealed in read_events(self.connection, self.caller.trial, after=snapshot.head):
+            past.apply(unseal(sealed))
+        self.state.participants = everyone
+
     def find(self, participant_id: str) -> Participant | None:
-        """The participant, whatever their site."""
-        folded = fold(participant_id)
-        if folded not in self.state.participants:
-            row = self.connection.execute(_PARTICIPANT, self._mine | {"folded": folded}).first()
-            if row is None:
-                return None
-            self.state.participants[folded] = Participant._make(row[:-2])
-            self._keep_sums(row.arm, row.latest, row.batch)
-        return self.state.participants[folded]
+        """Among those fetched, whatever their site."""
+        return self.state.participants.get(fold(participant_id))
 
     def participant(self, participant_id: str) -> Participant:
         found = self.find(participant_id)
         if found is None or not self.caller.reaches(found.site):
-            raise unknown_participant(participant_id)
+            message = "no such participant has been randomized"
+            raise NotFound.at("participant_id", message, participant_id)
         return found
-
-    def load(self, participant_ids: Collection[str]) -> None:
-        """Fetch many participants at once, ahead of `find`."""
-        self.load_sums()
-        query = PARTICIPANTS.where(participants.c.folded_id.in_(map(fold, participant_ids)))
-        for row in self.connection.execute(query, self._mine):
-            self.state.participants.setdefault(fold(row.participant_id), Participant._make(row))
-
-    def load_sums(self) -> None:
-        for row in self.connection.execute(_SUMS, self._mine).all():
-            self._keep_sums(*row)
-
-    def _keep_sums(self, arm: str, latest: bytes, batch: bytes | None) -> None:
-        sampler = self.sampler
-        if arm not in sampler.latest:
-            sampler.latest[arm] = sampler.model.unpack(latest)
-            if batch is not None:
-                sampler.batch[arm] = sampler.model.unpack(batch)
 
     def append(self, kind: Kind, data: dict[str, Any], reason: str | None = None) -> Event:
         rules.check(self.state, kind, data, reason)
-        sealed, event = seal(self.caller.trial, self.head, kind, self.caller.actor, reason, data)
+        trial, actor = self.caller.trial, self.caller.actor
+        sealed, event = seal(trial, self.head, kind.value, actor, reason, data)
         self.head = Head(event.number, event.hash)
-        self._events.append(sealed._asdict() | {"trial_id": self.caller.trial, "kind": kind.value})
+        self._events.append(sealed._asdict())
         if change := self.state.apply(event):
             self.sampler.follow(change)
             touched = self._enrolled if change.before is None else self._amended
@@ -145,39 +130,17 @@ class Ledger:
     def save(self) -> None:
         if not self._events:
             return
-        state, sampler, trial = self.state, self.sampler, self.caller.trial
-        enrolled = [
-            state.participants[folded]._asdict() | {"trial_id": trial, "folded_id": folded}
-            for folded in self._enrolled
-        ]
-        amended = [
-            {name: getattr(state.participants[folded], name) for name in _AMENDABLE}
-            | {"trial": trial, "folded": folded}
-            for folded in self._amended
-        ]
-        totals = [
-            {
-                "trial": trial,
-                "of_arm": arm,
-                "latest": sampler.model.pack(sampler.latest[arm]),
-                "batch": sampler.model.pack(sampler.batch[arm]) if arm in sampler.batch else None,
-            }
-            for arm in sampler.changed
-        ]
+        state = self.state
+        enrolled, amended = (
+            [state.participants[folded]._asdict() | {"folded_id": folded} for folded in touched]
+            for touched in (self._enrolled, self._amended)
+        )
         summary = {
-            "trial": trial,
             "status": state.status,
             "enrolled": state.enrolled,
             "closed_arms": state.closed_arms,
             "head_number": self.head.number,
             "head_hash": self.head.hash,
         }
-        for statement, rows in (
-            (_APPEND, self._events),
-            (_ENROL, enrolled),
-            (_AMEND, amended),
-            (_SAVE_SUMS, totals),
-            (_SAVE_TRIAL, [summary]),
-        ):
-            if rows:
-                self.connection.execute(statement, rows)
+        sums = [SumsRow(arm, *self.sampler.stored(arm)) for arm in self.sampler.changed]
+        self._rows.save(self._events, enrolled, amended, sums, summary)

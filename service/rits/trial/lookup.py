@@ -3,13 +3,11 @@
 from datetime import UTC, datetime, timedelta
 
 from pydantic import Field
-from sqlalchemy import select
 
 from rits.design import Covariate, Design, EndpointName
 from rits.design.values import format_time
 from rits.store.database import Database
-from rits.store.tables import participants, trials
-from rits.trial.ledger import PARTICIPANTS, model_of, open_ledger
+from rits.trial.ledger import open_ledger, read_snapshot
 from rits.trial.participant import Disposition, Participant
 from rits.trial.replies import Reply, TrialReply
 from rits.trial.roles import Caller, Role
@@ -73,7 +71,7 @@ def about(database: Database, caller: Caller) -> About:
 
 
 def look_up(database: Database, caller: Caller, participant_id: str) -> ParticipantView:
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id) as ledger:
         view = participant_view(ledger.design, caller.role, ledger.participant(participant_id))
         if view.arm is not None:
             ledger.append(Kind.READ, {"what": "participant", "participant_id": view.participant_id})
@@ -82,7 +80,7 @@ def look_up(database: Database, caller: Caller, participant_id: str) -> Particip
 
 def unblind(database: Database, caller: Caller, participant_id: str, reason: str) -> Unblinded:
     """One participant's arm, in an emergency. It works even after the trial is closed."""
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id) as ledger:
         participant = ledger.participant(participant_id)
         data = {"participant_id": participant.participant_id}
         return Unblinded(
@@ -94,19 +92,14 @@ def unblind(database: Database, caller: Caller, participant_id: str, reason: str
         )
 
 
-def read_participants(database: Database, caller: Caller) -> tuple[Design, list[Participant]]:
-    """The design and everyone within the caller's reach, without taking the trial's lock."""
-    with database.read() as connection:
-        stored = connection.execute(select(trials.c.design).where(trials.c.id == caller.trial))
-        design = model_of(stored.scalar_one()).design
-        in_order = PARTICIPANTS.order_by(participants.c.sequence)
-        everyone = map(Participant._make, connection.execute(in_order, {"trial": caller.trial}))
-        return design, [each for each in everyone if caller.reaches(each.site)]
+def _within_reach(database: Database, caller: Caller) -> tuple[Design, list[Participant]]:
+    design, _, everyone = read_snapshot(database, caller.trial)
+    return design, [each for each in everyone if caller.reaches(each.site)]
 
 
 def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster:
     """Blinded for every role: a list of arms would be an interim result."""
-    design, everyone = read_participants(database, caller)
+    design, everyone = _within_reach(database, caller)
     rest = [participant for participant in everyone if participant.sequence > after]
     items = [participant_view(design, Role.EDC, participant) for participant in rest[:limit]]
     return Roster(
@@ -115,7 +108,7 @@ def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster
 
 
 def overdue(database: Database, caller: Caller, at: str | None = None) -> Overdue:
-    design, everyone = read_participants(database, caller)
+    design, everyone = _within_reach(database, caller)
     moment = datetime.fromisoformat(at) if at else datetime.now(UTC)
     delays = {name: endpoint.expected_delay_days for name, endpoint in design.endpoints.items()}
     items = []

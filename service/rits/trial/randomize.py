@@ -1,5 +1,6 @@
 """Drawing an arm for a new participant."""
 
+import math
 from collections.abc import Mapping
 
 from rits.design import Covariates
@@ -27,7 +28,7 @@ def randomize(
     if site is not None and not caller.reaches(site):
         raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
     site = caller.site or site
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id, every_arm=True) as ledger:
         clean = read_covariates(ledger.design, covariates)
         earlier = ledger.find(participant_id)
         if earlier is None:
@@ -45,8 +46,10 @@ def _allocate(
 ) -> None:
     rules.require_enrolling(ledger.state)
     design, sequence = ledger.design, ledger.state.enrolled + 1
-    ledger.load_sums()
     q = ledger.sampler.propensities(ledger.state, covariates)
+    propensities = dict(zip(design.arms, q.tolist(), strict=True))
+    if not math.isclose(sum(propensities.values()), 1):  # a NaN would draw the first arm
+        raise ArithmeticError("the propensities do not sum to 1")
     digest = draw.keyed_digest(ledger.seed, sequence)
     data = {
         "participant_id": participant_id,
@@ -55,7 +58,7 @@ def _allocate(
         "covariates": covariates,
         "phase": allocation.phase(design, sequence),
         "method_version": allocation.METHOD_VERSION,
-        "propensities": dict(zip(design.arms, q.tolist(), strict=True)),
+        "propensities": propensities,
         "hmac": digest.hex(),
         "arm": design.arms[draw.pick(q, draw.uniform(digest))],
     }

@@ -65,8 +65,8 @@ def create_trial(database: Database, caller: Caller, design: Design) -> Created:
         at = ledger.append(Kind.CREATED, commitment).at
         connection.execute(update(trials).where(trials.c.id == trial).values(created_at=at))
         ledger.sampler.start()
-        for arm, zeros in ledger.sampler.latest.items():
-            stored = ledger.sampler.model.pack(zeros)
+        for arm in design.arms:
+            stored, _ = ledger.sampler.stored(arm)
             connection.execute(insert(sums).values(trial_id=trial, arm=arm, latest=stored))
         keys = {role: add_key(ledger, role).key for role in FIRST_KEYS}
         ledger.save()

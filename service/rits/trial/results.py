@@ -113,7 +113,7 @@ def record_results(
     """The acknowledgement, and whether anything was new."""
     if missing and not reason:
         raise Invalid.at("reason", "required when a result is declared missing")
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id) as ledger:
         entry = read_entry(ledger.design, given)._replace(reason=reason, observed_at=observed_at)
         for name in missing:
             if name not in ledger.design.endpoints:
@@ -134,7 +134,7 @@ def retract_results(
     reason: str,
 ) -> tuple[Recorded, bool]:
     """Take back what was entered for the wrong person. Their results are pending again."""
-    with open_ledger(database, caller) as ledger:
+    with open_ledger(database, caller, participant_id) as ledger:
         participant = ledger.participant(participant_id)
         for name in endpoints:
             if name not in participant.results:

@@ -1,16 +1,25 @@
 """The posterior's running sums, and the propensities that they give."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from rits.design import Covariates, Design
 from rits.stats import allocation, posterior
-from rits.stats.arrays import Floats
-from rits.trial.participant import Participant
+from rits.stats.arrays import Bools, Floats
 from rits.trial.state import Change, State
 
 _STORED = np.dtype("<f8")
+_MOST_WAITING = 128
+
+
+class _Term(NamedTuple):
+    covariates: Covariates
+    values: list[float | None]  # by endpoint
+    sign: float  # −1 takes it back
 
 
 class Model:
@@ -24,6 +33,15 @@ class Model:
     def prior(self) -> posterior.Prior:
         return posterior.Prior.of(self.design)
 
+    def adaptive(
+        self, sums: Sequence[Sequence[Floats]], covariates: Sequence[Covariates], is_open: Bools
+    ) -> Floats:
+        """The propensities of several participants, each from their own sums by arm."""
+        stacked = np.array(sums)
+        totals = (stacked[:, :, 0] + stacked[:, :, 1]).swapaxes(1, 2)
+        phi = self.design.features(covariates)
+        return allocation.adaptive(self.design, self.prior, totals, phi, is_open)
+
     def pack(self, sums: Floats) -> bytes:
         return sums.astype(_STORED, copy=False).tobytes()
 
@@ -36,22 +54,42 @@ class Sampler:
 
     def __init__(self, model: Model) -> None:
         self.model, self.design = model, model.design
-        self.latest: dict[str, Floats] = {}
         self.batch: dict[str, Floats] = {}
         self.changed: set[str] = set()
+        self._latest: dict[str, Floats] = {}
+        # Adding many terms at once is far quicker, so they wait until the sums are needed.
+        self._waiting: dict[str, list[_Term]] = defaultdict(list)
 
     def start(self) -> None:
-        self.latest = {arm: np.zeros(self.model.shape) for arm in self.design.arms}
+        self._latest = {arm: np.zeros(self.model.shape) for arm in self.design.arms}
+
+    def load(self, arm: str, latest: bytes, batch: bytes | None) -> None:
+        self._latest[arm] = self.model.unpack(latest)
+        if batch is not None:
+            self.batch[arm] = self.model.unpack(batch)
+
+    def stored(self, arm: str) -> tuple[bytes, bytes | None]:
+        batch = self.model.pack(self.batch[arm]) if arm in self.batch else None
+        return self.model.pack(self.latest[arm]), batch
+
+    @property
+    def latest(self) -> dict[str, Floats]:
+        for arm in list(self._waiting):
+            self._settle(arm)
+        return self._latest
+
+    def in_force(self, sequence: int) -> list[Floats]:
+        """Each arm's sums, as this participant's allocation is to see them."""
+        by_arm = self.latest if allocation.starts_batch(self.design, sequence) else self.batch
+        return [by_arm[arm] for arm in self.design.arms]
 
     def propensities(self, state: State, covariates: Covariates) -> Floats:
         """For the next participant."""
-        design, sequence = self.design, state.enrolled + 1
-        if allocation.phase(design, sequence) != "adaptive":
+        sequence = state.enrolled + 1
+        if allocation.phase(self.design, sequence) != "adaptive":
             return allocation.equal(state.is_open)
-        by_arm = self.latest if allocation.starts_batch(design, sequence) else self.batch
-        sums = np.array([by_arm[arm] for arm in design.arms]).sum(axis=1).swapaxes(0, 1)
-        fit = posterior.update(self.model.prior, sums)
-        return allocation.adaptive(design, fit, design.features([covariates])[0], state.is_open)
+        q: Floats = self.model.adaptive([self.in_force(sequence)], [covariates], state.is_open)[0]
+        return q
 
     def follow(self, change: Change) -> None:
         before, after = change
@@ -61,28 +99,23 @@ class Sampler:
                 self.batch = dict(self.latest)
                 self.changed.update(self.design.arms)
             return
-        old, new = self._counted(before), self._counted(after)
-        if before.covariates == after.covariates:
-            for same in old.keys() & new.keys():
-                if old[same] == new[same]:
-                    del old[same], new[same]
-        self._add(before, old, -1)
-        self._add(after, new, +1)
+        for participant, sign in ((before, -1.0), (after, 1.0)):
+            if participant.results and not participant.excluded:
+                values = [participant.value(name) for name in self.design.endpoints]
+                self._waiting[after.arm].append(_Term(participant.covariates, values, sign))
+                self.changed.add(after.arm)
+        if len(self._waiting.get(after.arm, ())) > _MOST_WAITING:
+            self._settle(after.arm)
 
-    def _counted(self, participant: Participant) -> dict[int, float]:
-        """The scores that belong in the sums, by endpoint index."""
-        return {
-            index: endpoint.score(value)
-            for index, (name, endpoint) in enumerate(self.design.endpoints.items())
-            if not participant.excluded and (value := participant.value(name)) is not None
-        }
-
-    def _add(self, participant: Participant, scores: dict[int, float], sign: int) -> None:
-        if not scores:
-            return
-        phi = self.design.features([participant.covariates])[0]
-        addend = np.zeros(self.model.shape[1:])
-        for index, score in scores.items():
-            addend[index] = sign * posterior.term(phi, np.asarray(score))
-        self.latest[participant.arm] = posterior.accumulate(self.latest[participant.arm], addend)
-        self.changed.add(participant.arm)
+    def _settle(self, arm: str) -> None:
+        terms, endpoints = self._waiting.pop(arm), self.design.endpoints.values()
+        phi = self.design.features([term.covariates for term in terms])
+        scores = [
+            [0.0 if v is None else e.score(v) for e, v in zip(endpoints, term.values, strict=True)]
+            for term in terms
+        ]
+        signs = np.array([[term.sign * (v is not None) for v in term.values] for term in terms])
+        addends = posterior.term(phi[:, None].repeat(len(endpoints), axis=1), np.array(scores))
+        self._latest[arm] = posterior.accumulate(
+            self._latest[arm], addends * signs[..., None, None]
+        )

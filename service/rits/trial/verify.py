@@ -1,6 +1,7 @@
 """Proving that every participant got the arm that the design and the data dictated."""
 
 import re
+import threading
 from collections.abc import Callable, Collection, Iterable
 
 from pydantic import Field
@@ -18,6 +19,9 @@ from rits.trial.roles import Caller
 from rits.trial.state import Kind
 
 RECEIPT = re.compile(r"\b([1-9][0-9]{0,9}):([0-9a-f]{64})\b")
+_MOST_REMEMBERED = 4
+_REMEMBERED: dict[str, tuple[Audit, list[Sealed]]] = {}
+_REMEMBERING = threading.Lock()
 
 
 class Verification(Reply):
@@ -46,43 +50,65 @@ def parse_receipt(text: str) -> Head:
 
 
 def verify_events(
-    trial: str,
-    seed: bytes | None,
+    audit: Audit,
     events: Iterable[Sealed],
     receipts: Collection[Head],
     last_check: Callable[[Audit], None],
 ) -> Verification:
-    audit, found = Audit(trial, seed), None
+    found = None
     try:
         audit.replay(events)
         audit.check_receipts(receipts)
         last_check(audit)
     except Discrepancy as discrepancy:
         found = discrepancy
+    sound = min(audit.head.number, found.event - 1) if found and found.event else audit.head.number
     return Verification(
         ok=found is None,
-        trial=trial,
+        trial=audit.trial,
         mode=audit.state.design.mode if audit.head.number else None,
         event=found.event if found else None,
         problem=str(found) if found else None,
-        events=audit.head.number,
+        events=sound,
         allocations=audit.allocations,
         receipts=len(receipts),
-        seed_checked=seed is not None,
-        head=str(audit.head),
+        seed_checked=audit.seed is not None,
+        head=str(Head(sound, audit.hashes[sound])),
     )
 
 
-def verify_trial(database: Database, trial: str, receipts: Collection[Head] = ()) -> Verification:
-    """This writes nothing, so it is safe on a backup."""
+def _snapshot(
+    database: Database, trial: str
+) -> tuple[bytes, list[Sealed], Callable[[Audit], None]]:
     with database.read() as connection:
         stored_seed = connection.scalar(select(trials.c.seed).where(trials.c.id == trial))
         if stored_seed is None:
             raise NotFound.at("trial", "no such trial", trial)
-        events = read_events(connection, trial)
+        events = list(read_events(connection, trial))
         stored = read_projections(connection, trial)
-    seed = read_seed(stored_seed)
-    return verify_events(trial, seed, events, receipts, lambda audit: compare(audit, stored))
+    return read_seed(stored_seed), events, lambda audit: compare(audit, stored)
+
+
+def verify_trial(database: Database, trial: str, receipts: Collection[Head] = ()) -> Verification:
+    """This writes nothing, so it is safe on a backup."""
+    seed, events, check_projections = _snapshot(database, trial)
+    return verify_events(Audit(trial, seed), events, receipts, check_projections)
+
+
+def verify_again(database: Database, trial: str) -> Verification:
+    """The same verdict, sooner: events that are byte for byte as last time are not replayed."""
+    seed, events, check_projections = _snapshot(database, trial)
+    with _REMEMBERING:
+        audit, sound = _REMEMBERED.pop(trial, (None, []))
+    if audit is None or audit.seed != seed or events[: len(sound)] != sound:
+        audit, sound = Audit(trial, seed), []
+    result = verify_events(audit, events[len(sound) :], (), check_projections)
+    if result.ok:
+        with _REMEMBERING:
+            _REMEMBERED[trial] = audit, events
+            if len(_REMEMBERED) > _MOST_REMEMBERED:
+                del _REMEMBERED[next(iter(_REMEMBERED))]
+    return result
 
 
 def read_seed(text: object) -> bytes:

@@ -10,8 +10,10 @@ from pydantic import Field
 from rits.api import requests
 from rits.api.access import Enrolling, EnteringData
 from rits.api.guard import guarded_router
+from rits.api.lanes import urgently
 from rits.api.problems import documented
 from rits.api.responses import repeated, reply
+from rits.design import EndpointName
 from rits.design.fields import Label, Reason, Section
 from rits.design.values import DecimalMark
 from rits.errors import Conflict, NotFound
@@ -34,9 +36,10 @@ _OF_A_PARTICIPANT = documented(NotFound, Conflict)
     response_model=Allocation,
     responses=repeated(Allocation) | documented(Conflict),
 )
-def randomize(call: Enrolling, body: requests.Randomize) -> Response:
+async def randomize(call: Enrolling, body: requests.Randomize) -> Response:
     """Draw an arm. If the reply is lost, send the same request again: it gets the same arm."""
-    return reply(*allocate(*call, body.participant_id, body.covariates, body.site))
+    work = partial(allocate, *call, body.participant_id, body.covariates, body.site)
+    return reply(*await urgently(work))
 
 
 @router.post(
@@ -45,18 +48,11 @@ def randomize(call: Enrolling, body: requests.Randomize) -> Response:
     response_model=Recorded,
     responses=repeated(Recorded) | _OF_A_PARTICIPANT,
 )
-def outcome(call: Enrolling, body: requests.Outcome) -> Response:
+async def outcome(call: Enrolling, body: requests.Outcome) -> Response:
     """Record results, or declare them missing. Changing what was entered needs a `reason`."""
-    return reply(
-        *results.record_results(
-            *call,
-            body.participant_id,
-            {"efficacy": body.efficacy, "safety": body.safety},
-            body.missing,
-            body.reason,
-            body.observed_at,
-        )
-    )
+    given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
+    record = partial(results.record_results, *call, body.participant_id, given)
+    return reply(*await urgently(lambda: record(body.missing, body.reason, body.observed_at)))
 
 
 @router.post(
