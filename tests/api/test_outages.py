@@ -52,11 +52,11 @@ def full(trial):
         def no_more_pages(connection, _):
             connection.execute("PRAGMA max_page_count = 1")  # it cannot go below the present size
 
-        engine.dispose()
+        trial.database.disconnect()
         event.listen(engine, "connect", no_more_pages)
         yield
         event.remove(engine, "connect", no_more_pages)
-        engine.dispose()
+        trial.database.disconnect()
         return
     with engine.begin() as connection:
         connection.exec_driver_sql(

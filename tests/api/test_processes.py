@@ -41,7 +41,7 @@ def test_sigkill_under_load_loses_nothing_acknowledged(new_url):
 
 def test_a_postgresql_crash_under_load_loses_nothing_acknowledged():
     with Postgres() as postgres, served(postgres.new_database()) as (trial, _):
-        trial.database.engine.dispose()  # the test's own connections would go stale too
+        trial.database.disconnect()  # the test's own connections would go stale too
         load = under_faults(trial, lambda: crash_and_recover(postgres), rounds=3)
         assert len(load.results) >= 12
         with postgres.crashed():

@@ -44,7 +44,7 @@ def test_commits_are_durable_whatever_the_default(new_url):
             with database.write() as connection:
                 name = database.url.database
                 connection.execute(text(f"ALTER DATABASE {name} SET synchronous_commit = off"))
-            database.engine.dispose()
+            database.disconnect()
             wanted = {"SHOW synchronous_commit": "on", "SHOW fsync": "on"}
         with database.write() as connection:
             assert {query: connection.scalar(text(query)) for query in wanted} == wanted

@@ -67,6 +67,13 @@ def simulate(
             sweep=grid,
             progress=progress,
         )
+    # Files first, so that a closed pipe cannot lose a long run.
+    if csv:
+        deliver(write_csv(study.rows()), csv)
+    if report:
+        from rits.report.study_report import study_report
+
+        deliver(study_report(study).encode(), report)
     if as_json:
         print(study.model_dump_json(indent=2))
     else:
@@ -74,12 +81,6 @@ def simulate(
     for result in study.results:
         for warning in result.warnings:
             (say if as_json else print)(f"Warning for {result.label}: {warning}")
-    if csv:
-        deliver(write_csv(study.rows()), csv)
-    if report:
-        from rits.report.study_report import study_report
-
-        deliver(study_report(study).encode(), report)
 
 
 def _split(text: str) -> list[str]:

@@ -61,10 +61,9 @@ def line(index: int, points: int) -> dict[str, Any]:
     return marks(index) | spacing | {"dashes": _DASHES[index // 4 % 3] or (None, None)}
 
 
-def wrap(text: str, width: int, most: int = 3) -> str:
-    """If it must be cut, the end is kept: that is where dose names differ."""
-    lines = textwrap.wrap(text, width)
-    return "\n".join([*lines[: most - 2], "…", lines[-1]] if len(lines) > most else lines)
+def wrap(text: str, width: int) -> str:
+    """Never cut: doses' names may differ in a single word."""
+    return "\n".join(textwrap.wrap(text, width))
 
 
 def panels(

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from rits.report.drawing import FAINT, INK, MARGIN, Ticks, colour, frame, marks, panels, plot, wrap
 from rits.report.look_tables import WITHHELD, arm_labels, title
+from rits.report.verdict import flagged
 from rits.stats.arrays import Floats
 from rits.trial.looks import Interval, Look, Measure, MeasureLook
 
@@ -31,10 +32,10 @@ def _threshold(name: Measure, measure: MeasureLook) -> float | None:
 
 def _by_row(labels: list[str], count: int) -> list[tuple[Axes, Ticks]]:
     """Panels side by side, with a row for each label. The first carries the labels."""
-    wrapped = [wrap(label, 34) for label in labels]
+    wrapped = [wrap(label, 44) for label in labels]
     lines = [each.split("\n") for each in wrapped]
-    left = 0.35 + 0.085 * max(len(part) for parts in lines for part in parts)
-    row = 0.17 * max(map(len, lines)) + (0.25 if len(labels) < 6 else 0.08)
+    left = 0.35 + 0.08 * max(len(part) for parts in lines for part in parts)
+    row = 0.17 * max(map(len, lines)) + (0.3 if len(labels) < 6 else 0.18)
     grid = panels(1.15 + row * len(labels), count, left=left, gap=0.5, top=0.5)
     for axes in grid:
         axes.set_ylim(len(labels) - 0.4, -0.6)
@@ -59,7 +60,11 @@ def forest(look: Look) -> list[Axes]:
             label, where = f"margin {threshold:g}".replace("-", "−"), axes.get_xaxis_transform()
             axes.text(threshold, 1.01, label, transform=where, ha="center", va="bottom", size=9)
         _whiskers(axes, measure.contrasts, 1, across=True)
+        raising = flagged(look, name)
         for place, interval in enumerate(measure.contrasts):
+            if interval.arm in raising and interval.estimate is not None:
+                flag = "harm" if name == "safety" else "beyond the margin"
+                axes.text(interval.estimate, place - 0.2, flag, ha="center", size=8, weight="bold")
             if interval.withheld and interval.withheld != "before_first_look":
                 why, where = WITHHELD[interval.withheld], axes.get_yaxis_transform()
                 axes.text(1, place - 0.2, why, transform=where, ha="right", size=8)
@@ -127,7 +132,7 @@ def sequences(looks: Sequence[Look], name: Measure) -> list[Axes]:
 
     n = np.array([measure.analysed for measure in measures])
     values = np.array([_numbers(measure.contrasts) for measure in measures])
-    x = (n - n.min()) / (np.ptp(n) or 1) * 0.84 + 0.05
+    x = (n - n.min()) / (np.ptp(n) or 1) * 0.76 + 0.05
     ticks = sorted({int(n.min()): 0.05, int(n.max()): x.max()}.items())
     threshold = _threshold(name, measures[-1])
     span = np.append(values[np.isfinite(values)], [0, threshold or 0])

@@ -5,6 +5,7 @@ from typing import Literal
 
 from rits.design import Design
 from rits.report.exhibits import Table, number, scale_of, when
+from rits.report.verdict import flagged
 from rits.trial.looks import Interval, Look, Measure, MeasureLook
 
 WITHHELD = {
@@ -37,6 +38,11 @@ def intervals(design: Design, look: Look, kind: Literal["contrasts", "means"]) -
         header += [title(name, measure), "n"]
         for row, interval in zip(rows, getattr(measure, kind), strict=True):
             row += [_interval(interval, scale_of(design, name)), str(interval.n)]
+    if kind == "contrasts" and (look.stop.efficacy or look.stop.harm):
+        raising = {"efficacy": flagged(look, "efficacy"), "harm": flagged(look, "safety")}
+        header.append("Flags")
+        for row, arm in zip(rows, design.arms[1:], strict=True):
+            row.append(", ".join(flag for flag, arms in raising.items() if arm in arms))
     return Table(header, rows)
 
 

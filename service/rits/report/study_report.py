@@ -80,14 +80,15 @@ def _curves(series: Panels, shares: bool, limits: Collection[float] = ()) -> lis
 
 @plot
 def _participants(results: Sequence[Result]) -> list[Axes]:
-    [axes] = grid = panels(3.1, bottom=0.65)
     arms = list(results[0].participants)
+    names = [(place, wrap(arm, 110 // len(arms))) for place, arm in enumerate(arms)]
+    bottom = 0.35 + 0.17 * max(text.count("\n") for _, text in names)
+    [axes] = grid = panels(2.5 + bottom, bottom=bottom)
     for index, result in enumerate(results):
         places = np.arange(len(arms)) + 0.7 * ((index + 0.5) / len(results) - 0.5)
         counts = [figure.value or 0 for figure in result.participants.values()]
         style = marks(index + 1)
         axes.bar(places, counts, 0.62 / len(results), color=style["color"], alpha=0.45)
         axes.plot(places, counts, linestyle="none", **style)
-    names = [(place, wrap(arm, 110 // len(arms))) for place, arm in enumerate(arms)]
     frame(axes, "Mean number of participants", x=names)
     return grid

@@ -62,7 +62,7 @@ class Unblinded:
         if not self._has_estimates:
             return None
         note = (
-            f"For each endpoint, the intervals hold together with {100 - 100 * look.alpha:g}% "
+            f"Each endpoint's intervals hold together with about {100 - 100 * look.alpha:g}% "
             f"confidence, however often you look ({look.method} method)."
         )
         if any(c.withheld for measure in look.measures().values() for c in measure.contrasts):

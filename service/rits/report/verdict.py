@@ -2,8 +2,9 @@
 
 from typing import Literal, NamedTuple
 
-from rits.trial.looks import Interval, Look, MeasureLook
+from rits.trial.looks import Interval, Look, Measure, MeasureLook
 
+_LONGEST_LIST, _LONGEST_CONTROL = 60, 20  # characters
 _STATUS = {
     "paused": "Enrolment is paused.",
     "full": "Enrolment has reached the planned size.",
@@ -20,10 +21,11 @@ class Verdict(NamedTuple):
 
 def verdict(look: Look) -> Verdict:
     stop, control = look.stop, look.arms[0].arm
+    control = control if len(control) <= _LONGEST_CONTROL else "the control"
     running = look.status in (None, "enrolling", "paused")
     margin = " ".join(filter(None, (f"{look.efficacy.margin:g}", look.efficacy.unit)))
     than = f"better than {control}"
-    than += f" by more than the margin of {margin}" if look.efficacy.margin else ""
+    than += f" by more than the margin ({margin})" if look.efficacy.margin else ""
     open_doses = [
         c for c, arm in zip(look.efficacy.contrasts, look.arms[1:], strict=True) if arm.open
     ]
@@ -34,7 +36,7 @@ def verdict(look: Look) -> Verdict:
         findings.append(f"{lead}: {_are(stop.harm)} less safe than {control}, beyond the margin.")
     if stop.efficacy:
         lead = "Consider stopping for efficacy" if running else "Efficacy"
-        proven = [each.arm for each in open_doses if _clears(look.efficacy, each)]
+        proven = flagged(look, "efficacy")
         findings.append(f"{lead}: {_are(proven)} {than}.")
         if stop.winner and proven != [stop.winner]:
             findings.append(f"The best estimate is for {stop.winner}.")
@@ -58,6 +60,14 @@ def verdict(look: Look) -> Verdict:
     return Verdict("go", sentence, status)
 
 
+def flagged(look: Look, name: Measure) -> list[str]:
+    """The open doses that raise this endpoint's flag."""
+    if name == "safety":
+        return look.stop.harm
+    measure, doses = look.efficacy, zip(look.efficacy.contrasts, look.arms[1:], strict=True)
+    return [each.arm for each, arm in doses if arm.open and _clears(measure, each)]
+
+
 def _clears(measure: MeasureLook, interval: Interval) -> bool:
     if interval.lower is None or interval.upper is None:
         return False
@@ -66,6 +76,8 @@ def _clears(measure: MeasureLook, interval: Interval) -> bool:
 
 
 def _are(arms: list[str]) -> str:
-    if len(arms) > 1:
-        return f"{', '.join(arms[:-1])} and {arms[-1]} are"
-    return f"{arms[0] if arms else 'a dose'} is"
+    """Long lists are counted; the forest plot marks them."""
+    if len(arms) <= 1:
+        return f"{arms[0] if arms else 'a dose'} is"
+    names = f"{', '.join(arms[:-1])} and {arms[-1]}"
+    return f"{names if len(names) <= _LONGEST_LIST else f'{len(arms)} doses'} are"

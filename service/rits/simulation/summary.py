@@ -1,5 +1,6 @@
 """Operating characteristics, each with its Monte Carlo standard error."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,12 +16,14 @@ class Figure(Reply):
     value: float | None
     se: float | None
 
-    def text(self, style: str = ".3g") -> str:
+    def text(self, style: str = "") -> str:
+        """By default, to the second digit of its standard error."""
         if self.value is None:
             return "–"
-        # An error is as precise as its figure, or else has two digits.
-        se_style = ".2g" if style.endswith("g") else style
-        return f"{self.value:{style}}" + ("" if self.se is None else f" ± {self.se:{se_style}}")
+        if not self.se:
+            return f"{self.value:{style or '.4g'}}"
+        style = style or f"z.{min(9, max(0, 1 - math.floor(math.log10(self.se))))}f"
+        return f"{self.value:{style}} ± {self.se:{style}}"
 
 
 class Accuracy(Reply):

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.integrate import simpson
 from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtrit
 
 from rits.stats.arrays import Floats
 from rits.stats.moments import Moments
@@ -44,21 +44,25 @@ def _excess(bound: float, points: Floats, mass: Floats, scale: float, share: flo
 
 
 def repeated_intervals(moments: Moments, bounds: Floats) -> Intervals:
-    """`bounds` has one z for each look, the last batch dimension. Variances are unpooled."""
+    """`bounds` has one z for each look, the last batch dimension.
+
+    Each arm's variance is estimated, so each z becomes the quantile of Student's t with the same tail.
+    """
     plain = moments.plain.sum(axis=-4)
     count, total, squares = plain[..., 0, 0], plain[..., 0, -1], plain[..., -1, -1]
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = total / count
         variance = (squares - total * mean) / (count * (count - 1))
-        noise = 1e-13 * squares / count**2
+        parts = (variance, count - 1, 1e-13 * squares / count**2)
+        variance, freedom, noise = (each[..., 1:] + each[..., :1] for each in parts)
+        quantile = -stdtrit(freedom, ndtr(-bounds)[:, None])
     mean += moments.centre
     estimate = mean[..., 1:] - mean[..., :1]
-    variance, noise = (each[..., 1:] + each[..., :1] for each in (variance, noise))
     withheld = np.select(
         [np.minimum(count[..., 1:], count[..., :1]) < 2, variance <= noise],
         [Withheld.TOO_FEW_RESULTS, Withheld.NO_VARIATION],
         Withheld.NO,
     )
-    radius = bounds[:, None] * np.sqrt(np.where(withheld == Withheld.NO, variance, np.nan))
+    radius = quantile * np.sqrt(np.where(withheld == Withheld.NO, variance, np.nan))
     n = np.broadcast_to(count.sum(axis=-1, keepdims=True), estimate.shape)
     return Intervals(n, estimate, estimate - radius, estimate + radius, withheld)

@@ -31,12 +31,19 @@ class Database:
             hide_parameters=True,  # they hold arms and results, and exceptions reach logs
         )
         event.listen(self.engine, "connect", self._configure)
-        self._sqlite_writer = threading.Lock()
+        self._turn = threading.Lock()
+        self._writer: Connection | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.disconnect()
+
+    def disconnect(self) -> None:
+        """Close the connections. The next transaction opens a new one."""
+        with self._turn:
+            self._drop_writer()
         self.engine.dispose()
 
     def __str__(self) -> str:
@@ -69,7 +76,10 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that is durable once the block ends."""
-        with self._turn(), self._connect() as connection:
+        with (
+            self._refusing(),
+            self._sqlite_turn() if self.path else self.engine.connect() as connection,
+        ):
             connection.begin()
             if self.path:
                 # A deferred transaction that has read fails, rather than waits, on its first write.
@@ -80,31 +90,36 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One consistent snapshot, which holds up no writer."""
-        with self._connect() as connection:
+        with self._refusing(), self.engine.connect() as connection:
             snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
             connection.exec_driver_sql("BEGIN" if self.path else snapshot)
             yield connection
             connection.commit()  # a rollback would make psycopg drop its prepared statements
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """SQLite's own wait is a sleep with back-off, which can starve a writer; so queue here."""
-        if not self.path:
-            yield
-        elif self._sqlite_writer.acquire(timeout=self.settings.lock_timeout):
-            try:
-                yield
-            finally:
-                self._sqlite_writer.release()
-        else:
+    def _sqlite_turn(self) -> Iterator[Connection]:
+        """Writers queue here for one connection: SQLite's own wait is a sleep that can starve."""
+        if not self._turn.acquire(timeout=self.settings.lock_timeout):
             raise Unavailable
+        try:
+            self._writer = self._writer or self.engine.connect()
+            yield self._writer
+        except BaseException:
+            self._drop_writer()  # which rolls back
+            raise
+        finally:
+            self._turn.release()
+
+    def _drop_writer(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            writer.close()
 
     @contextmanager
-    def _connect(self) -> Iterator[Connection]:
+    def _refusing(self) -> Iterator[None]:
         driver = self.engine.dialect.loaded_dbapi
         try:
-            with self.engine.connect() as connection:
-                yield connection
+            yield
         except (exc.IntegrityError, driver.IntegrityError) as error:
             raise Unavailable("The stored state is inconsistent; run `rits verify`.") from error
         except (exc.DBAPIError, exc.TimeoutError, driver.Error) as error:

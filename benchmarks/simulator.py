@@ -1,0 +1,69 @@
+"""The simulator's speed on one core, and its memory.
+
+python -m benchmarks.simulator
+
+The job is one 200-participant, four-arm trial, with both endpoints looked at after every
+participant from the first look on.
+"""
+
+import resource
+import statistics
+import sys
+import time
+
+import numpy as np
+
+from benchmarks.harness import judge, missed
+from rits.simulation import load_scenario, simulate
+from rits.simulation.enrolment import enrol
+from rits.simulation.study import world_of
+from rits.stats import allocation, draw, posterior
+from rits.stats.moments import Sample
+from tests.stats import reference
+
+SCENARIO = load_scenario("high-snr")
+DESIGN, WORLD = SCENARIO.design, world_of(SCENARIO)
+
+
+def plainly(trial):
+    """One trial as one would first write it: everything refitted from the rows at every step."""
+    n, arms = DESIGN.planned_size, len(DESIGN.arms)
+    phi, prior, is_open = trial.phi[0], posterior.Prior.of(DESIGN), np.ones(arms, dtype=bool)
+    arm, q, scores = np.zeros(n, dtype=int), np.full((n, arms), 1 / arms), np.zeros((n, 2))
+    for i in range(n):
+        if i >= DESIGN.burn_in:
+            seen = [np.flatnonzero(arm[: i + 1 - SCENARIO.delay] == a) for a in range(arms)]
+            sums = [
+                [posterior.term(phi[r], scores[r, e]).sum(axis=0) for r in seen] for e in (0, 1)
+            ]
+            q[i] = allocation.adaptive(DESIGN, prior, np.array(sums), phi[i], is_open)
+        arm[i] = draw.pick(q[i], draw.uniform(draw.keyed_digest(trial.seeds[0], i + 1)))
+        scores[i] = trial.people.values[0, i, :, arm[i]]
+    for count in range(DESIGN.monitoring.first_look, n + 1):
+        for endpoint in (0, 1):
+            sample = Sample(phi, arm, q, scores[:, endpoint], np.arange(1, n + 1)).first(count)
+            for dose in range(1, arms):
+                reference.interval(DESIGN, sample, "guarded", dose, contrast=1)
+    assert (arm == trial.arm[0]).all()
+
+
+def milliseconds(work, *arguments, **options):
+    start = time.perf_counter()
+    work(*arguments, **options)
+    return 1000 * (time.perf_counter() - start)
+
+
+batched, plain = [], []
+for seed in range(7):
+    batched.append(milliseconds(simulate, SCENARIO, trials=2000, seed=seed, jobs=1) / 2000)
+    plain.append(milliseconds(plainly, enrol(SCENARIO, WORLD, seed, range(1))))
+ours, baseline = statistics.median(batched), statistics.median(plain)
+judge("ms a trial, median of 7 runs", ours, 10, f"from {min(batched):.2f} to {max(batched):.2f}")
+print(f"       plain baseline: {baseline:.0f} ms a trial, {baseline / ours:.0f} times as long")
+
+seconds = milliseconds(simulate, SCENARIO, trials=100_000, jobs=1) / 1000
+kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+    1024 if sys.platform == "darwin" else 1
+)
+judge("peak resident MB for 100,000 trials", kilobytes / 1024, 1000, f"in {seconds:.0f} s")
+sys.exit(1 if missed else 0)
