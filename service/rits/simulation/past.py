@@ -15,7 +15,7 @@ from rits.exchange.analysis_table import read_state
 from rits.exchange.tables import Reading
 from rits.simulation.scenario import Past
 from rits.simulation.world import People
-from rits.stats.arrays import Bools, Floats
+from rits.stats.arrays import Bools, Floats, Ints
 from rits.trial.cohort import Cohort
 
 _FEWEST_RESULTS = 10
@@ -76,15 +76,17 @@ class _Outcomes:
         residuals = values[seen] - forest.oob_prediction_
         self._binary, self._seen = endpoint.type == "binary", seen
         self._residuals = residuals - residuals.mean()
-        self.mean: Floats = np.where(seen, values, forest.predict(phi))
-        scores = endpoint.score(self.mean)
+        self.mean: Floats = forest.predict(phi)
+        self._centre = np.where(seen, values, self.mean)
+        self.mean[seen] = forest.oob_prediction_  # so that regret does not count anyone's luck
+        scores = endpoint.score(self._centre)
         if endpoint.winsorize and not self._binary:
             scores[~seen] = endpoint.score(self.mean[~seen, None] + self._residuals).mean(axis=1)
         self.true_score = scores.mean()
 
-    def draw(self, rows: np.ndarray, u: Floats) -> Floats:
-        drawn: Floats = (u < self.mean[rows]) * 1.0
-        if not self._binary:
-            residual = self._residuals[(u * len(self._residuals)).astype(np.intp)]
-            drawn = self.mean[rows] + np.where(self._seen[rows], 0, residual)
+    def draw(self, rows: Ints, u: Floats) -> Floats:
+        if self._binary:
+            return (u < self._centre[rows]).astype(float)
+        residual = self._residuals[(u * len(self._residuals)).astype(np.intp)]
+        drawn: Floats = self._centre[rows] + np.where(self._seen[rows], 0, residual)
         return drawn

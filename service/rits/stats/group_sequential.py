@@ -46,7 +46,7 @@ def _excess(bound: float, points: Floats, mass: Floats, scale: float, share: flo
 def repeated_intervals(moments: Moments, bounds: Floats) -> Intervals:
     """`bounds` has one z for each look, the last batch dimension.
 
-    Each arm's variance is estimated, so each z becomes the quantile of Student's t with the same tail.
+    Each arm's variance is estimated, so z gives way to Student's t with the same tail.
     """
     plain = moments.plain.sum(axis=-4)
     count, total, squares = plain[..., 0, 0], plain[..., 0, -1], plain[..., -1, -1]

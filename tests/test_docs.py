@@ -1,0 +1,67 @@
+"""The manual's `sh` and `python` blocks are run, page by page, against a real server."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from rits.design import Category, Design, Endpoint, Number
+from rits.design.options import Allocation, Monitoring
+from rits.trial.state import Kind
+from tests.support.designs import ROOT
+from tests.support.trials import Trial, served
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+TEXT = {name: path.read_text() for name, path in PAGES.items()}
+BLOCKS = {
+    name: re.findall(r"^```(sh|python)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    for name, text in TEXT.items()
+}
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with served(f"sqlite:///{tmp_path_factory.mktemp('docs')}/rits.db") as (first, _):
+        yield first
+
+
+@pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
+def test_the_examples_run(server, page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    design = yaml.safe_load((ROOT / "examples" / "design.yaml").read_text())
+    trial = Trial(server.database, server.http, design)
+    trial.enrol(30)
+    environment = os.environ | {f"{role.upper()}_KEY": key for role, key in trial.keys.items()}
+    environment |= {
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "RITS_DATABASE_URL": trial.database.settings.database_url,
+        "RITS_URL": trial.url,
+        "TRIAL": trial.id,
+    }
+    for language, code in BLOCKS[page]:
+        runner = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
+        done = subprocess.run(
+            [*runner, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+def test_links_and_the_tests_that_are_cited_exist():
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    for name, text in TEXT.items():
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+            assert (PAGES[name].parent / target).exists(), (name, target)
+        for test in re.findall(r"`(test_\w+)`", text):
+            assert f"def {test}(" in tests, (name, test)
+
+
+def test_every_design_key_and_kind_of_event_is_documented():
+    models = (Design, Number, Category, Endpoint, Allocation, Monitoring)
+    keys = {key for model in models for key in model.model_fields}
+    assert {key for key in keys if f"`{key}`" not in TEXT["design.md"]} == set()
+    assert {kind for kind in Kind if f"`{kind}`" not in TEXT["bundle.md"]} == set()
