@@ -1,3 +1,6 @@
+from datetime import date
+from decimal import Decimal
+
 import pytest
 from starlette.responses import Response
 
@@ -18,7 +21,9 @@ def test_a_trial_through_the_client(trial):
         for name in ("..", "a/b?c#d %2F"):
             allocation = irt.randomize(name, PERSON, site="1")
             assert irt.participant(name).arm == allocation.arm
-        assert irt.outcome("..", efficacy=0).results == {"efficacy": "recorded"}
+        assert irt.outcome("..", efficacy=Decimal(0), observed_at=date(2026, 1, 1)).results == {
+            "efficacy": "recorded"
+        }
         assert irt.retract("..", ["efficacy"], reason="Why").results == {"efficacy": "pending"}
         assert irt.import_results(b"id,x\n..,2", columns={"safety": "x"}).added == 1
         assert irt.correct_covariates("..", {"age": 30}, reason="Why").receipt

@@ -4,7 +4,8 @@ import json
 import random
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal, Self, TypeVar
+from datetime import date
+from typing import Any, Literal, Self, SupportsFloat, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -25,7 +26,7 @@ from rits.trial.views import Allocation, ParticipantView
 
 __all__ = ["Client"]
 
-Value = float | str | bool | None
+Value = SupportsFloat | str | None
 ReplyT = TypeVar("ReplyT", bound=Reply)
 
 _LONGEST_WAIT = 30.0  # seconds
@@ -77,9 +78,9 @@ class Client:
         safety: Value = None,
         missing: Iterable[EndpointName] = (),
         reason: str | None = None,
-        observed_at: str | None = None,
+        observed_at: str | date | None = None,
     ) -> Recorded:
-        body = {"efficacy": efficacy, "safety": safety, "missing": list(missing)}
+        body: dict[str, Any] = {"efficacy": efficacy, "safety": safety, "missing": list(missing)}
         body |= {"reason": reason, "observed_at": observed_at}
         return self._post(Recorded, "/outcome", participant_id=participant_id, **body)
 
@@ -171,7 +172,8 @@ class Client:
 
     def _post(self, reply: type[ReplyT], path: str, **body: Any) -> ReplyT:
         # httpx would raise on NaN by itself; the server's refusal names the field.
-        content, headers = json.dumps(_given(body)), {"Content-Type": "application/json"}
+        content = json.dumps(_given(body), default=_plain)
+        headers = {"Content-Type": "application/json"}
         response = self._send("POST", path, content=content, headers=headers)
         return reply.model_validate_json(response.content)
 
@@ -198,6 +200,11 @@ class Client:
                 raise failure
             time.sleep(min(wait, _LONGEST_WAIT))
             attempt += 1
+
+
+def _plain(value: Any) -> str | float:
+    """Dates, decimals and NumPy's numbers."""
+    return value.isoformat() if isinstance(value, date) else float(value)
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -135,6 +135,16 @@ class SchemaMismatch(Unavailable):
     code = "schema_mismatch"
 
 
+class Damaged(Unavailable):
+    """The stored data are damaged. Run `rits verify`, and restore a backup."""
+
+    code = "damaged"
+
+    @classmethod
+    def event(cls, number: int) -> Self:
+        return cls(f"Event {number} is damaged. Run `rits verify`, and restore a backup.")
+
+
 def every_kind(root: type[RitsError] = RitsError) -> list[type[RitsError]]:
     """The tree, each class before its subclasses."""
     return [root, *(kind for child in root.__subclasses__() for kind in every_kind(child))]

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -171,6 +173,8 @@ def test_an_outlier_is_warned_of_unless_it_is_winsorized(make_trial):
     look = fill(trial, 60, lambda i, _: 5000 if i == 30 else i % 7)
     assert [(w["code"], w["endpoint"]) for w in look["warnings"]] == [("skewness", "efficacy")]
     assert [look[name]["winsorized"] for name in ("efficacy", "safety", "utility")] == [0, 1, 1]
+    # A high outlier is positive skewness, even though lower is better.
+    assert float(re.search(r"skewness (\S+),", look["warnings"][0]["message"])[1]) > 3
     assert trial.log()[30]["safety"] == 5000
 
 

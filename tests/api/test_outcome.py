@@ -132,3 +132,22 @@ def test_the_stored_sums_equal_a_fresh_fit_after_every_kind_of_change(make_trial
             y = endpoint.score(np.array([item[name] for item in mine]))
             fresh = x.T @ np.column_stack([x, y])
             np.testing.assert_allclose(stored[index], fresh, rtol=1e-12, atol=1e-12)
+
+
+def test_a_correction_keeps_the_date_and_a_retraction_drops_it(trial):
+    ok(trial.outcome("A", efficacy=1, observed_at="2026-01-01", missing=""))
+    ok(trial.outcome("A", efficacy=2, reason="Query", missing=None))
+    assert trial.log()[0]["observed_at"]["efficacy"].startswith("2026-01-01")
+    ok(
+        trial.post(
+            "edc", "/outcome/retract", participant_id="A", endpoints=["efficacy"], reason="R"
+        )
+    )
+    ok(trial.outcome("A", efficacy=3))
+    assert trial.log()[0]["observed_at"]["efficacy"] is None
+
+
+def test_a_live_result_cannot_be_from_the_future(make_trial):
+    trial = make_trial(mode="live", seed=None)
+    ok(trial.randomize("A"))
+    refused(trial.outcome("A", efficacy=1, observed_at="2999-01-01"), 422, "observed_at")

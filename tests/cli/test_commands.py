@@ -28,6 +28,11 @@ def test_the_default_database_is_a_file_whose_path_is_printed(tmp_path):
     assert f"Database: {tmp_path / 'rits.db'}" in done.stderr
 
 
+def test_output_survives_a_locale_that_cannot_spell_it():
+    done = run_rits("trial", "check", DESIGN, PYTHONIOENCODING="ascii")
+    assert "unit: cells/µL" in done.stdout
+
+
 def test_a_faulty_design_lists_its_faults_without_a_traceback(tmp_path):
     text = DESIGN.read_text().replace("burn_in", "burnin").replace("  better: lower\n", "")
     (design := tmp_path / "design.yaml").write_text(text)
@@ -54,6 +59,11 @@ def test_verify_exits_with_1_and_names_the_first_bad_event(trial, tmp_path):
     (kept := tmp_path / "replies.json").write_text(json.dumps(trial.enrol(3)))
     sound = run_rits("verify", "--trial", trial.id, "--receipts", kept, url=url)
     assert (sound.returncode, "3 allocations and 3 receipts" in sound.stdout) == (0, True)
+    kept.write_text(kept.read_text() + f"\n99:{'a' * 63}")
+    assert (
+        "64 hex digits"
+        in run_rits("verify", "--trial", trial.id, "--receipts", kept, url=url).stderr
+    )
     run_rits("export", "--trial", trial.id, "--out", bundle, url=url)
     bundle.write_text(bundle.read_text().replace("P2", "P7"))
     forged = run_rits("verify", "--bundle", bundle)

@@ -97,6 +97,7 @@ def test_defaults_are_written_into_the_design():
         ({"efficacy": {"margin": -5}}, "efficacy.margin", "direction"),
         ({"efficacy": {"type": "binary"}}, "efficacy", "binary endpoint's range"),
         ({"efficacy": {"noise_sd": float("nan")}}, "efficacy.noise_sd", "finite"),
+        ({"efficacy": {"type": "binary", "range": [0, 1]}}, "efficacy", "proportion"),
         ({"mode": "live"}, "seed", "mode: test"),
         ({"safety": None}, "safety", "ts or equal"),
         ({"arms": ["only"]}, "arms", "2 to 20"),
@@ -136,6 +137,9 @@ def test_a_risky_design_is_accepted_with_warnings():
     fields = [warning.split(":")[0] for warning in design_warnings(risky)]
     assert fields == ["allocation.floor", "monitoring.first_look"]
     assert design_warnings(parse_design(design_document(monitoring=None))) == []
+    slipped = {"priors": {"placebo": {"efficacy": {"mean": -20}}}}
+    [warning] = design_warnings(parse_design(design_document(monitoring=None, allocation=slipped)))
+    assert "score scale" in warning
 
 
 def test_features_and_scores():

@@ -29,6 +29,7 @@ from rits.design.values import (
         ("1.234,5", 1234.5),
         ("1 234,5", 1234.5),
         ("1,234,567", 1234567),
+        ("５２．３", 52.3),
         ("1,5E-3", 0.0015),
     ],
 )
@@ -93,5 +94,8 @@ def test_yes_and_no_match_only_a_yes_no_pair():
 
 def test_times_become_utc_and_ambiguous_dates_are_refused():
     assert parse_time("2026-04-03T02:00:00+02:00") == parse_time("2026-04-03")
+    assert (
+        len({parse_time(t) for t in ("2026-04-03", "03APR2026", "3-Apr-2026", "2026/04/03")}) == 1
+    )
     with pytest.raises(ValueError, match="ambiguous"):
         parse_time("03/04/2026")

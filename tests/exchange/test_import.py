@@ -1,5 +1,6 @@
 import pytest
 
+from tests.exchange.test_tables import workbook
 from tests.support.trials import ok, refused
 
 WEEK_1 = "Subject;CHG;safety;visit\nP1;-12,5;;2026-04-03\nP2;UNK;40;2026-04-04\nScreen fail;;;\n"
@@ -29,6 +30,7 @@ def test_a_dry_run_counts_but_loads_nothing(trial):
     before = trial.monitor()
     assert counts(send(trial, WEEK_1, map=MAP, dry_run=True)) == [3, 0, 0]
     assert trial.monitor() == before
+    assert "import dry run" in [event["data"]["what"] for event in trial.trail(kind="read")]
 
 
 def test_next_weeks_file_adds_only_what_is_new(trial):
@@ -79,3 +81,13 @@ def test_a_file_that_does_not_fit_is_refused(trial, content, query, field):
 def test_a_closed_trial_takes_no_file(trial):
     ok(trial.decide("close"))
     assert refused(send(trial, "id,safety\nP1,1", dry_run=True), 409)["code"] == "trial_closed"
+
+
+def test_a_blank_date_of_its_own_falls_back_to_the_rows(trial):
+    ok(send(trial, "id,efficacy,observed_at,efficacy_observed_at\nP1,3,2026-01-01,"))
+    assert trial.log()[0]["observed_at"]["efficacy"].startswith("2026-01-01")
+
+
+@pytest.mark.parametrize("cell", ["=A1", "#REF!"])
+def test_a_broken_excel_cell_is_no_reason(trial, cell):
+    refused(send(trial, workbook([["id", "safety", "reason"], ["P1", 3, cell]])), 422, "reason")

@@ -94,6 +94,7 @@ REFUSED = {
     "no participants": CLEAN.splitlines()[0],
     "several hold such a table": workbook(CELLS, CELLS),
     r"line 2, efficacy.*123\.4%": workbook(CELLS, styles=[("E2", "0.0%")]),
+    "line 2, row: 7 cells": workbook([CELLS[0], [*CELLS[1], 4]]),
     "never calculated": workbook([*CELLS[:2], ["B", "placebo", 30, "EU", "=1+1", 0]]),
     "not a readable .xlsx": workbook(CELLS)[:500],
     "old or encrypted Excel": b"\xd0\xcf\x11\xe0" + bytes(100),

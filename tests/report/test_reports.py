@@ -50,3 +50,23 @@ def test_sparse_and_constant_data_still_give_a_report(make_trial, count, audienc
 
 def test_the_audience_must_be_named(trial):
     refused(trial.get("statistician", "/report"), 422, "audience")
+
+
+@pytest.mark.parametrize("separated", [False, True])
+def test_the_verdict_does_not_say_continue_when_harm_cannot_be_assessed(make_trial, separated):
+    trial = make_trial(allocation={"method": "equal"})
+    for number in range(45):
+        arm = ok(trial.randomize(f"P{number}", PERSON))["arm"]
+        safety = -500 * (arm != "placebo") if separated else None
+        ok(trial.outcome(f"P{number}", efficacy=20 * (number % 7), safety=safety))
+    html = report(trial, "closed")
+    assert "<h2>No flag is raised, but not every dose can be assessed." in html
+    assert "low dose and high dose are without an interval for safety." in html
+    assert ("without varying" in html, "Harm: not raised" in html) == (separated, False)
+
+
+def test_a_trial_that_ended_early_is_promised_no_first_look(trial):
+    trial.enrol(5)
+    assert "needs 15 more efficacy results" in report(trial, "closed")
+    ok(trial.decide("stop"))
+    assert "cannot reach" in report(trial, "closed")

@@ -54,7 +54,17 @@ def test_the_same_seed_gives_the_same_study_for_any_jobs(monkeypatch):
 
 def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
     csv, report = tmp_path / "figures.csv", tmp_path / "report.html"
-    options = ["--compare", "--sweep", "size=100,120", "--csv", csv, "--report", report]
+    options = [
+        "--compare",
+        "--sweep",
+        "size=100",
+        "--sweep",
+        "planned_size=120",
+        "--csv",
+        csv,
+        "--report",
+        report,
+    ]
     done = run_rits("simulate", "high-snr", "--trials", 40, "--seed", 3, "--json", *options)
     results = json.loads(done.stdout)["results"]
     assert len(results) == 2 * (3 * 3 + 1)
@@ -82,6 +92,7 @@ def test_the_default_output_has_the_headline_figures():
         ({"jobs": 0}, "jobs"),
         ({"analyses": ["bayes"]}, "analysis"),
         ({"sweep": {"wieght": [1]}}, "sweep"),
+        ({"sweep": {"weight": [1]}, "allocations": ["ts"]}, "sweep.weight"),
         ({"sweep": {"floor": [0.5]}}, "allocation.floor"),
     ],
 )

@@ -104,6 +104,13 @@ def test_resampling_uses_the_observed_result_when_the_arm_matches(tmp_path):
         (lambda d: d["truth"]["efficacy"]["means"].pop("low"), "truth.efficacy.means"),
         (lambda d: d["truth"]["efficacy"]["means"].update(low="x"), "truth.efficacy.means.low"),
         (lambda d: d.update(dropout={"lo": 0.1}), "dropout.lo"),
+        (
+            lambda d: (
+                d["design"].update(safety={"type": "binary", "better": "lower"}),
+                d["truth"].update(safety={"means": dict.fromkeys(d["design"]["arms"], 20)}),
+            ),
+            "truth.safety.means",
+        ),
         (lambda d: d.update(delay=0), "delay"),
         (lambda d: d.pop("truth"), "truth"),
     ],

@@ -1,8 +1,13 @@
+import json
 import os
+import re
 import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 
 from rits.trial.verify import parse_receipt, verify_trial
+from tests.support.designs import ROOT
 from tests.support.load import Load
 from tests.support.servers import open_database, run_rits
 from tests.support.trials import ok
@@ -31,3 +36,23 @@ def test_a_backup_taken_under_load_restores_and_receipts_show_what_it_lacks(
     with open_database(target) as restored:
         assert verify_trial(restored, trial.id, [before]).ok
         assert "older backup" in verify_trial(restored, trial.id, [after]).problem
+
+
+def test_a_damaged_sqlite_file_is_found_by_verify_and_by_backup(tmp_path):
+    folder = ROOT / "tests" / "fixtures" / "format-1"
+    sound, file = (folder / "rits.sqlite").read_bytes(), tmp_path / "rits.db"
+    trial = json.loads((folder / "expected.json").read_text())["sqlite"]["look"]["trial"]
+
+    file.write_bytes(sound.replace(b'"kind":"unblinding"', b'"k\xe9nd":"unblinding"'))
+    done = run_rits("verify", "--trial", trial, cwd=tmp_path)
+    assert (done.returncode, "its text does not give its hash" in done.stdout) == (1, True)
+
+    file.write_bytes(sound)
+    with closing(sqlite3.connect(file)) as connection:
+        index = "SELECT rootpage FROM sqlite_master WHERE name = 'sqlite_autoindex_keys_2'"
+        start = (connection.execute(index).fetchone()[0] - 1) * 4096
+    file.write_bytes(sound[:start] + bytes(4096) + sound[start + 4096 :])
+    for command in (["verify", "--trial", trial], ["db", "backup", "copy"]):
+        done = run_rits(*command, cwd=tmp_path)
+        assert (done.returncode, bool(re.search("damaged|malformed", done.stderr))) == (1, True)
+    assert not (tmp_path / "copy").exists()

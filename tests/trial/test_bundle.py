@@ -71,6 +71,8 @@ def test_a_damaged_bundle_names_the_place(bundles):
     lines = bundles[0].splitlines()
     assert verify_bundle(b"\n".join(lines[:10])).event == 10
     assert verify_bundle(b"\n".join([*lines[:7], lines[7][:50]])).event == 7
+    two_bodies = b'{"body": "forged", ' + lines[7][1:]
+    assert verify_bundle(b"\n".join([*lines[:7], two_bodies, *lines[8:]])).event == 7
     assert verify_bundle(lines[0]).event == 1
     for content, cause in (
         (b"", "header"),

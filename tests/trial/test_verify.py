@@ -141,3 +141,11 @@ def test_an_edited_projection_is_found(trial, statement, problem):
     result = ok(trial.get("auditor", "/verify"))
     assert not result["ok"]
     assert problem in result["problem"]
+
+
+def test_reading_a_damaged_event_names_it(trial):
+    replace_chain(
+        trial, [e._replace(body="{") if e.number == 6 else e for e in stored_chain(trial)]
+    )
+    for role, path in (("auditor", "/trail"), ("auditor", "/log"), ("statistician", "/monitor")):
+        assert refused(trial.get(role, path), 503)["detail"].startswith("Event 6 is damaged")

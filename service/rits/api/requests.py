@@ -15,7 +15,7 @@ from rits.trial.rules import Action
 MayBeBlank = BeforeValidator(lambda value: None if is_blank(value) else value)
 
 Value = Annotated[Any, WithJsonSchema({"type": ["number", "string", "boolean", "null"]})]
-Endpoints = list[Annotated[EndpointName, Keyword]]
+Endpoints = Annotated[list[Annotated[EndpointName, Keyword]], Field(max_length=2)]
 Count = Annotated[int, Field(lt=2**31)]
 Page = Annotated[int, Field(ge=1, le=10_000)]
 PAGE = 1000
@@ -48,7 +48,7 @@ class Outcome(Section):
     participant_id: Identifier
     efficacy: Value = None
     safety: Value = None
-    missing: Endpoints = Field(default_factory=list, max_length=2)
+    missing: Annotated[Endpoints | None, MayBeBlank] = None
     reason: Annotated[Reason | None, MayBeBlank] = None
     observed_at: Annotated[Time | None, MayBeBlank] = None
 
@@ -62,7 +62,7 @@ class Retract(Explained):
     model_config = _examples(
         {"participant_id": "101-007", "endpoints": ["efficacy"], "reason": "Belongs to 101-001"}
     )
-    endpoints: Endpoints = Field(min_length=1, max_length=2)
+    endpoints: Endpoints = Field(min_length=1)
 
 
 class CorrectCovariates(Explained):

@@ -1,5 +1,6 @@
 """The `rits` command. Commands import what they need when they run, so `--help` is quick."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,9 @@ from rits.errors import RitsError
 def main() -> None:
     # The matrices are tiny, so BLAS threads would only fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the locale cannot spell must not crash a command that has already committed.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     from rits.cli.app import app
     from rits.cli.output import complain
 

@@ -25,12 +25,14 @@ def verify(
     """Replay a trial's log. Exits with 1, naming the first bad event, if it fails."""
     from rits.design.document import decode, read_bytes
     from rits.trial.bundle import verify_bundle
-    from rits.trial.verify import RECEIPT, parse_receipt, verify_trial
+    from rits.trial.verify import NEARLY_A_RECEIPT, parse_receipt, verify_trial
 
     if (trial is None) == (bundle is None):
         raise Invalid.at("--trial", "expected either --trial or --bundle")
     texts = (
-        [match[0] for match in RECEIPT.finditer(decode(read_bytes(receipts)))] if receipts else []
+        [match[0] for match in NEARLY_A_RECEIPT.finditer(decode(read_bytes(receipts)))]
+        if receipts
+        else []
     )
     if receipts and not texts:
         raise Invalid.at("--receipts", "the file holds no receipt", str(receipts))
@@ -40,6 +42,7 @@ def verify(
         result = verify_bundle(read_bytes(bundle), kept)
     else:
         with connect() as database:
+            database.check_file()
             result = verify_trial(database, operator(database, trial).trial, kept)
     if as_json:
         print(result.model_dump_json(indent=2))

@@ -52,6 +52,8 @@ class Endpoint(Section):
     def _scale_is_usable(self) -> Self:
         if self.type == "binary" and self.range != (0, 1):
             raise ValueError("range: a binary endpoint's range is [0, 1]; leave it out")
+        if self.type == "binary" and self.margin >= 1:
+            raise ValueError("margin: expected a proportion, such as 0.1 for ten percentage points")
         if self.width < 1e-30:
             raise ValueError("range: too narrow to divide by; use a smaller unit")
         if self.noise_sd is None:

@@ -42,7 +42,16 @@ def _scales(design: Design) -> Iterator[str]:
                 f"covariates.{covariate.name}: without both center and scale it may be far from "
                 "the scale that the prior and the ridge penalty assume"
             )
+    for arm, priors in design.allocation.priors.items():
+        for name, prior in priors.items():
+            if not -1 <= (prior.mean[0] if isinstance(prior.mean, tuple) else prior.mean) <= 2:
+                yield (
+                    f"allocation.priors.{arm}.{name}.mean: far outside the range; priors are on "
+                    "the score scale, where the range runs from 0 (worse) to 1 (better)"
+                )
     for name, endpoint in design.endpoints.items():
+        if endpoint.margin >= endpoint.width:
+            yield f"{name}.margin: it is as large as the whole range; check its unit"
         if endpoint.type == "binary" and "noise_sd" not in endpoint.model_fields_set:
             yield (
                 f"{name}.noise_sd: the default of 0.25 understates a binary endpoint's noise "

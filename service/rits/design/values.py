@@ -24,7 +24,10 @@ class Notation(NamedTuple):
 USUAL = Notation()
 DECLARED = {None: USUAL, ".": Notation(".", ","), ",": Notation(",", ".")}
 
-_SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | {"＋": "+"})
+_FULL_WIDTH = dict(zip("０１２３４５６７８９．，＋", "0123456789.,+", strict=True))
+_SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | _FULL_WIDTH)
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_NAMED_MONTH = re.compile(rf"(\d\d?)[- ]?({'|'.join(_MONTHS)})[- ]?(\d{{4}})", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -51,8 +54,10 @@ def is_blank(value: object) -> bool:
 
 
 def parse_text(value: object, *, limit: int, multiline: bool = False) -> str:
+    value = "" if value is None else value
     if not isinstance(value, str):
-        raise ValueError("expected text in quotes (a number would lose its leading zeros)")
+        why = " in quotes (a number would lose its leading zeros)"
+        raise ValueError("expected text" + why * isinstance(value, int | float))
     text = unicodedata.normalize("NFC", value).strip().strip("\u200b\ufeff").strip()
     if is_blank(text):
         raise ValueError("expected text that is not blank")
@@ -158,7 +163,7 @@ def match_yes_no(value: object, labels: Iterable[str]) -> str | None:
 
 
 def parse_time(value: object) -> str:
-    """An ISO 8601 date or time, as UTC. A time with no offset is taken to be UTC."""
+    """ISO 8601, or a date such as 03APR2026, as UTC. A time with no offset is taken as UTC."""
     try:
         moment = value if isinstance(value, datetime) else datetime.fromisoformat(_iso(value))
         return format_time(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
@@ -172,7 +177,10 @@ def parse_time(value: object) -> str:
 def _iso(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError
-    return value.strip().upper()
+    text = value.strip().upper()
+    if match := _NAMED_MONTH.fullmatch(text):
+        return f"{match[3]}-{_MONTHS.index(match[2]) + 1:02}-{int(match[1]):02}"
+    return re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", text)
 
 
 def format_time(moment: datetime) -> str:

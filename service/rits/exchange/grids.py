@@ -7,6 +7,7 @@ import re
 import tempfile
 import warnings
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +24,16 @@ _MAX_UNZIPPED = 200 * 2**20
 class Row(NamedTuple):
     line: int
     cells: list[object]
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that no parser will take, not even as text."""
+
+    why: str
+
+    def __str__(self) -> str:
+        return self.why
 
 
 class Grid(NamedTuple):
@@ -103,7 +114,9 @@ def _shown(cell: Any, source: Any) -> object:
     """The cell as its author sees it, wherever that differs in meaning from what is stored."""
     value = cell.value
     if value is None and source.data_type == "f" and cell.data_type == "n":
-        return "a formula that was never calculated"
+        return Unreadable("a formula that was never calculated")
+    if cell.data_type == "e":
+        return Unreadable(f"Excel's error {value}")
     if isinstance(value, int | float) and not isinstance(value, bool):
         style = re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         if "%" in style:

@@ -18,8 +18,9 @@ from rits.store.database import Database
 from rits.trial.ledger import open_ledger, read_snapshot
 from rits.trial.participant import Participant
 from rits.trial.replies import Imported
-from rits.trial.results import Entry, enter, news, read_entry
+from rits.trial.results import Entry, enter, news, past, read_entry
 from rits.trial.roles import Caller
+from rits.trial.state import Kind
 
 _EXTRAS = ("observed_at", "efficacy_observed_at", "safety_observed_at", "reason")
 
@@ -47,7 +48,10 @@ def import_results(
     with open_ledger(database, caller, every_arm=True) as ledger:
         if plan.lines and ledger.state.status == "closed":
             raise TrialClosed
-        if not dry_run:
+        if dry_run:
+            # It says whether values match those stored, so it could be used to test a guess.
+            ledger.append(Kind.READ, {"what": "import dry run", "source": f"sha256:{digest}"})
+        else:
             ledger.adopt(snapshot)
             for number, participant, entry in plan.lines:
                 try:
@@ -124,10 +128,10 @@ class _Plan:
                 entry = read_entry(self._design, {name: table.cell(row, name)}, notation)
                 if not entry.values:
                     continue
-                field = field if field in table.used else "observed_at"
+                field = "observed_at" if is_blank(table.cell(row, field)) else field
                 if not is_blank(value := table.cell(row, field)):
-                    moment = value.isoformat() if isinstance(value, date) else value
-                    entry = entry._replace(observed_at=parse_time(moment))
+                    moment = parse_time(value.isoformat() if isinstance(value, date) else value)
+                    entry = entry._replace(observed_at=past(self._design, moment))
                 field, reason = "reason", self._reason
                 if not is_blank(value := table.cell(row, field)):
                     reason = parse_text(spell(value), limit=REASON_LENGTH, multiline=True)

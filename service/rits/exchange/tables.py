@@ -63,9 +63,9 @@ class Table:
         expected = max(lengths.pop(), named) if len(lengths) == 1 else width
         for row in body:
             spilt = not all(map(is_blank, row.cells[named:]))
-            if grid.delimiter and (spilt or len(row.cells) != expected):
-                message = f"{len(row.cells)} cells under {named} headings; look for a decimal "
-                message += "comma without quotes, or a line cut short"
+            if spilt or (grid.delimiter and len(row.cells) != expected):
+                message = f"{len(row.cells)} cells under {named} headings; look for a shifted cell"
+                message += ", a decimal comma without quotes, or a line cut short"
                 self.faults.append(Fault("row", message, line=row.line))
             else:
                 self.rows.append(Row(row.line, row.cells + [None] * (width - len(row.cells))))
@@ -98,8 +98,7 @@ class Table:
         return row.cells[self.used[name]] if name in self.used else None
 
     def text(self, row: Row, name: str) -> str:
-        value = self.cell(row, name)
-        return parse_text("" if value is None else spell(value), limit=LABEL_LENGTH)
+        return parse_text(spell(self.cell(row, name)), limit=LABEL_LENGTH)
 
     def notation(self, numeric: Iterable[str], declared: DecimalMark | None) -> Notation:
         """The file's other numbers can show that 1,234 is a fraction, but never a thousand."""

@@ -65,7 +65,7 @@ def forest(look: Look) -> list[Axes]:
             if interval.arm in raising and interval.estimate is not None:
                 flag = "harm" if name == "safety" else "beyond the margin"
                 axes.text(interval.estimate, place - 0.2, flag, ha="center", size=8, weight="bold")
-            if interval.withheld and interval.withheld != "before_first_look":
+            if interval.withheld and measure.analysed >= look.first_look:
                 why, where = WITHHELD[interval.withheld], axes.get_yaxis_transform()
                 axes.text(1, place - 0.2, why, transform=where, ha="right", size=8)
         axes.margins(x=0.1)

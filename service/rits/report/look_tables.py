@@ -9,7 +9,7 @@ from rits.report.verdict import flagged
 from rits.trial.looks import Interval, Look, Measure, MeasureLook
 
 WITHHELD = {
-    "before_first_look": "before the first look",
+    "before_first_look": "n is under the first look's",
     "too_few_results": "too few results",
     "no_variation": "no variation",
 }

@@ -10,7 +10,7 @@ from rits.design import Design
 from rits.report import allocation, look_plots, look_tables, people_tables
 from rits.report.drawing import legend
 from rits.report.exhibits import Exhibit, Section, Table, when
-from rits.report.verdict import Verdict, verdict
+from rits.report.verdict import Verdict, unassessed, verdict
 from rits.store.chain import Event
 from rits.trial.analysis import analyse
 from rits.trial.looks import Look
@@ -53,6 +53,10 @@ class Unblinded:
         return verdict(self.look)
 
     @property
+    def harm_is_assessed(self) -> bool:
+        return not unassessed(self.look, "safety")
+
+    @property
     def _has_estimates(self) -> bool:
         contrasts = (c for measure in self.look.measures().values() for c in measure.contrasts)
         return any(contrast.estimate is not None for contrast in contrasts)
@@ -66,7 +70,7 @@ class Unblinded:
             f"confidence, however often you look ({look.method} method)."
         )
         if any(c.withheld for measure in look.measures().values() for c in measure.contrasts):
-            note += " A hollow marker is an estimate with no interval yet: do not act on it."
+            note += " A hollow marker is an estimate with no interval: do not act on it."
         table = look_tables.intervals(self.design, look, "contrasts")
         return Exhibit(
             f"Each dose minus {self.design.arms[0]}", table, note, look_plots.forest(look)

@@ -1,7 +1,9 @@
 """Should this trial go on? The flags, in a sentence."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from rits.design import ENDPOINTS
 from rits.trial.looks import Interval, Look, Measure, MeasureLook
 
 _LONGEST_LIST, _LONGEST_CONTROL = 60, 20  # characters
@@ -26,9 +28,6 @@ def verdict(look: Look) -> Verdict:
     margin = " ".join(filter(None, (f"{look.efficacy.margin:g}", look.efficacy.unit)))
     than = f"better than {control}"
     than += f" by more than the margin ({margin})" if look.efficacy.margin else ""
-    open_doses = [
-        c for c, arm in zip(look.efficacy.contrasts, look.arms[1:], strict=True) if arm.open
-    ]
 
     findings = []
     if stop.harm:
@@ -44,20 +43,40 @@ def verdict(look: Look) -> Verdict:
         lead = "Consider stopping for futility" if running else "Futility"
         findings.append(f"{lead}: no open dose is {than}.")
 
-    status = [_STATUS[look.status]] if look.status in _STATUS else []
+    notes = [*_unassessed(look), *([_STATUS[look.status]] if look.status in _STATUS else [])]
     if findings:
-        return Verdict("harm" if stop.harm else "stop", findings[0], findings[1:] + status)
+        return Verdict("harm" if stop.harm else "stop", findings[0], findings[1:] + notes)
     if (needed := look.first_look - look.efficacy.analysed) > 0:
-        results = "result" if needed == 1 else "results"
-        sentence = f"Too early to tell: the first look needs {needed} more efficacy {results}."
         progress = f"{look.efficacy.analysed} of {look.first_look} are in."
-        return Verdict("waiting", sentence, [progress, *status])
-    if not open_doses:
-        return Verdict("stop", "Every dose has been closed.", status)
+        to_come = sum(arm.pending for arm in look.arms)
+        to_come += (look.planned_size - look.enrolled) * running
+        if look.status == "closed" or to_come < needed:
+            sentence = "No verdict: the trial cannot reach the efficacy results of its first look."
+        else:
+            results = "result" if needed == 1 else "results"
+            sentence = f"Too early to tell: the first look needs {needed} more efficacy {results}."
+        return Verdict("waiting", sentence, [progress, *notes])
+    if not any(arm.open for arm in look.arms[1:]):
+        return Verdict("stop", "Every dose has been closed.", notes)
+    if unassessed(look, "efficacy") or unassessed(look, "safety"):
+        return Verdict("waiting", "No flag is raised, but not every dose can be assessed.", notes)
     sentence = "Continue: no stopping flag is raised." if running else "No flag is raised."
-    if withheld := [each.arm for each in open_doses if each.withheld]:
-        status.insert(0, f"There is no interval yet for {', '.join(withheld)}.")
-    return Verdict("go", sentence, status)
+    return Verdict("go", sentence, notes)
+
+
+def unassessed(look: Look, name: Measure) -> list[str]:
+    """The open doses that have no interval, so could raise no flag."""
+    if (measure := look.measures().get(name)) is None:
+        return []
+    doses = zip(measure.contrasts, look.arms[1:], strict=True)
+    return [each.arm for each, arm in doses if arm.open and each.withheld]
+
+
+def _unassessed(look: Look) -> Iterator[str]:
+    if look.efficacy.analysed >= look.first_look:
+        for name in ENDPOINTS:
+            if doses := unassessed(look, name):
+                yield f"{_are(doses)} without an interval for {name}."
 
 
 def flagged(look: Look, name: Measure) -> list[str]:

@@ -70,8 +70,13 @@ class Scenario(Section):
         return self
 
     def _faults(self) -> Iterator[Fault]:
-        if (self.truth is None) == (self.past is None):
-            yield Fault("truth", "expected either `truth`, or `past` (or --data), but not both")
+        if self.truth is None and self.past is None:
+            message = "required: a design alone has nothing to be tried against. Write a scenario "
+            yield Fault(
+                "truth", message + "(`rits simulate null --show` prints one), or give --data"
+            )
+        if self.truth and self.past:
+            yield Fault("past", "expected either `truth`, or `past` (or --data), but not both")
         if isinstance(self.delay, Distribution) and self.delay.probabilities:
             yield Fault("delay", "expected a number of participants, or a distribution of numbers")
         if isinstance(self.dropout, dict):

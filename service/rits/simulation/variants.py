@@ -47,7 +47,11 @@ def variants(
     if "obrien_fleming" in wanted:
         plan.setdefault("equal", []).append("obrien_fleming")
 
-    grid = {_one_of("sweep", name, list(_SECTIONS)): _numbers(name, sweep[name]) for name in sweep}
+    grid: dict[str, list[float]] = {}
+    for name, given in sweep.items():
+        grid.setdefault(_one_of("sweep", name, list(_SECTIONS)), []).extend(_numbers(name, given))
+    if "weight" in grid and "rits" not in plan:
+        raise Invalid.at("sweep.weight", "it changes only rits allocation, which is not simulated")
     for values in product(*grid.values()):
         options = dict(zip(grid, values, strict=True))
         for method, its_analyses in plan.items():

@@ -67,6 +67,11 @@ class StatedWorld:
                 mean[..., arm] = _mean(name, response, label, covariates)
             mean += response.drift * np.linspace(0, 1, first.shape[-1])[:, None]
             if endpoint.type == "binary":
+                if ((mean < 0) | (mean > 1)).all(
+                    axis=(0, 1)
+                ).any() and first.size == _INTEGRATION_POINTS:
+                    message = "expected probabilities, such as 0.2 for twenty per cent"
+                    raise Invalid.at(f"truth.{name}.means", message)
                 mean[...] = mean.clip(0, 1)
                 values[..., index, :] = ndtr(-z) < mean
             else:

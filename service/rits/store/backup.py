@@ -9,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 from rits.errors import Invalid, Unavailable
-from rits.store.database import Database
+from rits.store.database import Database, require_sound
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -38,6 +38,7 @@ def _copy_sqlite(source: Path, target: Path) -> None:
         with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(target)) as copy:
             live.backup(copy)  # in one step, so a writer cannot make it start again
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, with no log beside it
+            require_sound(copy)
     except sqlite3.Error as error:
         raise Unavailable(f"The backup failed: {error}.") from None
 

@@ -13,7 +13,7 @@ from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, select
 
 from rits.design.values import format_time
-from rits.errors import SchemaMismatch
+from rits.errors import Damaged, SchemaMismatch
 from rits.store.tables import events
 
 FORMAT = 1
@@ -93,13 +93,15 @@ def seal(
 
 
 def unseal(sealed: Sealed) -> Event:
-    body = from_json(sealed.body)
-    if body["format"] != FORMAT:
-        raise SchemaMismatch(
-            f"Event {sealed.number} has format {body['format']}; install a newer version of rits."
-        )
-    fields = (body["kind"], body["at"], body["actor"], body["reason"], body["data"])
-    return Event(sealed.number, *fields, sealed.hash)
+    try:
+        body = from_json(sealed.body)
+        version = body["format"]
+        if version == FORMAT:
+            fields = (body["kind"], body["at"], body["actor"], body["reason"], body["data"])
+            return Event(sealed.number, *fields, sealed.hash)
+    except (KeyError, TypeError, ValueError):
+        raise Damaged.event(sealed.number) from None
+    raise SchemaMismatch(f"Event {sealed.number} has format {version}; install a newer version.")
 
 
 def read_events(

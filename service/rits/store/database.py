@@ -5,12 +5,13 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
-from rits.errors import Invalid, Unavailable
+from rits.errors import Damaged, Invalid, Unavailable
 from rits.store.settings import Settings, read_settings
 
 logger = logging.getLogger("rits.store")
@@ -96,6 +97,11 @@ class Database:
             yield connection
             connection.commit()  # a rollback would make psycopg drop its prepared statements
 
+    def check_file(self) -> None:
+        if self.path:
+            with self.read() as connection:
+                require_sound(connection.connection.driver_connection)
+
     @contextmanager
     def _sqlite_turn(self) -> Iterator[Connection]:
         """Writers queue here for one connection: SQLite's own wait is a sleep that can starve."""
@@ -121,13 +127,14 @@ class Database:
         try:
             yield
         except (exc.IntegrityError, driver.IntegrityError) as error:
-            raise Unavailable("The stored state is inconsistent; run `rits verify`.") from error
+            raise Damaged from error
         except (exc.DBAPIError, exc.TimeoutError, driver.Error) as error:
             # The driver's message can quote stored values; its code cannot.
             cause = getattr(error, "orig", error)
             code = getattr(cause, "sqlite_errorname", type(cause).__name__)
             logger.warning("database unavailable", extra={"fields": {"cause": code}})
-            raise Unavailable from error
+            damage = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "DataCorrupted", "IndexCorrupted")
+            raise (Damaged if code.startswith(damage) else Unavailable) from error
 
 
 def _configure_sqlite(connection: sqlite3.Connection) -> None:
@@ -135,6 +142,15 @@ def _configure_sqlite(connection: sqlite3.Connection) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # NORMAL can lose commits to a power cut
     connection.execute("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the drive's cache
     connection.execute("PRAGMA foreign_keys = ON")
+    # A damaged byte then fails its event's hash, rather than the whole query.
+    connection.text_factory = partial(str, encoding="utf-8", errors="replace")
+
+
+def require_sound(connection: Any) -> None:
+    """SQLite's own check of every page and index, which reading the tables does not make."""
+    [verdict] = connection.execute("PRAGMA integrity_check(1)").fetchone()
+    if verdict != "ok":
+        raise Damaged(f"SQLite finds the file damaged ({' '.join(verdict.split())}).")
 
 
 def _parse_url(text: str) -> URL:

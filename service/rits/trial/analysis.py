@@ -26,9 +26,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     measures = {name: _measure(design, name, fit) for name, fit in fits.items()}
     stop = _stop(state, fits)
 
-    warnings = [
-        c for name in design.endpoints for c in cautions(cohort, name, fits[name].residuals)
-    ]
+    warnings = [c for name in design.endpoints for c in cautions(cohort, name, fits[name])]
     if stop.efficacy and stop.winner is None:
         message = "efficacy: the best doses have the same estimate, so there is no one winner."
         warnings.append(Caution(code="tied_winner", endpoint="efficacy", message=message))

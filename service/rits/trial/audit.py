@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic_core import from_json
 
 from rits.design import Covariates, parse_design
+from rits.design.document import read_json
 from rits.design.entries import read_covariates
 from rits.design.protocol import fingerprint
 from rits.design.values import fold
@@ -88,7 +88,7 @@ class Audit:
             except (Discrepancy, RitsError) as error:
                 raise Discrepancy(str(error), getattr(error, "event", None) or number) from None
             except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-                raise Discrepancy(f"it is malformed ({error!r})", number) from None
+                raise Discrepancy(f"it is malformed ({type(error).__name__})", number) from None
             self.hashes.append(sealed.hash)
         require(self.head.number, "it is missing: the log is empty", 1)
 
@@ -111,7 +111,7 @@ class Audit:
     def _link(self, sealed: Sealed, number: int) -> Event:
         require(sealed.number == number, f"it is missing or moved: event {sealed.number} is here")
         require(sha256(sealed.body) == sealed.hash, "its text does not give its hash")
-        body = from_json(sealed.body)
+        body = read_json(sealed.body.encode())  # strictly: a duplicate key could be read two ways
         expected = {
             "trial": self.trial,
             "number": number,

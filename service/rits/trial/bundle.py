@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterator
 
+from rits.design.document import read_json
 from rits.errors import Invalid
 from rits.store.chain import Head, Sealed, read_events
 from rits.store.database import Database
@@ -38,10 +39,10 @@ def export_bundle(database: Database, caller: Caller) -> bytes:
 def verify_bundle(content: bytes, receipts: Collection[Head] = ()) -> Verification:
     lines = [line for line in content.splitlines() if line.strip()]
     try:
-        header = json.loads(lines[0])
+        header = read_json(lines[0])
         is_bundle = header["format"] == FORMAT and header["version"] >= 1
         trial, head, seed = str(header["trial"]), parse_receipt(header["head"]), header["seed"]
-    except (AttributeError, Invalid, LookupError, RecursionError, TypeError, ValueError):
+    except (AttributeError, Invalid, LookupError, TypeError):
         is_bundle = False
     if not is_bundle:
         raise Invalid.at("bundle", "its first line is not the header that `rits export` writes")
@@ -61,7 +62,7 @@ def verify_bundle(content: bytes, receipts: Collection[Head] = ()) -> Verificati
 def _events(lines: list[bytes]) -> Iterator[Sealed]:
     for number, line in enumerate(lines, start=1):
         try:
-            sealed = Sealed(**json.loads(line))
-        except (RecursionError, TypeError, ValueError):
+            sealed = Sealed(**read_json(line))
+        except (Invalid, TypeError):
             raise Discrepancy("its line is damaged", number) from None
         yield sealed

@@ -1,13 +1,15 @@
 """Signs that an endpoint's intervals deserve less trust."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import chdtrc
 
-from rits.design import EndpointName
+from rits.design import Endpoint, EndpointName
 from rits.stats.arrays import Floats
+from rits.stats.look import Look
 from rits.stats.moments import response
+from rits.stats.sequence import Intervals, Withheld
 from rits.trial.cohort import Cohort
 from rits.trial.looks import Caution
 
@@ -17,20 +19,41 @@ _DROPOUT_GAP, _DROPOUT_P = 0.1, 0.05
 _FEWEST_RESULTS = 10
 
 
-def cautions(cohort: Cohort, name: EndpointName, residuals: Floats) -> list[Caution]:
-    found = [*_dropout(cohort, name), *_range(cohort, name), *_skewness(residuals)]
+def cautions(cohort: Cohort, name: EndpointName, look: Look) -> list[Caution]:
+    found = [
+        *_dropout(cohort, name),
+        *_range(cohort, name),
+        *_skewness(cohort.design.endpoints[name], look.residuals),
+        *_separation(cohort.design.arms[1:], look.contrasts),
+    ]
     return [Caution(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found]
 
 
-def _skewness(residuals: Floats) -> Iterator[tuple[str, str]]:
+def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]]:
     if len(residuals) < _FEWEST_RESULTS or residuals.std() < 1e-12:
         return
-    skewness = np.mean(((residuals - residuals.mean()) / residuals.std()) ** 3)
-    if abs(skewness) > _SKEWNESS:
+    standard = (residuals - residuals.mean()) / residuals.std()
+    skewness = np.sign(endpoint.step) * np.mean(standard**3)
+    if abs(skewness) <= _SKEWNESS:
+        return
+    if endpoint.type == "binary":
+        advice = "One of the two outcomes is too rare for them; read the counts themselves."
+    elif endpoint.winsorize:
+        advice = "Check the extreme results."
+    else:
+        advice = "Check the extreme results, and compare with a winsorized analysis."
+    risk = "so intervals may miss far more often than alpha"
+    yield "skewness", f"the residuals have skewness {skewness:.1f}, {risk}. {advice}"
+
+
+def _separation(doses: Sequence[str], contrasts: Intervals) -> Iterator[tuple[str, str]]:
+    """Every result on a dose is one value, and on the control another: plain, but no flag."""
+    apart = (contrasts.withheld == Withheld.NO_VARIATION) & (np.abs(contrasts.estimate) > 1e-6)
+    if apart.any():
         yield (
-            "skewness",
-            f"the residuals have skewness {skewness:.1f}, so intervals may miss far more often "
-            "than alpha. Check the extreme results, and compare with a winsorized analysis.",
+            "no_variation",
+            f"results on {', '.join(np.array(doses)[apart])} differ from the control's without "
+            "varying, so there is no interval and no flag can be raised. Read the estimates.",
         )
 
 

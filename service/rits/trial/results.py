@@ -1,13 +1,14 @@
 """Recording, correcting and retracting results."""
 
 from collections.abc import Collection, Mapping
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pydantic import Field
 
 from rits.design import Design, EndpointName
 from rits.design.entries import missing_code
-from rits.design.values import Notation, is_blank
+from rits.design.values import Notation, format_time, is_blank
 from rits.errors import Conflict, Fault, Invalid
 from rits.store.database import Database
 from rits.trial.ledger import Ledger, open_ledger
@@ -55,6 +56,13 @@ def read_entry(
     if faults:
         raise Invalid("", *faults)
     return Entry(values, codes=tuple(codes))
+
+
+def past(design: Design, observed_at: str) -> str:
+    """With a day's grace, as a site's date may be ahead of UTC's. A rehearsal may use any date."""
+    if design.mode == "live" and observed_at > format_time(datetime.now(UTC) + timedelta(days=1)):
+        raise Invalid.at("observed_at", "expected a time that is not in the future", observed_at)
+    return observed_at
 
 
 def news(participant: Participant, entry: Entry) -> tuple[Values, Values]:
@@ -114,6 +122,7 @@ def record_results(
     if missing and not reason:
         raise Invalid.at("reason", "required when a result is declared missing")
     with open_ledger(database, caller, participant_id) as ledger:
+        observed_at = observed_at and past(ledger.design, observed_at)
         entry = read_entry(ledger.design, given)._replace(reason=reason, observed_at=observed_at)
         for name in missing:
             if name not in ledger.design.endpoints:

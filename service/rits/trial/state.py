@@ -119,12 +119,14 @@ def _amend(participant: Participant, event: Event) -> Participant:
 
     results, receipt = dict(participant.results), event.receipt
     for name, value in data["results"].items():
+        # A correction that gives no date keeps the old one.
+        kept = results[name]["observed_at"] if participant.status(name) == "recorded" else None
         results[name] = Result(
             status="missing" if value is None else "recorded",
             value=value,
-            observed_at=data.get("observed_at"),
+            observed_at=data.get("observed_at") or (None if value is None else kept),
             receipt=receipt,
         )
         if event.kind == Kind.RETRACTION:
-            results[name]["status"] = "retracted"
+            results[name].update({"status": "retracted", "observed_at": None})
     return participant._replace(results=results)

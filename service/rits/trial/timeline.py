@@ -7,7 +7,7 @@ from functools import cached_property
 from sqlalchemy import select
 
 from rits.design import Design, parse_design
-from rits.errors import Invalid
+from rits.errors import Damaged, Invalid
 from rits.store.chain import Event, read_events, unseal
 from rits.store.database import Database
 from rits.store.tables import trials
@@ -39,7 +39,10 @@ class Timeline:
         """The state just after each of these events. It is one object, changed in place."""
         state = State(self.design)
         for event in self.events:
-            state.apply(event)
+            try:
+                state.apply(event)
+            except (AttributeError, LookupError, TypeError):
+                raise Damaged.event(event.number) from None
             if event.number in numbers:
                 yield event, state
 

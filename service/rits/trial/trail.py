@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 
 from rits.design.fields import Identifier, Section, Time
 from rits.design.values import fold
-from rits.errors import RitsError
+from rits.errors import Damaged, RitsError
 from rits.store.chain import Event, read_events, unseal
 from rits.store.database import Database
 from rits.store.tables import admin_events
@@ -96,9 +96,16 @@ def trail(
         until = ledger.append(kind, {"what": "trail", "filter": asked}).number - 1
     with database.read() as connection:
         matches = filter(wanted.admits, _events(connection, caller.trial, wanted, until))
-        items = [TrailItem.model_validate(event._asdict()) for event in islice(matches, limit)]
+        items = [_item(event) for event in islice(matches, limit)]
         more = next(matches, None) is not None
     return TrailPage(mode=ledger.design.mode, items=items, next=items[-1].number if more else None)
+
+
+def _item(event: Event) -> TrailItem:
+    try:
+        return TrailItem.model_validate(event._asdict())
+    except ValueError:
+        raise Damaged.event(event.number) from None
 
 
 def _events(connection: Connection, trial: str, wanted: TrailFilter, until: int) -> Iterator[Event]:
@@ -114,7 +121,7 @@ def admin_trail(database: Database, wanted: TrailFilter) -> list[TrailItem]:
     with database.read() as connection:
         rows = connection.execute(select(admin_events).order_by(admin_events.c.number))
         events = [Event(number=row.number, hash="", **row.body) for row in rows]
-    return [TrailItem.model_validate(event._asdict()) for event in filter(wanted.admits, events)]
+    return [_item(event) for event in filter(wanted.admits, events)]
 
 
 def note_refusal(

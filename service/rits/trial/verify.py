@@ -18,7 +18,9 @@ from rits.trial.replies import Mode, Reply
 from rits.trial.roles import Caller
 from rits.trial.state import Kind
 
-RECEIPT = re.compile(r"\b([1-9][0-9]{0,9}):([0-9a-f]{64})\b")
+# For finding them in a file. It is loose, so that a damaged one is refused and not skipped.
+NEARLY_A_RECEIPT = re.compile(r"[0-9]+:[0-9a-fA-F]{20,}\w*")
+_RECEIPT = re.compile(r"([1-9][0-9]{0,9}):([0-9a-f]{64})")
 _MOST_REMEMBERED = 4
 _REMEMBERED: dict[str, tuple[Audit, list[Sealed]]] = {}
 _REMEMBERING = threading.Lock()
@@ -44,7 +46,7 @@ class Verification(Reply):
 
 
 def parse_receipt(text: str) -> Head:
-    if match := RECEIPT.fullmatch(text.strip().lower()):
+    if match := _RECEIPT.fullmatch(text.strip().lower()):
         return Head(int(match[1]), match[2])
     raise Invalid.at("receipts", "expected an event number, a colon and 64 hex digits", text)
 

@@ -51,8 +51,8 @@ async def randomize(call: Enrolling, body: requests.Randomize) -> Response:
 async def outcome(call: Enrolling, body: requests.Outcome) -> Response:
     """Record results, or declare them missing. Changing what was entered needs a `reason`."""
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
-    record = partial(results.record_results, *call, body.participant_id, given)
-    return reply(*await urgently(lambda: record(body.missing, body.reason, body.observed_at)))
+    record = partial(results.record_results, *call, body.participant_id, given, body.missing or ())
+    return reply(*await urgently(lambda: record(body.reason, body.observed_at)))
 
 
 @router.post(
