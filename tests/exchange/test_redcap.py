@@ -43,11 +43,12 @@ class Site:
     def number(self, record):
         return self.redcap.value(record, "rand_number", BASELINE)
 
-    def sync(self):
+    def sync(self, passes=1):
         mapping = validate(Mapping, self.mapping)
         client = Client(self.trial.url, self.trial.key(self.role))
         with client, closing(Project(mapping, TOKEN)) as project:
-            return Bridge(mapping, project, client).sync()
+            bridge = Bridge(mapping, project, client)
+            return [bridge.sync() for _ in range(passes)][-1]
 
     def command(self, folder):
         (path := folder / "redcap.yaml").write_text(yaml.dump(self.mapping))
@@ -165,6 +166,15 @@ def test_a_set_up_that_cannot_work_randomizes_nobody(site, spoil, cause):
     spoil(site)
     assert cause in site.sync().stopped
     assert site.trial.log() == []
+
+
+def test_a_lasting_problem_is_reported_at_every_poll_without_flooding_the_trail(site):
+    site.screen("001", age_years="old")
+    assert len(site.sync(passes=3).problems) == 1
+    ok(site.trial.decide("pause"))
+    site.screen("001")
+    assert site.sync(passes=2).problems[0]["problem"] == "Enrolment is not open."
+    assert len(site.trial.trail(kind="refused")) == 1
 
 
 def test_a_classic_project_needs_no_events(site):

@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rits.design import Design
-from rits.report.drawing import MARGIN, colour, frame, legend, line, panels, plot, scale
+from rits.report.drawing import MARGIN, colour, legend, line, plot
 from rits.report.exhibits import Exhibit, Table, number
+from rits.report.panels import frame, panels, scale
 from rits.stats.arrays import Floats, Ints
 from rits.trial.participant import Participant
 

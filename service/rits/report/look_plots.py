@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from rits.report.drawing import FAINT, INK, MARGIN, Ticks, colour, frame, marks, panels, plot, wrap
+from rits.report.drawing import FAINT, INK, MARGIN, colour, marks, plot
 from rits.report.look_tables import WITHHELD, arm_labels, title
+from rits.report.panels import Ticks, frame, panels, wrap
 from rits.report.verdict import flagged
 from rits.stats.arrays import Floats
 from rits.trial.looks import Interval, Look, Measure, MeasureLook

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from rits.design.document import write_yaml
 from rits.report import study_tables
-from rits.report.drawing import MARGIN, frame, legend, line, marks, panels, plot, scale, wrap
+from rits.report.drawing import MARGIN, legend, line, marks, plot
+from rits.report.panels import frame, panels, scale, wrap
 from rits.report.render import render
 from rits.simulation.summary import Result, Study
 

@@ -1,24 +1,27 @@
 """One pass over REDCap's records.
 
-The bridge keeps no state. Each pass compares the two systems and makes only calls that are safe
+The bridge stores nothing. Each pass compares the two systems and makes only calls that are safe
 to repeat, so it can be killed at any moment and run again.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import ParamSpec, TypeVar
 
 from rits.client import Client
 from rits.design import EndpointName
 from rits.design.values import fold, match_label, suggest
-from rits.errors import Conflict, Forbidden, Invalid, RitsError, Unauthenticated
+from rits.errors import Conflict, EnrolmentNotOpen, Forbidden, Invalid, RitsError, Unauthenticated
 from rits.exchange.redcap.mapping import Mapping
 from rits.exchange.redcap.project import Project, Record
 from rits.trial.roles import Role
 from rits.trial.views import Allocation, ParticipantView
 
 _REASON = "Changed in REDCap"
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 @dataclass
@@ -37,6 +40,8 @@ class Bridge:
     def __init__(self, mapping: Mapping, project: Project, client: Client) -> None:
         self._mapping, self._project, self._client = mapping, project, client
         self._site: str | None = None
+        self._enrolling = False
+        self._refused: dict[str, Invalid] = {}
 
     def _check(self) -> None:
         """Refuse a mapping that could not work, before anyone is randomized."""
@@ -45,7 +50,7 @@ class Bridge:
             raise Invalid.at("write_back.arm", "needs an irt key; this one sees no arms")
         if about.site is not None and mapping.enrolment.site is None:
             raise Invalid.at("enrolment.site", "needed with a key that is limited to one site")
-        self._site = about.site
+        self._site, self._enrolling = about.site, about.enrolment_open
         names = [covariate.name for covariate in about.covariates]
         for name in mapping.enrolment.covariates:
             if name not in names:
@@ -96,9 +101,13 @@ class Bridge:
             allocation = known
             if ready and covariates:
                 with _reporting(out, record):
-                    self._client.correct_covariates(record.name, covariates, reason=_REASON)
+                    self._send(
+                        self._client.correct_covariates, record.name, covariates, reason=_REASON
+                    )
         elif ready:
-            allocation = self._client.randomize(record.name, covariates, site=site)
+            if not self._enrolling:
+                raise EnrolmentNotOpen
+            allocation = self._send(self._client.randomize, record.name, covariates, site=site)
             out.randomized += 1
         else:
             return
@@ -109,6 +118,18 @@ class Bridge:
             status = (known.results or {})[name] if known else "pending"
             with _reporting(out, record):
                 out.new_results += self._forward(record, name, is_first=status == "pending")
+
+    def _send(self, call: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """A value that the design refuses is not sent at every poll: each try is in the trail."""
+        request = repr((call.__name__, args, kwargs))
+        if request in self._refused:
+            raise self._refused[request].with_traceback(None)
+        try:
+            return call(*args, **kwargs)
+        except Invalid as error:
+            if all(fault.field != "observed_at" for fault in error.faults):  # time may mend that
+                self._refused[request] = error
+            raise
 
     def _write_back(self, record: Record, allocation: Allocation) -> bool:
         back, event = self._mapping.write_back, self._mapping.write_event
@@ -139,7 +160,8 @@ class Bridge:
             return False
         if not value:
             raise Conflict.at(name, "blank in REDCap but entered in the trial; retract it if wrong")
-        self._client.outcome(
+        self._send(
+            self._client.outcome,
             record.name,
             efficacy=value if name == "efficacy" else None,
             safety=value if name == "safety" else None,
