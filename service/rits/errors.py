@@ -141,7 +141,7 @@ class Damaged(Unavailable):
     code = "damaged"
 
     @classmethod
-    def event(cls, number: int) -> Self:
+    def at_event(cls, number: int) -> Self:
         return cls(f"Event {number} is damaged. Run `rits verify`, and restore a backup.")
 
 

@@ -73,6 +73,7 @@ def nudge(body):
         (lambda body: body["data"].update(participant_id="p1"), "second randomization"),
         (lambda body: body["data"]["covariates"].update(age=99), "propensities"),
         (lambda body: body["data"].pop("arm"), "malformed"),
+        (lambda body: body.pop("actor"), "malformed"),
         (lambda body: body.update(format=2), "newer version"),
     ],
 )
@@ -141,6 +142,7 @@ def test_an_edited_projection_is_found(trial, statement, problem):
     result = ok(trial.get("auditor", "/verify"))
     assert not result["ok"]
     assert problem in result["problem"]
+    assert trial.outcome("P4", efficacy=1, reason="Still no 500").status_code in (201, 403, 503)
 
 
 def test_reading_a_damaged_event_names_it(trial):

@@ -62,9 +62,8 @@ def demo(
                 f"  curl {url}/randomize -H 'Authorization: Bearer {keys[Role.IRT]}' "
                 f"-H 'Content-Type: application/json' -d '{json.dumps(body)}'"
             )
-            print(
-                f"  RITS_DATABASE_URL={address} {sys.executable} -m rits verify --trial {created.trial}"
-            )
+            verify = f"{sys.executable} -m rits verify --trial {created.trial}"
+            print(f"  RITS_DATABASE_URL={address} {verify}")
             print(f"\nThe page:  {url}/  (sign in with the statistician's key)")
             print(f"The API:   {url}/docs", flush=True)
             if serve:

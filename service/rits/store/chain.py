@@ -100,7 +100,7 @@ def unseal(sealed: Sealed) -> Event:
             fields = (body["kind"], body["at"], body["actor"], body["reason"], body["data"])
             return Event(sealed.number, *fields, sealed.hash)
     except (KeyError, TypeError, ValueError):
-        raise Damaged.event(sealed.number) from None
+        raise Damaged.at_event(sealed.number) from None
     raise SchemaMismatch(f"Event {sealed.number} has format {version}; install a newer version.")
 
 

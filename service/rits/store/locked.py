@@ -9,10 +9,10 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 from sqlalchemy import Connection
 
-from rits.store.tables import JsonText, participants
+from rits.store.tables import JsonText, participants, stored_json
 
 Row = Mapping[str, Any]
 
@@ -114,7 +114,7 @@ class LockedTrial:
             # A statement that waited for the lock sees the other rows as they were before.
             return self.lock(key, folded_id, every_arm)
         return Found(
-            trial._replace(closed_arms=from_json(trial.closed_arms)),
+            trial._replace(closed_arms=stored_json(trial.closed_arms)),
             [SumsRow._make(row[9:12]) for row in rows if row[9] is not None],
             None if person[0] is None else _person(person),
         )
@@ -175,6 +175,5 @@ def _encoded(row: Row, as_json: Collection[str], only: Collection[str] = ()) -> 
 
 def _person(values: Sequence[Any]) -> Row:
     row = dict(zip(_PERSON, values, strict=True))
-    return (
-        row | {name: from_json(row[name]) for name in _JSON} | {"excluded": bool(row["excluded"])}
-    )
+    row["excluded"] = bool(row["excluded"])
+    return row | {name: stored_json(row[name]) for name in _JSON}

@@ -21,6 +21,15 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
+from rits.errors import Damaged
+
+
+def stored_json(text: str) -> Any:
+    try:
+        return from_json(text)
+    except (TypeError, ValueError):
+        raise Damaged from None
+
 
 class JsonText(TypeDecorator[Any]):
     """JSON kept as text, because PostgreSQL's jsonb would reorder keys and respell numbers."""
@@ -32,7 +41,7 @@ class JsonText(TypeDecorator[Any]):
         return to_json(value).decode()
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
-        return None if value is None else from_json(value)
+        return None if value is None else stored_json(value)
 
 
 metadata = MetaData(

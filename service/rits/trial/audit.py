@@ -11,7 +11,7 @@ from rits.design.document import read_json
 from rits.design.entries import read_covariates
 from rits.design.protocol import fingerprint
 from rits.design.values import fold
-from rits.errors import RitsError
+from rits.errors import Damaged, RitsError
 from rits.stats import allocation, draw
 from rits.stats.arrays import Floats
 from rits.store.chain import START, Event, Head, Sealed, sha256, unseal
@@ -85,10 +85,12 @@ class Audit:
             number = self.head.number + 1
             try:
                 self._follow(self._link(sealed, number))
-            except (Discrepancy, RitsError) as error:
-                raise Discrepancy(str(error), getattr(error, "event", None) or number) from None
-            except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-                raise Discrepancy(f"it is malformed ({type(error).__name__})", number) from None
+            except Discrepancy as error:
+                raise Discrepancy(str(error), error.event or number) from None
+            except (Damaged, ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+                raise Discrepancy("it is malformed", number) from None
+            except RitsError as error:
+                raise Discrepancy(str(error), number) from None
             self.hashes.append(sealed.hash)
         require(self.head.number, "it is missing: the log is empty", 1)
 

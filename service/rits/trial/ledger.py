@@ -1,6 +1,5 @@
 """A trial under its lock: events are appended, and its projections follow, in one transaction."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from rits.errors import NotFound, Unauthenticated
 from rits.store.chain import Event, Head, now, read_events, seal, unseal
 from rits.store.database import Database
 from rits.store.locked import LockedTrial, SumsRow
-from rits.store.tables import participants, trials
+from rits.store.tables import participants, stored_json, trials
 from rits.trial import rules
 from rits.trial.participant import Participant
 from rits.trial.roles import Caller
@@ -26,7 +25,7 @@ _MODELS: dict[str, Model] = {}  # by trial: a design never changes
 def model_of(connection: Connection, trial: str) -> Model:
     if trial not in _MODELS:
         stored = connection.execute(select(trials.c.design).where(trials.c.id == trial))
-        _MODELS[trial] = Model(parse_design(json.loads(stored.scalar_one())))
+        _MODELS[trial] = Model(parse_design(stored_json(stored.scalar_one())))
     return _MODELS[trial]
 
 

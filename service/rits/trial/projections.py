@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, select
 
+from rits.errors import Damaged
 from rits.store.tables import keys, participants, sums, trials
 from rits.trial.audit import Audit, Discrepancy, require
 
@@ -33,7 +34,7 @@ def read_projections(connection: Connection, trial: str) -> Projections | None:
         summary = connection.execute(select(trials).where(trials.c.id == trial)).one()._asdict()
         people = rows(participants, "folded_id")
         return Projections(summary, people, rows(sums, "arm"), rows(keys, "id"))
-    except (TypeError, ValueError):
+    except Damaged:
         return None
 
 
@@ -87,7 +88,7 @@ def _same_sums(audit: Audit, stored: bytes | None, due: Any) -> bool:
         return stored is None and due is None
     try:
         found = audit.sampler.model.unpack(stored)
-    except (TypeError, ValueError):
+    except Damaged:
         return False
     with np.errstate(all="ignore"):
         return bool(np.allclose(found.sum(axis=0), due.sum(axis=0), rtol=1e-12, atol=1e-12))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rits.design import Covariates, Design
+from rits.errors import Damaged
 from rits.stats import allocation, posterior
 from rits.stats.arrays import Bools, Floats
 from rits.trial.state import Change, State
@@ -46,7 +47,10 @@ class Model:
         return sums.astype(_STORED, copy=False).tobytes()
 
     def unpack(self, stored: bytes) -> Floats:
-        return np.frombuffer(stored, _STORED).reshape(self.shape)
+        try:
+            return np.frombuffer(stored, _STORED).reshape(self.shape)
+        except (TypeError, ValueError):
+            raise Damaged from None
 
 
 class Sampler:

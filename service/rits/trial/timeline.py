@@ -42,7 +42,7 @@ class Timeline:
             try:
                 state.apply(event)
             except (AttributeError, LookupError, TypeError):
-                raise Damaged.event(event.number) from None
+                raise Damaged.at_event(event.number) from None
             if event.number in numbers:
                 yield event, state
 

@@ -105,7 +105,7 @@ def _item(event: Event) -> TrailItem:
     try:
         return TrailItem.model_validate(event._asdict())
     except ValueError:
-        raise Damaged.event(event.number) from None
+        raise Damaged.at_event(event.number) from None
 
 
 def _events(connection: Connection, trial: str, wanted: TrailFilter, until: int) -> Iterator[Event]:
