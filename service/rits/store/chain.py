@@ -92,9 +92,9 @@ def seal(
     return Sealed(number, kind, body, digest), Event(number, kind, at, actor, reason, data, digest)
 
 
-def unseal(sealed: Sealed) -> Event:
+def unseal(sealed: Sealed, parsed: Any = None) -> Event:
     try:
-        body = from_json(sealed.body)
+        body = parsed or from_json(sealed.body)
         version = body["format"]
         if version == FORMAT:
             fields = (body["kind"], body["at"], body["actor"], body["reason"], body["data"])

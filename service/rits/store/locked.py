@@ -98,9 +98,8 @@ class Found(NamedTuple):
 
 class LockedTrial:
     def __init__(self, connection: Connection, trial: str) -> None:
-        driver: Any = connection.connection.driver_connection
+        self._connection = connection.connection
         self._postgresql = connection.dialect.name == "postgresql"
-        self._cursor = driver.cursor(binary=True) if self._postgresql else driver.cursor()
         self._trial = trial
 
     def lock(self, key: str | None, folded_id: str, every_arm: bool) -> Found | None:
@@ -141,19 +140,27 @@ class LockedTrial:
             values = {
                 name: value for s in singles for row in writes.pop(s) for name, value in row.items()
             }
-            self._cursor.execute(_for_psycopg(*singles), values | {"trial": self._trial})
+            merged = _for_psycopg(*singles)
+            self._cursor(merged).execute(merged, values | {"trial": self._trial})
         for sql, rows in writes.items():
             if self._postgresql and sql in _IN_BULK and rows:
                 document = {"trial": self._trial, "rows": to_json(rows).decode()}
-                self._cursor.execute(_for_psycopg(_IN_BULK[sql]), document, prepare=False)
+                self._connection.cursor().execute(_for_psycopg(_IN_BULK[sql]), document)
             elif rows:
-                self._cursor.executemany(
+                self._connection.cursor().executemany(
                     self._spelt(sql), [{**r, "trial": self._trial} for r in rows]
                 )
 
     def _fetch(self, sql: str, values: Row) -> list[tuple[Any, ...]]:
-        self._cursor.execute(self._spelt(sql), {**values, "trial": self._trial})
-        return list(self._cursor.fetchall())
+        cursor = self._cursor(sql := self._spelt(sql))
+        return list(cursor.execute(sql, {**values, "trial": self._trial}).fetchall())
+
+    def _cursor(self, sql: str) -> Any:
+        """Kept with the connection: psycopg reuses its adapters if a cursor repeats a statement."""
+        kept = self._connection.info
+        if sql not in kept:
+            kept[sql] = self._connection.cursor(**({"binary": True} if self._postgresql else {}))
+        return kept[sql]
 
     def _spelt(self, sql: str) -> str:
         return _for_psycopg(sql) if self._postgresql else sql

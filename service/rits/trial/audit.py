@@ -121,7 +121,7 @@ class Audit:
             "kind": Kind(sealed.kind).value,
         }
         _require_fields(body, expected)
-        return unseal(sealed)
+        return unseal(sealed, body)
 
     def _follow(self, event: Event) -> None:
         is_creation = event.kind == Kind.CREATED
