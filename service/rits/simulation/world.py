@@ -37,9 +37,12 @@ class StatedWorld:
         self.dimensions = len(truth.covariates) + 2
         # The order of the points stands in for time. The seed is fixed: this is a quadrature.
         sobol = qmc.Sobol(self.dimensions, rng=0).random(_INTEGRATION_POINTS)
-        everyone = self.people(sobol.T[:, None, :].clip(1e-12, 1 - 1e-12))
+        u = sobol.T[:, None, :].clip(1e-12, 1 - 1e-12)
+        everyone = self.people(u)
         scores = []
-        for index, endpoint in enumerate(design.endpoints.values()):
+        for index, (name, endpoint) in enumerate(design.endpoints.items()):
+            if endpoint.type == "binary":
+                _require_probabilities(name, self._means(name, everyone.covariates, u[0].shape))
             # Noise averages out, unless it is clamped.
             source = everyone.values if endpoint.winsorize else everyone.means
             scores.append(endpoint.score(source[0, :, index]).mean(axis=0))
@@ -61,23 +64,34 @@ class StatedWorld:
         means = np.empty((*first.shape, len(design.endpoints), len(design.arms)))
         values = np.empty_like(means)
         for index, (name, endpoint) in enumerate(design.endpoints.items()):
-            response: Response = getattr(truth, name)
-            mean, z = means[..., index, :], normals[index][..., None]
-            for arm, label in enumerate(design.arms):
-                mean[..., arm] = _mean(name, response, label, covariates)
-            mean += response.drift * np.linspace(0, 1, first.shape[-1])[:, None]
+            mean, z = self._means(name, covariates, first.shape), normals[index][..., None]
             if endpoint.type == "binary":
-                if ((mean < 0) | (mean > 1)).all(
-                    axis=(0, 1)
-                ).any() and first.size == _INTEGRATION_POINTS:
-                    message = "expected probabilities, such as 0.2 for twenty per cent"
-                    raise Invalid.at(f"truth.{name}.means", message)
-                mean[...] = mean.clip(0, 1)
+                mean = mean.clip(0, 1)
                 values[..., index, :] = ndtr(-z) < mean
             else:
-                sd = response.noise.sd or endpoint.score_noise_sd * endpoint.width
-                values[..., index, :] = mean + sd * response.noise.standard(z)
+                noise = getattr(truth, name).noise
+                sd = noise.sd or endpoint.score_noise_sd * endpoint.width
+                values[..., index, :] = mean + sd * noise.standard(z)
+            means[..., index, :] = mean
         return People(covariates, means, values)
+
+    def _means(
+        self, name: EndpointName, covariates: dict[str, Any], shape: tuple[int, ...]
+    ) -> Floats:
+        """As the scenario states them, with drift: (trials, n, K)."""
+        response: Response = getattr(self._truth, name)
+        means = np.empty((*shape, len(self._design.arms)))
+        for arm, label in enumerate(self._design.arms):
+            means[..., arm] = _mean(name, response, label, covariates)
+        means += response.drift * np.linspace(0, 1, shape[-1])[:, None]
+        return means
+
+
+def _require_probabilities(name: EndpointName, means: Floats) -> None:
+    """Some may stray and be clipped, but an arm with none in range is in the wrong unit."""
+    if ((means < 0) | (means > 1)).all(axis=(0, 1)).any():
+        message = "expected probabilities, such as 0.2 for twenty per cent"
+        raise Invalid.at(f"truth.{name}.means", message)
 
 
 def _mean(name: EndpointName, response: Response, arm: str, covariates: dict[str, Any]) -> Any:

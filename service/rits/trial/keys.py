@@ -1,7 +1,7 @@
 """Keys: random, shown once, stored hashed."""
 
 import secrets
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 from sqlalchemy import ColumnElement, Connection, insert, select, update
@@ -10,7 +10,7 @@ from rits.errors import Invalid, NotFound, Unauthenticated
 from rits.store.chain import now, sha256
 from rits.store.database import Database
 from rits.store.tables import admin_events, keys, trials
-from rits.trial.ledger import Ledger, open_ledger
+from rits.trial.ledger import Ledger, open_ledger, require_current_key
 from rits.trial.replies import Reply
 from rits.trial.roles import WORK_AT_SITES, Caller, Role
 from rits.trial.state import Kind
@@ -31,6 +31,11 @@ class NewKey(Key):
     key: str = Field(description="The secret. It is shown only now.")
 
 
+class Minted(NamedTuple):
+    secret: str
+    data: dict[str, Any]  # what is logged and stored
+
+
 _KEYS = select(
     *keys.c["id", "role", "name", "site", "expires_at", "created_at", "revoked_at"],
     keys.c.trial_id.label("trial"),
@@ -41,8 +46,9 @@ def find_caller(connection: Connection, which: ColumnElement[bool]) -> Caller:
     """The holder of the key that `which` selects, if it is still good."""
     query = _KEYS.add_columns(trials.c.mode).outerjoin(trials).where(which)
     key = connection.execute(query).first()
-    if key is None or key.revoked_at or (key.expires_at and key.expires_at <= now()):
+    if key is None:
         raise Unauthenticated
+    require_current_key(key.revoked_at, key.expires_at)
     return Caller(key.trial or "", key.name, key.id, Role(key.role), key.site, key.mode)
 
 
@@ -68,39 +74,31 @@ def issue_key(
         raise Invalid.at("site", f"only {', '.join(WORK_AT_SITES)} keys have a site", site)
     if expires_at is not None and expires_at <= now():
         raise Invalid.at("expires_at", "expected a time in the future", expires_at)
+    minted = mint(role, name, site, expires_at)
     if caller.trial:
         with open_ledger(database, caller) as ledger:
-            return add_key(ledger, role, name, site, expires_at, reason)
+            return add_key(ledger, minted, reason)
     with database.write() as connection:
-        secret, data = _mint(role, name, site, expires_at)
-        at = note_admin(connection, caller, Kind.KEY_ISSUED, data, reason)
-        return _store(connection, None, secret, data, at)
+        at = note_admin(connection, caller, Kind.KEY_ISSUED, minted.data, reason)
+        return _store(connection, None, minted, at)
 
 
-def add_key(
-    ledger: Ledger,
-    role: Role,
-    name: str | None = None,
-    site: str | None = None,
-    expires_at: str | None = None,
-    reason: str | None = None,
-) -> NewKey:
-    secret, data = _mint(role, name, site, expires_at)
-    event = ledger.append(Kind.KEY_ISSUED, data, reason)
-    return _store(ledger.connection, ledger.caller.trial, secret, data, event.at)
-
-
-def _mint(
-    role: Role, name: str | None, site: str | None, expires_at: str | None
-) -> tuple[str, dict[str, Any]]:
+def mint(
+    role: Role, name: str | None = None, site: str | None = None, expires_at: str | None = None
+) -> Minted:
     secret = f"rits_{secrets.token_urlsafe(32)}"
     identity = {"id": f"k{secrets.token_hex(6)}", "digest": sha256(secret), "role": role.value}
-    return secret, identity | {"name": name or role.value, "site": site, "expires_at": expires_at}
+    terms = {"name": name or role.value, "site": site, "expires_at": expires_at}
+    return Minted(secret, identity | terms)
 
 
-def _store(
-    connection: Connection, trial: str | None, secret: str, data: dict[str, Any], at: str
-) -> NewKey:
+def add_key(ledger: Ledger, minted: Minted, reason: str | None = None) -> NewKey:
+    event = ledger.append(Kind.KEY_ISSUED, minted.data, reason)
+    return _store(ledger.connection, ledger.caller.trial, minted, event.at)
+
+
+def _store(connection: Connection, trial: str | None, minted: Minted, at: str) -> NewKey:
+    secret, data = minted
     connection.execute(insert(keys).values(**data, trial_id=trial, created_at=at))
     return NewKey.model_validate(data | {"trial": trial, "created_at": at, "key": secret})
 

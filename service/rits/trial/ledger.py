@@ -29,6 +29,11 @@ def model_of(connection: Connection, trial: str) -> Model:
     return _MODELS[trial]
 
 
+def require_current_key(revoked_at: str | None, expires_at: str | None) -> None:
+    if revoked_at or (expires_at and expires_at <= now()):
+        raise Unauthenticated
+
+
 class Snapshot(NamedTuple):
     design: Design
     head: int
@@ -80,8 +85,7 @@ class Ledger:
         if found is None:
             raise NotFound.at("trial", "no such trial", caller.trial)
         row = found.trial
-        if row.key_revoked_at or (row.key_expires_at and row.key_expires_at <= now()):
-            raise Unauthenticated
+        require_current_key(row.key_revoked_at, row.key_expires_at)
         self.sampler = Sampler(model_of(connection, caller.trial))
         for sums in found.sums:
             self.sampler.load(*sums)

@@ -15,7 +15,7 @@ from rits.errors import Conflict, NotFound
 from rits.store.chain import START
 from rits.store.database import Database
 from rits.store.tables import sums, trials
-from rits.trial.keys import add_key
+from rits.trial.keys import add_key, mint
 from rits.trial.ledger import Ledger
 from rits.trial.replies import TrialReply
 from rits.trial.roles import Caller, Role
@@ -68,7 +68,7 @@ def create_trial(database: Database, caller: Caller, design: Design) -> Created:
         for arm in design.arms:
             stored, _ = ledger.sampler.stored(arm)
             connection.execute(insert(sums).values(trial_id=trial, arm=arm, latest=stored))
-        keys = {role: add_key(ledger, role).key for role in FIRST_KEYS}
+        keys = {role: add_key(ledger, mint(role)).key for role in FIRST_KEYS}
         ledger.save()
     return Created(
         mode=design.mode,
