@@ -8,9 +8,9 @@ from http.client import HTTPConnection
 
 import numpy as np
 
-from rits.trial.keys import authenticate
-from rits.trial.randomize import randomize
-from rits.trial.results import record_results
+from rits.trial.access.keys import authenticate
+from rits.trial.commands.randomize import randomize
+from rits.trial.commands.results import record_results
 from tests.support.designs import design_document
 from tests.support.servers import Postgres
 

@@ -12,9 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks.harness import DESIGN, Wire, covariates, database_url, fill, judge, missed, results
-from rits.trial.bundle import export_bundle
-from rits.trial.monitor import history, monitor
-from rits.trial.verify import verify_trial
+from rits.trial.monitoring.looks import history, monitor
+from rits.trial.verification.bundle import export_bundle
+from rits.trial.verification.verify import verify_trial
 from tests.support.browser import chromium, sign_in
 from tests.support.load import Load
 from tests.support.servers import Server, wait_until

@@ -7,7 +7,7 @@ from starlette.responses import Response
 from rits import errors
 from rits.api.app import create_app
 from rits.client import Client
-from rits.trial.bundle import verify_bundle
+from rits.trial.verification.bundle import verify_bundle
 from tests.support.servers import free_port, in_thread
 from tests.support.trials import PERSON
 

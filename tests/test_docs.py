@@ -12,7 +12,7 @@ import yaml
 
 from rits.design import Category, Design, Endpoint, Number
 from rits.design.options import Allocation, Monitoring
-from rits.trial.state import Kind
+from rits.schemas.terms import Kind
 from tests.support.designs import ROOT
 from tests.support.trials import Trial, served
 

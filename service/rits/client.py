@@ -12,17 +12,21 @@ import httpx
 
 from rits import errors
 from rits.design import EndpointName
-from rits.trial.amendments import Amended
-from rits.trial.decisions import Decided
-from rits.trial.log import LogItem, LogPage
-from rits.trial.looks import History, Look
-from rits.trial.lookup import About, Overdue, Roster, Unblinded
-from rits.trial.participant import Disposition
-from rits.trial.replies import Imported, Reply
-from rits.trial.results import Recorded
-from rits.trial.rules import Action
-from rits.trial.verify import Verification
-from rits.trial.views import Allocation, ParticipantView
+from rits.schemas.audit import LogItem, LogPage, Verification
+from rits.schemas.base import Reply
+from rits.schemas.imports import Imported
+from rits.schemas.looks import History, Look
+from rits.schemas.participants import (
+    Allocation,
+    Corrected,
+    Overdue,
+    ParticipantView,
+    Recorded,
+    Roster,
+    Unblinded,
+)
+from rits.schemas.terms import Action, Disposition
+from rits.schemas.trials import About, Decided
 
 __all__ = ["Client"]
 
@@ -92,15 +96,15 @@ class Client:
 
     def correct_covariates(
         self, participant_id: str, covariates: Mapping[str, Value], *, reason: str
-    ) -> Amended:
+    ) -> Corrected:
         body = {"covariates": dict(covariates), "reason": reason}
-        return self._post(Amended, "/covariates", participant_id=participant_id, **body)
+        return self._post(Corrected, "/covariates", participant_id=participant_id, **body)
 
     def set_disposition(
         self, participant_id: str, disposition: Disposition, *, reason: str
-    ) -> Amended:
+    ) -> Corrected:
         body = {"disposition": disposition, "reason": reason}
-        return self._post(Amended, "/disposition", participant_id=participant_id, **body)
+        return self._post(Corrected, "/disposition", participant_id=participant_id, **body)
 
     def import_results(
         self,

@@ -2,7 +2,7 @@ import yaml
 from sqlalchemy import select
 
 from rits.store.tables import metadata
-from rits.trial.trail import TrailFilter, admin_trail
+from rits.trial.queries.audit_trail import TrailFilter, admin_trail
 from tests.support.designs import design_document
 from tests.support.trials import ok, refused
 

@@ -125,7 +125,7 @@ def test_an_unexpected_error_leaks_nothing_to_the_caller_or_the_log(trial, monke
     def broken(*_):
         raise ValueError("high " + "dose")
 
-    monkeypatch.setattr("rits.trial.randomize.allocation_view", broken)
+    monkeypatch.setattr("rits.trial.commands.randomize.allocation_view", broken)
     with caplog.at_level(logging.ERROR):
         assert "dose" not in str(refused(trial.randomize("A"), 500))
     [line] = map(JsonFormatter().format, caplog.records)

@@ -3,7 +3,7 @@ import pytest
 from sqlalchemy import select
 
 from rits.store.tables import sums
-from rits.trial.sampler import Model
+from rits.trial.allocation.posterior_sums import Model
 from tests.support.trials import numbers, ok, refused
 
 

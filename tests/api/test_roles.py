@@ -3,7 +3,7 @@ import pytest
 from rits.api.app import create_app
 from rits.api.browser import BrowserRoute
 from rits.api.guard import Guarded, guarded_router
-from rits.trial.roles import Role
+from rits.schemas.terms import Role
 from tests.support.trials import PERSON, ok, refused
 
 ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
@@ -140,7 +140,7 @@ def test_a_revoked_key_stops_working_at_once_even_where_it_is_remembered(trial):
 def test_a_key_expires(trial, monkeypatch):
     key = trial.new_key("irt", expires_at="2999-01-01T00:00:00.000000Z").key
     ok(trial.randomize("A", role=key))
-    for module in ("ledger", "keys"):
+    for module in ("transaction", "keys"):
         monkeypatch.setattr(f"rits.trial.{module}.now", lambda: "2999-01-01T00:00:00.000001Z")
     refused(trial.randomize("B", role=key), 401)
     refused(trial.get(key, "/trial"), 401)

@@ -5,7 +5,7 @@ import pytest
 
 from rits.design import parse_design
 from rits.design.document import read_document
-from rits.design.risks import design_warnings
+from rits.design.warnings import design_warnings
 from rits.errors import Invalid
 from tests.support.designs import SEED, design_document
 

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from rits.design.values import (
     DECLARED,
-    fold,
     match_label,
     match_yes_no,
+    normalize_label,
     parse_binary,
     parse_number,
     parse_time,
@@ -74,7 +74,7 @@ def test_a_number_as_text_is_the_same_number(number):
 
 @given(st.text())
 def test_folding_twice_changes_nothing(text):
-    assert fold(fold(text)) == fold(text)
+    assert normalize_label(normalize_label(text)) == normalize_label(text)
 
 
 def test_labels_match_across_case_spacing_and_number_spelling():

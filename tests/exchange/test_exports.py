@@ -7,7 +7,7 @@ import pytest
 
 from rits.exchange.analysis_table import read_state
 from rits.exchange.tables import Reading
-from rits.trial.analysis import analyse
+from rits.trial.monitoring.analysis import analyse
 from tests.support.designs import design_document
 from tests.support.trials import PERSON, ok, refused
 

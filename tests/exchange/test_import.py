@@ -1,7 +1,7 @@
 import pytest
 
 from rits.exchange import importer
-from rits.trial.ledger import open_ledger
+from rits.trial.persistence.transaction import open_transaction
 from tests.exchange.test_tables import workbook
 from tests.support.trials import ok, refused
 
@@ -92,9 +92,9 @@ def meanwhile(monkeypatch):
     def arrange(action):
         def late(*arguments, **options):
             action()
-            return open_ledger(*arguments, **options)
+            return open_transaction(*arguments, **options)
 
-        monkeypatch.setattr(importer, "open_ledger", late)
+        monkeypatch.setattr(importer, "open_transaction", late)
 
     return arrange
 

@@ -76,7 +76,7 @@ def test_a_session_ends_with_its_key_or_its_time(trial, browser, monkeypatch):
     sign_in(browser, key.key)
     assert is_in(browser)
     with monkeypatch.context() as later:
-        later.setattr("rits.trial.sessions.now", lambda: "2999")
+        later.setattr("rits.trial.access.sessions.now", lambda: "2999")
         assert not is_in(browser)
     ok(trial.post("admin", f"/keys/{key.id}/revoke", reason="Left"))
     assert not is_in(browser)

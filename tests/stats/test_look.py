@@ -5,10 +5,10 @@ import pytest
 
 from rits.design import parse_design
 from rits.stats import flags
+from rits.stats.confidence_sequences import Intervals, Withheld
 from rits.stats.draw import pick
 from rits.stats.look import look
 from rits.stats.moments import Sample, moments
-from rits.stats.sequence import Intervals, Withheld
 from tests.stats import reference
 from tests.support.designs import design_document
 

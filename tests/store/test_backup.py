@@ -6,7 +6,7 @@ import sqlite3
 import subprocess
 from contextlib import closing
 
-from rits.trial.verify import parse_receipt, verify_trial
+from rits.trial.verification.verify import parse_receipt, verify_trial
 from tests.support.designs import ROOT
 from tests.support.load import Load
 from tests.support.servers import open_database, run_rits

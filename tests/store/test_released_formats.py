@@ -10,13 +10,13 @@ import pytest
 from rits.store import schema
 from rits.store.database import Database
 from rits.store.settings import Settings
-from rits.trial.bundle import verify_bundle
-from rits.trial.log import log_page
-from rits.trial.monitor import monitor
-from rits.trial.randomize import randomize
-from rits.trial.roles import Caller
-from rits.trial.timeline import read_timeline
-from rits.trial.verify import parse_receipt, verify_trial
+from rits.trial.commands.randomize import randomize
+from rits.trial.domain.roles import Caller
+from rits.trial.monitoring.looks import monitor
+from rits.trial.persistence.history import read_history
+from rits.trial.queries.allocation_log import log_page
+from rits.trial.verification.bundle import verify_bundle
+from rits.trial.verification.verify import parse_receipt, verify_trial
 from tests.support.designs import ROOT
 from tests.support.trials import PERSON, numbers
 
@@ -45,7 +45,7 @@ def test_a_stored_database_opens_verifies_and_carries_on(folder, backend, new_ur
     with Database(Settings(database_url=url)) as database:
         schema.upgrade(database)
         assert verify_trial(database, trial, receipts).problem is None
-        items = log_page(read_timeline(database, trial)).items
+        items = log_page(read_history(database, trial)).items
         for item, stored in zip(items, expected["log"], strict=True):
             assert item.model_dump(include=set(stored)) == stored
         look = monitor(database, Caller.operator(trial)).model_dump()

@@ -4,7 +4,7 @@ import json
 
 from sqlalchemy import delete, insert, text, update
 
-from rits.store.chain import START, Sealed, read_events, sha256
+from rits.store.event_log import START, Sealed, read_events, sha256
 from rits.store.tables import events, trials
 
 

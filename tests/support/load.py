@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import httpx
 
-from rits.trial.verify import parse_receipt
+from rits.trial.verification.verify import parse_receipt
 from tests.support.servers import wait_until
 
 MOST_PARTICIPANTS = 20_000  # for each caller

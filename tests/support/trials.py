@@ -8,10 +8,11 @@ import numpy as np
 import psycopg
 
 from rits.design import parse_design
-from rits.trial.keys import issue_key
-from rits.trial.registry import create_trial
-from rits.trial.roles import Caller, Role
-from rits.trial.verify import verify_trial
+from rits.schemas.terms import Role
+from rits.trial.access.keys import issue_key
+from rits.trial.commands.create import create_trial
+from rits.trial.domain.roles import Caller
+from rits.trial.verification.verify import verify_trial
 from tests.support.designs import design_document
 from tests.support.servers import Server, open_database
 

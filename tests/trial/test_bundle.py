@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from rits.errors import Invalid
-from rits.trial.bundle import verify_bundle
-from rits.trial.verify import parse_receipt
+from rits.trial.verification.bundle import verify_bundle
+from rits.trial.verification.verify import parse_receipt
 from tests.support.designs import ROOT, SEED
 from tests.support.forgery import rehash
 from tests.support.trials import ok

@@ -11,8 +11,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from rits.trial.bundle import verify_bundle
-from rits.trial.verify import parse_receipt
+from rits.trial.verification.bundle import verify_bundle
+from rits.trial.verification.verify import parse_receipt
 from tests.support.trials import ok
 
 SIZE = 8

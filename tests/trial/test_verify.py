@@ -3,7 +3,7 @@ import json
 import pytest
 from sqlalchemy import text
 
-from rits.trial.verify import parse_receipt
+from rits.trial.verification.verify import parse_receipt
 from tests.support.forgery import rehash, replace_chain, stored_chain
 from tests.support.trials import ok, refused
 

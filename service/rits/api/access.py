@@ -5,8 +5,9 @@ from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Request
 
+from rits.schemas.terms import Role
 from rits.store.database import Database
-from rits.trial.roles import SEE_EVERYTHING, Caller, Role
+from rits.trial.domain.roles import SEE_EVERYTHING, Caller
 
 
 class Call(NamedTuple):

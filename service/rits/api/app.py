@@ -12,9 +12,9 @@ from starlette.exceptions import HTTPException
 from rits import __version__
 from rits.api import problems
 from rits.api.guard import Guarded
-from rits.api.lanes import Lanes
 from rits.api.observe import Observe
-from rits.api.routes import admin, audit, enrolment, monitoring, page, participants, status
+from rits.api.routes import admin, audit, enrolment, imports, monitoring, page, participants, status
+from rits.api.trial_queues import TrialQueues
 from rits.errors import RitsError
 from rits.store.database import Database
 
@@ -46,9 +46,9 @@ def create_app(database: Database | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.database = database
-    app.state.lanes = Lanes(database.settings.lock_timeout)
+    app.state.queues = TrialQueues(database.settings.lock_timeout)
     app.state.known_keys = {}
-    routers = (enrolment, participants, monitoring, audit, admin, status, page)
+    routers = (enrolment, imports, participants, monitoring, audit, admin, status, page)
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
     app.router.routes += page.assets.routes
     urgent = [route for route in app.routes if isinstance(route, Guarded) and route.allow.urgent]

@@ -16,9 +16,9 @@ from rits.api.bodies import read_body
 from rits.api.guard import Handler
 from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
 from rits.report.render import render
-from rits.store.chain import sha256
-from rits.trial import sessions
-from rits.trial.trail import note_refusal
+from rits.store.event_log import sha256
+from rits.trial.access import sessions
+from rits.trial.queries.audit_trail import note_refusal
 
 COOKIE = "rits_session"
 _POLICY = (
@@ -77,7 +77,7 @@ class BrowserRoute(APIRoute):
         try:
             if request.method == "POST":
                 request.state.form = await _own_form(request)
-            async with state.lanes.turn(getattr(request.state.caller, "trial", "")):
+            async with state.queues.turn(getattr(request.state.caller, "trial", "")):
                 return await handler(request)
         except (RitsError, RequestValidationError) as raised:
             error = problems.as_refusal(raised)

@@ -15,10 +15,10 @@ from rits.api.bodies import ReadRequest, parse_body, read_body
 from rits.design.fields import LABEL_LENGTH, validate
 from rits.design.values import parse_text
 from rits.errors import Forbidden, Invalid, RitsError, TooLarge, Unauthenticated, Unavailable
-from rits.store.chain import sha256
-from rits.trial.keys import authenticate
-from rits.trial.roles import Caller
-from rits.trial.trail import note_refusal
+from rits.store.event_log import sha256
+from rits.trial.access.keys import authenticate
+from rits.trial.domain.roles import Caller
+from rits.trial.queries.audit_trail import note_refusal
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
@@ -99,7 +99,7 @@ class Guarded(APIRoute):
                 raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
             content = await read_body(request)
             document = parse_body(request, content) if self.body_field else None
-            async with state.lanes.turn(caller.trial, self.allow.urgent):
+            async with state.queues.turn(caller.trial, self.allow.urgent):
                 if self.allow.urgent:
                     # These take only a call and a body, and FastAPI's general way is slow.
                     body = validate(self._body_model, document)
@@ -110,7 +110,7 @@ class Guarded(APIRoute):
             error = problems.as_refusal(raised)
         if not isinstance(error, Unauthenticated | Unavailable):
             route, about = f"{request.method} {self.path_format}", _subject(request, document)
-            async with state.lanes.turn(caller.trial, self.allow.urgent):
+            async with state.queues.turn(caller.trial, self.allow.urgent):
                 await run_in_threadpool(note_refusal, state.database, caller, route, error, about)
         raise error
 

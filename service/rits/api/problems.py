@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from rits.design.fields import invalid_from
 from rits.errors import RitsError, every_kind
-from rits.trial.replies import Mode, Reply, by_role
+from rits.schemas.base import Mode, Reply, by_role
 
 MEDIA_TYPE = "application/problem+json"
 HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}

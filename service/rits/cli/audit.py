@@ -24,8 +24,8 @@ def verify(
 ) -> None:
     """Replay a trial's log. Exits with 1, naming the first bad event, if it fails."""
     from rits.design.document import decode, read_bytes
-    from rits.trial.bundle import verify_bundle
-    from rits.trial.verify import NEARLY_A_RECEIPT, parse_receipt, verify_trial
+    from rits.trial.verification.bundle import verify_bundle
+    from rits.trial.verification.verify import NEARLY_A_RECEIPT, parse_receipt, verify_trial
 
     if (trial is None) == (bundle is None):
         raise Invalid.at("--trial", "expected either --trial or --bundle")
@@ -66,7 +66,7 @@ def export(
 ) -> None:
     """Write a verifiable bundle, the log as CSV, or an ADaM-style SAS data set."""
     from rits.exchange.exports import export_log
-    from rits.trial.bundle import export_bundle
+    from rits.trial.verification.bundle import export_bundle
 
     ending = out.suffix.lower() if out else ""
     format = format or ("csv" if ending == ".csv" else "xpt" if ending == ".xpt" else "bundle")
@@ -96,8 +96,8 @@ def trail(
 
     from rits.design.fields import validate
     from rits.exchange.log_table import trail_csv
-    from rits.trial import trail as trails
-    from rits.trial.state import Kind
+    from rits.schemas.terms import Kind
+    from rits.trial.queries import audit_trail as trails
 
     who = {"participant_id": participant, "key": key, "user": user}
     wanted = validate(

@@ -13,7 +13,7 @@ from rits.errors import Invalid
 
 if TYPE_CHECKING:
     from rits.store.database import Database
-    from rits.trial.roles import Caller
+    from rits.trial.domain.roles import Caller
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Trial = Annotated[str, typer.Option(metavar="ID", help="The trial's id, or its name.")]
@@ -40,8 +40,8 @@ def connect(create: bool = False, check: bool = True) -> Iterator["Database"]:
 def operator(database: "Database", trial: str | None = None) -> "Caller":
     """Whoever is at this terminal: RITS_USER, or else their login name."""
     from rits.design.fields import Identifier
-    from rits.trial.registry import find_trial
-    from rits.trial.roles import Caller
+    from rits.trial.domain.roles import Caller
+    from rits.trial.queries.trials import find_trial
 
     user = checked("RITS_USER", Identifier, os.environ.get("RITS_USER") or None)
     found = "" if trial is None else find_trial(database, checked("--trial", Identifier, trial))

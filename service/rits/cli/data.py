@@ -70,7 +70,7 @@ def analyze(
     from rits.design.protocol import fingerprint
     from rits.exchange.analysis_table import read_state
     from rits.exchange.tables import Reading, parse_mapping
-    from rits.trial.analysis import analyse
+    from rits.trial.monitoring.analysis import analyse
 
     parsed = load_design(design, encoding)
     reading = Reading(parse_mapping(columns or []), encoding, sheet, decimal)

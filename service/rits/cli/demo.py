@@ -30,13 +30,14 @@ def demo(
 ) -> None:
     """Start a server, enrol an example trial through it, and keep serving."""
     from rits.client import Client
+    from rits.schemas.terms import Role
     from rits.simulation import load_scenario
     from rits.simulation.rehearsal import rehearse
     from rits.store import schema
     from rits.store.database import Database
     from rits.store.settings import Settings
-    from rits.trial.registry import create_trial
-    from rits.trial.roles import Caller, Role
+    from rits.trial.commands.create import create_trial
+    from rits.trial.domain.roles import Caller
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     scenario, port = load_scenario(Path(__file__).with_name("demo.yaml")), _free_port(port)

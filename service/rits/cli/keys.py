@@ -24,8 +24,8 @@ def create(
 ) -> None:
     """Issue a key, and print its secret this once."""
     from rits.design.fields import Label, Reason, Time
-    from rits.trial.keys import issue_key
-    from rits.trial.roles import Role
+    from rits.schemas.terms import Role
+    from rits.trial.access.keys import issue_key
 
     options = (
         checked("--role", Role, role.lower()),
@@ -45,7 +45,7 @@ def list_keys(trial: SomeTrial = None, as_json: Json = False) -> None:
     """List keys, without their secrets."""
     from pydantic_core import to_json
 
-    from rits.trial import keys
+    from rits.trial.access import keys
 
     with connect() as database:
         found = keys.list_keys(database, operator(database, trial).trial)
@@ -63,7 +63,7 @@ def revoke(
 ) -> None:
     """Revoke a key at once, with its browser sessions."""
     from rits.design.fields import Identifier, Reason
-    from rits.trial.keys import revoke_key
+    from rits.trial.access.keys import revoke_key
 
     options = checked("KEY_ID", Identifier, key_id), checked("--reason", Reason, reason)
     with connect() as database:

@@ -11,7 +11,7 @@ from rits.errors import Invalid, RitsError, printable
 
 if TYPE_CHECKING:
     from rits.design import Design
-    from rits.trial.looks import Look
+    from rits.schemas.looks import Look
 
 
 def say(text: str) -> None:

@@ -18,7 +18,7 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
     """Print a design with its defaults filled in, and its warnings. Nothing is created."""
     from rits.design import load_design
     from rits.design.document import write_yaml
-    from rits.design.risks import design_warnings
+    from rits.design.warnings import design_warnings
 
     parsed = load_design(design, encoding)
     print(write_yaml(parsed.document()), end="")
@@ -30,7 +30,7 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
 def create(design: DesignFile, as_json: Json = False, encoding: Encoding = None) -> None:
     """Freeze a design as a new trial, and print its first keys."""
     from rits.design import load_design
-    from rits.trial.registry import create_trial
+    from rits.trial.commands.create import create_trial
 
     parsed = load_design(design, encoding)
     with connect(create=True) as database:
@@ -51,7 +51,7 @@ def list_trials(as_json: Json = False) -> None:
     """List the trials in this database."""
     from pydantic_core import to_json
 
-    from rits.trial import registry
+    from rits.trial.queries import trials as registry
 
     with connect() as database:
         trials = registry.list_trials(database)

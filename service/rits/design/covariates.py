@@ -18,9 +18,9 @@ from rits.design.fields import (
 from rits.design.values import (
     USUAL,
     Notation,
-    fold,
     match_label,
     match_yes_no,
+    normalize_label,
     parse_number,
     suggest,
 )
@@ -65,11 +65,17 @@ class Number(Section):
 
     def parse(self, value: object, notation: Notation = USUAL) -> float:
         number = parse_number(value, notation)
+        self.check(number)
+        return number
+
+    def check(self, number: float | str) -> None:
+        """Raise ValueError unless this clean value is a possible one."""
+        if isinstance(number, str):
+            raise ValueError("expected a number")
         check_limits(number, self.limits)
         reach = self.scale * LARGEST_FEATURE ** (1 / self.degree)
         if abs(number - self.center) > reach:
             raise ValueError(f"too large to fit: expected within {reach:.3g} of {self.center:g}")
-        return number
 
     def columns(self, values: Sequence[Any]) -> list[list[float]]:
         z = [(value - self.center) / self.scale for value in values]
@@ -125,13 +131,18 @@ class Category(Section):
             raise ValueError(f"unknown level; {suggest(value, self.levels)}")
         return level
 
+    def check(self, level: float | str) -> None:
+        """Raise ValueError unless this clean value is a possible one."""
+        if level not in self.levels:
+            raise ValueError("expected one of the design's levels")
+
     def columns(self, values: Sequence[Any]) -> list[list[float]]:
         return [[float(value == level) for value in values] for level in self.levels[1:]]
 
 
 def _kind(value: Any) -> str:
     kind = value.get("type") if isinstance(value, dict) else getattr(value, "type", None)
-    return f"<{fold(str(kind))}>"
+    return f"<{normalize_label(str(kind))}>"
 
 
 Covariate = Annotated[

@@ -7,8 +7,15 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from rits.design.covariates import check_limits
-from rits.design.fields import Keyword, Label, Positive, Real, Section, Span
-from rits.design.values import USUAL, Notation, fold, is_blank, parse_binary, parse_number
+from rits.design.fields import Keyword, Label, Positive, Real, Section, Span, opt_in
+from rits.design.values import (
+    USUAL,
+    Notation,
+    is_blank,
+    normalize_label,
+    parse_binary,
+    parse_number,
+)
 
 EndpointName = Literal["efficacy", "safety"]
 ENDPOINTS: tuple[EndpointName, ...] = ("efficacy", "safety")
@@ -31,13 +38,18 @@ class Endpoint(Section):
     expected_delay_days: Positive | None = Field(
         None, le=36500, description="A result is overdue this long after randomization."
     )
+    name: Label | None = opt_in(None, "What pages and reports call it.")
+    missing_as: Real | None = opt_in(None, "A result declared missing is analysed as this value.")
+    alert: Real | None = opt_in(
+        None, "For safety: a result at or beyond this, on the worse side, is an event."
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _fill_in(cls, data: Any) -> Any:
         if isinstance(data, dict):
             data = {k: v for k, v in data.items() if k != "unit" or not is_blank(v)}
-            if fold(str(data.get("type"))) == "binary":
+            if normalize_label(str(data.get("type"))) == "binary":
                 return {"range": (0, 1), **data}
         return data
 
@@ -60,6 +72,18 @@ class Endpoint(Section):
             object.__setattr__(self, "noise_sd", self.width / 4)
         if not 1e-12 <= self.score_noise_sd <= 1e12:
             raise ValueError("noise_sd: out of all proportion to the range; use the same unit")
+        return self
+
+    @model_validator(mode="after")
+    def _values_are_possible(self) -> Self:
+        if self.type == "binary" and self.alert is not None:
+            raise ValueError("alert: a binary result on its worse side is an event; leave it out")
+        for key, value in (("missing_as", self.missing_as), ("alert", self.alert)):
+            try:
+                if value is not None:
+                    self.check(value)
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
         return self
 
     @property
@@ -90,11 +114,17 @@ class Endpoint(Section):
         return np.clip(score, 0.0, 1.0) if self.winsorize else score
 
     def parse(self, value: object, notation: Notation = USUAL) -> float:
+        number = parse_binary(value) if self.type == "binary" else parse_number(value, notation)
+        self.check(number)
+        return number
+
+    def check(self, number: float) -> None:
+        """Raise ValueError unless this clean value is a possible result."""
         if self.type == "binary":
-            return parse_binary(value)
-        number = parse_number(value, notation)
+            if number not in (0, 1):
+                raise ValueError("expected 0 or 1")
+            return
         check_limits(number, self.limits)
         reach = LARGEST_SCORE * self.width
         if abs(number - self.origin) > reach:
             raise ValueError(f"too large to fit: expected within {reach:.3g} of the range")
-        return number

@@ -15,7 +15,7 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from rits.design.values import fold, parse_number, parse_text, parse_time, spell, suggest
+from rits.design.values import normalize_label, parse_number, parse_text, parse_time, spell, suggest
 from rits.errors import Fault, Invalid
 
 LABEL_LENGTH = 100
@@ -34,7 +34,7 @@ def _increasing(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 def _keyword(value: object) -> object:
-    return fold(value) if isinstance(value, str) else value
+    return normalize_label(value) if isinstance(value, str) else value
 
 
 def _number(value: object) -> float:
@@ -58,6 +58,11 @@ Real = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
 Whole = Annotated[int, Field(ge=0, le=10**7), BeforeValidator(_number)]
 Span = Annotated[tuple[Real, Real], AfterValidator(_increasing)]
+
+
+def opt_in(default: Any, description: str) -> Any:
+    """A design key that is logged only when it is used, so that other designs keep their hash."""
+    return Field(default, description=description, exclude_if=lambda value: value == default)
 
 
 class Section(BaseModel):
@@ -88,9 +93,9 @@ def _with_suggestions(error: ValidationError, known: Iterable[str]) -> Validatio
 def require_distinct(labels: Iterable[str]) -> None:
     seen = set()
     for label in labels:
-        if fold(label) in seen:
+        if normalize_label(label) in seen:
             raise ValueError(f"{label!r} appears twice (letter case and spacing are ignored)")
-        seen.add(fold(label))
+        seen.add(normalize_label(label))
 
 
 def invalid_from(errors: Iterable[Mapping[str, Any]]) -> Invalid:

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Field, Tag
 
 from rits.design.endpoints import EndpointName
-from rits.design.fields import Keyword, Label, Real, Section, Whole
+from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in
 
 AllocationMethod = Literal["rits", "ts", "equal"]
-MonitoringMethod = Literal["guarded", "published"]
+MonitoringMethod = Literal["guarded", "published", "horizon"]
 
 
 def _one_or_many(value: Any) -> str:
@@ -37,7 +37,14 @@ class Prior(Section):
     ) = Field(None, description="One number serves every coefficient. Default: prior_sd.")
 
 
-class Allocation(Section):
+class Blocks(Section):
+    sizes: tuple[Annotated[Whole, Field(ge=1, le=100)], ...] = Field(
+        (1, 2), min_length=1, max_length=20, description="As multiples of the ratio's sum."
+    )
+    strata: tuple[Label, ...] = Field((), description="`site`, and category covariates.")
+
+
+class AllocationOptions(Section):
     method: Annotated[AllocationMethod, Keyword] = "rits"
     weight: Annotated[Real, Field(ge=0, le=1)] = 0.5
     burn_in: Whole | None = Field(None, description="Default: six for each arm.")
@@ -51,10 +58,21 @@ class Allocation(Section):
     prior_sd: PriorSd = 1.0
     priors: dict[Label, dict[EndpointName, Prior]] = Field({}, description="By arm and endpoint.")
     update_every: Annotated[Whole, Field(ge=1)] = 1
+    ratio: dict[Label, Annotated[Whole, Field(ge=1, le=100)]] | None = opt_in(
+        None, "For each arm, in the burn-in and with `method: equal`. Default: all 1."
+    )
+    blocks: Blocks | None = opt_in(None, "Permuted blocks, in the burn-in and with `equal`.")
+    closed_at_start: tuple[Label, ...] = opt_in((), "Doses that wait for an `open_arm` decision.")
 
 
-class Monitoring(Section):
+class MonitoringOptions(Section):
     method: Annotated[MonitoringMethod, Keyword] = "guarded"
     alpha: Annotated[Real, Field(ge=1e-12, le=0.5)] = 0.05
     first_look: Annotated[Whole, Field(ge=1)] = 80
     ridge: Annotated[Real, Field(ge=0)] = 10.0
+    primary: Annotated[Literal["doses", "trend"], Keyword] = opt_in(
+        "doses", "What the efficacy and futility flags follow under `horizon`."
+    )
+    futility_chance: Annotated[Real, Field(ge=0, lt=1)] | None = opt_in(
+        None, "Under `horizon`, futility is raised below this chance of success. Default: 0.05."
+    )

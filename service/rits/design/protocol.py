@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,21 +11,33 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
+from rits.design import consistency
 from rits.design.covariates import Covariate
 from rits.design.document import read_bytes, read_document
 from rits.design.endpoints import Endpoint, EndpointName
-from rits.design.fields import Keyword, Label, Section, Whole, require_distinct, validate
-from rits.design.options import Allocation, Monitoring
-from rits.design.values import DECLARED, DecimalMark, Notation, fold, suggest
-from rits.errors import Fault, Invalid
+from rits.design.fields import (
+    Keyword,
+    Label,
+    Real,
+    Section,
+    Whole,
+    opt_in,
+    require_distinct,
+    validate,
+)
+from rits.design.options import AllocationOptions, MonitoringOptions
+from rits.design.supply import Supply
+from rits.design.values import DECLARED, DecimalMark, Notation, normalize_label
+from rits.errors import Invalid
 
 MAX_ARMS = 20
 MAX_FEATURES = 50
+MAX_ADVERSE_EVENTS = 50
 _RESERVED = ("id", "participant_id", "sequence", "arm", "efficacy", "safety")
 
 
 class Design(Section):
-    """A trial's protocol. It cannot be changed once the trial is created."""
+    """A trial's protocol. Once the trial is created, only an amendment can change it."""
 
     name: Label
     mode: Annotated[Literal["live", "test"], Keyword] = "live"
@@ -36,13 +47,22 @@ class Design(Section):
     covariates: tuple[Covariate, ...] = ()
     efficacy: Endpoint
     safety: Endpoint | None = None
-    allocation: Allocation = Allocation()
-    monitoring: Monitoring = Monitoring()
+    allocation: AllocationOptions = AllocationOptions()
+    monitoring: MonitoringOptions = MonitoringOptions()
     disclose_propensities: bool = True
     missing_codes: tuple[Label, ...] = Field((), description="Such as UNK, NA or -999.")
     decimal: DecimalMark | None = Field(None, description="Settles numbers such as 1,234.")
+    doses: dict[Label, Annotated[Real, Field(ge=0)]] | None = opt_in(
+        None, "Each arm's dose as a number, for the trend and the curve. The control's is 0."
+    )
+    adverse_events: tuple[Label, ...] = opt_in((), "Kinds of event that sites report at any time.")
+    sites: Annotated[Literal["any", "registered"], Keyword] = opt_in(
+        "any", "With `registered`, only a site in the register can randomize."
+    )
+    participant_id_pattern: Label | None = opt_in(None, "`#` is a digit and `A` a letter.")
+    supply: Supply | None = opt_in(None, "Numbered kits. They need registered sites.")
 
-    @field_validator("covariates", "missing_codes", mode="before")
+    @field_validator("covariates", "missing_codes", "adverse_events", mode="before")
     @classmethod
     def _blank_is_empty(cls, value: Any) -> Any:
         return () if value is None else value
@@ -60,11 +80,22 @@ class Design(Section):
     def _check_covariates(cls, covariates: tuple[Covariate, ...]) -> tuple[Covariate, ...]:
         require_distinct(covariate.name for covariate in covariates)
         for covariate in covariates:
-            if fold(covariate.name) in _RESERVED:
+            if normalize_label(covariate.name) in _RESERVED:
                 raise ValueError(f"{covariate.name!r} is a column of the log; choose another name")
         if (width := sum(covariate.width for covariate in covariates)) > MAX_FEATURES:
             raise ValueError(f"these give {width} feature columns; at most {MAX_FEATURES} fit")
         return covariates
+
+    @field_validator("adverse_events")
+    @classmethod
+    def _check_adverse_events(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if len(names) > MAX_ADVERSE_EVENTS:
+            raise ValueError(f"expected at most {MAX_ADVERSE_EVENTS} kinds")
+        require_distinct(names)
+        for name in names:
+            if normalize_label(name) in _RESERVED:
+                raise ValueError(f"{name!r} is a column of the log; choose another name")
+        return names
 
     @model_validator(mode="after")
     def _check_as_a_whole(self) -> Self:
@@ -73,38 +104,12 @@ class Design(Section):
         defaults = {"burn_in": 6 * count, "floor": min(0.1, 0.5 / count)}
         unset = {key: value for key, value in defaults.items() if getattr(given, key) is None}
         object.__setattr__(self, "allocation", given.model_copy(update=unset))
-        if faults := [*self._mode_faults(), *self._floor_faults(), *self._prior_faults()]:
+        if self.monitoring.method == "horizon":
+            filled = self.monitoring.model_copy(update={"futility_chance": self.futility_chance})
+            object.__setattr__(self, "monitoring", filled)
+        if faults := consistency.faults(self):
             raise Invalid("", *faults)
         return self
-
-    def _mode_faults(self) -> Iterator[Fault]:
-        if self.seed is not None and self.mode == "live":
-            yield Fault("seed", "a live trial draws its own seed; remove it, or set `mode: test`")
-        if self.safety is None and self.allocation.method == "rits":
-            yield Fault("safety", "required by allocation method rits; add it, or use ts or equal")
-
-    def _floor_faults(self) -> Iterator[Fault]:
-        floor = self.allocation.floor
-        if isinstance(floor, dict) and set(floor) != set(self.arms):
-            for arm in sorted(floor.keys() - self.arms):
-                yield Fault(f"allocation.floor.{arm}", f"not an arm; {suggest(arm, self.arms)}")
-            if absent := [arm for arm in self.arms if arm not in floor]:
-                yield Fault("allocation.floor", f"needs a floor for {', '.join(absent)} too")
-        elif (total := math.fsum(self.floors)) > 1 - 1e-12:
-            yield Fault("allocation.floor", f"the floors sum to {total:g}; expected less than 1")
-
-    def _prior_faults(self) -> Iterator[Fault]:
-        for arm, priors in self.allocation.priors.items():
-            if arm not in self.arms:
-                yield Fault(f"allocation.priors.{arm}", f"not an arm; {suggest(arm, self.arms)}")
-            for name, prior in priors.items():
-                field = f"allocation.priors.{arm}.{name}"
-                if name not in self.endpoints:
-                    yield Fault(field, f"the design has no {name} endpoint")
-                for key, value in prior:
-                    if isinstance(value, tuple) and len(value) != self.width:
-                        expected = f"{self.width} numbers: the intercept, then each feature column"
-                        yield Fault(f"{field}.{key}", f"expected {expected}", value)
 
     @cached_property
     def endpoints(self) -> dict[EndpointName, Endpoint]:
@@ -131,6 +136,25 @@ class Design(Section):
         floor = self.allocation.floor
         assert floor is not None
         return [floor[arm] if isinstance(floor, dict) else floor for arm in self.arms]
+
+    @cached_property
+    def ratio(self) -> list[int]:
+        """In the order of the arms."""
+        return [(self.allocation.ratio or {}).get(arm, 1) for arm in self.arms]
+
+    @property
+    def dose_values(self) -> list[float] | None:
+        """In the order of the arms."""
+        return None if self.doses is None else [self.doses[arm] for arm in self.arms]
+
+    @property
+    def futility_chance(self) -> float:
+        given = self.monitoring.futility_chance
+        return 0.05 if given is None else given
+
+    @property
+    def has_kits(self) -> bool:
+        return self.supply is not None and self.supply.kits
 
     def features(self, rows: Sequence[Mapping[str, Any]]) -> NDArray[np.float64]:
         """φ = (1, x) for each row of clean covariates."""

@@ -41,7 +41,7 @@ def _visible(text: str) -> str:
     return " ".join(text.split())
 
 
-def fold(text: str) -> str:
+def normalize_label(text: str) -> str:
     """The form in which ids, names and levels are compared."""
     if text.isascii():
         return " ".join(text.lower().split())
@@ -131,7 +131,7 @@ def number_or_none(value: object) -> float | None:
 
 
 def parse_binary(value: object) -> float:
-    answer = _YES_NO.get(fold(str(value)), number_or_none(value))
+    answer = _YES_NO.get(normalize_label(str(value)), number_or_none(value))
     if answer is None or answer not in (0.0, 1.0):
         raise ValueError("expected 0 or 1, yes or no, true or false")
     return answer
@@ -144,8 +144,8 @@ def match_label(value: object, labels: Iterable[str]) -> str | None:
     labels = list(labels)
     if text in labels:
         return text
-    folded = fold(text)
-    matches = [label for label in labels if fold(label) == folded]
+    folded = normalize_label(text)
+    matches = [label for label in labels if normalize_label(label) == folded]
     if not matches and (number := number_or_none(text)) is not None:
         matches = [label for label in labels if number_or_none(label) == number]
     return matches[0] if len(matches) == 1 else None
@@ -190,7 +190,7 @@ def format_time(moment: datetime) -> str:
 
 def suggest(wrong: object, choices: Iterable[str]) -> str:
     """The end of a message that offers the right spellings."""
-    by_fold = {fold(choice): choice for choice in choices}
-    close = difflib.get_close_matches(fold(str(wrong)[:100]), by_fold, n=1)
+    by_fold = {normalize_label(choice): choice for choice in choices}
+    close = difflib.get_close_matches(normalize_label(str(wrong)[:100]), by_fold, n=1)
     expected = f"expected one of: {', '.join(by_fold.values())}" if by_fold else "expected none"
     return f"did you mean {by_fold[close[0]]!r}? {expected}" if close else expected

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rits.design import Design, Number
 from rits.errors import Invalid
 from rits.exchange.extras import sas_library
-from rits.trial.log import LogItem
+from rits.schemas.audit import LogItem
 
 _SAS_EPOCH = datetime(1960, 1, 1, tzinfo=UTC)
 _LABEL_BYTES, _VALUE_BYTES = 40, 200

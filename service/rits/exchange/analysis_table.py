@@ -9,9 +9,9 @@ from typing import Any
 from rits.design import Design, EndpointName, Number
 from rits.design.entries import missing_code, read_covariate
 from rits.design.values import (
-    fold,
     is_blank,
     match_label,
+    normalize_label,
     parse_binary,
     parse_number,
     suggest,
@@ -21,8 +21,8 @@ from rits.exchange.grids import Row
 from rits.exchange.log_table import own_heading
 from rits.exchange.tables import Reading, read_table
 from rits.stats.allocation import phase
-from rits.trial.participant import Participant, Result
-from rits.trial.state import State
+from rits.trial.domain.participant import Participant, StoredResult
+from rits.trial.domain.state import State
 
 _ROUNDING = 0.002  # how far from 1 propensities may sum, once a spreadsheet has shortened them
 
@@ -35,7 +35,7 @@ def read_state(design: Design, data: bytes, reading: Reading) -> State:
         lines: dict[str, int] = {}
         for line, participant in found:
             value = getattr(participant, field)
-            if (first := lines.setdefault(fold(str(value)), line)) != line:
+            if (first := lines.setdefault(normalize_label(str(value)), line)) != line:
                 faults.append(Fault(field, f"line {first} has it too", value, line))
     if faults:
         raise Invalid("", *sorted(faults, key=lambda fault: fault.line or 0))
@@ -48,7 +48,9 @@ def read_state(design: Design, data: bytes, reading: Reading) -> State:
         design,
         enrolled=len(people),
         closed_arms=[arm for arm in design.arms if arm in closed],
-        participants={fold(participant.participant_id): participant for participant in people},
+        participants={
+            normalize_label(participant.participant_id): participant for participant in people
+        },
     )
 
 
@@ -112,7 +114,7 @@ class _Reader:
         results = {name: read(name, partial(self._result, name), None) for name in design.endpoints}
         for name in design.endpoints:
             status = self.table.cell(row, self._own(f"{name}_status"))
-            if results[name] is None and fold(str(status)) == "missing":
+            if results[name] is None and normalize_label(str(status)) == "missing":
                 results[name] = _stored(None)
         q = {
             arm: read(name, self._propensity) if self._logged else 1 / len(design.arms)
@@ -145,7 +147,7 @@ class _Reader:
             raise ValueError('expected a list of arms, such as ["50 mg"]')
         return [self._arm(arm) for arm in arms]
 
-    def _result(self, name: EndpointName, value: object) -> Result:
+    def _result(self, name: EndpointName, value: object) -> StoredResult:
         if missing_code(self.design, value):
             return _stored(None)
         return _stored(self.design.endpoints[name].parse(value, self._notation))
@@ -158,10 +160,10 @@ class _Reader:
         return q
 
 
-def _stored(value: float | None) -> Result:
+def _stored(value: float | None) -> StoredResult:
     if value is None:
-        return Result(status="missing", value=None, observed_at=None, receipt="")
-    return Result(status="recorded", value=value, observed_at=None, receipt="")
+        return StoredResult(status="missing", value=None, observed_at=None, receipt="")
+    return StoredResult(status="recorded", value=value, observed_at=None, receipt="")
 
 
 def _sequence(value: object) -> int:

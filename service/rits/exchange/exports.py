@@ -4,11 +4,11 @@ from typing import Literal
 
 from rits.exchange.adam import adsl
 from rits.exchange.log_table import log_csv
+from rits.schemas.terms import Kind
 from rits.store.database import Database
-from rits.trial.log import log_page
-from rits.trial.monitor import read_unblinded
-from rits.trial.roles import Caller
-from rits.trial.state import Kind
+from rits.trial.domain.roles import Caller
+from rits.trial.monitoring.looks import read_unblinded
+from rits.trial.queries.allocation_log import log_page
 
 
 def export_log(

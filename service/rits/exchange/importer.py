@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 from rits.design import ENDPOINTS, Design, EndpointName
 from rits.design.fields import REASON_LENGTH
-from rits.design.values import Notation, fold, is_blank, parse_text, parse_time, spell
+from rits.design.values import Notation, is_blank, normalize_label, parse_text, parse_time, spell
 from rits.errors import Conflict, Fault, Invalid, RitsError
 from rits.exchange.grids import Row
 from rits.exchange.tables import Reading, Table, read_table
+from rits.schemas.imports import Imported
+from rits.schemas.terms import Kind
 from rits.store.database import Database
-from rits.trial.draft import Draft
-from rits.trial.ledger import open_ledger, read_snapshot
-from rits.trial.participant import Participant
-from rits.trial.replies import Imported
-from rits.trial.results import Entry, enter, news, past, read_entry
-from rits.trial.roles import Caller
-from rits.trial.rules import require_unlocked
-from rits.trial.state import Kind
+from rits.trial.commands.draft import Draft
+from rits.trial.commands.results import Entry, diff_results, enter, past, read_entry
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules import require_unlocked
+from rits.trial.persistence.transaction import open_transaction, read_snapshot
 
 _EXTRAS = ("observed_at", "efficacy_observed_at", "safety_observed_at", "reason")
 
@@ -43,25 +43,29 @@ def import_results(
 ) -> Imported:
     # All the work is done on a snapshot, so that the lock is held only to store it.
     table, snapshot = read_table(data, reading), read_snapshot(database, caller.trial)
-    known = {fold(p.participant_id): p for p in snapshot.participants if caller.reaches(p.site)}
+    known = {
+        normalize_label(p.participant_id): p
+        for p in snapshot.participants
+        if caller.reaches(p.site)
+    }
     plan = _Plan(snapshot.model.design, table, known, reason)
     source = f"sha256:{hashlib.sha256(data).hexdigest()}"
     draft = Draft(snapshot.model, caller, snapshot.participants)
     _enter(draft, [] if dry_run else plan.lines, source)
 
-    with open_ledger(database, caller, every_arm=True) as ledger:
+    with open_transaction(database, caller, every_arm=True) as transaction:
         if plan.lines:
-            require_unlocked(ledger.state)
+            require_unlocked(transaction.state)
         if dry_run:
             # It says whether values match those stored, so it could be used to test a guess.
-            ledger.append(Kind.READ, {"what": "import dry run", "source": source})
+            transaction.append(Kind.READ, {"what": "import dry run", "source": source})
         else:
-            overtaken = draft.catch_up(ledger.events_since(snapshot))
+            overtaken = draft.catch_up(transaction.events_since(snapshot))
             again = [line for line in plan.lines if line.participant.sequence in overtaken]
             _enter(draft, again, source)
-            ledger.append_draft(draft)
+            transaction.append_draft(draft)
     return Imported(
-        mode=ledger.design.mode,
+        mode=transaction.design.mode,
         dry_run=dry_run,
         rows=len(table.rows),
         added=plan.counts["added"],
@@ -73,7 +77,7 @@ def import_results(
             for index, heading in enumerate(table.headings)
             if heading and index not in table.used.values()
         ],
-        receipt=str(ledger.head) if plan.lines and not dry_run else None,
+        receipt=str(transaction.head) if plan.lines and not dry_run else None,
     )
 
 
@@ -124,7 +128,7 @@ class _Plan:
             self._add(row.line, participant, entry)
 
     def _participant(self, row: Row) -> Participant:
-        folded = fold(self._table.text(row, "participant_id"))
+        folded = normalize_label(self._table.text(row, "participant_id"))
         if folded not in self._known:
             hint = " (has a spreadsheet dropped leading zeros?)" if folded.isdigit() else ""
             raise ValueError(f"no such participant has been randomized{hint}")
@@ -161,7 +165,7 @@ class _Plan:
         if first_line != line:
             return
         try:
-            fresh, replaced = news(participant, entry)
+            fresh, replaced = diff_results(participant, entry)
         except Conflict as error:
             self._conflicts += _on_line(error, line)
             return
@@ -187,7 +191,7 @@ def _find_columns(design: Design, table: Table) -> list[EndpointName]:
     chosen = table.reading.columns.keys() & set(ENDPOINTS)
     for name in design.endpoints.keys() - found:
         # A misspelt heading must not pass as a file with no such results.
-        close = difflib.get_close_matches(name, map(fold, table.headings), cutoff=0.8)
+        close = difflib.get_close_matches(name, map(normalize_label, table.headings), cutoff=0.8)
         if not found or (close and not chosen):
             table.find("efficacy" if not found else name, required=True)
     return found

@@ -10,8 +10,8 @@ from rits.design.values import (
     DecimalMark,
     Notation,
     evident_mark,
-    fold,
     is_blank,
+    normalize_label,
     parse_text,
     spell,
     suggest,
@@ -45,7 +45,7 @@ def parse_mapping(pairs: Iterable[str]) -> dict[str, str]:
 
 
 def _loosely(heading: str) -> str:
-    return re.sub(r"[\s_\-]+", "_", fold(heading))
+    return re.sub(r"[\s_\-]+", "_", normalize_label(heading))
 
 
 class Table:
@@ -75,7 +75,11 @@ class Table:
         mapped = self.reading.columns.get(name)
         wanted = [mapped] if mapped else spellings or (name,)
         for spelling in wanted:
-            matches = [i for i, each in enumerate(self.headings) if fold(each) == fold(spelling)]
+            matches = [
+                i
+                for i, each in enumerate(self.headings)
+                if normalize_label(each) == normalize_label(spelling)
+            ]
             matches = matches or [
                 i for i, each in enumerate(self.headings) if _loosely(each) == _loosely(spelling)
             ]
@@ -125,7 +129,11 @@ def read_table(data: bytes, reading: Reading, key: str = "participant_id") -> Ta
     grids = read_grids(data, reading.encoding)
     if reading.sheet is not None:
         sheets = [grid.sheet for grid in grids if grid.sheet]
-        grids = [grid for grid in grids if fold(grid.sheet or "") == fold(reading.sheet)]
+        grids = [
+            grid
+            for grid in grids
+            if normalize_label(grid.sheet or "") == normalize_label(reading.sheet)
+        ]
         if not grids:
             raise Invalid.at("sheet", f"no such sheet; {suggest(reading.sheet, sheets)}")
 

@@ -13,7 +13,7 @@ from rits.report.drawing import MARGIN, colour, legend, line, plot
 from rits.report.exhibits import Exhibit, Table, number
 from rits.report.panels import frame, panels, scale
 from rits.stats.arrays import Floats, Ints
-from rits.trial.participant import Participant
+from rits.trial.domain.participant import Participant
 
 _BLOCKS = 20
 

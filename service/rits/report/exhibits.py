@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from rits.design import Design
-from rits.trial.looks import Measure
+from rits.schemas.looks import Measure
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from rits.report.drawing import FAINT, INK, MARGIN, colour, marks, plot
 from rits.report.look_tables import WITHHELD, arm_labels, title
 from rits.report.panels import Ticks, frame, panels, wrap
 from rits.report.verdict import flagged
+from rits.schemas.looks import Interval, Look, Measure, MeasureLook
 from rits.stats.arrays import Floats
-from rits.trial.looks import Interval, Look, Measure, MeasureLook
 
 _PANELS_IN_A_ROW = 5
 

@@ -6,7 +6,7 @@ from typing import Literal
 from rits.design import Design
 from rits.report.exhibits import Table, number, scale_of, when
 from rits.report.verdict import flagged
-from rits.trial.looks import Interval, Look, Measure, MeasureLook
+from rits.schemas.looks import Interval, Look, Measure, MeasureLook
 
 WITHHELD = {
     "before_first_look": "n is under the first look's",

@@ -3,11 +3,12 @@
 from rits.report import people_tables
 from rits.report.render import render
 from rits.report.unblinded import Unblinded
+from rits.schemas.terms import Role
 from rits.store.database import Database
-from rits.trial.monitor import read_unblinded
-from rits.trial.roles import Caller, Role
-from rits.trial.state import State
-from rits.trial.verify import verify_again
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.state import State
+from rits.trial.monitoring.looks import read_unblinded
+from rits.trial.verification.verify import verify_again
 
 LOG_ROWS = 25
 # Each decision's name on the page, and what the statistician is told before confirming it.

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from rits.design import Category, Design, Number
-from rits.design.values import fold
+from rits.design.values import normalize_label
 from rits.report.exhibits import Table, number, when
-from rits.trial.participant import Participant
+from rits.trial.domain.participant import Participant
 
 Groups = dict[str, list[Participant]]
 
@@ -20,7 +20,7 @@ def by_arm(design: Design, people: Sequence[Participant]) -> Groups:
 def by_site(people: Sequence[Participant]) -> Groups:
     sites = defaultdict(list)
     for participant in people:
-        sites[fold(participant.site or "")].append(participant)
+        sites[normalize_label(participant.site or "")].append(participant)
     return {group[0].site or "No site given": group for _, group in sorted(sites.items())}
 
 
@@ -75,12 +75,15 @@ def _summaries(design: Design) -> Iterator[tuple[str, Callable[[list[Participant
 
 def search(people: Sequence[Participant], text: str) -> list[Participant]:
     """Those whose id, site, arm or disposition holds the text, or whose number it is."""
-    wanted = fold(text)
+    wanted = normalize_label(text)
     return [
         p
         for p in people
         if wanted == str(p.sequence)
-        or any(wanted in fold(each or "") for each in (p.participant_id, p.site, p.arm, _state(p)))
+        or any(
+            wanted in normalize_label(each or "")
+            for each in (p.participant_id, p.site, p.arm, _state(p))
+        )
     ]
 
 

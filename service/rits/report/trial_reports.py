@@ -8,11 +8,11 @@ from rits.report import allocation, people_tables
 from rits.report.exhibits import Exhibit
 from rits.report.render import render
 from rits.report.unblinded import Unblinded
+from rits.schemas.terms import Kind, Role
 from rits.store.database import Database
-from rits.trial.monitor import read_unblinded
-from rits.trial.roles import Caller, Role
-from rits.trial.state import Kind
-from rits.trial.timeline import Timeline
+from rits.trial.domain.roles import Caller
+from rits.trial.monitoring.looks import read_unblinded
+from rits.trial.persistence.history import TrialHistory
 
 Audience = Literal["closed", "open"]
 
@@ -29,7 +29,7 @@ def closed_report(view: Unblinded) -> str:
     return render("closed.html", view=view, look=view.look, design=design)
 
 
-def _open(timeline: Timeline) -> str:
+def _open(timeline: TrialHistory) -> str:
     """The template is given only pooled tables, so it cannot show an arm."""
     design, state = timeline.design, timeline.state
     people = list(state.participants.values())

@@ -11,12 +11,13 @@ from rits.report import allocation, look_plots, look_tables, people_tables
 from rits.report.drawing import legend
 from rits.report.exhibits import Exhibit, Section, Table, when
 from rits.report.verdict import Verdict, unassessed, verdict
-from rits.store.chain import Event
-from rits.trial.analysis import analyse
-from rits.trial.looks import Look
-from rits.trial.monitor import history_of, latest_look
-from rits.trial.state import Kind, State
-from rits.trial.timeline import Timeline
+from rits.schemas.looks import Look
+from rits.schemas.terms import Kind
+from rits.store.event_log import Event
+from rits.trial.domain.state import State
+from rits.trial.monitoring.analysis import analyse
+from rits.trial.monitoring.looks import history_of, latest_look
+from rits.trial.persistence.history import TrialHistory
 
 _LOOKS = 20
 
@@ -29,7 +30,7 @@ class Unblinded:
     decisions: Sequence[Event] = ()
 
     @classmethod
-    def of_trial(cls, timeline: Timeline) -> Self:
+    def of_trial(cls, timeline: TrialHistory) -> Self:
         history = history_of(timeline, _LOOKS).looks
         decisions = [event for event in timeline.events if event.kind == Kind.DECISION]
         return cls(timeline.state, latest_look(timeline), history, decisions)

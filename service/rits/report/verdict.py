@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from rits.design import ENDPOINTS
-from rits.trial.looks import Interval, Look, Measure, MeasureLook
+from rits.schemas.looks import Interval, Look, Measure, MeasureLook
 
 _LONGEST_LIST, _LONGEST_CONTROL = 60, 20  # characters
 _STATUS = {

@@ -8,15 +8,15 @@ import numpy as np
 
 from rits.simulation.enrolment import Trials
 from rits.simulation.scenario import Scenario
-from rits.stats import sequence
+from rits.stats import confidence_sequences
 from rits.stats.aipw import Aipw, Estimates
 from rits.stats.arrays import Bools, Floats, Ints
+from rits.stats.confidence_sequences import Intervals
 from rits.stats.group_sequential import obrien_fleming_bounds, repeated_intervals
 from rits.stats.look import has_variance
 from rits.stats.moments import Moments
 from rits.stats.ridge import cross_fit, no_model
 from rits.stats.running import masked_moments, running_moments
-from rits.stats.sequence import Intervals
 
 Analysis = Literal["guarded", "published", "ipw", "obrien_fleming"]
 
@@ -47,10 +47,14 @@ class Looks:
             bounds = obrien_fleming_bounds(tuple(counts / design.planned_size), self._alpha / 2)
             return repeated_intervals(self._moments_at(counts), np.array(bounds))
         if analysis == "guarded":
-            return sequence.guarded(self._adjusted, self._alpha, first_look, design.planned_size)
+            return confidence_sequences.guarded(
+                self._adjusted, self._alpha, first_look, design.planned_size
+            )
         adjust = analysis == "published"
         now = self._adjusted if adjust else self._contrasts(self._moments, adjust)
-        return sequence.published(now, self._alpha, first_look, self._first_variance(now, adjust))
+        return confidence_sequences.published(
+            now, self._alpha, first_look, self._first_variance(now, adjust)
+        )
 
     @cached_property
     def _moments(self) -> Moments:

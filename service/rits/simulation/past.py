@@ -16,7 +16,7 @@ from rits.exchange.tables import Reading
 from rits.simulation.scenario import Past
 from rits.simulation.world import People
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.trial.cohort import Cohort
+from rits.trial.monitoring.cohort import Cohort
 
 _FEWEST_RESULTS = 10
 

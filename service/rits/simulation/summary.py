@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field, computed_field
 
 from rits.design.options import AllocationMethod
+from rits.schemas.base import Reply
 from rits.simulation.looks import Analysis
-from rits.trial.replies import Reply
 
 
 class Figure(Reply):

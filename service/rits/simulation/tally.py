@@ -13,7 +13,7 @@ from rits.simulation.scenario import Scenario
 from rits.simulation.world import World
 from rits.stats import flags
 from rits.stats.arrays import Floats
-from rits.stats.sequence import Intervals
+from rits.stats.confidence_sequences import Intervals
 
 _FLOATS_AT_ONCE = 750_000  # of moments: about what a processor's cache holds
 

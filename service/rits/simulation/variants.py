@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, get_args
 
 from rits.design import parse_design
 from rits.design.options import AllocationMethod
-from rits.design.values import fold, parse_number, suggest
+from rits.design.values import normalize_label, parse_number, suggest
 from rits.errors import Invalid
 from rits.simulation.looks import Analysis
 from rits.simulation.scenario import Scenario
@@ -60,7 +60,7 @@ def variants(
 
 
 def _one_of(field: str, given: str, known: Sequence[str]) -> str:
-    name = fold(given).replace("-", "_")
+    name = normalize_label(given).replace("-", "_")
     if (name := _ALIASES.get(name, name)) not in known:
         raise Invalid.at(field, f"unknown; {suggest(name, known)}", given)
     return name

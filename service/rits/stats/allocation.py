@@ -1,15 +1,12 @@
 """From posteriors to the propensities that an arm is drawn from."""
 
-from typing import Literal
-
 import numpy as np
 
 from rits.design import Design
+from rits.schemas.terms import Phase
 from rits.stats.arrays import Bools, Floats
 from rits.stats.best import prob_best
 from rits.stats.posterior import Prior, predict
-
-Phase = Literal["burn_in", "adaptive", "equal"]
 
 # Logged with each allocation. Any change to these formulas needs a new number, with the old
 # formulas kept for `verify`.

@@ -6,7 +6,7 @@
 import numpy as np
 
 from rits.stats.arrays import Bools, Ints
-from rits.stats.sequence import Intervals
+from rits.stats.confidence_sequences import Intervals
 
 NO_WINNER = -1
 

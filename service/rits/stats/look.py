@@ -8,12 +8,12 @@ import numpy as np
 
 from rits.design import Design
 from rits.design.options import MonitoringMethod
-from rits.stats import sequence
+from rits.stats import confidence_sequences
 from rits.stats.aipw import Aipw, Estimates
 from rits.stats.arrays import Bools, Floats
+from rits.stats.confidence_sequences import Intervals
 from rits.stats.moments import Sample, moments
 from rits.stats.ridge import cross_fit, residuals
-from rits.stats.sequence import Intervals
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ def look(design: Design, sample: Sample, method: MonitoringMethod) -> Look:
     alphas = (options.alpha / (arms - 1), options.alpha / arms)
     if method == "guarded":
         contrasts, means = (
-            sequence.guarded(each, alpha, options.first_look, design.planned_size)
+            confidence_sequences.guarded(each, alpha, options.first_look, design.planned_size)
             for each, alpha in zip(estimates, alphas, strict=True)
         )
     else:
         firsts = _first_variances(design, sample, estimates)
         contrasts, means = (
-            sequence.published(each, alpha, options.first_look, first)
+            confidence_sequences.published(each, alpha, options.first_look, first)
             for each, alpha, first in zip(estimates, alphas, firsts, strict=True)
         )
     return Look(contrasts, means, residuals(sample, theta))

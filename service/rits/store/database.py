@@ -10,8 +10,8 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, 
 
 from rits.errors import Damaged, Invalid, RitsError, Unavailable
 from rits.store import sqlite
+from rits.store.fair_semaphore import FairSemaphore
 from rits.store.settings import Settings, read_settings
-from rits.store.turns import Turns
 from rits.store.writer import Backend, Writer, Writers
 
 logger = logging.getLogger("rits.store")
@@ -33,8 +33,10 @@ class Database:
         )
         unpooled = self.new_engine(poolclass=NullPool)
         self._writers = Writers(lambda: self._backend.writer(unpooled.connect()))
-        self._read_turns = Turns(settings.pool_size, settings.lock_timeout)
-        self._write_turns = Turns(1 if self.path else settings.pool_size, settings.lock_timeout)
+        self._read_slots = FairSemaphore(settings.pool_size, settings.lock_timeout)
+        self._write_slots = FairSemaphore(
+            1 if self.path else settings.pool_size, settings.lock_timeout
+        )
         self._driver = unpooled.dialect.loaded_dbapi
         self._failures = (exc.DBAPIError, self._driver.Error)
 
@@ -66,7 +68,7 @@ class Database:
     def write(self) -> Iterator[Writer]:
         """A transaction that is durable once the block ends."""
         try:
-            with self._write_turns:
+            with self._write_slots:
                 writer, is_sound = self._writers.take(), False
                 try:
                     writer.begin()
@@ -86,7 +88,7 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """One consistent snapshot, which holds up no writer."""
         try:
-            with self._read_turns, self._readers.connect() as connection:
+            with self._read_slots, self._readers.connect() as connection:
                 connection.exec_driver_sql(self._backend.snapshot)
                 yield connection
                 connection.commit()  # a rollback would make psycopg drop its prepared statements

@@ -5,19 +5,20 @@ from typing import Annotated, Literal
 from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api import requests
 from rits.api.access import Auditor, SeeingEverything
 from rits.api.guard import guarded_router
 from rits.api.responses import BUNDLE, CSV, TRANSPORT, download, files, reply
 from rits.exchange.exports import export_log
 from rits.exchange.log_table import trail_csv
-from rits.trial.bundle import export_bundle
-from rits.trial.log import LogPage, log_page
-from rits.trial.monitor import read_unblinded
-from rits.trial.state import Kind
-from rits.trial.trail import TrailFilter, TrailPage
-from rits.trial.trail import trail as read_trail
-from rits.trial.verify import Verification, parse_receipt, verify_and_note
+from rits.schemas import requests
+from rits.schemas.audit import LogPage, TrailPage, Verification
+from rits.schemas.terms import Kind
+from rits.trial.monitoring.looks import read_unblinded
+from rits.trial.queries.allocation_log import log_page
+from rits.trial.queries.audit_trail import TrailFilter
+from rits.trial.queries.audit_trail import trail as read_trail
+from rits.trial.verification.bundle import export_bundle
+from rits.trial.verification.verify import parse_receipt, verify_and_note
 
 router = guarded_router("Audit")
 _LIMIT = Field(None, description=f"Default: {requests.PAGE} for JSON, and everything for a file.")

@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api import requests
 from rits.api.access import Statistician
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
@@ -13,9 +12,11 @@ from rits.api.responses import HTML, files, html_report, reply
 from rits.design.options import MonitoringMethod
 from rits.errors import Conflict, NotFound
 from rits.report import trial_reports
-from rits.trial import decisions
-from rits.trial import monitor as looks
-from rits.trial.looks import History, Look
+from rits.schemas import requests
+from rits.schemas.looks import History, Look
+from rits.schemas.trials import Decided
+from rits.trial.commands import decisions
+from rits.trial.monitoring import looks
 
 router = guarded_router("Monitoring")
 
@@ -49,7 +50,7 @@ def report(call: Statistician, options: Annotated[requests.ReportOptions, Query(
 @router.post(
     "/decisions",
     status_code=201,
-    response_model=decisions.Decided,
+    response_model=Decided,
     responses=documented(NotFound, Conflict),
 )
 def decide(call: Statistician, body: requests.Decide) -> Response:

@@ -6,17 +6,20 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from pydantic import Field
 
-from rits.api import browser, requests
+from rits.api import browser
 from rits.api.responses import html_report
 from rits.design.fields import Identifier, Reason, Section, validate
 from rits.errors import Forbidden, Invalid, Unauthenticated
 from rits.report import page as pages
 from rits.report import trial_reports
 from rits.report.render import render
-from rits.trial import decisions, lookup, sessions
-from rits.trial.keys import authenticate
-from rits.trial.roles import SEE_EVERYTHING, Role
-from rits.trial.rules import Action
+from rits.schemas import requests
+from rits.schemas.terms import Action, Role
+from rits.trial.access import sessions
+from rits.trial.access.keys import authenticate
+from rits.trial.commands import decisions
+from rits.trial.domain.roles import SEE_EVERYTHING
+from rits.trial.queries.trials import about
 
 router = APIRouter(route_class=browser.BrowserRoute, include_in_schema=False)
 
@@ -87,7 +90,7 @@ def decide(request: Request) -> Response:
         decisions.decide(*call, cast(Action, action), form.reason, arm or None)
         return _home()
     label, consequence = pages.DECISIONS[action]
-    words = {"label": label, "consequence": consequence, "arm": arm, "about": lookup.about(*call)}
+    words = {"label": label, "consequence": consequence, "arm": arm, "about": about(*call)}
     return HTMLResponse(render("confirm.html", token=_token(request), **words, **dict(form)))
 
 

@@ -5,15 +5,18 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api import requests
 from rits.api.access import InTheTrial, Investigator, LookingUp, ManagingData
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import reply
 from rits.design.fields import Identifier, Section, Time
 from rits.errors import NotFound
-from rits.trial import lookup
-from rits.trial.views import ParticipantView
+from rits.schemas import requests
+from rits.schemas.participants import Overdue, ParticipantView, Roster, Unblinded
+from rits.schemas.trials import About
+from rits.trial.commands import unblinding
+from rits.trial.queries import participants as queries
+from rits.trial.queries.trials import about
 
 router = guarded_router("Participants")
 
@@ -27,16 +30,16 @@ class OverdueOptions(Section):
     at: Time | None = Field(None, description="List what is overdue by this time. Default: now.")
 
 
-@router.get("/trial", response_model=lookup.About)
+@router.get("/trial", response_model=About)
 def trial(call: InTheTrial) -> Response:
     """This key's trial and role, and the covariates that `/randomize` needs."""
-    return reply(lookup.about(*call))
+    return reply(about(*call))
 
 
-@router.get("/participants", response_model=lookup.Roster)
+@router.get("/participants", response_model=Roster)
 def participants(call: ManagingData, options: Annotated[RosterOptions, Query()]) -> Response:
     """Everyone randomized, with no arm and no result, for reconciliation."""
-    return reply(lookup.roster(*call, options.after, options.limit))
+    return reply(queries.roster(*call, options.after, options.limit))
 
 
 @router.get(
@@ -46,16 +49,16 @@ def participants(call: ManagingData, options: Annotated[RosterOptions, Query()])
 )
 def participant(call: LookingUp, participant_id: Identifier) -> Response:
     """One participant, as far as the role may see."""
-    return reply(lookup.look_up(*call, participant_id))
+    return reply(queries.look_up(*call, participant_id))
 
 
-@router.post("/unblind", response_model=lookup.Unblinded, responses=documented(NotFound))
+@router.post("/unblind", response_model=Unblinded, responses=documented(NotFound))
 def unblind(call: Investigator, body: requests.Unblind) -> Response:
     """Reveal one participant's arm in an emergency. It is logged, with the reason."""
-    return reply(lookup.unblind(*call, body.participant_id, body.reason))
+    return reply(unblinding.unblind(*call, body.participant_id, body.reason))
 
 
-@router.get("/overdue", response_model=lookup.Overdue)
+@router.get("/overdue", response_model=Overdue)
 def overdue(call: ManagingData, options: Annotated[OverdueOptions, Query()]) -> Response:
     """Results still pending after the design's `expected_delay_days`. It names no arm."""
-    return reply(lookup.overdue(*call, options.at))
+    return reply(queries.overdue(*call, options.at))

@@ -7,8 +7,8 @@ from rits.api.metrics import exposition
 from rits.api.problems import documented
 from rits.api.responses import files
 from rits.errors import Unavailable
+from rits.schemas.base import Reply
 from rits.store import schema
-from rits.trial.replies import Reply
 
 router = APIRouter(tags=["Status"])
 

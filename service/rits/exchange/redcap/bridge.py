@@ -12,12 +12,12 @@ from typing import ParamSpec, TypeVar
 
 from rits.client import Client
 from rits.design import EndpointName
-from rits.design.values import fold, match_label, suggest
+from rits.design.values import match_label, normalize_label, suggest
 from rits.errors import Conflict, EnrolmentNotOpen, Forbidden, Invalid, RitsError, Unauthenticated
 from rits.exchange.redcap.mapping import Mapping
 from rits.exchange.redcap.project import Project, Record
-from rits.trial.roles import Role
-from rits.trial.views import Allocation, ParticipantView
+from rits.schemas.participants import Allocation, ParticipantView
+from rits.schemas.terms import Role
 
 _REASON = "Changed in REDCap"
 P = ParamSpec("P")
@@ -73,19 +73,19 @@ class Bridge:
 
     def _sync_all(self, names: Collection[str], out: Outcome) -> None:
         records = self._project.export(names)
-        known = {fold(each.participant_id): each for each in self._client.participants()}
-        spellings = Counter(fold(record.name) for record in records)
+        known = {normalize_label(each.participant_id): each for each in self._client.participants()}
+        spellings = Counter(normalize_label(record.name) for record in records)
         for record in records:
             out.records += 1
             with _reporting(out, record):
-                if spellings[fold(record.name)] > 1:
+                if spellings[normalize_label(record.name)] > 1:
                     raise Conflict("Another record's name differs from this one only in spelling.")
-                self._sync(record, known.get(fold(record.name)), out)
+                self._sync(record, known.get(normalize_label(record.name)), out)
 
     def _sync(self, record: Record, known: ParticipantView | None, out: Outcome) -> None:
         enrolment = self._mapping.enrolment
         site = record.get(enrolment.site, enrolment.event) or None
-        if self._site is not None and fold(site or "") != fold(self._site):
+        if self._site is not None and normalize_label(site or "") != normalize_label(self._site):
             return
         number = record.get(self._mapping.write_back.number, self._mapping.write_event)
         if number and (known is None or number != str(known.sequence)):

@@ -1,0 +1,52 @@
+"""Results in bulk, from a file."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import Field
+
+from rits.api.access import EnteringData
+from rits.api.guard import guarded_router
+from rits.api.problems import documented
+from rits.api.responses import reply
+from rits.design.fields import Label, Reason, Section
+from rits.design.values import DecimalMark
+from rits.errors import Conflict
+from rits.exchange import importer
+from rits.exchange.tables import Reading, parse_mapping
+from rits.schemas.imports import Imported
+
+router = guarded_router("Enrolment")
+
+
+class ImportOptions(Section):
+    map: list[str] = Field([], description="FIELD=COLUMN, such as `efficacy=CHG`.")
+    dry_run: bool = False
+    reason: Reason | None = Field(None, description="Needed if the file changes a value.")
+    encoding: Label | None = Field(None, description="For a file that is not Unicode.")
+    sheet: Label | None = None
+    decimal: DecimalMark | None = None
+
+
+_FILE = {"schema": {"type": "string"}, "example": "id,efficacy,safety\n101-007,-31.5,-120\n"}
+
+
+@router.post(
+    "/import",
+    response_model=Imported,
+    responses=documented(Conflict),
+    openapi_extra={"requestBody": {"required": True, "content": {"text/plain": _FILE}}},
+)
+async def import_results(
+    call: EnteringData, request: Request, options: Annotated[ImportOptions, Query()]
+) -> Response:
+    """Load results from a CSV, TSV, Excel or SAS transport file, sent as the body itself.
+
+    All or nothing: a refusal lists every bad row. What is already recorded is left alone.
+    """
+    reading = Reading(parse_mapping(options.map), options.encoding, options.sheet, options.decimal)
+    data, reason, dry_run = await request.body(), options.reason, options.dry_run
+    work = partial(importer.import_results, *call, data, reading, reason, dry_run)
+    return reply(await run_in_threadpool(work))

@@ -1,0 +1,1 @@
+"""Requests and replies. They need only pydantic and the design, so that the client stays light."""

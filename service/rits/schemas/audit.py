@@ -1,0 +1,91 @@
+"""Replies for the auditor: the allocation log, the trail and the verdict."""
+
+from typing import Any
+
+from pydantic import Field
+
+from rits.design import Covariates, EndpointName
+from rits.schemas.base import Mode, Reply, TrialReply
+from rits.schemas.terms import Disposition, Kind, Phase, ResultStatus
+
+
+class LogItem(Reply):
+    participant_id: str
+    sequence: int
+    site: str | None
+    covariates: Covariates = Field(description="With any corrections.")
+    covariates_as_randomized: Covariates
+    arm: str
+    propensities: dict[str, float]
+    phase: Phase
+    randomized_at: str
+    efficacy: float | None
+    safety: float | None
+    results: dict[EndpointName, ResultStatus]
+    observed_at: dict[EndpointName, str | None]
+    disposition: Disposition
+    excluded: bool
+    receipt: str
+
+
+class LogPage(TrialReply):
+    as_of: int = Field(description="Pass it with `after` to page through one fixed state.")
+    items: list[LogItem]
+    next: int | None = Field(description="The `after` of the next page; null on the last.")
+
+
+class Actor(Reply):
+    key: str | None = Field(description="The key's id; null at the command line.")
+    name: str
+    role: str | None
+    user: str | None = Field(description="The person whom the calling system named.")
+
+
+class TrailItem(Reply):
+    number: int
+    at: str
+    kind: Kind
+    actor: Actor
+    reason: str | None
+    data: dict[str, Any]
+    hash: str
+
+    @property
+    def about(self) -> str:
+        """The gist of `data`, for a table."""
+        gist = (
+            "action",
+            "arm" * (self.kind == Kind.DECISION),
+            "what",
+            "route",
+            "code",
+            "id",
+            "role",
+        )
+        return " ".join(
+            str(self.data[key]) for key in (*gist, "participant_id") if key in self.data
+        )
+
+
+class TrailPage(TrialReply):
+    items: list[TrailItem]
+    next: int | None = Field(description="The `after` of the next page; null on the last.")
+
+
+class Verification(Reply):
+    ok: bool
+    trial: str
+    mode: Mode | None
+    event: int | None = Field(description="The first bad event; null if a projection is at fault.")
+    problem: str | None
+    events: int = Field(description="How many events were found sound.")
+    allocations: int = Field(description="How many propensity vectors and draws were recomputed.")
+    receipts: int
+    seed_checked: bool = Field(description="False for a bundle exported before the close.")
+    head: str = Field(description="The last sound event. Keep it, as a receipt for next time.")
+
+    def __str__(self) -> str:
+        if not self.ok:
+            return f"event {self.event}: {self.problem}" if self.event else str(self.problem)
+        counts = f"{self.events} events, {self.allocations} allocations"
+        return f"{counts} and {self.receipts} receipts" if self.receipts else counts

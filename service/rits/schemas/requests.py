@@ -1,0 +1,121 @@
+"""What callers send. Values are read against the design later, by the domain."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from rits.design import EndpointName
+from rits.design.fields import Identifier, Keyword, Label, Reason, Section, Time
+from rits.design.values import is_blank
+from rits.schemas.terms import Action, Disposition, Role
+
+# Forms and templates send "" for a field that nobody filled in.
+MayBeBlank = BeforeValidator(lambda value: None if is_blank(value) else value)
+
+Value = Annotated[Any, WithJsonSchema({"type": ["number", "string", "boolean", "null"]})]
+Endpoints = Annotated[list[Annotated[EndpointName, Keyword]], Field(max_length=2)]
+Count = Annotated[int, Field(lt=2**31)]
+Page = Annotated[int, Field(ge=1, le=10_000)]
+PAGE = 1000
+
+
+def _examples(*examples: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(examples)})
+
+
+class Randomize(Section):
+    model_config = _examples(
+        {"participant_id": "101-007", "covariates": {"age": 52, "region": "EU"}, "site": "101"}
+    )
+    participant_id: Identifier
+    covariates: dict[str, Value] = Field(default_factory=dict)
+    site: Annotated[Label | None, MayBeBlank] = None
+
+
+class Outcome(Section):
+    model_config = _examples(
+        {
+            "participant_id": "101-007",
+            "efficacy": -31.5,
+            "safety": "-120",
+            "observed_at": "2026-04-03",
+        },
+        {"participant_id": "101-007", "efficacy": -13.5, "reason": "Digits were transposed"},
+        {"participant_id": "101-007", "missing": ["safety"], "reason": "The sample was lost"},
+    )
+    participant_id: Identifier
+    efficacy: Value = None
+    safety: Value = None
+    missing: Annotated[Endpoints | None, MayBeBlank] = None
+    reason: Annotated[Reason | None, MayBeBlank] = None
+    observed_at: Annotated[Time | None, MayBeBlank] = None
+
+
+class Explained(Section):
+    participant_id: Identifier
+    reason: Reason
+
+
+class Retract(Explained):
+    model_config = _examples(
+        {"participant_id": "101-007", "endpoints": ["efficacy"], "reason": "Belongs to 101-001"}
+    )
+    endpoints: Endpoints = Field(min_length=1)
+
+
+class CorrectCovariates(Explained):
+    model_config = _examples(
+        {"participant_id": "101-007", "covariates": {"age": 25}, "reason": "Source says 25"}
+    )
+    covariates: dict[str, Value]
+
+
+class SetDisposition(Explained):
+    model_config = _examples(
+        {"participant_id": "101-007", "disposition": "withdrawn", "reason": "Withdrew consent"}
+    )
+    disposition: Annotated[Disposition, Keyword]
+
+
+class Unblind(Explained):
+    model_config = _examples({"participant_id": "101-007", "reason": "Suspected overdose"})
+
+
+class Decide(Section):
+    model_config = _examples(
+        {"action": "pause", "reason": "Safety review"},
+        {"action": "close_arm", "arm": "50 mg", "reason": "Committee meeting of 3 April"},
+    )
+    action: Annotated[Action, Keyword]
+    reason: Reason
+    arm: Label | None = None
+    participant_id: Identifier | None = None
+
+
+class Verify(Section):
+    model_config = _examples({"receipts": []})
+    receipts: list[str] = Field(default_factory=list, description="Receipts and earlier heads.")
+
+
+class IssueKey(Section):
+    model_config = _examples({"role": "pharmacist", "name": "Site 101 pharmacy", "site": "101"})
+    role: Annotated[Role, Keyword]
+    name: Label | None = None
+    site: Label | None = None
+    expires_at: Time | None = None
+    reason: Reason | None = None
+
+
+class RevokeKey(Section):
+    model_config = _examples({"reason": "Rotated"})
+    reason: Reason
+
+
+class AsOf(Section):
+    as_of: Count | None = Field(None, ge=1, description="An event number. Default: the latest.")
+
+
+class ReportOptions(AsOf):
+    audience: Literal["closed", "open"] = Field(
+        description="`closed` is unblinded, for the committee; `open` is pooled, for the sponsor."
+    )

@@ -1,0 +1,1 @@
+"""Looks: intervals, flags, signals and warnings, from the log alone."""

@@ -1,0 +1,68 @@
+"""The statistician's looks. Each read is in the trail before its reply leaves."""
+
+import numpy as np
+
+from rits.design.options import MonitoringMethod
+from rits.schemas.looks import History, Look
+from rits.schemas.terms import Kind
+from rits.store.database import Database
+from rits.store.event_log import Event
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.state import RESULT_KINDS, State
+from rits.trial.monitoring.analysis import analyse
+from rits.trial.persistence.history import TrialHistory, read_history
+from rits.trial.persistence.transaction import note
+
+HISTORY_POINTS = 50
+
+
+def read_unblinded(
+    database: Database, caller: Caller, what: str, as_of: int | None, kind: Kind = Kind.READ
+) -> TrialHistory:
+    """The trial's data, once the trail says who asked for what."""
+    timeline = read_history(database, caller.trial, as_of)
+    note(database, caller, kind, what=what, as_of=timeline.last.number)
+    return timeline
+
+
+def monitor(
+    database: Database,
+    caller: Caller,
+    as_of: int | None = None,
+    method: MonitoringMethod | None = None,
+) -> Look:
+    what = f"monitor ({method})" if method else "monitor"
+    return latest_look(read_unblinded(database, caller, what, as_of), method)
+
+
+def history(
+    database: Database, caller: Caller, as_of: int | None = None, points: int = HISTORY_POINTS
+) -> History:
+    return history_of(read_unblinded(database, caller, "history", as_of), points)
+
+
+def latest_look(timeline: TrialHistory, method: MonitoringMethod | None = None) -> Look:
+    return _look(timeline, timeline.last, timeline.state, method)
+
+
+def history_of(timeline: TrialHistory, points: int) -> History:
+    arrivals = [event.number for event in timeline.events if event.kind in RESULT_KINDS]
+    places = np.linspace(len(arrivals) - 1, 0, min(points, len(arrivals))).round().astype(int)
+    chosen = {arrivals[place] for place in places}
+    looks = [_look(timeline, event, state) for event, state in timeline.states(chosen)]
+    return History(mode=timeline.design.mode, total=len(arrivals), points=points, looks=looks)
+
+
+def _look(
+    timeline: TrialHistory, event: Event, state: State, method: MonitoringMethod | None = None
+) -> Look:
+    return analyse(
+        state,
+        method,
+        trial=timeline.trial,
+        status=state.status,
+        as_of=event.number,
+        as_of_time=event.at,
+        head=event.receipt,
+        design_hash=timeline.design_hash,
+    )

@@ -1,0 +1,64 @@
+"""What site staff may ask: about the trial, about one participant, and what is overdue."""
+
+from datetime import UTC, datetime, timedelta
+
+from rits.design import Design
+from rits.design.values import format_time
+from rits.schemas.participants import Overdue, OverdueResult, ParticipantView, Roster
+from rits.schemas.terms import Kind, Role
+from rits.store.database import Database
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.roles import Caller
+from rits.trial.persistence.transaction import open_transaction, read_snapshot
+from rits.trial.queries.blinding import participant_view
+
+
+def look_up(database: Database, caller: Caller, participant_id: str) -> ParticipantView:
+    with open_transaction(database, caller, participant_id) as transaction:
+        view = participant_view(
+            transaction.design, caller.role, transaction.participant(participant_id)
+        )
+        if view.arm is not None:
+            transaction.append(
+                Kind.READ, {"what": "participant", "participant_id": view.participant_id}
+            )
+        return view
+
+
+def _within_reach(database: Database, caller: Caller) -> tuple[Design, list[Participant]]:
+    model, _, everyone = read_snapshot(database, caller.trial)
+    return model.design, [each for each in everyone if caller.reaches(each.site)]
+
+
+def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster:
+    """Blinded for every role: a list of arms would be an interim result."""
+    design, everyone = _within_reach(database, caller)
+    rest = [participant for participant in everyone if participant.sequence > after]
+    items = [participant_view(design, Role.EDC, participant) for participant in rest[:limit]]
+    return Roster(
+        mode=design.mode, items=items, next=items[-1].sequence if len(rest) > limit else None
+    )
+
+
+def overdue(database: Database, caller: Caller, at: str | None = None) -> Overdue:
+    design, everyone = _within_reach(database, caller)
+    moment = datetime.fromisoformat(at) if at else datetime.now(UTC)
+    delays = {name: endpoint.expected_delay_days for name, endpoint in design.endpoints.items()}
+    items = []
+    for participant in everyone:
+        for name, days in delays.items():
+            if days is None or participant.status(name) != "pending":
+                continue
+            due = datetime.fromisoformat(participant.randomized_at) + timedelta(days=days)
+            if due < moment:
+                items.append(
+                    OverdueResult(
+                        participant_id=participant.participant_id,
+                        site=participant.site,
+                        disposition=participant.disposition,
+                        endpoint=name,
+                        due_at=format_time(due),
+                        days_overdue=(moment - due).days,
+                    )
+                )
+    return Overdue(mode=design.mode, expected_delay_days=delays, items=items)

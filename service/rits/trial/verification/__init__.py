@@ -1,0 +1,1 @@
+"""Replaying a log, trusting nothing but its events."""
