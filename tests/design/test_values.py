@@ -1,16 +1,23 @@
+import unicodedata
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rits.design import parse_design
+from rits.design.entries import missing_code, read_covariates
 from rits.design.values import (
     DECLARED,
+    VALUE_LENGTH,
     match_label,
     match_yes_no,
     normalize_label,
     parse_binary,
     parse_number,
+    parse_text,
     parse_time,
 )
+from tests.support.designs import design_document
 
 
 @pytest.mark.parametrize(
@@ -99,3 +106,93 @@ def test_times_become_utc_and_ambiguous_dates_are_refused():
     )
     with pytest.raises(ValueError, match="ambiguous"):
         parse_time("03/04/2026")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "03APR2026:14:30:00",  # SAS's DATETIME20.
+        " 3APR2026:14:30:00.000",
+        "03Apr2026 2:30:00 PM",
+        "2026-04-03 14:30:00 UTC",  # R's print
+        "2026-04-03 16:30:00 +0200",
+        "2026-04-03T143000",
+        "2026/4/3 14:30",
+        "3 April 2026, 14:30",
+        "Friday, April 3, 2026 2:30\u202fPM",
+    ],
+)
+def test_the_times_that_sas_r_and_excel_write(text):
+    assert parse_time(text) == "2026-04-03T14:30:00.000000Z"
+
+
+def test_an_order_settles_a_date_in_figures():
+    assert parse_time("03.04.2026", "dmy") == parse_time("2026-04-03")
+    assert parse_time("4/3/2026 12:05 AM", "mdy") == parse_time("2026-04-03T00:05")
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("03APR26:14:30:00", "two digits"),
+        ("3-Apr-26", "two digits"),
+        ("2026-04-03 14:30:00 CST", "offset"),
+        ("2026-04-03 14.30", "colon"),
+        ("2026-04-03 14:30 PM", "from 1 to 12"),
+        ("3 Mai 2026", "English"),
+        ("2026-04", "ISO 8601"),
+        ("31APR2026", "ISO 8601"),
+        (46115, "count of days"),
+    ],
+)
+def test_a_time_that_could_be_misread_is_refused_with_its_cause(value, cause):
+    with pytest.raises(ValueError, match=cause):
+        parse_time(value)
+
+
+@pytest.mark.parametrize("parse", [parse_number, parse_time])
+def test_a_value_over_the_limit_is_refused_by_its_length(parse):
+    with pytest.raises(ValueError, match="at most 400 characters, not 200001"):
+        parse("1" * 200_000 + "x")
+
+
+def test_normalization_is_never_given_a_long_run_of_accents(monkeypatch):
+    lengths, normalize = [], unicodedata.normalize
+
+    def measured(form, text):
+        lengths.append(len(text))
+        return normalize(form, text)
+
+    monkeypatch.setattr(unicodedata, "normalize", measured)
+    accents = "a" + "\u0301\u0316" * 3000
+    assert match_label(accents, ["a"]) is None
+    with pytest.raises(ValueError, match="at most 2000"):
+        parse_text(accents, limit=2000)
+    assert max(lengths) == VALUE_LENGTH
+
+
+def test_the_longest_id_is_normalized_whole():
+    decomposed = unicodedata.normalize("NFD", "ᾂ" * 100)
+    assert parse_text(decomposed, limit=100) == "ᾂ" * 100
+    assert normalize_label(decomposed) == normalize_label("ᾂ" * 100) == "ἂι" * 100
+
+
+@pytest.mark.parametrize(
+    ("decimal", "code", "sent"),
+    [
+        (".", "9999", "9,999"),
+        (",", "-9999", "−9.999"),
+        (".", "9,999", 9999),
+        (",", "9.999", "9999"),
+        (None, "9999", "9 999,0"),
+    ],
+)
+def test_a_missing_code_is_compared_after_parsing(decimal, code, sent):
+    age = {"name": "age", "type": "number", "default": 45}
+    document = design_document(decimal=decimal, missing_codes=[code], covariates=[age])
+    assert read_covariates(parse_design(document), {"age": sent}) == {"age": 45}
+
+
+def test_a_fraction_is_not_the_code_that_it_resembles():
+    design = parse_design(design_document(decimal=",", missing_codes=["9999"]))
+    assert missing_code(design, "9,999") is None

@@ -8,10 +8,15 @@ from typing import Any
 
 import yaml
 
+from rits.design.yaml_pitfalls import pitfalls
 from rits.errors import Invalid
 
 MAX_DEPTH = 12
 MAX_NODES = 100_000
+MAX_CHARACTERS = 4_000_000  # of YAML's values, once its aliases are expanded
+
+# Python counts these as encodings, but no file is saved in them, and the first two are quadratic.
+_NOT_FOR_FILES = ("punycode", "idna", "unicode-escape", "raw-unicode-escape")
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -30,19 +35,22 @@ def read_bytes(path: Path) -> bytes:
         raise Invalid.at(str(path), f"cannot be read: {error.strerror}") from None
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Unicode is detected. A legacy code page cannot be told from another, so must be named."""
+def decode(data: bytes, encoding: str | None = None, nameable: bool = False) -> str:
+    """Unicode is detected. A legacy code page cannot be told from another, so must be named.
+
+    `nameable` says that the user has an option by which to name it.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     name = marked or encoding or _unmarked(data)
     try:
+        if codecs.lookup(name).name in _NOT_FOR_FILES:
+            raise LookupError(name)
         return data.decode(name).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise Invalid.at(
-            f"line {line}",
-            f"byte 0x{data[error.start]:02x} is not {name} text; save the file as UTF-8, "
-            "or name its encoding (cp1252 for Western European Windows)",
-        ) from None
+        message = f"byte 0x{data[error.start]:02x} is not {name} text; save the file as UTF-8"
+        message += ", or name its encoding (cp1252 for Western European Windows)" * nameable
+        raise Invalid.at(f"line {line}", message) from None
     except (LookupError, ValueError):
         raise Invalid.at("encoding", "expected a name such as cp1252", name) from None
 
@@ -54,9 +62,9 @@ def _unmarked(data: bytes) -> str:
     return "utf-8"
 
 
-def read_document(data: bytes, encoding: str | None = None) -> Any:
+def read_document(data: bytes, encoding: str | None = None, nameable: bool = False) -> Any:
     """JSON, or else YAML in which every scalar stays text, so that `NO` and `010` survive."""
-    text = decode(data, encoding)
+    text = decode(data, encoding, nameable)
     try:
         return _load_json(text)
     except ValueError:
@@ -110,34 +118,66 @@ def _check_depth(value: Any, depth: int) -> None:
             _check_depth(child, depth + 1)
 
 
+class _ShallowLoader(yaml.BaseLoader):
+    def fetch_flow_collection_start(self, token: Any) -> None:
+        # PyYAML's work on each token grows with the number of brackets that are open.
+        if self.flow_level >= MAX_DEPTH:
+            raise _too_deep()
+        super().fetch_flow_collection_start(token)
+
+
 def _load_yaml(text: str) -> Any:
-    nodes = iter(range(MAX_NODES))
+    nodes = characters = 0
+    checked: set[yaml.Node] = set()
 
     def build(node: yaml.Node, depth: int) -> Any:
         # Aliases can expand a few lines into billions of values.
-        if next(nodes, None) is None:
-            raise Invalid.at("document", f"holds more than {MAX_NODES} values")
+        nonlocal nodes, characters
+        nodes, characters = nodes + 1, characters + len(node.value)
+        if nodes > MAX_NODES or characters > MAX_CHARACTERS:
+            limits = f"{MAX_NODES} values or {MAX_CHARACTERS} characters"
+            raise Invalid.at("document", f"holds more than {limits}")
+        if node not in checked:
+            checked.add(node)
+            if fault := next(pitfalls(node, text), None):
+                raise Invalid("", fault)
         if isinstance(node, yaml.ScalarNode):
             return None if not node.style and node.value in ("", "~", "null") else node.value
         if depth >= MAX_DEPTH:
             raise _too_deep()
         if isinstance(node, yaml.SequenceNode):
             return [build(item, depth + 1) for item in node.value]
+        characters += sum(len(key.value) for key, _ in node.value)
         return _mapping([(_key(key), build(value, depth + 1)) for key, value in node.value])
 
+    return build(_compose(text), 0)
+
+
+def _compose(text: str) -> yaml.Node:
     try:
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        root: yaml.Node | None = yaml.compose(text, Loader=_ShallowLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        hint = " (indent with spaces, not tabs)" if "\\t" in str(error.problem) else ""
-        raise Invalid.at(f"line {line}", f"not valid YAML or JSON: {error.problem}{hint}") from None
+        message = f"not valid YAML or JSON: {error.problem}{_hint(error, text)}"
+        raise Invalid.at(f"line {line}", message) from None
     except (yaml.YAMLError, ValueError, OverflowError):
         raise Invalid.at("document", "holds characters that are not text") from None
     except RecursionError:
         raise _too_deep() from None
     if root is None:
         raise Invalid.at("document", "is empty")
-    return build(root, 0)
+    return root
+
+
+def _hint(error: yaml.MarkedYAMLError, text: str) -> str:
+    if "\\t" in str(error.problem):
+        return " (indent with spaces, not tabs)"
+    start, end = error.context_mark, error.problem_mark
+    if "flow" in str(error.context) and start and end and " #" in text[start.index : end.index]:
+        return " (a value with ` #` in it needs quotes)"
+    if "mapping values" in str(error.problem) or "cannot start" in str(error.problem):
+        return " (a value that holds `: `, or begins with `%` or `@`, needs quotes)"
+    return ""
 
 
 def _key(node: yaml.Node) -> str:

@@ -1,17 +1,28 @@
 """What a caller enters for a participant, read against the design."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from rits.design.covariates import Covariate, Covariates
 from rits.design.fields import MOST_FAULTS
 from rits.design.protocol import Design
-from rits.design.values import Notation, is_blank, match_label, suggest
+from rits.design.values import Notation, is_blank, match_label, number_or_none, suggest
 from rits.errors import Fault, Invalid
 
 
-def missing_code(design: Design, value: object) -> str | None:
-    """The design's missing-data code that `value` spells, if any."""
-    return match_label(value, design.missing_codes) if design.missing_codes else None
+def missing_code(design: Design, value: object, notation: Notation | None = None) -> str | None:
+    """The design's missing-data code that `value` spells or, once read as a number, equals."""
+    if not design.missing_codes:
+        return None
+    if code := match_label(value, design.missing_codes):
+        return code
+    number = number_or_none(value, notation or design.notation)
+    return None if number is None else _by_number(design.missing_codes, design.notation).get(number)
+
+
+@lru_cache(maxsize=64)
+def _by_number(codes: tuple[str, ...], notation: Notation) -> dict[float | None, str]:
+    return {number_or_none(code, notation): code for code in reversed(codes)}
 
 
 def read_covariate(
@@ -20,7 +31,7 @@ def read_covariate(
     # A level may be spelt like a missing-data code: NA for North America.
     if covariate.type == "category" and (level := covariate.named_level(value)):
         return level
-    if not is_blank(value) and missing_code(design, value) is None:
+    if not is_blank(value) and missing_code(design, value, notation) is None:
         return covariate.parse(value, notation)
     if covariate.default is None:
         raise ValueError("required: it is absent, blank or coded missing, and has no default")
@@ -38,12 +49,12 @@ def read_covariates(
         name = key if key in names else match_label(key, names)
         if name is None:
             faults.append(Fault(f"covariates.{key}", f"unknown; {suggest(key, names)}", value))
-            if len(faults) > MOST_FAULTS:
-                break
         elif name in named:
             faults.append(Fault(f"covariates.{key}", f"{name!r} is given twice", value))
         else:
             named[name] = value
+        if len(faults) > MOST_FAULTS:
+            break
 
     clean: Covariates = {}
     notation = design.notation

@@ -15,7 +15,15 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from rits.design.values import normalize_label, parse_number, parse_text, parse_time, spell, suggest
+from rits.design.values import (
+    has_two_readings,
+    normalize_label,
+    parse_number,
+    parse_text,
+    parse_time,
+    spell,
+    suggest,
+)
 from rits.errors import Fault, Invalid
 
 LABEL_LENGTH = 100
@@ -41,6 +49,17 @@ def _number(value: object) -> float:
     return parse_number(value)
 
 
+def _whole(value: object) -> float:
+    if has_two_readings(value):
+        digits = "".join(filter(str.isdigit, str(value)))
+        raise ValueError(f"expected a whole number with no separator, such as {digits}")
+    return parse_number(value)
+
+
+def _time(value: object) -> str:
+    return parse_time(value)
+
+
 Keyword = BeforeValidator(_keyword)
 Label = Annotated[str, Field(min_length=1, max_length=LABEL_LENGTH), BeforeValidator(_label)]
 Identifier = Annotated[
@@ -53,10 +72,10 @@ Reason = Annotated[
     Field(min_length=1, max_length=REASON_LENGTH),
     BeforeValidator(partial(parse_text, limit=REASON_LENGTH, multiline=True)),
 ]
-Time = Annotated[str, BeforeValidator(parse_time)]
+Time = Annotated[str, BeforeValidator(_time)]
 Real = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
-Whole = Annotated[int, Field(ge=0, le=10**7), BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0, le=10**7), BeforeValidator(_whole)]
 Span = Annotated[tuple[Real, Real], AfterValidator(_increasing)]
 
 
@@ -81,7 +100,7 @@ class Section(BaseModel):
 
 def _with_suggestions(error: ValidationError, known: Iterable[str]) -> ValidationError:
     details = []
-    for item in error.errors():
+    for item in error.errors(include_url=False)[:MOST_FAULTS]:
         kind, message = item["type"], item["msg"]
         if kind == "extra_forbidden":
             kind, message = "unknown_key", f"unknown key; {suggest(item['loc'][-1], known)}"

@@ -8,8 +8,18 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from itertools import islice
 from typing import Literal, NamedTuple
+
+from rits.design import dates
+
+# Of a number, a time or a level. Unicode normalization is quadratic in a run of accents, so it
+# is never given more than this at once.
+VALUE_LENGTH = 400
+_MOST_COMPOSED = 4  # characters that normalization can join into one
+_MOST_CHOICES = 60  # in a message
 
 DecimalMark = Literal[".", ","]
 
@@ -26,9 +36,7 @@ DECLARED = {None: USUAL, ".": Notation(".", ","), ",": Notation(",", ".")}
 
 _FULL_WIDTH = dict(zip("０１２３４５６７８９．，＋", "0123456789.,+", strict=True))
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | _FULL_WIDTH)
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_NAMED_MONTH = re.compile(rf"(\d\d?)[- ]?({'|'.join(_MONTHS)})[- ]?(\d{{4}})", re.ASCII)
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
@@ -42,15 +50,28 @@ def _visible(text: str) -> str:
 
 
 def normalize_label(text: str) -> str:
-    """The form in which ids, names and levels are compared."""
-    if text.isascii():
+    """The form in which ids, names and levels are compared. It is stored, so it cannot change."""
+    if text.isascii() or len(text) > VALUE_LENGTH:  # no label is so long
         return " ".join(text.lower().split())
     text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
     return _visible(text.translate(_SIGNS))
 
 
 def is_blank(value: object) -> bool:
-    return value is None or (isinstance(value, str) and not _visible(value))
+    if not isinstance(value, str):
+        return value is None
+    text = value.strip()
+    return not text or not (text.isascii() or text[0].isprintable() or _visible(text))
+
+
+def _stripped(text: str) -> str:
+    return text.strip().strip("\u200b\ufeff").strip()
+
+
+def _require_within(text: str, limit: int = VALUE_LENGTH) -> str:
+    if len(text) > limit:
+        raise ValueError(f"expected at most {limit} characters, not {len(text)}")
+    return text
 
 
 def parse_text(value: object, *, limit: int, multiline: bool = False) -> str:
@@ -58,11 +79,13 @@ def parse_text(value: object, *, limit: int, multiline: bool = False) -> str:
     if not isinstance(value, str):
         why = " in quotes (a number would lose its leading zeros)"
         raise ValueError("expected text" + why * isinstance(value, int | float))
-    text = unicodedata.normalize("NFC", value).strip().strip("\u200b\ufeff").strip()
+    text = _stripped(value)
+    if not text.isascii() and len(text) <= _MOST_COMPOSED * limit:
+        pieces = (text[at : at + VALUE_LENGTH] for at in range(0, len(text), VALUE_LENGTH))
+        text = "".join(unicodedata.normalize("NFC", piece) for piece in pieces)
     if is_blank(text):
         raise ValueError("expected text that is not blank")
-    if len(text) > limit:
-        raise ValueError(f"expected at most {limit} characters, not {len(text)}")
+    _require_within(text, limit)
     allowed = "\r\n\t" if multiline else ""
     if not text.isprintable() and any(
         unicodedata.category(c) in ("Cc", "Cs") and c not in allowed for c in text
@@ -83,6 +106,8 @@ def spell(value: object) -> object:
 def parse_number(value: object, notation: Notation = USUAL) -> float:
     if type(value) is float and math.isfinite(value):
         return value + 0.0  # -0.0 and 0.0 are one value
+    if isinstance(value, date | time | timedelta):
+        raise ValueError("expected a number, not a date; a spreadsheet may have converted it")
     if isinstance(value, bool) or not isinstance(value, (float, int, str)):
         raise ValueError("expected a number, such as 52.3")
     try:
@@ -95,7 +120,7 @@ def parse_number(value: object, notation: Notation = USUAL) -> float:
 
 
 def _with_point(value: str, notation: Notation) -> str:
-    text = _visible(value).translate(_SIGNS)
+    text = _visible(_require_within(_stripped(value))).translate(_SIGNS)
     if (match := _TWO_READINGS.fullmatch(text)) and match[1] != notation.decimal:
         whole, fraction = text.replace(match[1], ""), text.replace(",", ".")
         if match[1] == notation.thousands:
@@ -109,6 +134,11 @@ def _with_point(value: str, notation: Notation) -> str:
         return text.replace(match[1], "").replace(",", ".")
     if text.startswith(tuple("<>≤≥")):
         raise ValueError("a bound is not a value; send the number that the protocol assigns to it")
+    if text in ("NA", "."):
+        raise ValueError(
+            "R writes NA, and SAS a full stop, for an empty cell. Leave it empty if the value is "
+            'still to come (in R, na = ""); else it must be among the design\'s missing_codes'
+        )
     raise ValueError(
         "expected a number with no unit, such as 52.3 "
         "(a missing-data code must be among the design's missing_codes)"
@@ -123,9 +153,14 @@ def evident_mark(value: object) -> str | None:
     return next((mark for mark in ".," if mark in text), None)
 
 
-def number_or_none(value: object) -> float | None:
+def has_two_readings(value: object) -> bool:
+    """As 1.000 and 1,234 do: a thousand to some readers, and a fraction to others."""
+    return isinstance(value, str) and bool(_TWO_READINGS.fullmatch(value.strip().translate(_SIGNS)))
+
+
+def number_or_none(value: object, notation: Notation = USUAL) -> float | None:
     try:
-        return parse_number(value)
+        return parse_number(value, notation)
     except ValueError:
         return None
 
@@ -141,14 +176,22 @@ def match_label(value: object, labels: Iterable[str]) -> str | None:
     """The one label that `value` spells: `female` is `Female`, `1.0` is `1`, `TRUE` is `Yes`."""
     if not isinstance(text := spell(value), str):
         return None
-    labels = list(labels)
+    labels = tuple(labels)
     if text in labels:
         return text
-    folded = normalize_label(text)
-    matches = [label for label in labels if normalize_label(label) == folded]
-    if not matches and (number := number_or_none(text)) is not None:
-        matches = [label for label in labels if number_or_none(label) == number]
+    spelt = _by_spelling(labels)
+    matches = spelt.get(normalize_label(text.strip())) or spelt.get(number_or_none(text), [])
     return matches[0] if len(matches) == 1 else None
+
+
+@lru_cache(maxsize=256)
+def _by_spelling(labels: tuple[str, ...]) -> dict[object, list[str]]:
+    """The labels under their normal forms, and under the numbers that they spell."""
+    spelt: dict[object, list[str]] = {}
+    for label in labels:
+        for key in {normalize_label(label), number_or_none(label)} - {None}:
+            spelt.setdefault(key, []).append(label)
+    return spelt
 
 
 def match_yes_no(value: object, labels: Iterable[str]) -> str | None:
@@ -162,25 +205,26 @@ def match_yes_no(value: object, labels: Iterable[str]) -> str | None:
     return None
 
 
-def parse_time(value: object) -> str:
+def parse_time(value: object, order: dates.DateOrder | None = None) -> str:
     """ISO 8601, or a date such as 03APR2026, as UTC. A time with no offset is taken as UTC."""
+    moment = parse_local_time(value, order)
     try:
-        moment = value if isinstance(value, datetime) else datetime.fromisoformat(_iso(value))
         return format_time(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
-    except (ValueError, OverflowError):
-        raise ValueError(
-            "expected an ISO 8601 date or time, such as 2026-04-03 or 2026-04-03T14:30:00Z "
-            "(03/04/2026 is ambiguous: March or April)"
-        ) from None
+    except OverflowError:
+        raise ValueError(dates.EXPECTED) from None
 
 
-def _iso(value: object) -> str:
-    if not isinstance(value, str):
-        raise ValueError
-    text = value.strip().upper()
-    if match := _NAMED_MONTH.fullmatch(text):
-        return f"{match[3]}-{_MONTHS.index(match[2]) + 1:02}-{int(match[1]):02}"
-    return re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", text)
+def parse_local_time(value: object, order: dates.DateOrder | None = None) -> datetime:
+    """As it is written. `order` settles 03/04/2026."""
+    text = value.isoformat() if isinstance(value, date) else value
+    if not isinstance(text, str):
+        why = "; a bare number could be Excel's or SAS's count of days, so format it as a date"
+        raise ValueError(dates.EXPECTED + why * isinstance(value, int | float))
+    iso = dates.as_iso(_visible(_require_within(_stripped(text))).upper(), order)
+    try:
+        return datetime.fromisoformat(iso)
+    except ValueError:
+        raise ValueError(dates.EXPECTED) from None
 
 
 def format_time(moment: datetime) -> str:
@@ -190,7 +234,11 @@ def format_time(moment: datetime) -> str:
 
 def suggest(wrong: object, choices: Iterable[str]) -> str:
     """The end of a message that offers the right spellings."""
-    by_fold = {normalize_label(choice): choice for choice in choices}
-    close = difflib.get_close_matches(normalize_label(str(wrong)[:100]), by_fold, n=1)
-    expected = f"expected one of: {', '.join(by_fold.values())}" if by_fold else "expected none"
-    return f"did you mean {by_fold[close[0]]!r}? {expected}" if close else expected
+    first = (choice[:100] for choice in islice(choices, _MOST_CHOICES * 10))
+    known = {normalize_label(choice): choice for choice in first}
+    if not known:
+        return "expected none"
+    listed = ", ".join(islice(known.values(), _MOST_CHOICES)) + ", …" * (len(known) > _MOST_CHOICES)
+    close = difflib.get_close_matches(normalize_label(str(wrong)[:100])[:100], known, n=1)
+    guess = f"did you mean {known[close[0]]!r}? " if close else ""
+    return f"{guess}expected one of: {listed}"

@@ -50,7 +50,7 @@ def read_grids(data: bytes, encoding: str | None) -> list[Grid]:
         return [_transport(data, encoding)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise Invalid.at("file", "an old or encrypted Excel file; save it as plain .xlsx or CSV")
-    text = decode(data, encoding)
+    text = decode(data, encoding, nameable=True)
     return [_delimited(text, delimiter) for delimiter in ",;\t|"]
 
 

@@ -1,0 +1,77 @@
+"""The spellings of dates and times that people, Excel, SAS and R write, turned into ISO 8601."""
+
+import re
+from typing import Literal
+
+DateOrder = Literal["dmy", "mdy"]
+
+EXPECTED = "expected an ISO 8601 date or time, such as 2026-04-03 or 2026-04-03T14:30:00Z"
+
+_MONTHS = (
+    *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY", "AUGUST"),
+    *("SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
+)
+_NAME = r"(?P<month>[A-Z]{3,9})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_TIME = r"(?:(?:,? |[:T])(?P<time>.+))?"
+_DAY_OR_MONTH_FIRST = re.compile(rf"(?P<a>\d\d?)([-/.])(?P<b>\d\d?)\2{_YEAR}{_TIME}", re.ASCII)
+_ONE_READING = [
+    re.compile(date + _TIME, re.ASCII)
+    for date in (
+        r"(?P<year>\d{4})([-/.])(?P<month>\d\d?)\2(?P<day>\d\d?)",  # R, and East Asian Excel
+        rf"(?P<day>\d\d?)[-/ ]?{_NAME}[-/ ]?{_YEAR}",  # SAS's DATE and DATETIME
+        rf"(?:[A-Z]{{3,6}}DAY, )?{_NAME} (?P<day>\d\d?),? {_YEAR}",  # Excel's long date
+    )
+]
+_CLOCK = re.compile(r"(\d\d?)(:[\d:.,]+)? ?([AP]M)? ?(UTC|GMT|Z|[+-][\d:]+)?", re.ASCII)
+
+
+def as_iso(text: str, order: DateOrder | None) -> str:
+    """`text` is in capitals, with single spaces. What is not recognised is returned as it is."""
+    if match := _DAY_OR_MONTH_FIRST.fullmatch(text):
+        if order is None:
+            raise ValueError(
+                f"{EXPECTED} (03/04/2026 is ambiguous: March or April; "
+                "for a file, the option `dates` can be dmy or mdy)"
+            )
+        day, month = match.group("a", "b") if order == "dmy" else match.group("b", "a")
+    elif match := next(filter(None, (form.fullmatch(text) for form in _ONE_READING)), None):
+        day, month = match["day"], match["month"]
+    else:
+        return text
+    if len(match["year"]) == 2:
+        raise ValueError("the year has two digits; write all four (in SAS, DATE9. or DATETIME20.)")
+    date = f"{match['year']}-{_month_number(month):02}-{int(day):02}"
+    return f"{date}T{_clock(match['time'])}" if match["time"] else date
+
+
+def evident_order(value: object) -> DateOrder | None:
+    """Whether the day or the month comes first, if this date shows it, as 13/04/2026 does."""
+    match = _DAY_OR_MONTH_FIRST.fullmatch(value.strip()) if isinstance(value, str) else None
+    if match is None or (int(match["a"]) > 12) == (int(match["b"]) > 12):
+        return None
+    return "dmy" if int(match["a"]) > 12 else "mdy"
+
+
+def _month_number(month: str) -> int:
+    if month.isdigit():
+        return int(month)
+    for number, name in enumerate(_MONTHS, start=1):
+        if name.startswith(month):
+            return number
+    raise ValueError(f"{EXPECTED}; a month's name must be in English")
+
+
+def _clock(text: str) -> str:
+    if not (match := _CLOCK.fullmatch(text)):
+        if re.search(r" [A-Z]{3,5}$", text):
+            raise ValueError("a time zone's name can mean several; give its offset, such as +01:00")
+        if re.match(r"\d\d[.,]", text):  # Python would read 14.30 as 0.3 s past two
+            raise ValueError("expected a colon between the hours and the minutes")
+        return text
+    hour, rest, half, zone = int(match[1]), match[2] or "", match[3], match[4] or ""
+    if half:
+        if not 1 <= hour <= 12:
+            raise ValueError("expected an hour from 1 to 12 before AM or PM")
+        hour = hour % 12 + 12 * (half == "PM")
+    return f"{hour:02}{rest}{'Z' if zone.isalpha() else zone}"
