@@ -1,54 +1,103 @@
 """What any release stored must open whole, and verify, in this one."""
 
 import json
-import shutil
-import subprocess
+from contextlib import ExitStack
 
-import numpy as np
+import httpx
 import pytest
 
+from rits.api.app import create_app
 from rits.store import schema
 from rits.store.database import Database
 from rits.store.settings import Settings
-from rits.trial.commands.randomize import randomize
 from rits.trial.domain.roles import Caller
-from rits.trial.monitoring.looks import monitor
-from rits.trial.persistence.history import read_history
-from rits.trial.queries.allocation_log import log_page
 from rits.trial.verification.bundle import verify_bundle
 from rits.trial.verification.verify import parse_receipt, verify_trial
-from tests.support.designs import ROOT
-from tests.support.trials import PERSON, numbers
+from tests.support.release import FIXTURES, expected_in, restore, stored
+from tests.support.servers import in_thread
+from tests.support.trials import PERSON, Trial, ok
 
-EACH_FORMAT = pytest.mark.parametrize(
-    "folder", sorted((ROOT / "tests" / "fixtures").glob("format-*")), ids=lambda path: path.name
+FIRST = FIXTURES / "format-1"
+BUNDLES = sorted(
+    path.with_name(path.name.removesuffix(".gz")) for path in FIXTURES.rglob("*.jsonl*")
 )
+FOLDERS = sorted(path.parent for path in FIXTURES.rglob("rits.sqlite*"))
+NOT_YET = ("grouped_code",)
 
 
-@EACH_FORMAT
-@pytest.mark.parametrize(("name", "allocations"), [("open", 29), ("closed", 8)])
-def test_a_stored_bundle_verifies(folder, name, allocations):
-    result = verify_bundle((folder / f"{name}.jsonl").read_bytes())
-    assert (result.problem, result.allocations) == (None, allocations)
+class StoredTrial(Trial):
+    """One that is in the database already. Its keys are issued anew, as they are needed."""
+
+    def __init__(self, database, http, shown):
+        self.database, self.http, self.shown = database, http, shown
+        self.id, self.keys = shown["look"]["trial"], {}
+        self.operator = Caller.operator(self.id)
 
 
-@EACH_FORMAT
-def test_a_stored_database_opens_verifies_and_carries_on(folder, backend, new_url, postgres):
-    url, expected = new_url(), json.loads((folder / "expected.json").read_text())[backend]
-    if backend == "sqlite":
-        shutil.copy(folder / "rits.sqlite", url.removeprefix("sqlite:///"))
-    else:
-        load = [postgres.bin / "psql", "--set=ON_ERROR_STOP=1", "--file", folder / "postgresql.sql"]
-        subprocess.run([*load, url], check=True, capture_output=True)
+def name_of(path):
+    return str(path.relative_to(FIXTURES))
 
-    trial, receipts = expected["look"]["trial"], [parse_receipt(expected["look"]["head"])]
-    with Database(Settings(database_url=url)) as database:
-        schema.upgrade(database)
-        assert verify_trial(database, trial, receipts).problem is None
-        items = log_page(read_history(database, trial)).items
-        for item, stored in zip(items, expected["log"], strict=True):
-            assert item.model_dump(include=set(stored)) == stored
-        look = monitor(database, Caller.operator(trial)).model_dump()
-        np.testing.assert_allclose(numbers(look), numbers(expected["look"]), rtol=1e-9)
-        assert randomize(database, Caller.operator(trial), "next", PERSON)[0].sequence == 30
-        assert verify_trial(database, trial, receipts).ok
+
+@pytest.mark.parametrize("path", [b for b in BUNDLES if b.stem not in NOT_YET], ids=name_of)
+def test_a_stored_bundle_verifies_to_its_end(path):
+    content = stored(path)
+    kinds = [json.loads(line)["kind"] for line in content.splitlines()[1:]]
+    result = verify_bundle(content)
+    assert result.problem is None
+    assert (result.events, result.allocations) == (len(kinds), kinds.count("randomized"))
+
+
+@pytest.fixture
+def upgraded(new_url, postgres, backend):
+    """Restores a folder's database, upgrades it, serves it, and gives its trials."""
+    with ExitStack() as stack:
+
+        def open_trials(folder):
+            restore(folder, url := new_url(), postgres)
+            database = stack.enter_context(Database(Settings(database_url=url)))
+            schema.upgrade(database)
+            address = stack.enter_context(in_thread(create_app(database)))
+            http = stack.enter_context(httpx.Client(base_url=address, timeout=60))
+            expected = expected_in(folder)[backend]
+            named = {"open": expected} if folder == FIRST else expected
+            return {
+                name: StoredTrial(database, http, shown)
+                for name, shown in named.items()
+                if name not in NOT_YET
+            }
+
+        yield open_trials
+
+
+def as_stored(now, then):
+    """`now` without the fields that have been added since, and with rounding forgiven."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: as_stored(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(as_stored, now, then))
+    return pytest.approx(now, rel=1e-9) if isinstance(now, float) else now
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=name_of)
+def test_a_stored_database_verifies(upgraded, folder):
+    for name, trial in upgraded(folder).items():
+        head = parse_receipt(trial.shown["look"]["head"])
+        assert verify_trial(trial.database, trial.id, [head]).problem is None, name
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=name_of)
+def test_a_stored_database_shows_what_it_did(upgraded, folder):
+    for name, trial in upgraded(folder).items():
+        then = trial.shown
+        del then["look"]["warnings"]  # advice, to which any version may add
+        now = {"look": trial.monitor(as_of=then["look"]["as_of"]), "log": trial.log()}
+        if name == "uncentred":  # its fit is too ill-conditioned to agree between processors
+            del then["look"]
+        assert as_stored(now, then) == then, name
+
+
+def test_a_released_trial_carries_on(upgraded):
+    trial = upgraded(FIRST)["open"]
+    assert ok(trial.randomize("next", PERSON))["sequence"] == 30
+    ok(trial.outcome("next", efficacy=-20))
+    assert trial.verify([parse_receipt(trial.shown["look"]["head"])]).ok

@@ -1,0 +1,47 @@
+"""The last release: its source, from this repository's history, and the files that it stored."""
+
+import gzip
+import io
+import json
+import subprocess
+import tarfile
+from pathlib import Path
+
+from tests.support.designs import ROOT, lacking
+
+RELEASE = "50fae3a"
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def unpack(folder, commit=RELEASE):
+    """Unpack a commit, and return the environment in which Python imports its `rits`."""
+    command = ["git", "archive", commit, "service", "migrations"]
+    try:
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        lacking(f"this checkout has no git history that holds {commit}")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return {"PYTHONPATH": str(folder / "service")}
+
+
+def stored(path):
+    """A fixture's bytes. The larger ones are compressed."""
+    if path.exists():
+        return path.read_bytes()
+    return gzip.decompress(path.with_name(f"{path.name}.gz").read_bytes())
+
+
+def expected_in(folder):
+    return json.loads(stored(folder / "expected.json"))
+
+
+def restore(folder, url, postgres):
+    """Load a folder's stored database into the empty one at `url`."""
+    if url.startswith("sqlite:///"):
+        Path(url.removeprefix("sqlite:///")).write_bytes(stored(folder / "rits.sqlite"))
+    else:
+        load = [postgres.bin / "psql", "--set=ON_ERROR_STOP=1", url]
+        subprocess.run(
+            load, input=stored(folder / "postgresql.sql"), check=True, capture_output=True
+        )
