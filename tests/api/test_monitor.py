@@ -5,6 +5,9 @@ import pytest
 
 from tests.support.trials import PERSON, numbers, ok, refused
 
+NO_FLAGS = {"efficacy": False, "futility": False, "winner": None, "harm": []}
+NO_FLAGS |= {"signal": [], "recommended": None}
+
 
 def withheld(look, name="efficacy"):
     return {row["withheld"] for kind in ("contrasts", "means") for row in look[name][kind]}
@@ -24,7 +27,7 @@ def test_an_empty_trial_says_why_there_is_nothing(trial):
     assert (look["status"], look["enrolled"], look["warnings"]) == ("enrolling", 0, [])
     assert withheld(look) == withheld(look, "utility") == {"before_first_look"}
     assert look["efficacy"]["contrasts"][0]["estimate"] is None
-    assert look["stop"] == {"efficacy": False, "futility": False, "winner": None, "harm": []}
+    assert look["stop"] == NO_FLAGS
     assert ok(trial.get("statistician", "/monitor/history"))["looks"] == []
 
 
@@ -41,6 +44,7 @@ def test_flags_for_a_dose_that_works_and_harms(make_trial):
     assert look["stop"] | {"harm": look["stop"]["harm"][-1:]} == {
         **{"efficacy": True, "futility": False},
         **{"winner": "high dose", "harm": ["high dose"]},
+        **{"signal": [], "recommended": None if "low dose" in look["stop"]["harm"] else "low dose"},
     }
     for row, truth in zip(look["efficacy"]["contrasts"], (-20, -40), strict=True):
         assert row["lower"] < truth < row["upper"]
@@ -53,12 +57,7 @@ def test_flags_for_a_dose_that_works_and_harms(make_trial):
 def test_futility_when_every_dose_is_worse(make_trial):
     trial = make_trial(allocation={"floor": 0.25})
     trial.enrol(80, efficacy=15, safety=0)
-    assert trial.monitor()["stop"] == {
-        "efficacy": False,
-        "futility": True,
-        "winner": None,
-        "harm": [],
-    }
+    assert trial.monitor()["stop"] == NO_FLAGS | {"futility": True}
 
 
 @pytest.mark.parametrize(
@@ -171,7 +170,10 @@ def test_an_arm_that_drops_out_is_withheld_and_warned_of(make_trial):
 def test_an_outlier_is_warned_of_unless_it_is_winsorized(make_trial):
     trial = make_trial(allocation={"method": "equal"}, safety={"winsorize": True, "range": [0, 6]})
     look = fill(trial, 60, lambda i, _: 5000 if i == 30 else i % 7)
-    assert [(w["code"], w["endpoint"]) for w in look["warnings"]] == [("skewness", "efficacy")]
+    assert [(w["code"], w["endpoint"]) for w in look["warnings"]] == [
+        ("skewness", "efficacy"),
+        ("dominant_result", "efficacy"),
+    ]
     assert [look[name]["winsorized"] for name in ("efficacy", "safety", "utility")] == [0, 1, 1]
     # A high outlier is positive skewness, even though lower is better.
     assert float(re.search(r"skewness (\S+),", look["warnings"][0]["message"])[1]) > 3

@@ -5,9 +5,9 @@ import pytest
 
 from rits.design import parse_design
 from rits.stats import flags
-from rits.stats.confidence_sequences import Intervals, Withheld
 from rits.stats.draw import pick
-from rits.stats.look import look
+from rits.stats.intervals import Intervals, Withheld
+from rits.stats.methods import METHODS as TABLE
 from rits.stats.moments import Sample, moments
 from tests.stats import reference
 from tests.support.designs import design_document
@@ -29,6 +29,10 @@ def make_sample(seed, n=150, width=3, closed_after=None, dropout=0.2):
     return Sample(phi, arm, q, score, np.arange(1, n + 1))
 
 
+def look(design, sample, method):
+    return TABLE[method].look(design, sample, ~sample.known, "efficacy")
+
+
 def rows(intervals):
     return np.stack([intervals.n, intervals.estimate, intervals.lower, intervals.upper], axis=1)
 
@@ -39,7 +43,7 @@ def rows(intervals):
 def test_moments_give_what_the_formulas_give_row_by_row(method, options, seed):
     sample = make_sample(seed, **options)
     result = look(DESIGN, sample, method)
-    for intervals, contrast in ((result.contrasts, 1), (result.means, 0)):
+    for intervals, contrast in ((result.effects.contrasts, 1), (result.means, 0)):
         expected = [
             reference.interval(DESIGN, sample, method, arm, contrast) for arm in range(contrast, 3)
         ]
@@ -51,7 +55,9 @@ def test_the_published_tuning_waits_for_the_first_variance_that_exists():
     sample.score[:70][sample.arm[:70] == 2] = np.nan
     sample.score[100:] += 1
     expected = reference.interval(DESIGN, sample, "published", 2, 1)
-    np.testing.assert_allclose(rows(look(DESIGN, sample, "published").contrasts)[1], expected)
+    np.testing.assert_allclose(
+        rows(look(DESIGN, sample, "published").effects.contrasts)[1], expected
+    )
 
 
 def test_a_batch_gives_each_trial_its_own_moments():
@@ -67,7 +73,7 @@ def test_a_batch_gives_each_trial_its_own_moments():
 def test_results_near_a_billion_keep_their_widths(method, shift):
     sample = make_sample(1)
     shifted = replace(sample, score=sample.score + np.array(shift)[sample.arm])
-    plain, large = (look(DESIGN, each, method).contrasts for each in (sample, shifted))
+    plain, large = (look(DESIGN, each, method).effects.contrasts for each in (sample, shifted))
     np.testing.assert_allclose(large.upper - large.lower, plain.upper - plain.lower, atol=1e-5)
 
 
@@ -76,8 +82,12 @@ def test_results_near_a_billion_keep_their_widths(method, shift):
 def test_identical_results_give_no_interval(method, value):
     sample = replace(make_sample(2), score=np.full(150, value))
     result = look(DESIGN, sample, method)
-    assert set(result.contrasts.withheld) == set(result.means.withheld) == {Withheld.NO_VARIATION}
-    np.testing.assert_allclose(result.contrasts.estimate, 0, atol=1e-6)
+    assert (
+        set(result.effects.contrasts.withheld)
+        == set(result.means.withheld)
+        == {Withheld.NO_VARIATION}
+    )
+    np.testing.assert_allclose(result.effects.contrasts.estimate, 0, atol=1e-6)
 
 
 @METHODS
@@ -85,7 +95,7 @@ def test_identical_results_give_no_interval(method, value):
 def test_an_arm_with_too_few_results_withholds_only_its_own_interval(method, kept):
     sample = make_sample(3, dropout=0)
     sample.score[np.flatnonzero(sample.arm == 2)[kept:]] = np.nan
-    contrasts = look(DESIGN, sample, method).contrasts
+    contrasts = look(DESIGN, sample, method).effects.contrasts
     assert contrasts.withheld.tolist() == [Withheld.NO, Withheld.TOO_FEW_RESULTS]
     assert np.isfinite(contrasts.estimate).tolist() == [True, bool(kept)]
 
@@ -93,8 +103,10 @@ def test_an_arm_with_too_few_results_withholds_only_its_own_interval(method, kep
 def test_guarded_intervals_follow_the_units_even_when_a_fold_lacks_an_arm():
     sample = make_sample(3, dropout=0)
     sample.score[np.flatnonzero(sample.arm == 2)[1:]] = np.nan
-    plain = look(DESIGN, sample, "guarded").contrasts
-    scaled = look(DESIGN, replace(sample, score=1000 * sample.score + 77), "guarded").contrasts
+    plain = look(DESIGN, sample, "guarded").effects.contrasts
+    scaled = look(
+        DESIGN, replace(sample, score=1000 * sample.score + 77), "guarded"
+    ).effects.contrasts
     np.testing.assert_allclose(rows(scaled)[:, 1:], 1000 * rows(plain)[:, 1:])
 
 
@@ -103,8 +115,8 @@ def test_constant_and_duplicated_covariates_still_give_intervals(ridge):
     design = parse_design(design_document(monitoring={"ridge": ridge}))
     sample = make_sample(4)
     awkward = np.hstack([sample.phi, sample.phi[:, 1:2], np.full((150, 1), 0.3)])
-    plain = look(design, sample, "guarded").contrasts
-    padded = look(design, replace(sample, phi=awkward), "guarded").contrasts
+    plain = look(design, sample, "guarded").effects.contrasts
+    padded = look(design, replace(sample, phi=awkward), "guarded").effects.contrasts
     # The copy halves that slope's penalty, which moves the fit a little unless it is zero.
     np.testing.assert_allclose(rows(padded), rows(plain), atol=0.02 if ridge else 1e-6)
 

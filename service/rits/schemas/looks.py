@@ -10,29 +10,72 @@ from rits.schemas.base import Reply, TrialReply
 from rits.schemas.terms import Status
 
 Measure = Literal["efficacy", "safety", "utility"]
+Withheld = Literal[
+    "before_first_look", "too_few_results", "no_variation", "too_early", "past_planned_size"
+]
 
 
-class Interval(Reply):
-    arm: str
-    n: int = Field(description="Participants with a result who could have received this arm.")
+class Estimate(Reply):
+    n: int = Field(description="Those with a result who could have received each arm involved.")
     estimate: float | None
     lower: float | None
     upper: float | None
-    withheld: Literal["before_first_look", "too_few_results", "no_variation"] | None = Field(
-        description="Why there is no interval."
+    withheld: Withheld | None = Field(description="Why there is no interval.")
+    chance: float | None = Field(
+        None, description="Of showing efficacy at the planned size. Only with method `horizon`."
     )
+
+
+class Interval(Estimate):
+    arm: str
+
+
+class Observed(Reply):
+    """An arm's results as they were recorded: not adjusted, weighted or winsorized."""
+
+    arm: str
+    n: int
+    mean: float | None
+    sd: float | None
+    median: float | None
+    min: float | None
+    max: float | None
+    events: int | None = Field(description="A binary endpoint's 1s, or results past `alert`.")
+    imputed: int = Field(description="How many of the n are missing, and count as `missing_as`.")
 
 
 class MeasureLook(Reply):
     """In the endpoint's own units and sign. Utility is on the score scale."""
 
+    name: str | None = None
+    type: Literal["continuous", "binary"] = "continuous"
     unit: str | None
     better: Literal["higher", "lower"]
     margin: float | None
+    alert: float | None = None
+    missing_as: float | None = None
     winsorized: bool = Field(description="If so, this is about values clamped to the range.")
     analysed: int
+    observed: list[Observed] = []
     contrasts: list[Interval] = Field(description="Each dose minus the control.")
     means: list[Interval]
+    trend: Estimate | None = Field(
+        None, description="Higher doses minus lower. For efficacy, with `horizon` and `doses`."
+    )
+
+
+class Signal(Reply):
+    """The test of whether one kind of event gathers in one group of arms."""
+
+    event: str = Field(description="`safety` for the safety endpoint, or an adverse event's name.")
+    arms: list[str]
+    events: int = Field(description="Participants in these arms who have had the event.")
+    n: int = Field(description="Those in these arms: with a result, for `safety`; otherwise all.")
+    other_events: int
+    other_n: int
+    evidence: float
+    threshold: float = Field(description="The evidence that raises the signal.")
+    raised: bool
 
 
 class Counts(Reply):
@@ -49,15 +92,23 @@ class ArmCounts(Counts):
     randomized: int
     excluded: int
     safety: Counts | None
+    adverse_events: dict[str, int] = Field({}, description="Participants who have had each kind.")
 
 
 class Stop(Reply):
     """Flags advise; people stop trials."""
 
-    efficacy: bool = Field(description="Some open dose beats the control by more than the margin.")
-    futility: bool = Field(description="No open dose can beat the control by more than the margin.")
+    efficacy: bool = Field(
+        description="Some open dose beats the control by more than the margin; or, with "
+        "`primary: trend`, the trend is shown."
+    )
+    futility: bool = Field(description="Efficacy is ruled out or, with `horizon`, unlikely.")
     winner: str | None = Field(description="With `efficacy`, the dose with the best estimate.")
     harm: list[str] = Field(description="Open doses less safe by more than the safety margin.")
+    signal: list[str] = Field([], description="Doses, open or closed, with a safety signal.")
+    recommended: str | None = Field(
+        None, description="The best utility among open doses that work and are not ruled out."
+    )
 
 
 class LookWarning(Reply):
@@ -66,7 +117,9 @@ class LookWarning(Reply):
     message: str
 
 
-class Look(TrialReply):
+class Stamp(TrialReply):
+    """Which data a reply is about."""
+
     name: str
     trial: str | None = Field(None, description="Null, as are the next four, in `rits analyze`.")
     status: Status | None = None
@@ -75,6 +128,12 @@ class Look(TrialReply):
     head: str | None = Field(None, description="The receipt of event `as_of`.")
     design_hash: str
     method: MonitoringMethod
+
+
+class Look(Stamp):
+    primary: Literal["doses", "trend"] = Field(
+        "doses", description="What the efficacy and futility flags follow."
+    )
     alpha: float
     first_look: int
     planned_size: int
@@ -83,6 +142,7 @@ class Look(TrialReply):
     safety: MeasureLook | None
     utility: MeasureLook | None
     arms: list[ArmCounts]
+    signals: list[Signal] = Field([], description="Each group for each kind, raised or not.")
     stop: Stop
     warnings: list[LookWarning]
 

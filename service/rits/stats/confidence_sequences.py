@@ -1,40 +1,28 @@
-"""Asymptotic confidence sequences: intervals that may be read after every result."""
+"""Asymptotic confidence sequences: intervals that may be read after every result.
 
-from dataclasses import dataclass
-from enum import IntEnum
+The radius is the normal-mixture one that Kanrar, Li, Ghodsi and Gamalo use. Each function takes
+`Estimates` of any shape and the alpha of one interval, and gives `Intervals` of that shape.
+"""
 
 import numpy as np
 from scipy.special import lambertw
 
 from rits.stats.aipw import Estimates
-from rits.stats.arrays import Floats, Ints
+from rits.stats.arrays import Floats
+from rits.stats.intervals import Intervals as Intervals
+from rits.stats.intervals import Withheld
 
 
-class Withheld(IntEnum):
-    """Why there is no interval."""
-
-    NO = 0
-    BEFORE_FIRST_LOOK = 1
-    TOO_FEW_RESULTS = 2
-    NO_VARIATION = 3
-
-
-@dataclass(frozen=True)
-class Intervals:
-    """On the score scale. The bounds are NaN exactly where they are withheld."""
-
-    n: Floats
-    estimate: Floats
-    lower: Floats
-    upper: Floats
-    withheld: Ints
+def guarded_variance(estimates: Estimates) -> Floats:
+    """σ². A rarely sampled arm may not yet have shown its large weighted residuals, so the sample
+    variance is raised halfway to the one that the propensities imply."""
+    v = estimates.sample_variance
+    return np.maximum(v, (v + estimates.design_variance) / 2)
 
 
 def guarded(estimates: Estimates, alpha: float, first_look: int, planned_size: int) -> Intervals:
-    """A rarely sampled arm may not yet have shown its large weighted residuals, so the sample
-    variance is raised halfway to the one that the propensities imply."""
-    v = estimates.sample_variance
-    variance = np.maximum(v, (v + estimates.design_variance) / 2)
+    """The interval that is tightest halfway from the first look to the planned size."""
+    variance = guarded_variance(estimates)
     tightest_at = (first_look + planned_size) / 2
     tuning = (-lambertw(-(alpha**2) / np.e, -1).real - 1) / tightest_at
     with np.errstate(divide="ignore"):

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, stdtrit
 
 from rits.stats.arrays import Floats
-from rits.stats.confidence_sequences import Intervals, Withheld
+from rits.stats.intervals import Intervals, Withheld
 from rits.stats.moments import Moments
 
 _GRID = 1201

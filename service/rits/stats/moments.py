@@ -31,7 +31,13 @@ class Sample:
         member: Bools = self.arm[..., None] == np.arange(self.q.shape[-1])
         return member
 
+    def trial(self, index: int) -> "Sample":
+        """One trial of a batch."""
+        arrays = self.phi[index], self.arm[index], self.q[index], self.score[index]
+        return Sample(*arrays, self.sequence)
+
     def first(self, count: int) -> "Sample":
+        """The log cut off after `count` participants."""
         return Sample(
             self.phi[..., :count, :],
             self.arm[..., :count],
@@ -53,14 +59,23 @@ class Moments:
 
 
 def response(sample: Sample) -> tuple[Ints, Ints]:
-    """By arm, the numbers with a result and randomized, up to the last with a result."""
+    """The numbers with a result and randomized, each (..., K), up to the last with a result."""
     known, in_arm = sample.known, sample.in_arm
     due = np.logical_or.accumulate(known[..., ::-1], axis=-1)[..., ::-1]
     return (in_arm & known[..., None]).sum(axis=-2), (in_arm & due[..., None]).sum(axis=-2)
 
 
+def response_rates(sample: Sample, known: Bools) -> Floats:
+    """r, (looks, K), for one trial whose results at each look are `known`, (looks, n)."""
+    in_arm = sample.in_arm.astype(float)
+    last = (known * np.arange(1, known.shape[1] + 1)).max(axis=1)
+    randomized = np.vstack([np.zeros(in_arm.shape[1]), in_arm.cumsum(axis=0)])[last]
+    rates: Floats = (known @ in_arm + 1) / (randomized + 1)
+    return rates
+
+
 def observed_propensities(sample: Sample) -> Floats:
-    """q̃: the chance of each arm given that the result is in, when arms differ in dropout."""
+    """q̃, (..., n, K): the chance of each arm given that the result is in."""
     analysed, randomized = response(sample)
     tilted = sample.q * ((analysed + 1) / (randomized + 1))[..., None, :]
     q: Floats = tilted / tilted.sum(axis=-1, keepdims=True)
@@ -68,7 +83,7 @@ def observed_propensities(sample: Sample) -> Floats:
 
 
 def centred(sample: Sample) -> tuple[Floats, Floats]:
-    """z for each participant (zero without a result), and each arm's centre.
+    """z, (..., n, d + 1), which is zero without a result, and each arm's centre, (..., K).
 
     Intercepts are unpenalised, so centring changes no result. It keeps squares from cancelling.
     """

@@ -1,4 +1,6 @@
-"""The outcome model: weighted ridge regression with an intercept per arm and a shared slope."""
+"""The paper's outcome model: weighted ridge regression with an intercept for each arm and a
+shared slope. See docs/method.md, "Methods guarded and published".
+"""
 
 import numpy as np
 
@@ -38,10 +40,18 @@ def cross_fit(moments: Moments, ridge: float) -> Floats:
 
 
 def residuals(sample: Sample, theta: Floats) -> Floats:
-    """The cross-fitted residual of each participant with a result, for one trial."""
+    """e, (n,), from the other fold's fit, for each of one trial's n results."""
     z, _ = centred(sample)
     residual: Floats = np.vecdot(theta[sample.fold, sample.arm], z)[sample.known]
     return residual
+
+
+def predictions(sample: Sample, theta: Floats) -> Floats:
+    """μ̂_a(x), (n, K), from the other fold's fit, for each of one trial's n results."""
+    z, centre = centred(sample)
+    by_fold = centre - z[sample.known, :-1] @ theta[..., :-1].mT
+    predicted: Floats = by_fold[sample.fold[sample.known], np.arange(by_fold.shape[1])]
+    return predicted
 
 
 def no_model(moments: Moments) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from rits.stats.arrays import Bools, Ints
-from rits.stats.moments import Moments, Sample, centred
+from rits.stats.moments import Moments, Sample, centred, response_rates
 
 
 def running_moments(sample: Sample, counts: Ints) -> Moments:
-    """After the first `counts` participants of each trial, (trials, n).
+    """The moments, (trials, looks, …), of the first `counts`, (looks,), participants of each trial.
 
     Results must be complete and in order. Then q̃ is q at every look, and moments only accumulate.
     """
@@ -34,17 +34,17 @@ def running_moments(sample: Sample, counts: Ints) -> Moments:
     return Moments(plain, weighted, squared, inverse, centre[:, None, :])
 
 
-def masked_moments(sample: Sample, known: Bools) -> Moments:
+def masked_moments(sample: Sample, known: Bools, concurrent_with: int | None = None) -> Moments:
     """For one trial, whose results at each look are `known`, (looks, n).
 
-    q̃ now changes from look to look, but 1/q̃_i(a) = (q_i·r)/(q_i(a)·r_a) is a matrix product away.
+    With `concurrent_with`, only those who could have received that arm are summed. q̃ now changes
+    from look to look, but 1/q̃_i(a) = (q_i·r)/(q_i(a)·r_a) is a matrix product away.
     """
     z, centre = centred(sample)
-    (looks, n), size, arms = known.shape, z.shape[-1], sample.q.shape[-1]
-    in_arm = sample.in_arm.astype(float)
-    last = np.where(known.any(axis=1), n - known[:, ::-1].argmax(axis=1), 0)
-    randomized = np.vstack([np.zeros(arms), in_arm.cumsum(axis=0)])[last]
-    r = (known @ in_arm + 1) / (randomized + 1)
+    looks, size, arms = len(known), z.shape[-1], sample.q.shape[-1]
+    r = response_rates(sample, known)
+    if concurrent_with is not None:
+        known = known & (sample.q[:, concurrent_with] > 0)
     total = (r @ sample.q.T) * known
 
     sums = np.empty((3, looks, 2, arms, size * size))
@@ -54,4 +54,5 @@ def masked_moments(sample: Sample, known: Bools) -> Moments:
         outer = (z[rows, :, None] * z[rows, None, :]).reshape(len(rows), size * size)
         sums[:, :, fold, arm] = np.stack([known[:, rows], w, w * w]) @ outer
     plain, weighted, squared = sums.reshape(3, looks, 2, arms, size, size)
-    return Moments(plain, weighted, squared, total @ (1 / sample.q) / r, centre[None, :])
+    inverse = total @ (1 / np.where(sample.q > 0, sample.q, np.inf)) / r
+    return Moments(plain, weighted, squared, inverse, np.broadcast_to(centre, inverse.shape))

@@ -1,43 +1,46 @@
-"""From a trial's state to a look, in the endpoints' own units."""
+"""From a trial's state to a look."""
 
-import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from rits.design import Design, EndpointName
+from rits.design import EndpointName
 from rits.design.options import MonitoringMethod
-from rits.schemas.looks import ArmCounts, Interval, Look, LookWarning, Measure, MeasureLook, Stop
+from rits.schemas.looks import ArmCounts, Look, LookWarning, Measure, Stop
 from rits.stats import flags
-from rits.stats import look as statistics
-from rits.stats.confidence_sequences import Intervals, Withheld
+from rits.stats.arrays import Bools, Ints
+from rits.stats.intervals import Analysis
+from rits.stats.methods import METHODS
+from rits.stats.recommendation import recommended_dose
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
-from rits.trial.monitoring.warnings import endpoint_warnings
+from rits.trial.monitoring.measures import measure_look
+from rits.trial.monitoring.signals import SafetySignals
+from rits.trial.monitoring.warnings import allocation_warnings, endpoint_warnings
 
 
 def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) -> Look:
     """`stamp` says where the data came from: the design's hash, and the trial and event."""
     design, cohort = state.design, Cohort(state)
     method = method or design.monitoring.method
-    fits = {name: statistics.look(design, each, method) for name, each in cohort.samples.items()}
-    measures = {name: _measure(design, name, fit) for name, fit in fits.items()}
-    stop = _stop(state, fits)
+    analyses = {name: analyse_measure(state, cohort, method, name) for name in cohort.samples}
+    measures = {name: measure_look(cohort, name, each) for name, each in analyses.items()}
+    signals = SafetySignals(cohort)
+    stop = _stop(state, analyses, signals)
 
-    warnings = [c for name in design.endpoints for c in endpoint_warnings(cohort, name, fits[name])]
-    if stop.efficacy and stop.winner is None:
-        message = "efficacy: the best doses have the same estimate, so there is no one winner."
-        warnings.append(LookWarning(code="tied_winner", endpoint="efficacy", message=message))
-    if method != design.monitoring.method:
-        message = f"A sensitivity analysis: the design's method is {design.monitoring.method}."
-        warnings.append(LookWarning(code="other_method", endpoint=None, message=message))
+    # A logged trial drew its arms from its propensities, so only a table's can be at odds.
+    warnings = [] if stamp.get("trial") else allocation_warnings(state)
+    for name in design.endpoints:
+        warnings += endpoint_warnings(cohort, name, analyses[name])
+    warnings += _remarks(state, method, analyses["efficacy"], stop)
 
     return Look(
         mode=design.mode,
         name=design.name,
         method=method,
+        primary=design.monitoring.primary if measures["efficacy"].trend else "doses",
         alpha=design.monitoring.alpha,
         first_look=design.monitoring.first_look,
         planned_size=design.planned_size,
@@ -46,57 +49,58 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         safety=measures.get("safety"),
         utility=measures.get("utility"),
         arms=_counts(state, cohort),
+        signals=signals.listed,
         stop=stop,
         warnings=warnings,
         **stamp,
     )
 
 
-def _measure(design: Design, name: Measure, fit: statistics.Look) -> MeasureLook:
-    endpoint = None if name == "utility" else design.endpoints[name]
-    origin, step = (endpoint.origin, endpoint.step) if endpoint else (0.0, 1.0)
-    parts = [endpoint] if endpoint else design.endpoints.values()
-    return MeasureLook(
-        unit=endpoint.unit if endpoint else None,
-        better=endpoint.better if endpoint else "higher",
-        margin=endpoint.margin if endpoint else None,
-        winsorized=any(part.winsorize for part in parts),
-        analysed=len(fit.residuals),
-        contrasts=_in_units(design.arms[1:], fit.contrasts, 0.0, step),
-        means=_in_units(design.arms, fit.means, origin, step),
-    )
+def analyse_measure(
+    state: State, cohort: Cohort, method: MonitoringMethod, name: Measure
+) -> Analysis:
+    chosen = METHODS[method]
+    return chosen.look(state.design, cohort.samples[name], cohort.declared_missing[name], name)
 
 
-def _in_units(arms: Sequence[str], scores: Intervals, origin: float, step: float) -> list[Interval]:
-    bounds = (scores.lower, scores.upper) if step > 0 else (scores.upper, scores.lower)
-    values = origin + step * np.array([scores.estimate, *bounds]).T
-    intervals = []
-    for arm, n, row, why in zip(arms, scores.n, values.tolist(), scores.withheld, strict=True):
-        estimate, lower, upper = (None if math.isnan(value) else value for value in row)
-        withheld: Any = Withheld(why).name.lower() if why else None
-        intervals.append(
-            Interval(
-                arm=arm, n=int(n), estimate=estimate, lower=lower, upper=upper, withheld=withheld
-            )
-        )
-    return intervals
+def _stop(state: State, analyses: dict[Measure, Analysis], signals: SafetySignals) -> Stop:
+    design, is_open, effects = state.design, state.is_open[1:], analyses["efficacy"].effects
+    doses = design.arms[1:]
 
+    def one(index: Ints) -> str | None:
+        return None if index == flags.NO_WINNER else doses[int(index)]
 
-def _stop(state: State, fits: dict[Measure, statistics.Look]) -> Stop:
-    design, is_open, contrasts = state.design, state.is_open[1:], fits["efficacy"].contrasts
-    doses, margin = design.arms[1:], design.efficacy.score_margin
-    efficacy = bool(flags.efficacy(contrasts, margin, is_open))
-    winner = int(flags.winner(contrasts, is_open))
-    harm = []
+    def some(marked: Bools) -> list[str]:
+        return [doses[index] for index in np.flatnonzero(marked)]
+
+    efficacy, futility = flags.efficacy_and_futility(design, effects, is_open)
+    safety, harm = None, []
     if design.safety:
-        harmful = flags.harm(fits["safety"].contrasts, design.safety.score_margin, is_open)
-        harm = [doses[dose] for dose in np.flatnonzero(harmful)]
+        safety = analyses["safety"].effects.contrasts
+        harm = some(flags.harm(safety, design.safety.score_margin, is_open))
+    utility = analyses.get("utility", analyses["efficacy"]).effects.contrasts.estimate
+    candidates = is_open & ~signals.from_reports
+    best = recommended_dose(design, effects, safety, utility, signals.from_endpoint, candidates)
     return Stop(
-        efficacy=efficacy,
-        futility=bool(flags.futility(contrasts, margin, is_open)),
-        winner=doses[winner] if efficacy and winner != flags.NO_WINNER else None,
+        efficacy=bool(efficacy),
+        futility=bool(futility),
+        winner=one(flags.winner(effects.contrasts, is_open)) if efficacy else None,
         harm=harm,
+        signal=some(signals.from_endpoint | signals.from_reports),
+        recommended=one(best),
     )
+
+
+def _remarks(
+    state: State, method: MonitoringMethod, efficacy: Analysis, stop: Stop
+) -> Iterator[LookWarning]:
+    assessed = state.is_open[1:] & ~np.isnan(efficacy.effects.contrasts.lower)
+    if stop.efficacy and stop.winner is None and assessed.any():
+        message = "efficacy: the best doses have the same estimate, so there is no one winner."
+        yield LookWarning(code="tied_winner", endpoint="efficacy", message=message)
+    if method != (own := state.design.monitoring.method):
+        message = f"A sensitivity analysis: the design's method is {own}."
+        yield LookWarning(code="other_method", endpoint=None, message=message)
 
 
 def _counts(state: State, cohort: Cohort) -> list[ArmCounts]:
@@ -123,8 +127,12 @@ def _counts(state: State, cohort: Cohort) -> list[ArmCounts]:
                 "randomized": randomized[arm],
                 "excluded": randomized[arm] - included[arm],
                 "safety": counts("safety", arm) if design.safety else None,
+                "adverse_events": {
+                    name: int(had[cohort.arm == index].sum())
+                    for name, had in cohort.adverse_events.items()
+                },
                 **counts("efficacy", arm),
             }
         )
-        for arm in design.arms
+        for index, arm in enumerate(design.arms)
     ]

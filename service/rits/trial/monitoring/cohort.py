@@ -4,7 +4,7 @@ import numpy as np
 
 from rits.design import EndpointName
 from rits.schemas.looks import Measure
-from rits.stats.arrays import Floats
+from rits.stats.arrays import Bools, Floats
 from rits.stats.moments import Sample
 from rits.trial.domain.state import State
 
@@ -16,21 +16,27 @@ class Cohort:
         self.design = design = state.design
         self.participants = people = [p for p in state.participants.values() if not p.excluded]
         self.values: dict[EndpointName, Floats] = {
-            name: np.array([p.value(name) for p in people], dtype=float)
+            name: np.array([p.analysed_value(design, name) for p in people], dtype=float)
             for name in design.endpoints
         }
         scores: dict[Measure, Floats] = {
             name: endpoint.score(self.values[name]) for name, endpoint in design.endpoints.items()
         }
+        self.declared_missing: dict[Measure, Bools] = {
+            name: np.array([p.status(name) == "missing" for p in people], dtype=bool)
+            for name in design.endpoints
+        }
         if design.safety:
+            self.declared_missing["utility"] = np.logical_or(*self.declared_missing.values())
             w = design.allocation.weight
             scores["utility"] = w * scores["efficacy"] + (1 - w) * scores["safety"]
 
         index = {arm: i for i, arm in enumerate(design.arms)}
         phi = design.features([p.covariates for p in people])
-        arm = np.array([index[p.arm] for p in people], dtype=np.intp)
-        q = np.array([[p.propensities[name] for p in people] for name in design.arms]).T
+        self.arm = arm = np.array([index[p.arm] for p in people], dtype=np.intp)
+        self.q = q = np.array([[p.propensities[name] for p in people] for name in design.arms]).T
         sequence = np.array([p.sequence for p in people], dtype=np.intp)
         self.samples = {
             name: Sample(phi, arm, q, score, sequence) for name, score in scores.items()
         }
+        self.adverse_events: dict[str, Bools] = {}

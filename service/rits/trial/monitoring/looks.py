@@ -1,8 +1,11 @@
 """The statistician's looks. Each read is in the trail before its reply leaves."""
 
+from typing import Any
+
 import numpy as np
 
 from rits.design.options import MonitoringMethod
+from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import History, Look
 from rits.schemas.terms import Kind
 from rits.store.database import Database
@@ -10,6 +13,7 @@ from rits.store.event_log import Event
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import RESULT_KINDS, State
 from rits.trial.monitoring.analysis import analyse
+from rits.trial.monitoring.dose_response import dose_response
 from rits.trial.persistence.history import TrialHistory, read_history
 from rits.trial.persistence.transaction import note
 
@@ -35,6 +39,17 @@ def monitor(
     return latest_look(read_unblinded(database, caller, what, as_of), method)
 
 
+def curve(
+    database: Database,
+    caller: Caller,
+    as_of: int | None = None,
+    method: MonitoringMethod | None = None,
+) -> DoseResponse:
+    what = f"dose-response ({method})" if method else "dose-response"
+    timeline = read_unblinded(database, caller, what, as_of)
+    return dose_response(timeline.state, method, **_stamp(timeline, timeline.last, timeline.state))
+
+
 def history(
     database: Database, caller: Caller, as_of: int | None = None, points: int = HISTORY_POINTS
 ) -> History:
@@ -56,13 +71,15 @@ def history_of(timeline: TrialHistory, points: int) -> History:
 def _look(
     timeline: TrialHistory, event: Event, state: State, method: MonitoringMethod | None = None
 ) -> Look:
-    return analyse(
-        state,
-        method,
-        trial=timeline.trial,
-        status=state.status,
-        as_of=event.number,
-        as_of_time=event.at,
-        head=event.receipt,
-        design_hash=timeline.design_hash,
-    )
+    return analyse(state, method, **_stamp(timeline, event, state))
+
+
+def _stamp(timeline: TrialHistory, event: Event, state: State) -> dict[str, Any]:
+    return {
+        "trial": timeline.trial,
+        "status": state.status,
+        "as_of": event.number,
+        "as_of_time": event.at,
+        "head": event.receipt,
+        "design_hash": timeline.design_hash,
+    }

@@ -1,34 +1,112 @@
-"""Signs that an endpoint's intervals deserve less trust."""
+"""Signs that a look's intervals deserve less trust. See docs/method.md, "Warnings"."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import bdtr, bdtrc, betaincc, chdtrc
 
 from rits.design import Endpoint, EndpointName
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
-from rits.stats.confidence_sequences import Intervals, Withheld
-from rits.stats.look import Look
+from rits.stats.intervals import Analysis, Intervals, Withheld
 from rits.stats.moments import response
+from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 
 _SKEWNESS = 3
+_DOMINANT_SHARE = 1 / 3
 _OUTSIDE_RANGE = 0.2
 _DROPOUT_GAP, _DROPOUT_P = 0.1, 0.05
 _FEWEST_RESULTS = 10
+_BEYOND_CHANCE = 0.001  # a p-value
+_MOST_NAMED = 5
 
 
-def endpoint_warnings(cohort: Cohort, name: EndpointName, look: Look) -> list[LookWarning]:
+def endpoint_warnings(cohort: Cohort, name: EndpointName, analysis: Analysis) -> list[LookWarning]:
     found = [
         *_dropout(cohort, name),
         *_range(cohort, name),
-        *_skewness(cohort.design.endpoints[name], look.residuals),
-        *_separation(cohort.design.arms[1:], look.contrasts),
+        *_skewness(cohort.design.endpoints[name], analysis.residuals),
+        *_dominant_results(cohort, name),
+        *_separation(cohort.design.arms[1:], analysis.effects.contrasts),
+        *_before_randomization(cohort, name),
     ]
     return [
         LookWarning(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found
     ]
+
+
+def allocation_warnings(state: State) -> list[LookWarning]:
+    """For a table, whose propensities may not be those that its arms were drawn from.
+
+    Each arm's count is tested against the binomial distribution with its mean propensity.
+    """
+    arms, people = state.design.arms, state.participants.values()
+    counts = np.array([sum(p.arm == arm for p in people) for arm in arms])
+    expected = np.array([sum(p.propensities[arm] for p in people) for arm in arms])
+    n = len(people)
+    share = np.minimum(expected / max(n, 1), 1)
+    tails = np.minimum(bdtr(counts, n, share), bdtrc(counts - 1, n, share))
+    if 2 * len(arms) * tails.min() >= _BEYOND_CHANCE:
+        return []
+    by_arm = zip(arms, counts, expected, strict=True)
+    listed = "; ".join(f"{arm} has {count}, not about {due:.0f}" for arm, count, due in by_arm)
+    message = (
+        f"The arms' sizes contradict the propensities ({listed}), so the intervals may be wrong. "
+        "Give the design's `allocation.ratio` or the table's propensities, and every participant."
+    )
+    return [LookWarning(code="allocation_mismatch", endpoint=None, message=message)]
+
+
+def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
+    """One result holds much of its arm's sum of squares, and Grubbs's test says it is no fluke."""
+    endpoint, sample = cohort.design.endpoints[name], cohort.samples[name]
+    if endpoint.type == "binary":
+        return
+    found = []
+    for index, arm in enumerate(cohort.design.arms):
+        rows = np.flatnonzero(sample.known & (sample.arm == index))
+        if (n := len(rows)) < _FEWEST_RESULTS or not np.ptp(scores := sample.score[rows]):
+            continue
+        squares = (scores - scores.mean()) ** 2
+        share, row = squares.max() / squares.sum(), rows[squares.argmax()]
+        p = n * betaincc(0.5, (n - 2) / 2, min(share * n / (n - 1), 1))
+        if share >= _DOMINANT_SHARE and p < _BEYOND_CHANCE:
+            who, value = cohort.participants[row].participant_id, cohort.values[name][row]
+            found.append(f"{value:g}, of {who}, is {share:.0%} of the variance on {arm}")
+    if found:
+        yield (
+            "dominant_result",
+            f"one result carries much of an arm's variance ({'; '.join(found)}), so intervals may "
+            "miss more often than alpha. Check it. In a design, `winsorize` limits the pull of "
+            "such results, and for safety `alert` counts them as events.",
+        )
+
+
+def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
+    """A test trial may replay old data. A day's grace allows for the site's time zone."""
+    if cohort.design.mode != "live":
+        return
+    early = [
+        p.participant_id
+        for p in cohort.participants
+        if (result := p.results.get(name))
+        and (observed := result["observed_at"])
+        and observed < p.randomized_at
+        and _day(observed) < _day(p.randomized_at) - timedelta(days=1)
+    ]
+    if early:
+        more = f" and {len(early) - _MOST_NAMED} more" if len(early) > _MOST_NAMED else ""
+        yield (
+            "before_randomization",
+            f"the result is dated before randomization for {', '.join(early[:_MOST_NAMED])}{more}. "
+            "Check the date, and that it is not a baseline value or another participant's.",
+        )
+
+
+def _day(time: str) -> date:
+    return date.fromisoformat(time[:10])
 
 
 def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]]:
