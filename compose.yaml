@@ -6,6 +6,9 @@ services:
     environment:
       RITS_DATABASE_URL: postgresql://rits@database/rits
       PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+      # The proxy's calls arrive from Docker's gateway, whose address varies. Trusting its
+      # X-Forwarded-Proto makes the session cookie Secure. Only this host can reach the port.
+      FORWARDED_ALLOW_IPS: "*"
     ports:
       - "127.0.0.1:8000:8000"  # for a TLS proxy on this host
     depends_on:

@@ -132,3 +132,9 @@ def test_an_unexpected_error_leaks_nothing_to_the_caller_or_the_log(trial, monke
     assert "ValueError" in line
     assert "dose" not in line
     assert trial.log() == []
+
+
+@pytest.mark.parametrize("path", ["/health", "/ready", "/metrics"])
+def test_a_load_balancer_may_probe_with_head(http, path):
+    response = http.head(path)
+    assert (response.status_code, response.content) == (200, b"")

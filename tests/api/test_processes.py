@@ -10,7 +10,9 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import httpx
+import yaml
 
+from tests.support.designs import ROOT
 from tests.support.load import Load, crash_and_recover, kill_and_restart, under_faults
 from tests.support.servers import Postgres, Server, wait_until
 from tests.support.trials import PERSON, Trial, locked, ok, served
@@ -126,3 +128,14 @@ def test_logs_and_metrics_hold_no_secret_and_shutdown_is_clean(new_url):
         trial.key("irt"),
     ):
         assert secret not in log + metrics
+
+
+def test_the_compose_file_makes_the_cookie_secure_behind_a_proxy_on_another_address(tmp_path):
+    settings = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]["rits"]
+    trusted = settings["environment"]["FORWARDED_ALLOW_IPS"]
+    with (
+        Server(f"sqlite:///{tmp_path}/rits.db", FORWARDED_ALLOW_IPS=trusted) as server,
+        httpx.Client(transport=httpx.HTTPTransport(local_address="127.0.0.2")) as proxy,
+    ):
+        response = proxy.get(server.url, headers={"X-Forwarded-Proto": "https"})
+    assert "Secure" in response.headers["set-cookie"]

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 
-from rits.errors import RitsError
+from rits.errors import RitsError, printable
 
 
 def main() -> None:
@@ -14,10 +14,13 @@ def main() -> None:
         # A name that the locale cannot spell must not crash a command that has already committed.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     from rits.cli.app import app
-    from rits.cli.output import complain
+    from rits.cli.output import complain, say
 
     try:
         app()
     except RitsError as error:
-        complain(error)
+        if for_the_operator := getattr(error, "__notes__", None):
+            say(f"Error: {printable(' '.join(for_the_operator))}")
+        else:
+            complain(error)
         sys.exit(1)

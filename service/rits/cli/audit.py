@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from rits.cli.common import AsOf, Json, Out, SomeTrial, Trial, connect, operator
+from rits.cli.common import AsOf, Json, Out, SomeTrial, Trial, connect, connect_read_only, operator
 from rits.cli.output import deliver, print_table, say
 from rits.errors import Invalid
 
@@ -41,7 +41,7 @@ def verify(
     if bundle:
         result = verify_bundle(read_bytes(bundle), kept)
     else:
-        with connect() as database:
+        with connect_read_only() as database:
             database.check_file()
             result = verify_trial(database, operator(database, trial).trial, kept)
     if as_json:

@@ -37,6 +37,17 @@ def connect(create: bool = False, check: bool = True) -> Iterator["Database"]:
         yield database
 
 
+@contextmanager
+def connect_read_only() -> Iterator["Database"]:
+    from rits.store.backup import at_this_version
+    from rits.store.database import Database
+
+    with Database(read_only=True) as stored:
+        say(f"Database: {stored}")
+        with at_this_version(stored) as database:
+            yield database
+
+
 def operator(database: "Database", trial: str | None = None) -> "Caller":
     """Whoever is at this terminal: RITS_USER, or else their login name."""
     from rits.design.fields import Identifier

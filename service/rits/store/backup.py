@@ -5,12 +5,16 @@ import shutil
 import sqlite3
 import subprocess
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from rits.errors import Invalid, Unavailable
+from rits.store import schema
+from rits.store.address import sqlite_address
 from rits.store.database import Database
-from rits.store.sqlite import require_sound
+from rits.store.settings import Settings
+from rits.store.sqlite import read_only_uri, require_sound
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -32,11 +36,28 @@ def back_up(database: Database, target: Path) -> None:
         raise Invalid.at(str(target), f"cannot be written: {error.strerror}") from None
 
 
+@contextmanager
+def at_this_version(database: Database) -> Iterator[Database]:
+    """For reading an earlier version's SQLite backup: a private copy is upgraded in its place."""
+    if not (database.path and schema.is_older(database)):
+        schema.check(database)
+        yield database
+        return
+    with tempfile.TemporaryDirectory(prefix="rits-") as folder:
+        back_up(database, file := Path(folder) / "rits.db")
+        with Database(Settings(database_url=sqlite_address(file))) as copy:
+            schema.upgrade(copy)
+            yield copy
+
+
 def _copy_sqlite(source: Path, target: Path) -> None:
     if not source.exists():
         raise Unavailable(f"There is no database at {source}. Check RITS_DATABASE_URL.")
     try:
-        with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(target)) as copy:
+        with (
+            closing(sqlite3.connect(read_only_uri(source), uri=True)) as live,
+            closing(sqlite3.connect(target)) as copy,
+        ):
             live.backup(copy)  # in one step, so a writer cannot make it start again
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, with no log beside it
             require_sound(copy)
@@ -45,16 +66,16 @@ def _copy_sqlite(source: Path, target: Path) -> None:
 
 
 def _dump_postgresql(database: Database, target: Path) -> None:
+    from rits.store.postgresql import libpq_address
+
     program = shutil.which("pg_dump")
     if program is None:
         raise Unavailable("Backing up PostgreSQL needs pg_dump on PATH, as new as the server.")
     # Other users can read a command line, but not the environment.
-    url = database.url._replace(drivername="postgresql", password=None)
-    password = url.query.get("password") or database.url.password
-    address = url.difference_update_query(["password"]).render_as_string()
+    address, password = libpq_address(database.url)
     done = subprocess.run(
         [program, "--format=custom", "--no-owner", "--no-password", f"--file={target}", address],
-        env=os.environ | ({"PGPASSWORD": str(password)} if password else {}),
+        env=os.environ | ({"PGPASSWORD": password} if password else {}),
         capture_output=True,
         text=True,
     )

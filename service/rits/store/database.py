@@ -6,24 +6,29 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc
 
-from rits.errors import Damaged, Invalid, RitsError, Unavailable
+from rits.errors import Damaged, RitsError, Unavailable
 from rits.store import sqlite
+from rits.store.address import parse_address
+from rits.store.diagnosis import diagnose
 from rits.store.fair_semaphore import FairSemaphore
 from rits.store.settings import Settings, read_settings
 from rits.store.writer import Backend, Writer, Writers
 
 logger = logging.getLogger("rits.store")
+logger.addHandler(logging.NullHandler())  # a command prints the cause itself
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "DataCorrupted", "IndexCorrupted")
+_NEEDS_OPERATOR = "The database cannot do this until its operator acts. The server's log says why."
 
 
 class Database:
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(self, settings: Settings | None = None, *, read_only: bool = False) -> None:
+        """With `read_only`, a SQLite file need not be writable, and no byte of it changes."""
         self.settings = settings = settings or read_settings()
-        self.url = _parse_url(settings.database_url)
+        self.url = parse_address(settings.database_url)
         self.path = Path(str(self.url.database)) if self.url.drivername == "sqlite" else None
-        self._backend = _backend(self.url)
+        self._backend = _backend(self.url, read_only)
         # Reads and writes have connections of their own, so that reports cannot starve enrolment.
         self._readers = self.new_engine(
             pool_size=settings.pool_size,
@@ -48,7 +53,7 @@ class Database:
 
     def new_engine(self, **pooling: Any) -> Engine:
         engine = create_engine(
-            self.url,
+            self._backend.address(self.url),
             connect_args=self._backend.connect_args(self.url, self.settings),
             hide_parameters=True,  # they hold arms and results, and exceptions reach logs
             **pooling,
@@ -104,29 +109,19 @@ class Database:
         cause = getattr(error, "orig", error)
         if isinstance(cause, self._driver.IntegrityError):
             return Damaged()
-        # The driver's message can quote stored values; its code cannot.
         code = getattr(cause, "sqlite_errorname", type(cause).__name__)
-        logger.warning("database unavailable", extra={"fields": {"cause": code}})
-        return Damaged() if code.startswith(_DAMAGE) else Unavailable()
+        text, needs_operator = diagnose(cause)
+        logger.warning("database unavailable", extra={"fields": {"cause": code, "detail": text}})
+        if code.startswith(_DAMAGE):
+            return Damaged()
+        refusal = Unavailable(_NEEDS_OPERATOR if needs_operator else "")
+        refusal.add_note(text)  # it names hosts and roles; commands print notes, replies do not
+        return refusal
 
 
-def _backend(url: URL) -> Backend:
+def _backend(url: URL, read_only: bool) -> Backend:
     if url.drivername == "sqlite":
-        return sqlite.BACKEND
+        return sqlite.READ_ONLY if read_only else sqlite.BACKEND
     from rits.store import postgresql  # only now: psycopg is slow to import
 
     return postgresql.BACKEND
-
-
-def _parse_url(text: str) -> URL:
-    try:
-        url = make_url(text)
-    except (exc.ArgumentError, ValueError):
-        url = URL.create("unknown")
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
-        return URL.create("sqlite", database=str(Path(str(url.database)).expanduser().resolve()))
-    raise Invalid.at(
-        "RITS_DATABASE_URL", "expected sqlite:///path/to/rits.db or postgresql://user@host/name"
-    )

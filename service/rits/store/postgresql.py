@@ -8,6 +8,7 @@ from typing import Any
 
 import psycopg
 from psycopg.adapt import PyFormat, Transformer
+from psycopg.conninfo import make_conninfo
 from psycopg.pq import DiagnosticField, ExecStatus, Format, TransactionStatus
 from psycopg.pq.abc import PGconn, PGresult
 from sqlalchemy import URL, Column, Connection, Table
@@ -27,6 +28,14 @@ def _connect_args(url: URL, _: Settings) -> dict[str, Any]:
         del waits["connect_timeout"]
     unset = {name: value for name, value in waits.items() if name not in url.query}
     return unset | {"client_encoding": "utf8"}
+
+
+def libpq_address(url: URL) -> tuple[str, str | None]:
+    """What the service connects with, for PostgreSQL's own programs; and apart, its password."""
+    _, options = url.get_dialect()().create_connect_args(url)
+    given = {name: str(value) for name, value in options.items() if name != "context"}
+    password = given.pop("password", None)
+    return make_conninfo("", **given), password
 
 
 def _configure(connection: psycopg.Connection, settings: Settings) -> None:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, inspect, text
 
 from rits.errors import SchemaMismatch, Unavailable
 from rits.store.database import Database
+from rits.store.diagnosis import UTF8_NEEDED
 
 _IN_WHEEL = Path(__file__).parent / "migrations"
 MIGRATIONS = _IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[3] / "migrations"
@@ -58,6 +59,10 @@ def check(database: Database) -> None:
         )
 
 
+def is_older(database: Database) -> bool:
+    return _stored_revision(database) in _known_revisions(MIGRATIONS)[1:]
+
+
 def prepare(database: Database) -> None:
     """Create the schema in an empty database. An existing one is only checked."""
     if _stored_revision(database) is None:
@@ -81,10 +86,19 @@ def upgrade(database: Database) -> str:
                 "The database has a table `events` but no schema version. Give rits a database "
                 "of its own, or restore a backup and run `rits db upgrade`."
             )
+        if found is None and not database.path:
+            _require_unicode(connection)
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, "head")
     return _known_revisions(MIGRATIONS)[0]
+
+
+def _require_unicode(connection: Connection) -> None:
+    """Now, rather than when a site first sends an id that the encoding lacks."""
+    encoding = connection.scalar(text("SHOW server_encoding"))
+    if encoding not in ("UTF8", "SQL_ASCII"):  # the second stores any bytes as they come
+        raise Unavailable(f"The database's encoding is {encoding}. {UTF8_NEEDED}")
 
 
 def _create_private(path: Path) -> None:

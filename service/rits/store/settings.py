@@ -6,12 +6,13 @@ from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from rits.errors import Fault, Invalid
+from rits.store.address import sqlite_address
 
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="RITS_", env_ignore_empty=True, frozen=True)
 
-    database_url: str = Field(default_factory=lambda: f"sqlite:///{Path.cwd() / 'rits.db'}")
+    database_url: str = Field(default_factory=lambda: sqlite_address(Path.cwd() / "rits.db"))
     lock_timeout: float = Field(5.0, gt=0, le=600)  # seconds
     pool_size: int = Field(10, ge=2)
 

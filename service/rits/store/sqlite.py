@@ -1,8 +1,10 @@
 """What is particular to SQLite."""
 
+import os
 import sqlite3
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Column, Table
@@ -10,6 +12,9 @@ from sqlalchemy import URL, Column, Table
 from rits.errors import Damaged
 from rits.store.settings import Settings
 from rits.store.writer import Backend, Statement, Writer
+
+# A damaged byte then fails its event's hash, rather than the whole query.
+_LENIENT_TEXT = partial(str, encoding="utf-8", errors="replace")
 
 
 def _connect_args(_: URL, settings: Settings) -> dict[str, Any]:
@@ -22,8 +27,31 @@ def _configure(connection: sqlite3.Connection, _: Settings) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # NORMAL can lose commits to a power cut
     connection.execute("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the drive's cache
     connection.execute("PRAGMA foreign_keys = ON")
-    # A damaged byte then fails its event's hash, rather than the whole query.
-    connection.text_factory = partial(str, encoding="utf-8", errors="replace")
+    connection.text_factory = _LENIENT_TEXT
+
+
+def _configure_read_only(connection: sqlite3.Connection, _: Settings) -> None:
+    connection.execute("PRAGMA query_only = ON")
+    connection.text_factory = _LENIENT_TEXT
+
+
+def read_only_uri(path: Path) -> str:
+    """How to read a file, perhaps while it serves, and leave it and its folder as they were.
+
+    See sqlite.org/wal.html, "Read-Only Databases".
+    """
+    if path.with_name(f"{path.name}-wal").exists():
+        how = "mode=ro"  # the last writable connection to close would move that log into the file
+    elif os.access(path, os.W_OK) and os.access(path.parent, os.W_OK):
+        how = "mode=rw"  # one that is not writable would leave an empty log behind
+    else:
+        how = "immutable=1"  # no log can be made here; and as there is none, nobody is writing
+    return f"{path.as_uri()}?{how}"
+
+
+def _read_only_address(url: URL) -> URL:
+    file, _, how = read_only_uri(Path(str(url.database))).partition("?")
+    return url.set(database=file).update_query_string(f"{how}&uri=true")
 
 
 def require_sound(connection: Any) -> None:
@@ -63,3 +91,4 @@ class _Writer(Writer):
 
 
 BACKEND = Backend(_connect_args, _configure, "BEGIN", _Writer)
+READ_ONLY = BACKEND._replace(configure=_configure_read_only, address=_read_only_address)

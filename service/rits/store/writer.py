@@ -61,6 +61,7 @@ class Backend(NamedTuple):
     configure: Callable[[Any, Settings], None]
     snapshot: str  # the statement that starts a read
     writer: type[Writer]
+    address: Callable[[URL], URL] = lambda url: url  # as the driver is to be given it
 
 
 class Writers:

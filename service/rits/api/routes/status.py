@@ -18,12 +18,14 @@ class Alive(Reply):
     version: str = __version__
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health")
 async def health() -> Alive:
     """The process is up."""
     return Alive()
 
 
+@router.head("/ready", include_in_schema=False)
 @router.get("/ready", responses=documented(Unavailable))
 def ready(request: Request) -> Alive:
     """The database answers, and its schema is current."""
@@ -31,6 +33,7 @@ def ready(request: Request) -> Alive:
     return Alive()
 
 
+@router.head("/metrics", include_in_schema=False)
 @router.get("/metrics", response_class=Response, responses=files("text/plain"))
 def metrics() -> Response:
     """Request counts and times by route, for Prometheus."""
