@@ -6,7 +6,7 @@ import pyreadstat
 import pytest
 
 from rits.exchange.analysis_table import read_state
-from rits.exchange.tables import Reading
+from rits.exchange.reading import Reading
 from rits.trial.monitoring.analysis import analyse
 from tests.support.designs import design_document
 from tests.support.trials import PERSON, ok, refused

@@ -1,20 +1,21 @@
 """A results file and an analysis table, saved the ways that people save them."""
 
+import gzip
 import io
+import re
 
 import openpyxl
-import pandas
-import pyreadstat
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rits.design import parse_design
-from rits.errors import Invalid
-from rits.exchange.analysis_table import read_state
+from rits.errors import Invalid, TooLarge
+from rits.exchange.analysis_table import read_trial
+from rits.exchange.reading import Reading
 from rits.exchange.safe_csv import guard, unguard
-from rits.exchange.tables import Reading, read_table
-from tests.support.designs import design_document, trial_data
+from rits.exchange.tables import read_table
+from tests.support.designs import design_document
 
 DESIGN = parse_design(design_document(allocation={"method": "equal"}))
 CLEAN = """\
@@ -23,12 +24,17 @@ id,arm,age,region,efficacy,safety
 Zoë,high dose,61,JP,-40.5,
 """
 EXPECTED = [("007", "placebo", 52.5, -1.234, 0), ("Zoë", "high dose", 61, -40.5, None)]
+R_CSV = """\
+"","Participant.ID","arm","age","region","efficacy","safety"
+"1","007","placebo",52.5,"EU",-1.234,0
+"2","Zoë","high dose",61,"JP",-40.5,
+"""
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def read(content, design=DESIGN, **options):
     content = content.encode() if isinstance(content, str) else content
-    people = read_state(design, content, Reading(**options)).participants.values()
+    people = read_trial(design, content, Reading(**options)).state.participants.values()
     return [
         (p.participant_id, p.arm, p.covariates["age"], p.value("efficacy"), p.value("safety"))
         for p in people
@@ -67,6 +73,9 @@ SAVED = {
     "old Mac line ends": CLEAN.replace("\n", "\r").rstrip(),
     "spaces": CLEAN.replace(",", " , "),
     "a spare delimiter": CLEAN.replace("\n", ",\n"),
+    "zeros kept for Excel": CLEAN.replace("007", '="007"'),
+    "R's write.csv": R_CSV,
+    "R's write.table": re.sub(r'(?m)^"\d?",', "", R_CSV).replace(",", " "),
     "a Unicode minus": CLEAN.replace("-", "−"),
     "Excel": workbook([["Notes"]], CELLS, styles=ZEROS),
 }
@@ -90,6 +99,18 @@ REFUSED = {
     "two columns": CLEAN.replace("region", "AGE"),
     "no column 'efficacy'.*did you mean 'eficacy'": CLEAN.replace("efficacy", "eficacy"),
     "no header row": CLEAN.replace("id,", "subject,"),
+    "map one with participant_id=USUBJID": R_CSV.replace("Participant.ID", "USUBJID"),
+    "row.names = FALSE": R_CSV.replace('"",', ""),
+    "line 3, safety: R writes NA": R_CSV.replace("-40.5,", "-40.5,NA"),
+    "line 5, arm": CLEAN.replace("\nZoë,high", "\r\n\r,,\nZoë,top"),
+    "a Stata file": b"<stata_dta><header><release>118",
+    r"Stata file \(.dta\); save it as CSV": b"\x72\x02\x01\x00\x06\x00" + bytes(100),
+    "an SPSS file": b"$FL2@(#) IBM SPSS",
+    "CPORT": b"**COMPRESSED** **COMPRESSED**",
+    "compressed": gzip.compress(CLEAN.encode()),
+    "a web page": "<html><table><tr><td>id",
+    "not text": b"\xff\xd8\xff\xe0" + bytes(9) + b"\xff" * 99,
+    "not CDISC Dataset-JSON": '[{"id": "007"}]',
     "is empty": "\n",
     "no participants": CLEAN.splitlines()[0],
     "several hold such a table": workbook(CELLS, CELLS),
@@ -109,7 +130,7 @@ def test_whatever_could_be_misread_is_refused_with_its_cause(cause):
 
 def test_options_settle_what_the_file_cannot():
     assert read(CLEAN.encode("cp1252"), encoding="cp1252") == EXPECTED
-    assert read(CLEAN.replace("id,", "subject,"), columns={"participant_id": "Subject"}) == EXPECTED
+    assert read(CLEAN.replace("id,", "subject,"), columns={"ID": "Subject"}) == EXPECTED
     assert read(workbook(CELLS[:2], CELLS, styles=ZEROS), sheet="sheet2") == EXPECTED
     assert read(CLEAN.replace("-1.234", '"-1,234"'), decimal=".")[0][3] == -1234
 
@@ -118,22 +139,43 @@ def test_a_files_own_points_outweigh_a_design_that_expects_commas():
     assert read(CLEAN, DESIGN.model_copy(update={"decimal": ","})) == EXPECTED
 
 
-def test_a_sas_transport_file_keeps_its_zeros_and_blanks(tmp_path):
-    frame = pandas.read_csv(io.StringIO(CLEAN), dtype={"id": str}).rename(columns=str.upper)
-    pyreadstat.write_xport(frame, tmp_path / "t.xpt", file_format_version=5)
-    content = (tmp_path / "t.xpt").read_bytes()
-    assert read(content) == EXPECTED
-    with pytest.raises(Invalid, match="cut short"):
-        read(content[:-30])
+def test_a_number_that_only_the_design_makes_a_thousand_gets_a_warning():
+    content = CLEAN.replace("52.5", "52").replace("-40.5", "-40").encode()
+    table = read_trial(DESIGN.model_copy(update={"decimal": ","}), content, Reading())
+    assert table.state.participants["007"].value("efficacy") == -1234
+    assert [warning.code for warning in table.warnings] == ["thousands_assumed"]
 
 
-def test_the_cdisc_pilots_placebo_dose_is_exactly_zero():
-    reading = Reading({"participant_id": "USUBJID"})
-    table = read_table(trial_data("adsl.xpt").read_bytes(), reading)
-    assert table.find("TRT01P")
-    assert table.find("TRT01PN")
-    doses = {(table.cell(row, "TRT01P"), table.cell(row, "TRT01PN")) for row in table.rows}
-    assert (len(table.rows), len(doses), dict(doses)["Placebo"]) == (254, 3, 0)
+def test_a_missing_code_is_compared_as_the_file_writes_numbers():
+    design = DESIGN.model_copy(update={"missing_codes": ("9999",)})
+    content = EUROPEAN.replace("-1,234", "9.999").encode()
+    state = read_trial(design, content, Reading(decimal=",")).state
+    assert state.participants["007"].status("efficacy") == "missing"
+
+
+def test_equal_allocation_follows_the_designs_ratio():
+    ratio = {"placebo": 2, "low dose": 1, "high dose": 1}
+    design = parse_design(design_document(allocation={"method": "equal", "ratio": ratio}))
+    person = read_trial(design, CLEAN.encode(), Reading()).state.participants["007"]
+    assert person.propensities == {"placebo": 0.5, "low dose": 0.25, "high dose": 0.25}
+
+
+def test_an_endpoints_column_may_have_the_designs_name_for_it():
+    document = design_document(allocation={"method": "equal"}, efficacy={"name": "SALT"})
+    assert read(CLEAN.replace("efficacy", "salt"), parse_design(document)) == EXPECTED
+
+
+def test_the_limit_on_rows_is_on_those_that_are_kept():
+    rows = "id,part\n" + "P,a\n" * 20_000
+    assert len(read_table(rows.encode(), Reading()).rows) == 20_000
+    with pytest.raises(TooLarge, match="20000 rows"):
+        read_table(f"{rows}P,b".encode(), Reading())
+    assert len(read_table(f"{rows}P,b".encode(), Reading(where=["part=b"])).rows) == 1
+
+
+def test_millions_of_blank_lines_are_passed_over_and_counted():
+    [row] = read_table(b"id,efficacy" + b"\n" * 5_000_000 + b"P1,2", Reading()).rows
+    assert row.line == 5_000_001
 
 
 @given(st.text("'=+-@\t\r a1"))

@@ -8,10 +8,24 @@ import typer
 from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, operator
 from rits.cli.output import deliver, print_look
 
-TableFile = Annotated[Path, typer.Argument(help="CSV, TSV, Excel or SAS transport.")]
+TableFile = Annotated[
+    Path, typer.Argument(help="CSV, TSV, Excel, SAS transport, .sas7bdat or Dataset-JSON.")
+]
 Map = Annotated[
     list[str] | None,
     typer.Option("--map", metavar="FIELD=COLUMN", help="Such as efficacy=CHG; repeatable."),
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=VALUE", help="Keep only these rows; repeatable. COLUMN= matches a blank."
+    ),
+]
+Dates = Annotated[
+    Literal["dmy", "mdy"] | None, typer.Option(help="Settles dates such as 03/04/2026.")
+]
+Hidden = Annotated[
+    Literal["read", "skip"] | None, typer.Option(help="For a workbook's hidden rows and columns.")
 ]
 Sheet = Annotated[str | None, typer.Option(help="In a workbook that has several.")]
 Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="Settles numbers such as 1,234.")]
@@ -21,20 +35,24 @@ def import_results(
     file: TableFile,
     trial: Trial,
     columns: Map = None,
+    where: Where = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check it, but load nothing.")] = False,
     reason: Annotated[str | None, typer.Option(help="Needed if it changes a value.")] = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    dates: Dates = None,
+    hidden: Hidden = None,
     as_json: Json = False,
 ) -> None:
     """Load results in bulk: all of the file, or none of it."""
     from rits.design.document import read_bytes
     from rits.design.fields import Reason
     from rits.exchange import importer
-    from rits.exchange.tables import Reading, parse_mapping
+    from rits.exchange.reading import Reading, parse_mapping
 
-    reading = Reading(parse_mapping(columns or []), encoding, sheet, decimal)
+    mapping = parse_mapping(columns or [])
+    reading = Reading(mapping, encoding, sheet, decimal, where or (), dates, hidden)
     content, reason = read_bytes(file), checked("--reason", Reason, reason)
     with connect() as database:
         caller = operator(database, trial)
@@ -57,25 +75,37 @@ def analyze(
     as_json: Json = False,
     report: Annotated[Path | None, typer.Option(help="Write the closed report here.")] = None,
     method: Annotated[
-        Literal["guarded", "published"] | None, typer.Option(help="Default: the design's.")
+        Literal["guarded", "published", "horizon"] | None,
+        typer.Option(help="Default: the design's."),
+    ] = None,
+    adverse_events: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A second table: id, event and onset.")
     ] = None,
     columns: Map = None,
+    where: Where = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    dates: Dates = None,
+    hidden: Hidden = None,
 ) -> None:
     """Redo a look from a table of participants, with no server."""
-    from rits.design import load_design
-    from rits.design.document import read_bytes
+    from rits.design import parse_design
+    from rits.design.document import read_bytes, read_document
     from rits.design.protocol import fingerprint
-    from rits.exchange.analysis_table import read_state
-    from rits.exchange.tables import Reading, parse_mapping
+    from rits.exchange.analysis_table import read_trial
+    from rits.exchange.reading import Reading, parse_mapping
+    from rits.schemas.looks import LookWarning
     from rits.trial.monitoring.analysis import analyse
 
-    parsed = load_design(design, encoding)
-    reading = Reading(parse_mapping(columns or []), encoding, sheet, decimal)
-    state = read_state(parsed, read_bytes(data), reading)
+    parsed = parse_design(read_document(read_bytes(design), encoding, nameable=True))
+    mapping = parse_mapping(columns or [])
+    reading = Reading(mapping, encoding, sheet, decimal, where or (), dates, hidden)
+    events = read_bytes(adverse_events) if adverse_events else None
+    state, noticed = read_trial(parsed, read_bytes(data), reading, events)
+    warnings = [LookWarning(code=w.code, endpoint=None, message=w.message) for w in noticed]
     look = analyse(state, method, design_hash=fingerprint(parsed.document()))
+    look = look.model_copy(update={"warnings": [*warnings, *look.warnings]})
     if as_json:
         print(look.model_dump_json(indent=2))
     else:

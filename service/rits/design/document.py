@@ -75,14 +75,14 @@ def write_yaml(document: object) -> str:
     return yaml.safe_dump(document, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 
-def read_json(data: bytes | str) -> Any:
+def read_json(data: bytes | str, name: str = "body") -> Any:
     try:
         return _load_json(data if isinstance(data, str) else decode(data))
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise Invalid.at("body", f"not valid JSON at {where}: {error.msg}") from None
+        raise Invalid.at(name, f"not valid JSON at {where}: {error.msg}") from None
     except ValueError:
-        raise Invalid.at("body", "holds a number with too many digits") from None
+        raise Invalid.at(name, "holds a number with too many digits") from None
 
 
 def _load_json(text: str) -> Any:

@@ -10,8 +10,6 @@ def sas_library() -> ModuleType:
         import pandas  # noqa: F401 (pyreadstat writes from its frames)
         import pyreadstat
     except ImportError:
-        raise Invalid.at(
-            "format", "SAS transport files need the extra `sas`: pip install '.[sas]'"
-        ) from None
+        raise Invalid.at("format", "SAS files need the extra `sas`: pip install '.[sas]'") from None
     module: ModuleType = pyreadstat
     return module

@@ -12,8 +12,9 @@ from rits.design import ENDPOINTS, Design, EndpointName
 from rits.design.fields import REASON_LENGTH
 from rits.design.values import Notation, is_blank, normalize_label, parse_text, parse_time, spell
 from rits.errors import Conflict, Fault, Invalid, RitsError
-from rits.exchange.grids import Row
-from rits.exchange.tables import Reading, Table, read_table
+from rits.exchange.formats.grid import Row
+from rits.exchange.reading import Reading
+from rits.exchange.tables import Table, parse_label, read_table
 from rits.schemas.imports import Imported
 from rits.schemas.terms import Kind
 from rits.store.database import Database
@@ -128,7 +129,7 @@ class _Plan:
             self._add(row.line, participant, entry)
 
     def _participant(self, row: Row) -> Participant:
-        folded = normalize_label(self._table.text(row, "participant_id"))
+        folded = normalize_label(parse_label(self._table.cell(row, "participant_id")))
         if folded not in self._known:
             hint = " (has a spreadsheet dropped leading zeros?)" if folded.isdigit() else ""
             raise ValueError(f"no such participant has been randomized{hint}")

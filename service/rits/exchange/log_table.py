@@ -3,22 +3,13 @@
 import json
 from collections.abc import Callable, Sequence
 
-from rits.design import Design, EndpointName
-from rits.design.values import normalize_label
+from rits.design import EndpointName
+from rits.exchange.fields import own_heading
 from rits.exchange.safe_csv import write_csv
 from rits.schemas.audit import LogItem, TrailItem
 from rits.trial.domain.state import State
 
 Columns = dict[str, Callable[[LogItem], object]]
-
-
-def own_heading(design: Design, name: str) -> str:
-    """Our column gives way to a covariate of the same name, such as `site`."""
-    while any(
-        normalize_label(covariate.name) == normalize_label(name) for covariate in design.covariates
-    ):
-        name = f"rits_{name}"
-    return name
 
 
 def log_csv(state: State, items: Sequence[LogItem]) -> bytes:

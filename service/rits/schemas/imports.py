@@ -2,7 +2,12 @@
 
 from pydantic import Field
 
-from rits.schemas.base import TrialReply
+from rits.schemas.base import Reply, TrialReply
+
+
+class ReplyWarning(Reply):
+    code: str
+    message: str
 
 
 class Imported(TrialReply):

@@ -11,11 +11,12 @@ from rits.api.access import EnteringData
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import reply
+from rits.design.dates import DateOrder
 from rits.design.fields import Label, Reason, Section
 from rits.design.values import DecimalMark
 from rits.errors import Conflict
 from rits.exchange import importer
-from rits.exchange.tables import Reading, parse_mapping
+from rits.exchange.reading import Hidden, Reading, parse_mapping
 from rits.schemas.imports import Imported
 
 router = guarded_router("Enrolment")
@@ -23,11 +24,22 @@ router = guarded_router("Enrolment")
 
 class ImportOptions(Section):
     map: list[str] = Field([], description="FIELD=COLUMN, such as `efficacy=CHG`.")
+    where: list[str] = Field(
+        [], description="COLUMN=VALUE keeps only the rows that match; `COLUMN=` matches a blank."
+    )
     dry_run: bool = False
     reason: Reason | None = Field(None, description="Needed if the file changes a value.")
     encoding: Label | None = Field(None, description="For a file that is not Unicode.")
     sheet: Label | None = None
-    decimal: DecimalMark | None = None
+    decimal: DecimalMark | None = Field(None, description="Settles numbers such as 1,234.")
+    dates: DateOrder | None = Field(None, description="Settles dates such as 03/04/2026.")
+    hidden: Hidden | None = Field(None, description="For a workbook's hidden rows and columns.")
+
+    def reading(self) -> Reading:
+        columns = parse_mapping(self.map)
+        return Reading(
+            columns, self.encoding, self.sheet, self.decimal, self.where, self.dates, self.hidden
+        )
 
 
 _FILE = {"schema": {"type": "string"}, "example": "id,efficacy,safety\n101-007,-31.5,-120\n"}
@@ -42,11 +54,11 @@ _FILE = {"schema": {"type": "string"}, "example": "id,efficacy,safety\n101-007,-
 async def import_results(
     call: EnteringData, request: Request, options: Annotated[ImportOptions, Query()]
 ) -> Response:
-    """Load results from a CSV, TSV, Excel or SAS transport file, sent as the body itself.
+    """Load results and adverse events from a file, sent as the body itself.
 
-    All or nothing: a refusal lists every bad row. What is already recorded is left alone.
+    It may be CSV, TSV, Excel, SAS transport, .sas7bdat or Dataset-JSON. All or nothing: a refusal
+    lists every bad row. What is already recorded is left alone, and no correction is undone.
     """
-    reading = Reading(parse_mapping(options.map), options.encoding, options.sheet, options.decimal)
     data, reason, dry_run = await request.body(), options.reason, options.dry_run
-    work = partial(importer.import_results, *call, data, reading, reason, dry_run)
+    work = partial(importer.import_results, *call, data, options.reading(), reason, dry_run)
     return reply(await run_in_threadpool(work))

@@ -1,0 +1,140 @@
+"""Tables with a row for each visit or parameter."""
+
+from collections import defaultdict
+from statistics import mean
+
+import pytest
+from pydantic import TypeAdapter
+
+from rits.design import parse_design
+from rits.errors import Invalid
+from rits.exchange.analysis_table import read_past_trial, read_trial
+from rits.exchange.reading import Reading, Where
+from tests.support.designs import trial_data
+
+ARMS = ["Placebo", "Xanomeline Low Dose", "Xanomeline High Dose"]
+CIBIC = {
+    "name": "CIBIC+",
+    "planned_size": 254,
+    "arms": ARMS,
+    "efficacy": {"better": "lower", "range": [1, 7]},
+    "allocation": {"method": "equal"},
+}
+ADAM = {"id": "USUBJID", "arm": "TRTP", "efficacy": "AVAL"}
+WEEK_24 = ["AVISIT=Week 24", "ANL01FL=Y", "DTYPE="]
+
+
+def read(content, *where, columns=ADAM):
+    content = content.encode() if isinstance(content, str) else content
+    return read_trial(parse_design(CIBIC), content, Reading(columns, where=where))
+
+
+def table(heading, *cells, ids="ABCDEFGH"):
+    rows = (
+        f"{name},Placebo,{n},{cell}" for n, (name, cell) in enumerate(zip(ids, cells, strict=False))
+    )
+    return "\n".join([f"USUBJID,TRTP,AVAL,{heading}", *rows])
+
+
+def ids(found):
+    return "".join(p.participant_id for p in found.state.participants.values())
+
+
+@pytest.fixture(params=["adcibc.xpt", "adcibc.json"])
+def adcibc(request):
+    return trial_data(request.param).read_bytes()
+
+
+def test_the_cdisc_pilots_week_24_counts_and_means(adcibc):
+    state, warnings = read(adcibc, *WEEK_24)
+    scores = defaultdict(list)
+    for person in state.participants.values():
+        scores[person.arm].append(person.value("efficacy"))
+    assert [len(scores[arm]) for arm in ARMS] == [66, 47, 40]
+    assert [round(mean(scores[arm]), 4) for arm in ARMS] == [4.2576, 4.2128, 4.625]
+    assert warnings == []
+
+
+@pytest.mark.parametrize(
+    ("where", "layout"),
+    [([], r"AVISIT \(Week 8, Week 16, Week 24\).*DTYPE"), (WEEK_24[:1], r"ANL01FL \(Y, blank\)")],
+)
+def test_too_few_conditions_get_one_message_that_names_the_layout(adcibc, where, layout):
+    with pytest.raises(Invalid, match=f"long table.*{layout}.*--where") as refusal:
+        read(adcibc, *where)
+    assert len(refusal.value.faults) == 1
+
+
+def test_imputed_rows_get_a_warning_in_a_past_trial_too(adcibc):
+    reading = Reading(ADAM, where=WEEK_24[:2])
+    state, [warning] = read_past_trial(parse_design(CIBIC), adcibc, reading)
+    assert warning.code == "imputed_values"
+    assert warning.message.startswith(f"{state.enrolled - 153} of the rows")
+
+
+@pytest.mark.parametrize("heading", ["PARAMCD", "LBTESTCD", "AVISIT", "Visit", "redcap_event_name"])
+def test_a_long_table_with_one_row_each_is_refused(heading):
+    with pytest.raises(Invalid, match=rf"long table, whose rows differ in {heading} \(x, y\)"):
+        read(table(heading, "x", "y"))
+
+
+def test_choosing_a_visit_does_not_excuse_mixed_parameters():
+    with pytest.raises(Invalid, match="PARAMCD"):
+        read(table("AVISIT,PARAMCD", "W4,ADAS", "W4,ALT", "W8,ALT"), "AVISIT=W4")
+
+
+def test_an_unknown_layout_is_recognised_by_its_repeats():
+    names = [str(number // 2) for number in range(20)]
+    with pytest.raises(Invalid, match=r"differ in Besuch \(a, b\)"):
+        read(table("Besuch", *"ab" * 10, ids=names))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("AVISIT", "Week 24", "WEEK 24"),
+        table("AVISIT,VISIT", "Week 24,Week 24", "Week 24,Retrieval"),
+        table("visit", "2026-04-03", "13/04/2026"),
+        table("redcap_event_name", "week_24_arm_1", "week_24_arm_2"),
+    ],
+)
+def test_a_table_of_one_visit_needs_no_condition(content):
+    found = read(content)
+    assert (ids(found), found.warnings) == ("AB", [])
+
+
+def test_a_heading_that_may_name_visits_gets_a_warning():
+    assert [each.code for each in read(table("Week", "23", "24")).warnings] == ["long_table"]
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        (["avisit = week 24"], "A"),
+        (["AVISIT="], "B"),
+        (["AVISIT=8"], "C"),
+        (["AVISIT=a=b"], "D"),
+        (["AVISIT=Week 24", "AVISIT=8"], "AC"),
+    ],
+)
+def test_a_condition_matches_as_labels_do(where, kept):
+    assert ids(read(table("AVISIT", "  Week 24", "", "8.0", "a=b"), *where)) == kept
+
+
+@pytest.mark.parametrize(
+    ("condition", "cause"),
+    [
+        ("AVISIT", "expected COLUMN=VALUE"),
+        ("AVIST=x", "no column 'AVIST'.*did you mean 'AVISIT'"),
+        ("AVISIT=Week24", "no row is left.*did you mean 'Week 24'"),
+    ],
+)
+def test_a_condition_that_cannot_be_meant_is_refused(condition, cause):
+    with pytest.raises(Invalid, match=f"where: {cause}"):
+        read(table("AVISIT", "Week 24", "Week 8"), condition)
+
+
+def test_a_document_gives_conditions_as_a_mapping_or_a_list():
+    where = TypeAdapter(Where).validate_python
+    mapping = {"AVISIT": "Week 24", "ANL01FL": ["Y"], "DTYPE": None}
+    assert where(mapping) == where(WEEK_24) == tuple(WEEK_24)
