@@ -16,7 +16,8 @@ def test_analyze_reproduces_the_actg_175_analysis(tmp_path):
     done = run_rits("analyze", design, trial_data("actg175.csv"), "--json", "--report", report)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["efficacy"]["contrasts"] == [
-        pytest.approx(row | {"withheld": None}, abs=500e-6) for row in case["expect"]["efficacy"]
+        pytest.approx(row | {"withheld": None, "chance": None}, abs=500e-6)
+        for row in case["expect"]["efficacy"]
     ]
     assert "Consider stopping for efficacy: ZDV+ddI is better" in report.read_text()
 
