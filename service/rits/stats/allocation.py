@@ -1,4 +1,8 @@
-"""From posteriors to the propensities that an arm is drawn from."""
+"""From posteriors to the propensities that an arm is drawn from.
+
+This is the risk-inclusive Thompson sampling of Kanrar, Li, Ghodsi and Gamalo. See docs/method.md,
+"Allocation".
+"""
 
 import numpy as np
 
@@ -6,11 +10,14 @@ from rits.design import Design
 from rits.schemas.terms import Phase
 from rits.stats.arrays import Bools, Floats
 from rits.stats.best import prob_best
-from rits.stats.posterior import Prior, predict
+from rits.stats.posterior import Prior, predict, rounding_errors
 
 # Logged with each allocation. Any change to these formulas needs a new number, with the old
 # formulas kept for `verify`.
 METHOD_VERSION = 1
+
+# The quadrature is good to 1e-8, and linear algebra differs a little between machines.
+LEAST_TOLERANCE = 1e-7
 
 
 def phase(design: Design, sequence: int) -> Phase:
@@ -34,12 +41,43 @@ def equal(is_open: Bools) -> Floats:
 
 def adaptive(design: Design, prior: Prior, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
     """Propensities (..., K) at `phi` (..., d), given the sums that `predict` takes."""
-    mean, variance = predict(prior, sums, phi)
+    return _propensities(design, *_utility(design, *predict(prior, sums, phi)), is_open)
+
+
+def tolerance(design: Design, prior: Prior, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
+    """How far two processors' honest answers to `adaptive` may differ, (..., K).
+
+    It is LEAST_TOLERANCE unless the sums are ill-conditioned, and 0 for a closed arm. Each arm's
+    mean and variance is moved in turn by its rounding error, and the changes are added up.
+    """
+    mean, variance = _utility(design, *predict(prior, sums, phi))
+    mean_error, variance_error = _utility(design, *rounding_errors(prior, sums, phi))
+    q = _propensities(design, mean, variance, is_open)
+    total = np.zeros_like(q)
+    for arm in np.eye(len(is_open))[is_open]:
+        shift, stretch = arm * mean_error, 1 + arm * variance_error / variance
+        for means, variances in (
+            ([mean + shift, mean - shift], [variance, variance]),
+            ([mean, mean], [variance * stretch, variance / stretch]),
+        ):
+            moved = _propensities(design, np.array(means), np.array(variances), is_open)
+            total += np.abs(moved - q).max(axis=0)
+    allowed: Floats = np.maximum(total, LEAST_TOLERANCE) * is_open
+    return allowed
+
+
+def _utility(design: Design, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """Its mean and variance, (..., K), from the endpoints', (..., endpoints, K)."""
     w = design.allocation.weight if design.allocation.method == "rits" else 1.0
     # With no safety endpoint, w is 1 and the last row counts for nothing.
-    utility = w * mean[..., 0, :] + (1 - w) * mean[..., -1, :]
-    sd = np.sqrt(w**2 * variance[..., 0, :] + (1 - w) ** 2 * variance[..., -1, :])
-    floors = np.array(design.floors)
+    return (
+        w * mean[..., 0, :] + (1 - w) * mean[..., -1, :],
+        w**2 * variance[..., 0, :] + (1 - w) ** 2 * variance[..., -1, :],
+    )
+
+
+def _propensities(design: Design, utility: Floats, variance: Floats, is_open: Bools) -> Floats:
+    sd, floors = np.sqrt(variance), np.array(design.floors)
     if all(is_open):
         return clip(prob_best(utility, sd), floors)
     q = np.zeros_like(utility)
@@ -48,7 +86,7 @@ def adaptive(design: Design, prior: Prior, sums: Floats, phi: Floats, is_open: B
 
 
 def clip(p: Floats, floors: Floats) -> Floats:
-    """Give each arm its floor, and share the rest by how far each exceeds it."""
+    """Give each arm its floor, (K,), and share the rest by how far `p`, (..., K), exceeds it."""
     excess = np.maximum(p - floors, 0)
     q: Floats = floors + (1 - floors.sum()) * excess / excess.sum(axis=-1, keepdims=True)
     return q

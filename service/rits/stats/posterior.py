@@ -10,6 +10,7 @@ from rits.stats.arrays import Floats, dot
 
 # Keeps the precision positive definite to rounding when large covariates are collinear.
 _JITTER = 1e-14
+_ROUNDINGS = 3 * 2.0**-53  # one covered every difference that benchmarks/rounding.py found
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,22 @@ def predict(prior: Prior, sums: Floats, phi: Floats) -> tuple[Floats, Floats]:
     solved = np.linalg.cholesky(bordered)[..., d:, :d]
     products = dot(solved, solved[..., 1:, :])
     return products[..., 0], prior.noise_sd**2 * products[..., 1]
+
+
+def rounding_errors(prior: Prior, sums: Floats, phi: Floats) -> tuple[Floats, Floats]:
+    """How far rounding may move each of `predict`'s answers, from the same arguments.
+
+    A computed Cholesky factor is the exact one of a matrix whose entry (i, j) is off by a few
+    roundings of s_i·s_j, where s² is the diagonal (Higham, "Accuracy and Stability of Numerical
+    Algorithms", chapter 10). To first order, that moves φ′A⁻¹b by as many roundings of
+    (s·|A⁻¹φ|)·(s·|A⁻¹b|), and φ′A⁻¹φ likewise.
+    """
+    total = sums + prior.sums
+    s = np.sqrt(np.einsum("...ii->...i", total[..., :-1]))
+    scaled = total[..., :-1] / (s[..., :, None] * s[..., None, :]) + _JITTER * np.eye(s.shape[-1])
+    sides = np.stack([phi[..., None, None, :] / s, total[..., -1] / s], axis=-1)
+    of_phi, of_b = np.moveaxis(np.abs(np.linalg.solve(scaled, sides)).sum(axis=-2), -1, 0)
+    return _ROUNDINGS * of_phi * of_b, _ROUNDINGS * (prior.noise_sd * of_phi) ** 2
 
 
 def accumulate(total: Floats, addends: Floats) -> Floats:
