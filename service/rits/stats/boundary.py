@@ -12,7 +12,7 @@ from scipy.special import betaln, log_ndtr, ndtr, stdtrit
 from rits.stats.arrays import Floats
 
 _START, _SLOPE = 0.8, 0.2
-_LEAST_LOG_TAIL = -200.0  # SciPy's quantile is not to be trusted much further out
+_LEAST_LOG_TAIL = -200.0  # beyond this, on the way to underflow, work in logs
 
 
 @lru_cache(maxsize=256)
@@ -43,10 +43,10 @@ def quantile(critical: Floats, t: Floats, freedom: Floats) -> Floats:
 
 
 def _far_quantile(log_tail: Floats, freedom: Floats) -> Floats:
-    """Solve for z in logs, from the tail's expansion (DLMF 8.17.8).
+    """Solve for z in logs, from the hypergeometric series of the incomplete beta function.
 
     With x = ν/(ν + z²), the tail is x^(ν/2)·(1 − x)^(−1/2)·(1 − s + 3s² − …)/(ν·B(ν/2, 1/2)),
-    where s is about 1/z². Here z is above 19, and the terms kept give it to 1e-9 of itself.
+    where s is about 1/z². Here z is above 19, so three terms are enough.
     """
     constant = log_tail + np.log(freedom) + betaln(freedom / 2, 0.5)
     log_x = 2 * constant / freedom

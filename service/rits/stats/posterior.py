@@ -64,9 +64,8 @@ def rounding_errors(prior: Prior, sums: Floats, phi: Floats) -> tuple[Floats, Fl
     """How far rounding may move each of `predict`'s answers, from the same arguments.
 
     A computed Cholesky factor is the exact one of a matrix whose entry (i, j) is off by a few
-    roundings of s_i·s_j, where s² is the diagonal (Higham, "Accuracy and Stability of Numerical
-    Algorithms", chapter 10). To first order, that moves φ′A⁻¹b by as many roundings of
-    (s·|A⁻¹φ|)·(s·|A⁻¹b|), and φ′A⁻¹φ likewise.
+    roundings of s_i·s_j, where s² is the diagonal (its backward error). To first order, that moves
+    φ′A⁻¹b by as many roundings of (s·|A⁻¹φ|)·(s·|A⁻¹b|), and φ′A⁻¹φ likewise.
     """
     total = sums + prior.sums
     s = np.sqrt(np.einsum("...ii->...i", total[..., :-1]))

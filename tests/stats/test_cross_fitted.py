@@ -4,41 +4,20 @@ import numpy as np
 import pytest
 
 from rits.design import parse_design
-from rits.stats import flags
-from rits.stats.draw import pick
-from rits.stats.intervals import Intervals, Withheld
-from rits.stats.methods import METHODS as TABLE
-from rits.stats.moments import Sample, moments
+from rits.stats.intervals import Withheld
+from rits.stats.moments import moments
 from tests.stats import reference
+from tests.stats.samples import look, make_sample, rows, stack
 from tests.support.designs import design_document
 
 DESIGN = parse_design(design_document(monitoring={"first_look": 40}))
 METHODS = pytest.mark.parametrize("method", ["guarded", "published"])
 
 
-def make_sample(seed, n=150, width=3, closed_after=None, dropout=0.2):
-    rng = np.random.default_rng(seed)
-    q = 0.15 + 0.55 * rng.dirichlet([1, 1, 1], n)
-    if closed_after:
-        q[closed_after:, 1] = 0
-    q /= q.sum(axis=1, keepdims=True)
-    arm = pick(q, rng.random(n))
-    phi = np.hstack([np.ones((n, 1)), rng.normal(size=(n, width))])
-    score = 0.3 * arm + phi.sum(axis=1) + rng.normal(size=n)
-    score[rng.random(n) < dropout * arm] = np.nan
-    return Sample(phi, arm, q, score, np.arange(1, n + 1))
-
-
-def look(design, sample, method):
-    return TABLE[method].look(design, sample, ~sample.known, "efficacy")
-
-
-def rows(intervals):
-    return np.stack([intervals.n, intervals.estimate, intervals.lower, intervals.upper], axis=1)
-
-
 @METHODS
-@pytest.mark.parametrize("options", [{}, {"width": 0}, {"closed_after": 90}, {"dropout": 0}])
+@pytest.mark.parametrize(
+    "options", [{}, {"width": 0}, {"closed_after": 90}, {"opened_after": 20}, {"dropout": 0}]
+)
 @pytest.mark.parametrize("seed", range(3))
 def test_moments_give_what_the_formulas_give_row_by_row(method, options, seed):
     sample = make_sample(seed, **options)
@@ -62,8 +41,7 @@ def test_the_published_tuning_waits_for_the_first_variance_that_exists():
 
 def test_a_batch_gives_each_trial_its_own_moments():
     samples = [make_sample(seed) for seed in range(3)]
-    stacked = (np.stack([getattr(s, f) for s in samples]) for f in ("phi", "arm", "q", "score"))
-    batch = moments(Sample(*stacked, samples[0].sequence))
+    batch = moments(stack(samples))
     for index, sample in enumerate(samples):
         np.testing.assert_allclose(batch.squared[index], moments(sample).squared, atol=1e-9)
 
@@ -119,25 +97,3 @@ def test_constant_and_duplicated_covariates_still_give_intervals(ridge):
     padded = look(design, replace(sample, phi=awkward), "guarded").effects.contrasts
     # The copy halves that slope's penalty, which moves the fit a little unless it is zero.
     np.testing.assert_allclose(rows(padded), rows(plain), atol=0.02 if ridge else 1e-6)
-
-
-def bounds(*pairs):
-    lower, upper = np.array(pairs, dtype=float).T
-    return Intervals(np.full(len(pairs), 99.0), (lower + upper) / 2, lower, upper, np.isnan(lower))
-
-
-def test_flags_look_only_at_open_doses_that_have_intervals():
-    both, first = np.array([True, True]), np.array([True, False])
-    contrasts = bounds((-1, 0.1), (0.2, 1))
-    assert flags.efficacy(contrasts, 0.1, both)
-    assert not flags.efficacy(contrasts, 0.2, both)
-    assert not flags.efficacy(contrasts, 0.1, first)
-    assert flags.winner(contrasts, both) == 1
-    assert flags.futility(contrasts, 0.1, first)
-    assert not flags.futility(contrasts, 0.1, ~both)
-    assert not flags.futility(bounds((-1, 0), (np.nan, np.nan)), 0.1, both)
-    assert flags.harm(bounds((-2, -0.2), (-2, -0.1)), 0.1, both).tolist() == [True, False]
-
-
-def test_tied_doses_have_no_winner():
-    assert flags.winner(bounds((1, 2), (1, 2)), np.array([True, True])) == flags.NO_WINNER

@@ -1,0 +1,82 @@
+"""Many looks at once must be the single looks that a live trial would get."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rits.design import parse_design
+from rits.stats import series, signals
+from rits.stats.methods import METHODS
+from rits.stats.series import Series
+from tests.stats.samples import make_sample, rows, stack
+from tests.support.designs import design_document
+
+DOSES = {"placebo": 0, "low dose": 10, "high dose": 30}
+DESIGN = parse_design(design_document(planned_size=100, doses=DOSES))
+N, LOOKS = 100, 6
+IN_ORDER = np.tile(np.arange(N) // 17, (2, 1))
+SHUFFLED = IN_ORDER + np.random.default_rng(0).integers(1, 3, (2, N))
+CASES = {
+    "in order": ([{"dropout": 0}] * 2, IN_ORDER),
+    "dropout": ([{}] * 2, IN_ORDER),
+    "out of order, with an empty look": ([{}] * 2, SHUFFLED),
+    "one trial closes an arm": ([{"closed_after": 60, "dropout": 0}, {"dropout": 0}], IN_ORDER),
+    "an arm opens late": ([{"opened_after": 30}, {"opened_after": 15}], SHUFFLED),
+}
+
+
+def check(method, batch, looks):
+    effects = METHODS[method].fit(DESIGN, batch, "efficacy")(N)
+    assert np.isfinite(effects.contrasts.lower).any(axis=1).all()
+    for trial in range(2):
+        sample = batch.sample.trial(trial)
+        for look in looks:
+            seen = batch.first_seen[trial] <= look
+            then = replace(sample, score=np.where(seen, sample.score, np.nan))
+            single = METHODS[method].look(DESIGN, then, seen & ~sample.known, "efficacy").effects
+            for many, one in ((effects.contrasts, single.contrasts), (effects.trend, single.trend)):
+                if one is not None:
+                    np.testing.assert_allclose(rows(many[trial, look]), rows(one), atol=1e-8)
+                    np.testing.assert_array_equal(many.withheld[trial, look], one.withheld)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("case", CASES)
+def test_each_look_of_a_series_is_the_single_look(method, case):
+    options, first_seen = CASES[case]
+    sample = stack([make_sample(seed, N, **each) for seed, each in enumerate(options)])
+    check(method, Series(sample, first_seen, LOOKS), range(LOOKS))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_so_it_is_with_a_look_after_every_result(method):
+    sample = stack([make_sample(seed, N, dropout=0) for seed in range(2)])
+    first_seen = np.tile(np.maximum(np.arange(N) - 19, 0), (2, 1))
+    check(method, Series(sample, first_seen, 81), [0, 1, 40, 80])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_so_it_is_when_the_looks_are_taken_in_parts(method, monkeypatch):
+    monkeypatch.setattr(series, "_CELLS_AT_ONCE", 4 * N * 3)
+    sample = stack([make_sample(seed, N) for seed in range(2)])
+    check(method, Series(sample, SHUFFLED, LOOKS), range(LOOKS))
+
+
+def test_so_it_is_before_the_first_event_of_a_binary_endpoint():
+    binary = {"type": "binary", "range": [0, 1], "margin": 0, "noise_sd": 0.5}
+    design = parse_design(design_document(efficacy=binary))
+    sample = replace(make_sample(0, N), score=(np.arange(N) > 90) * 1.0)
+    many = METHODS["horizon"].fit(design, Series(stack([sample]), IN_ORDER[:1], LOOKS), "efficacy")
+    one = METHODS["horizon"].look(design, sample.first(34), np.zeros(34, dtype=bool), "efficacy")
+    np.testing.assert_allclose(rows(many(200).contrasts[0, 1]), rows(one.effects.contrasts))
+
+
+def test_the_evidence_at_each_look_is_that_of_the_events_seen():
+    sample = stack([make_sample(seed, N) for seed in range(2)])
+    event = sample.score > 2
+    found = signals.by_look(Series(sample, SHUFFLED, LOOKS), event)
+    for trial, look in np.ndindex(2, LOOKS):
+        seen = event[trial] & (SHUFFLED[trial] <= look)
+        expected = signals.log_evidence(sample.arm[trial, seen], sample.q[trial, seen])
+        np.testing.assert_allclose(found[trial, look], expected, atol=1e-12)
