@@ -1,14 +1,17 @@
+import subprocess
+import sys
 from datetime import date
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from rits import errors
-from rits.api.app import create_app
-from rits.client import Client
+from rits.client import Client, connection
 from rits.trial.verification.bundle import verify_bundle
-from tests.support.servers import free_port, in_thread
+from tests.support.proxy import LOSE_THE_REPLY, proxy
+from tests.support.servers import free_port
 from tests.support.trials import PERSON
 
 
@@ -55,30 +58,62 @@ def test_refusals_are_exceptions_that_name_the_field(trial):
                 call()
 
 
-def test_a_lost_reply_is_retried_only_where_that_is_safe(trial):
-    app, calls = create_app(trial.database), []
+def test_importing_it_loads_no_database_or_statistics_library():
+    program = "import sys, rits.client; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "httpx" in loaded
+    assert not {"sqlalchemy", "scipy", "fastapi"} & set(loaded)
 
-    async def lossy_proxy(scope, receive, send):
-        """Each route's first call is carried out, but its reply is lost."""
 
-        async def drop(_):
-            pass
+@pytest.fixture
+def waits(monkeypatch):
+    """The pauses that the client would have made."""
+    asked = []
+    monkeypatch.setattr(connection, "time", SimpleNamespace(sleep=asked.append, time=lambda: 0))
+    return asked
 
-        if scope["type"] == "http":
-            calls.append(scope["path"])
-            if calls.count(scope["path"]) == 1:
-                await app(scope, receive, drop)
-                await Response("Bad Gateway", 502)(scope, receive, send)
-            else:
-                await app(scope, receive, send)
 
-    with in_thread(lossy_proxy) as url:
-        with client(trial, "irt", url) as irt:
-            assert irt.randomize("A", PERSON).sequence == 1
-        with client(trial, "statistician", url) as statistician, pytest.raises(errors.Unavailable):
-            statistician.decide("pause", reason="Why")
-    assert calls == ["/randomize", "/randomize", "/decisions"]
-    assert len(trial.log()) == 1
+def test_a_call_keeps_its_key_over_its_tries_and_the_next_has_another(trial, waits):
+    with proxy(trial.url, LOSE_THE_REPLY) as (url, calls), client(trial, "irt", url) as irt:
+        assert [irt.randomize(name, PERSON).sequence for name in "AB"] == [1, 2]
+    lost, again, other = (call.headers["Idempotency-Key"] for call in calls)
+    assert lost == again != other
+
+
+def test_a_caller_may_give_the_key(trial):
+    with proxy(trial.url) as (url, calls), client(trial, "irt", url) as irt:
+        irt.randomize("A", PERSON, idempotency_key="queue-7")
+    assert calls[0].headers["Idempotency-Key"] == "queue-7"
+
+
+@pytest.mark.parametrize(
+    ("retry_after", "seconds"),
+    [("7", 7), ("Thu, 01 Jan 1970 00:00:09 GMT", 9), ("9" * 400, 30), ("soon", 0), ("²", 0)],
+)
+def test_a_429_is_sent_again_when_it_asks(trial, waits, retry_after, seconds):
+    busy = Response("Slow down", 429, {"Retry-After": retry_after})
+    with proxy(trial.url, busy) as (url, calls), client(trial, "statistician", url) as statistician:
+        assert statistician.decide("pause", reason="Why").status == "paused"
+    assert waits == [pytest.approx(seconds, abs=0.25)]
+    assert [call.url.path for call in calls] == ["/decisions"] * 2
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        HTMLResponse("<h1>Sign in to the hospital's network</h1>"),
+        JSONResponse({"error": "Unknown route"}),
+        Response("not gzip", headers={"Content-Encoding": "gzip"}),
+    ],
+)
+@pytest.mark.parametrize("call", [Client.trial, Client.export])
+def test_a_200_that_is_not_from_rits_is_unavailable(page, call):
+    with (
+        proxy("", page) as (url, _),
+        Client(url, "key", retries=0) as stranger,
+        pytest.raises(errors.Unavailable, match=r"127\.0\.0\.1"),
+    ):
+        call(stranger)
 
 
 def test_a_server_that_is_down_is_unavailable():

@@ -1,0 +1,183 @@
+"""A typed client for the HTTP API. A refusal raises the matching class from `rits.errors`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, SupportsFloat
+from urllib.parse import quote
+
+from rits.client.connection import Connection, not_from_rits
+from rits.design import EndpointName
+from rits.design.options import MonitoringMethod
+from rits.schemas.audit import LogItem, LogPage, Verification
+from rits.schemas.dose_response import DoseResponse
+from rits.schemas.imports import Imported
+from rits.schemas.looks import History, Look
+from rits.schemas.participants import (
+    Allocation,
+    Corrected,
+    Overdue,
+    ParticipantView,
+    Recorded,
+    Roster,
+    Unblinded,
+)
+from rits.schemas.terms import Action, Disposition
+from rits.schemas.trials import About, Decided
+
+__all__ = ["Client"]
+
+Value = SupportsFloat | str | None
+
+
+class Client(Connection):
+    """One key's connection to a server. `user` names the person on whose behalf it calls.
+
+    After a lost reply, a 429, a 502, a 503 or a 504, a call is sent again up to `retries` times.
+    Each call that changes the trial has one `Idempotency-Key` for all its tries, so it is done
+    once. To repeat a call safely later, as from a queue, give it your own `idempotency_key`.
+    """
+
+    def trial(self) -> About:
+        return self._get(About, "/trial")
+
+    def randomize(
+        self,
+        participant_id: str,
+        covariates: Mapping[str, Value] | None = None,
+        *,
+        site: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Allocation:
+        body = {"participant_id": participant_id, "covariates": dict(covariates or {})}
+        return self._post(Allocation, "/randomize", idempotency_key, **body, site=site)
+
+    def outcome(
+        self,
+        participant_id: str,
+        *,
+        efficacy: Value = None,
+        safety: Value = None,
+        missing: Iterable[EndpointName] = (),
+        reason: str | None = None,
+        observed_at: str | date | None = None,
+        idempotency_key: str | None = None,
+    ) -> Recorded:
+        body = {"participant_id": participant_id, "reason": reason, "observed_at": observed_at}
+        results = {"efficacy": efficacy, "safety": safety, "missing": list(missing)}
+        return self._post(Recorded, "/outcome", idempotency_key, **body, **results)
+
+    def retract(
+        self,
+        participant_id: str,
+        endpoints: Iterable[EndpointName],
+        *,
+        reason: str,
+        idempotency_key: str | None = None,
+    ) -> Recorded:
+        body = {"participant_id": participant_id, "endpoints": list(endpoints), "reason": reason}
+        return self._post(Recorded, "/outcome/retract", idempotency_key, **body)
+
+    def correct_covariates(
+        self,
+        participant_id: str,
+        covariates: Mapping[str, Value],
+        *,
+        reason: str,
+        idempotency_key: str | None = None,
+    ) -> Corrected:
+        body = {"participant_id": participant_id, "covariates": dict(covariates), "reason": reason}
+        return self._post(Corrected, "/covariates", idempotency_key, **body)
+
+    def set_disposition(
+        self,
+        participant_id: str,
+        disposition: Disposition,
+        *,
+        reason: str,
+        idempotency_key: str | None = None,
+    ) -> Corrected:
+        body = {"participant_id": participant_id, "disposition": disposition, "reason": reason}
+        return self._post(Corrected, "/disposition", idempotency_key, **body)
+
+    def import_results(
+        self,
+        content: bytes,
+        *,
+        columns: Mapping[str, str] | None = None,
+        where: Sequence[str] = (),
+        reason: str | None = None,
+        dry_run: bool = False,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+        dates: Literal["dmy", "mdy"] | None = None,
+        hidden: Literal["read", "skip"] | None = None,
+        idempotency_key: str | None = None,
+    ) -> Imported:
+        """`where` keeps only some rows, as in `["PARAMCD=ALT", "AVISIT=Week 24"]`."""
+        query: dict[str, Any] = {"map": _pairs(columns), "where": where}
+        query |= {"reason": reason, "dry_run": dry_run, "encoding": encoding, "sheet": sheet}
+        query |= {"decimal": decimal, "dates": dates, "hidden": hidden}
+        return self._upload(Imported, "/import", idempotency_key, content, **query)
+
+    def participant(self, participant_id: str) -> ParticipantView:
+        # Dots too, or an id such as ".." would be taken for part of the path.
+        escaped = quote(participant_id, safe="").replace(".", "%2E")
+        return self._get(ParticipantView, f"/participants/{escaped}")
+
+    def participants(self) -> Iterator[ParticipantView]:
+        after: int | None = 0
+        while after is not None:
+            page = self._get(Roster, "/participants", after=after)
+            yield from page.items
+            after = page.next
+
+    def overdue(self) -> Overdue:
+        return self._get(Overdue, "/overdue")
+
+    def unblind(
+        self, participant_id: str, *, reason: str, idempotency_key: str | None = None
+    ) -> Unblinded:
+        body = {"participant_id": participant_id, "reason": reason}
+        return self._post(Unblinded, "/unblind", idempotency_key, **body)
+
+    def monitor(self, *, as_of: int | None = None, method: MonitoringMethod | None = None) -> Look:
+        return self._get(Look, "/monitor", as_of=as_of, method=method)
+
+    def history(self, *, points: int | None = None) -> History:
+        return self._get(History, "/monitor/history", points=points)
+
+    def dose_response(self, *, as_of: int | None = None) -> DoseResponse:
+        return self._get(DoseResponse, "/monitor/dose-response", as_of=as_of)
+
+    def decide(
+        self,
+        action: Action,
+        *,
+        reason: str,
+        arm: str | None = None,
+        participant_id: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Decided:
+        body = {"action": action, "reason": reason, "arm": arm, "participant_id": participant_id}
+        return self._post(Decided, "/decisions", idempotency_key, **body)
+
+    def log(self, *, as_of: int | None = None) -> Iterator[LogItem]:
+        after: int | None = 0
+        while after is not None:
+            page = self._get(LogPage, "/log", after=after, as_of=as_of)
+            yield from page.items
+            after, as_of = page.next, page.as_of
+
+    def verify(self, receipts: Iterable[str] = ()) -> Verification:
+        return self._post(Verification, "/verify", None, receipts=list(receipts))
+
+    def export(self) -> bytes:
+        response = self._send("GET", "/export")
+        if b'"rits-bundle"' not in response.content[:100]:
+            raise not_from_rits(response)
+        return response.content
+
+
+def _pairs(columns: Mapping[str, str] | None) -> list[str]:
+    return [f"{name}={column}" for name, column in (columns or {}).items()]

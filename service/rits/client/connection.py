@@ -1,0 +1,143 @@
+"""Sending a call until it is answered, without doing anything twice."""
+
+import json
+import random
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from email.utils import parsedate_to_datetime
+from typing import Any, Self, TypeVar
+
+import httpx
+from pydantic import ValidationError
+
+from rits import errors
+from rits.schemas.base import Reply
+
+ReplyT = TypeVar("ReplyT", bound=Reply)
+
+_KEY = "Idempotency-Key"
+_LONGEST_WAIT = 30.0  # seconds
+_TOO_MANY_REQUESTS = 429
+# Version 0.1 ignores the key, and would log these again. What else it has is safe to repeat.
+_NEED_THE_KEY = ("/decisions", "/unblind")
+
+
+class Connection:
+    def __init__(
+        self, url: str, key: str, *, user: str | None = None, timeout: float = 30, retries: int = 4
+    ) -> None:
+        headers = {b"Authorization": f"Bearer {key.strip()}".encode()}
+        if user:
+            headers[b"X-Rits-User"] = user.strip().encode()
+        trusted = httpx.create_ssl_context()
+        trusted.load_default_certs()  # a hospital's own authority is in the system's store
+        self._http = httpx.Client(base_url=url, headers=headers, timeout=timeout, verify=trusted)
+        self._retries = retries
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _get(self, reply: type[ReplyT], path: str, **query: Any) -> ReplyT:
+        return _read(reply, self._send("GET", path, params=_given(query)))
+
+    def _post(self, reply: type[ReplyT], path: str, key: str | None, **body: Any) -> ReplyT:
+        # httpx would raise on NaN by itself; the server's refusal names the field.
+        content = json.dumps(_given(body), default=_plain)
+        headers = _keyed(key) | {b"Content-Type": b"application/json"}
+        return _read(reply, self._send("POST", path, content=content, headers=headers))
+
+    def _upload(
+        self, reply: type[ReplyT], path: str, key: str | None, content: bytes, **query: Any
+    ) -> ReplyT:
+        request = {"content": content, "params": _given(query), "headers": _keyed(key)}
+        return _read(reply, self._send("POST", path, **request))
+
+    def _send(self, method: str, path: str, **request: Any) -> httpx.Response:
+        attempt = 0
+        while True:
+            wait = 0.25 * 2**attempt * random.uniform(0.5, 1)
+            try:
+                response = self._http.request(method, path, **request)
+            except httpx.RequestError as error:
+                failure = errors.Unavailable(f"No reply from {self._http.base_url}: {error!r}")
+                may_be_done = not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
+            else:
+                if response.is_success:
+                    return response
+                if not isinstance(refusal := _refusal(response), errors.Unavailable):
+                    raise refusal
+                failure, wait = refusal, max(wait, _asked_wait(response))
+                may_be_done = response.status_code != _TOO_MANY_REQUESTS
+            if attempt >= self._retries:
+                raise failure
+            time.sleep(min(wait, _LONGEST_WAIT))
+            if may_be_done and path in _NEED_THE_KEY and not self._server_honours_keys():
+                raise failure
+            attempt += 1
+
+    def _server_honours_keys(self) -> bool:
+        """One that does sends the key back."""
+        return _KEY in self._send("GET", "/trial", headers=_keyed(None)).headers
+
+
+def _keyed(key: str | None) -> dict[bytes, bytes]:
+    return {_KEY.encode(): (key or str(uuid.uuid4())).encode()}
+
+
+def _plain(value: Any) -> str | float:
+    """Dates, decimals and NumPy's numbers."""
+    return value.isoformat() if isinstance(value, date) else float(value)
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _asked_wait(response: httpx.Response) -> float:
+    """Retry-After is a number of seconds, or a date."""
+    asked = response.headers.get("Retry-After", "")
+    if asked.isdecimal():
+        return float(asked)
+    with suppress(ValueError, OverflowError):
+        return parsedate_to_datetime(asked).timestamp() - time.time()
+    return 0
+
+
+def not_from_rits(response: httpx.Response) -> errors.Unavailable:
+    kind = response.headers.get("Content-Type", "no content type")
+    return errors.Unavailable(
+        f"{response.url.host} answered {response.status_code} ({errors.printable(kind)}), but not "
+        "with a reply that this client can read. Check the address, and any proxy before it."
+    )
+
+
+def _read(reply: type[ReplyT], response: httpx.Response) -> ReplyT:
+    try:
+        return reply.model_validate_json(response.content)
+    except ValidationError:  # its message would quote the reply, and perhaps an arm
+        raise not_from_rits(response) from None
+
+
+def _refusal(response: httpx.Response) -> errors.RitsError:
+    status = response.status_code
+    status = 503 if status in (_TOO_MANY_REQUESTS, 502, 504) else status
+    kinds = [kind for kind in errors.every_kind() if kind.status == status] or [errors.RitsError]
+    try:
+        problem = response.json()
+        kind = next((kind for kind in kinds if kind.code == problem["code"]), kinds[0])
+        faults = (
+            errors.Fault(each["field"], each["message"], each["received"], each.get("line"))
+            for each in problem["errors"]
+        )
+        return kind(problem["detail"], *faults)
+    except (KeyError, TypeError, ValueError):  # a proxy's own page
+        return kinds[0](f"HTTP {response.status_code} from {response.url.host}")
