@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 
 from rits.design import Design
 from rits.report.drawing import MARGIN, colour, legend, line, plot
-from rits.report.exhibits import Exhibit, Table, number
-from rits.report.panels import frame, panels, scale
+from rits.report.exhibits import Exhibit, Table, percent
+from rits.report.panels import frame, panel, scale
 from rits.stats.arrays import Floats, Ints
 from rits.trial.domain.participant import Participant
 
@@ -26,30 +26,29 @@ def over_time(design: Design, people: Sequence[Participant]) -> Exhibit:
     given = np.array([[p.arm == arm for arm in design.arms] for p in people])
     means, counts = np.add.reduceat(q, starts) / (ends - starts)[:, None], given.cumsum(0)[ends - 1]
     rows = [
-        [f"{start + 1} to {end}", *(f"{number(m, 10)} ({c})" for m, c in zip(ms, cs, strict=True))]
+        [f"{start + 1} to {end}", *(f"{percent(m)} ({c})" for m, c in zip(ms, cs, strict=True))]
         for start, end, ms, cs in zip(starts, ends, means, counts, strict=True)
     ]
     return Exhibit(
         "Propensities and arm counts",
         Table(["Participants: mean propensity (count so far)", *design.arms], rows),
         f"Propensities depend on covariates, so they are averaged over blocks of {size}.",
-        _allocation(ends, means, counts),
+        _by_arm("Mean propensity", ends, means, shares=True)
+        + _by_arm("Participants on each arm", ends, counts, shares=False),
         legend(design.arms),
     )
 
 
 @plot
-def _allocation(ends: Ints, means: Floats, counts: Ints) -> list[Axes]:
-    grid = panels(3.0, 2)
-    titles = ("Mean propensity", "Participants on each arm")
-    for axes, values, title in zip(grid, (means, counts), titles, strict=True):
-        for arm, series in enumerate(values.T):
-            axes.plot(ends, series, **line(arm, len(ends)))
-        axes.set_xlim(0, ends[-1] * 1.02)
-        axes.set_ylim(0, values.max() * 1.1)
-        x, y = scale(axes.get_xlim(), whole=True), scale(axes.get_ylim(), whole=values is counts)
-        frame(axes, title, x=x, y=y, xlabel="Participants randomized")
-    return grid
+def _by_arm(title: str, ends: Ints, values: Floats | Ints, shares: bool) -> list[Axes]:
+    axes = panel(2.0, title, left=0.6)
+    for arm, series in enumerate(values.T):
+        axes.plot(ends, series, **line(arm, len(ends)))
+    axes.set_xlim(0, ends[-1] * 1.02)
+    axes.set_ylim(0, min(values.max() * 1.1, 1.02) if shares else values.max() * 1.1)
+    y = scale(axes.get_ylim(), whole=not shares, percent=shares)
+    frame(axes, x=scale(axes.get_xlim(), whole=True), y=y, xlabel="Participants randomized")
+    return [axes]
 
 
 def enrolment(design: Design, people: Sequence[Participant]) -> Exhibit:
@@ -69,13 +68,14 @@ def enrolment(design: Design, people: Sequence[Participant]) -> Exhibit:
 
 @plot
 def _enrolment(by_day: dict[str, int], planned_size: int) -> list[Axes]:
-    [axes] = grid = panels(2.8, top=0.15)
+    axes = panel(2.0)
     days = [date.fromisoformat(day).toordinal() for day in by_day]
     days, totals = [days[0] - 1, *days], [0, *accumulate(by_day.values())]
     axes.plot(days, totals, color=colour(1), drawstyle="steps-post", marker="o", markevery=[-1])
     axes.axhline(planned_size, **MARGIN)
+    axes.margins(x=0.08)
     axes.set_ylim(0, planned_size * 1.08)
-    ticks = np.unique(np.linspace(days[0], days[-1], 6).round().astype(int)).tolist()
+    ticks = np.unique(np.linspace(days[0], days[-1], 3).round().astype(int)).tolist()
     dates = [(tick, date.fromordinal(tick).isoformat()) for tick in ticks]
     frame(axes, x=dates, y=scale(axes.get_ylim(), whole=True), ylabel="Participants randomized")
-    return grid
+    return [axes]

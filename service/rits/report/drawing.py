@@ -4,7 +4,7 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, wraps
 from hashlib import sha256
 from typing import Any, ParamSpec
@@ -15,7 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-INK, FAINT = "#1f2933", "#d9dee3"
+NARROW = 4.8  # inches: at a phone's width, 10-point text is still legible
+INK, FAINT, ALARM = "#1f2933", "#d9dee3", "#a33500"
 MARGIN: dict[str, Any] = {"color": INK, "linewidth": 1, "dashes": (4, 3)}
 # Okabe and Ito's colours, then Paul Tol's. Markers and dashes differ too, for print.
 _COLOURS = (
@@ -68,12 +69,17 @@ def plot(draw: Callable[P, Sequence[Axes]]) -> Callable[P, Markup]:
             figure: Any = draw(*args, **kwargs)[0].figure
             metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
             FigureCanvasSVG(figure).print_svg(text, metadata=metadata)  # type: ignore[no-untyped-call]
-        return _inline(text.getvalue())
+        return _inline(text.getvalue(), "narrow" if figure.get_figwidth() <= NARROW else "wide")
 
     return render
 
 
-def _inline(document: str) -> Markup:
+def abreast(figures: Iterable[Markup]) -> Markup:
+    """Narrow figures as one plot. The style sheet lays them out."""
+    return Markup("").join(figures)
+
+
+def _inline(document: str, size: str) -> Markup:
     """Styles become attributes, and ids become this figure's own."""
     head, _, body = document[document.index("<svg") :].partition(">")
     body = re.sub(r"<style.*?</style>|<!--.*?-->", "", body, flags=re.DOTALL)
@@ -85,7 +91,8 @@ def _inline(document: str) -> Markup:
         return re.sub(r'(?<= id=")|(?<=href="#)|(?<=url\(#)', prefix, text)
 
     box = head[head.index("viewBox=") :].split('"')[1]
-    opening = f'<svg viewBox="{escape(box)}" stroke-linejoin="round" aria-hidden="true">'
+    attributes = f'class="{size}" stroke-linejoin="round" aria-hidden="true"'
+    opening = f'<svg viewBox="{escape(box)}" {attributes}>'
     # Matplotlib has escaped all text, so only real tags match.
     return Markup(opening + re.sub(r"<[a-zA-Z][^>]*>", tag, body))
 

@@ -1,4 +1,4 @@
-"""Plots of one look, and of the looks so far."""
+"""Plots of one look. In every one of them, right and up are better."""
 
 import math
 from collections.abc import Sequence
@@ -6,154 +6,148 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from rits.report.drawing import FAINT, INK, MARGIN, colour, marks, plot
-from rits.report.look_tables import WITHHELD, arm_labels, title
-from rits.report.panels import Ticks, frame, panels, wrap
-from rits.report.verdict import flagged
-from rits.schemas.looks import Interval, Look, Measure, MeasureLook
+from rits.design import Design, EndpointName
+from rits.report.drawing import ALARM, FAINT, INK, MARGIN, colour, marks, plot
+from rits.report.exhibits import exact
+from rits.report.look_tables import WITHHELD, arm_labels, flags
+from rits.report.panels import Ticks, frame, padded, panel, scale, ticks, wrap
+from rits.report.units import Units
+from rits.schemas.looks import Interval, Look, Measure
 from rits.stats.arrays import Floats
+from rits.trial.domain.participant import Participant
 
-_PANELS_IN_A_ROW = 5
-
-
-def _endpoints(look: Look) -> list[tuple[Measure, MeasureLook]]:
-    return [(name, each) for name, each in look.measures().items() if name != "utility"]
+_GOLDEN = 0.618034  # its multiples spread points evenly, and the same way each time
 
 
-def _numbers(intervals: Sequence[Interval]) -> Floats:
+def bounds(intervals: Sequence[Interval]) -> Floats:
+    """Estimate, lower and upper in each row; NaN for what is withheld."""
     return np.array([(i.estimate, i.lower, i.upper) for i in intervals], dtype=float).reshape(-1, 3)
 
 
-def _threshold(name: Measure, measure: MeasureLook) -> float | None:
+def threshold(design: Design, name: Measure) -> float | None:
     """Where the flag is decided: the margin on the good side for efficacy, the bad for safety."""
-    if not measure.margin:
+    if name == "utility" or not (endpoint := design.endpoints[name]).margin:
         return None
-    return measure.margin * (1 if (measure.better == "higher") == (name == "efficacy") else -1)
+    sign = 1 if (endpoint.better == "higher") == (name == "efficacy") else -1
+    return float(Units.of(design, name).differences(sign * endpoint.margin))
 
 
-def _by_row(labels: list[str], count: int) -> list[tuple[Axes, Ticks]]:
-    """Panels side by side, with a row for each label. The first carries the labels."""
-    wrapped = [wrap(label, 44) for label in labels]
-    lines = [each.split("\n") for each in wrapped]
-    left = 0.35 + 0.08 * max(len(part) for parts in lines for part in parts)
-    row = 0.17 * max(map(len, lines)) + (0.3 if len(labels) < 6 else 0.18)
-    grid = panels(1.15 + row * len(labels), count, left=left, gap=0.5, top=0.5)
-    for axes in grid:
-        axes.set_ylim(len(labels) - 0.4, -0.6)
-    return [(axes, [] if column else list(enumerate(wrapped))) for column, axes in enumerate(grid)]
+def _row_for_each_arm(look: Look, name: EndpointName, units: Units) -> tuple[Axes, Ticks]:
+    """Under each arm's name stands what was observed on it."""
+    pairs = zip(arm_labels(look), look.measures()[name].observed, strict=True)
+    labels = [f"{wrap(label, 22)}\n{units.observed(arm)}" for label, arm in pairs]
+    left = 0.2 + 0.08 * max(len(part) for label in labels for part in label.splitlines())
+    row = 0.165 * max(len(label.splitlines()) for label in labels) + 0.09
+    axes = panel(row * len(labels), units.title, left=left, top=0.2)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    return axes, list(enumerate(labels))
 
 
-def _whiskers(axes: Axes, intervals: Sequence[Interval], first: int, across: bool) -> None:
-    for place, (estimate, lower, upper) in enumerate(_numbers(intervals)):
-        points = ([lower, estimate, upper], [place] * 3)
+def _whiskers(axes: Axes, rows: Floats, first: int) -> None:
+    for place, (estimate, lower, upper) in enumerate(rows, first):
         hollow = {"markerfacecolor": "white"} if math.isnan(lower) else {}
-        style = marks(first + place) | hollow | {"markersize": 8, "markevery": [1], "linewidth": 2}
-        axes.plot(*(points if across else points[::-1]), **style)
+        style = marks(place) | hollow | {"markersize": 7, "markevery": [1], "linewidth": 2}
+        axes.plot([lower, estimate, upper], [place] * 3, **style)
 
 
 @plot
-def forest(look: Look) -> list[Axes]:
-    grid = _by_row(arm_labels(look)[1:], len(_endpoints(look)))
-    for (axes, rows), (name, measure) in zip(grid, _endpoints(look), strict=True):
-        axes.axvline(0, color=INK, linewidth=0.9)
-        if (threshold := _threshold(name, measure)) is not None:
-            axes.axvline(threshold, **MARGIN)
-            label, where = f"margin {threshold:g}".replace("-", "−"), axes.get_xaxis_transform()
-            axes.text(threshold, 1.01, label, transform=where, ha="center", va="bottom", size=9)
-        _whiskers(axes, measure.contrasts, 1, across=True)
-        raising = flagged(look, name)
-        for place, interval in enumerate(measure.contrasts):
-            if interval.arm in raising and interval.estimate is not None:
-                flag = "harm" if name == "safety" else "beyond the margin"
-                axes.text(interval.estimate, place - 0.2, flag, ha="center", size=8, weight="bold")
-            if interval.withheld and measure.analysed >= look.first_look:
-                why, where = WITHHELD[interval.withheld], axes.get_yaxis_transform()
-                axes.text(1, place - 0.2, why, transform=where, ha="right", size=8)
-        axes.margins(x=0.1)
-        sides = ("dose is worse", "dose is better")[:: 1 if measure.better == "higher" else -1]
-        hint = "← {} · {} →".format(*sides)
-        frame(axes, title(name, measure), y=rows, xlabel=hint, upright_grid=True, title_gap=0.26)
-    return [axes for axes, _ in grid]
+def forest(design: Design, look: Look, name: EndpointName) -> list[Axes]:
+    measure, units = look.measures()[name], Units.of(design, name)
+    axes, rows = _row_for_each_arm(look, name, units)
+    values, margin = units.differences(bounds(measure.contrasts)), threshold(design, name)
+    axes.axvline(0, color=INK, linewidth=0.9)
+    if margin is not None:
+        _rule(axes, margin, "margin")
+    axes.plot(0, 0, **marks(0))
+    _whiskers(axes, values, 1)
+    for place, interval in enumerate(measure.contrasts, 1):
+        if flag := flags(look, name, interval.arm):
+            ink = ALARM if name == "safety" else INK
+            _annotate(axes, place, flag, color=ink, weight="bold")
+        elif interval.withheld and measure.analysed >= look.first_look:
+            _annotate(axes, place, WITHHELD[interval.withheld])
+    axes.set_xlim(units.towards_better(*padded(values, 0, margin)))
+    hint = f"← worse · {'% points' if units.binary else 'difference'} · better →"
+    frame(axes, x=ticks(units, axes.get_xlim()), y=rows, xlabel=hint, upright_grid=True)
+    return [axes]
+
+
+def _rule(axes: Axes, at: float, name: str) -> None:
+    axes.axvline(at, **MARGIN)
+    where = axes.get_xaxis_transform()
+    axes.text(at, 1.01, f"{name} {exact(at)}", transform=where, ha="center", va="bottom", size=9)
+
+
+def _annotate(axes: Axes, row: int, text: str, **style: str) -> None:
+    where = axes.get_yaxis_transform()
+    axes.text(1, row - 0.1, text, transform=where, ha="right", va="bottom", size=8.5, **style)
 
 
 @plot
-def dose_response(look: Look) -> list[Axes]:
-    labels, endpoints = arm_labels(look), _endpoints(look)
-    # Dose runs along the bottom, unless the names would not fit there.
-    room = 50 // len(labels)
-    across = any(max(map(len, label.split())) > room or len(label) > 2 * room for label in labels)
-    names: Ticks = [(place, wrap(label, room)) for place, label in enumerate(labels)]
-    count = len(endpoints)
-    grid = _by_row(labels, count) if across else [(axes, names) for axes in panels(3.0, count)]
-    for (axes, ticks), (name, measure) in zip(grid, endpoints, strict=True):
-        curve = (_numbers(measure.means)[1:, 0], range(1, len(labels)))
-        axes.plot(*(curve if across else curve[::-1]), color=FAINT, linewidth=2)
-        _whiskers(axes, measure.means, 0, across)
-        heading, better = title(name, measure), f"{measure.better} is better"
-        if across:
-            frame(axes, heading, y=ticks, xlabel=better, upright_grid=True)
-        else:
-            axes.set_xlim(-0.5, len(labels) - 0.5)
-            frame(axes, heading, x=ticks, ylabel=better)
-    return [axes for axes, _ in grid]
+def arm_means(design: Design, look: Look, name: EndpointName) -> list[Axes]:
+    units = Units.of(design, name)
+    axes, rows = _row_for_each_arm(look, name, units)
+    values = units.levels(bounds(look.measures()[name].means))
+    _whiskers(axes, values, 0)
+    axes.set_xlim(units.towards_better(*padded(values)))
+    x = ticks(units, axes.get_xlim(), levels=True)
+    frame(axes, x=x, y=rows, xlabel="← worse · better →", upright_grid=True)
+    return [axes]
 
 
 @plot
-def trade_off(look: Look, safety: MeasureLook) -> list[Axes]:
-    [axes] = grid = panels(4.0, top=0.15, left=0.95)
-    pairs = zip(_numbers(look.efficacy.contrasts), _numbers(safety.contrasts), strict=True)
-    for index, ((x, *across), (y, *upward)) in enumerate(pairs, start=1):
-        cross = ([*across, math.nan, x, x], [y, y, math.nan, *upward])
+def individual_results(
+    design: Design, look: Look, name: EndpointName, people: Sequence[Participant]
+) -> list[Axes]:
+    units, alert = Units.of(design, name), design.endpoints[name].alert
+    axes, rows = _row_for_each_arm(look, name, units)
+    known = [p for p in people if not p.excluded and p.value(name) is not None]
+    for place, arm in enumerate(design.arms):
+        results = np.array([(p.sequence, p.value(name)) for p in known if p.arm == arm], float)
+        (_events if units.binary else _values)(axes, place, *results.reshape(-1, 2).T)
+    if units.binary:
+        axes.set_xlim(0, look.enrolled + 1)
+        x, hint = scale(axes.get_xlim(), whole=True, gaps=5), "Randomization number"
+    else:
+        if alert is not None:
+            _rule(axes, alert, "alert")
+        axes.set_xlim(units.towards_better(*padded([p.value(name) for p in known], alert)))
+        x, hint = ticks(units, axes.get_xlim()), "← worse · better →"
+    frame(axes, x=x, y=rows, xlabel=hint, upright_grid=True)
+    return [axes]
+
+
+def _values(axes: Axes, row: int, _: Floats, values: Floats) -> None:
+    heights = row + 0.6 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
+    axes.plot(values, heights, "o", color=colour(row), markersize=3.5, alpha=0.6, mew=0)
+    if len(values):
+        axes.plot([values.mean()] * 2, [row - 0.38, row + 0.38], color=INK, linewidth=2)
+
+
+def _events(axes: Axes, row: int, sequences: Floats, values: Floats) -> None:
+    yes, no = sequences[values == 1], sequences[values == 0]
+    axes.plot(yes, [row - 0.14] * len(yes), "o", color=colour(row), markersize=5, mec="white")
+    axes.plot(no, [row + 0.14] * len(no), "|", color="#7b8794", markersize=5)
+
+
+@plot
+def trade_off(design: Design, look: Look) -> list[Axes]:
+    across, upward = Units.of(design, "efficacy"), Units.of(design, "safety")
+    axes = panel(2.6, f"Up: {upward.title}. Across: {across.title}", left=0.95)
+    xs = across.differences(bounds(look.efficacy.contrasts))
+    ys = upward.differences(bounds(look.measures()["safety"].contrasts))
+    for index, ((x, *x_bounds), (y, *y_bounds)) in enumerate(zip(xs, ys, strict=True), start=1):
+        cross = ([*x_bounds, math.nan, x, x], [y, y, math.nan, *y_bounds])
         axes.plot(*cross, color=colour(index), linewidth=1.1, alpha=0.55)
-        axes.plot(x, y, **marks(index) | {"markersize": 10, "zorder": 3})
-    axes.plot(0, 0, **marks(0) | {"markersize": 10})
+        axes.plot(x, y, **marks(index) | {"markersize": 8, "zorder": 3})
+    axes.plot(0, 0, **marks(0) | {"markersize": 8})
     axes.axvline(0, color=FAINT, zorder=0)
-    if (margin := _threshold("efficacy", look.efficacy)) is not None:
-        axes.axvline(margin, **MARGIN)
-    if (margin := _threshold("safety", safety)) is not None:
-        axes.axhline(margin, **MARGIN)
-    frame(
-        axes,
-        xlabel=f"{title('efficacy', look.efficacy)}, {look.efficacy.better} is better",
-        ylabel=wrap(f"{title('safety', safety)}, {safety.better} is better", 45),
-    )
-    return grid
-
-
-@plot
-def sequences(looks: Sequence[Look], name: Measure) -> list[Axes]:
-    """A small panel for each dose. A row of them shares one Axes, which is far quicker to draw."""
-    measures = [look.measures()[name] for look in looks]
-    labels = arm_labels(looks[-1])[1:]
-    rows = math.ceil(len(labels) / _PANELS_IN_A_ROW)
-    columns = math.ceil(len(labels) / rows)
-    names = [wrap(label, 110 // columns) for label in labels]
-    top = 0.15 + 0.17 * max(each.count("\n") + 1 for each in names)
-    grid = panels(2.15 + top, rows=rows, top=top)
-
-    n = np.array([measure.analysed for measure in measures])
-    values = np.array([_numbers(measure.contrasts) for measure in measures])
-    x = (n - n.min()) / (np.ptp(n) or 1) * 0.76 + 0.05
-    ticks = sorted({int(n.min()): 0.05, int(n.max()): x.max()}.items())
-    threshold = _threshold(name, measures[-1])
-    span = np.append(values[np.isfinite(values)], [0, threshold or 0])
-    pad = 0.06 * np.ptp(span) or 1
-
-    for dose, text in enumerate(names):
-        axes, at = grid[dose // columns], x + dose % columns
-        estimate, lower, upper = values[:, dose].T
-        axes.fill_between(at, lower, upper, color=colour(dose + 1), alpha=0.25, linewidth=0)
-        axes.plot([at[-1]] * 2, [lower[-1], upper[-1]], color=colour(dose + 1))
-        axes.plot(at, estimate, **marks(dose + 1), markevery=[-1])
-        where = axes.get_xaxis_transform()
-        axes.text(dose % columns + 0.05, 1.03, text, transform=where, va="bottom", size=9.5)
-    for row, axes in enumerate(grid):
-        axes.axhline(0, color=INK, linewidth=0.8)
-        if threshold is not None:
-            axes.axhline(threshold, **MARGIN)
-        axes.set_xlim(0, columns)
-        axes.set_ylim(span.min() - pad, span.max() + pad)
-        used = range(min(columns, len(names) - row * columns))
-        counts = [(column + at, str(count)) for column in used for count, at in ticks]
-        frame(axes, x=counts, xlabel="Results analysed" * (row == rows - 1))
-    return grid
+    margins = threshold(design, "efficacy"), threshold(design, "safety")
+    for rule, margin in zip((axes.axvline, axes.axhline), margins, strict=True):
+        if margin is not None:
+            rule(margin, **MARGIN)
+    axes.set_xlim(across.towards_better(*padded(xs, 0, margins[0])))
+    axes.set_ylim(upward.towards_better(*padded(ys, 0, margins[1])))
+    x_ticks, y_ticks = ticks(across, axes.get_xlim()), ticks(upward, axes.get_ylim())
+    frame(axes, x=x_ticks, y=y_ticks, xlabel="more effective →", ylabel="safer →")
+    return [axes]

@@ -11,6 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
+
+from rits.report.drawing import NARROW
+from rits.report.units import Units
 
 WIDTH = 11.0  # inches; the page scales it
 Ticks = Sequence[tuple[float, str]]
@@ -49,13 +53,48 @@ def panels(
     return grid
 
 
-def scale(limits: tuple[float, float], whole: bool = False, percent: bool = False) -> Ticks:
+def panel(
+    height: float, title: str = "", *, left: float = 0.8, top: float = 0.1, bottom: float = 0.55
+) -> Axes:
+    """A figure that a phone can show whole. Two stand abreast on a desk and on paper."""
+    title = wrap(title, 50)
+    top += 0.1 + 0.18 * len(title.splitlines())
+    inches = (NARROW, top + height + bottom)
+    figure = Figure(inches)
+    figure.text(0.01, 1 - 0.08 / inches[1], title, weight="bold", va="top")
+    box = np.array([left, bottom, NARROW - left - 0.3, height]) / np.tile(inches, 2)
+    axes = figure.add_axes(tuple(box))
+    axes.set_axis_off()
+    return axes
+
+
+def padded(values: ArrayLike, *more: float | None) -> tuple[float, float]:
+    """Limits with room around all the values that are known."""
+    every = np.append(np.array(values, dtype=float), np.array(more, dtype=float))
+    known = every[np.isfinite(every)]
+    low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
+    pad = max(0.06 * (high - low), 1e-6 * abs(high)) or 1.0
+    return low - pad, high + pad
+
+
+def scale(
+    limits: tuple[float, float], whole: bool = False, percent: bool = False, gaps: int = 6
+) -> Ticks:
     """Round numbers within the limits."""
     low, high = sorted(limits)
-    places = MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
+    places = MaxNLocator(gaps, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
     decimals = max(0, -math.floor(math.log10(places[1] - places[0]) + 2 * percent + 1e-9))
     style = f"z.{decimals}{'%' if percent else 'f'}" if max(-low, high) < 1e7 else ".4g"
     return [(at, f"{at:{style}}".replace("-", "−")) for at in places if low <= at <= high]
+
+
+def ticks(units: Units, limits: tuple[float, float], levels: bool = False) -> Ticks:
+    """For a measure's differences, or its levels. None is at an impossible percentage."""
+    marked = scale(limits, gaps=5)
+    if not units.binary:
+        return marked
+    least = 0 if levels else -100
+    return [(at, text + "%" * levels) for at, text in marked if least <= at <= 100]
 
 
 def frame(

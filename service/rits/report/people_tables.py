@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from rits.design import Category, Design, Number
-from rits.design.values import normalize_label
-from rits.report.exhibits import Table, number, when
-from rits.trial.domain.participant import Participant
+from rits.design.values import fold
+from rits.report.exhibits import Table, exact, number, percent, when
+from rits.report.units import Units
+from rits.trial.participant import Participant
+from rits.trial.domain.state import State
 
 Groups = dict[str, list[Participant]]
 
@@ -24,14 +26,20 @@ def by_site(people: Sequence[Participant]) -> Groups:
     return {group[0].site or "No site given": group for _, group in sorted(sites.items())}
 
 
+def pending(state: State) -> int:
+    """How many results are neither recorded nor declared missing."""
+    people = state.participants.values()
+    return sum(p.status(name) == "pending" for p in people for name in state.design.endpoints)
+
+
 def completeness(design: Design, heading: str, groups: Groups) -> Table:
-    header = [heading, "Randomized", "Withdrawn", "In error"]
+    header = [heading, "Randomized", "Died", "Withdrawn", "In error"]
     for name in design.endpoints:
         header += [f"{name.title()} {status}" for status in ("recorded", "pending", "missing")]
 
     def row(label: str, people: list[Participant]) -> list[str]:
         left = Counter(p.disposition for p in people)
-        counts = [len(people), left["withdrawn"], left["randomized_in_error"]]
+        counts = [len(people), left["died"], left["withdrawn"], left["randomized_in_error"]]
         for name in design.endpoints:
             results = Counter(p.status(name) for p in people)
             counts += [results["recorded"], results["pending"], results["missing"]]
@@ -62,7 +70,7 @@ def _summaries(design: Design) -> Iterator[tuple[str, Callable[[list[Participant
 
     def share(name: str, level: str) -> Callable[[list[Participant]], str]:
         return lambda people: (
-            f"{sum(p.covariates[name] == level for p in people) / len(people):.0%}"
+            percent(sum(p.covariates[name] == level for p in people) / len(people))
         )
 
     for covariate in design.covariates:
@@ -93,19 +101,17 @@ def _state(participant: Participant) -> str:
 
 def log(design: Design, people: Sequence[Participant]) -> Table:
     header = ["Participant", "No.", "Site", "Arm", "Propensity"]
-    header += [
-        (e.unit and f"{n.title()} ({e.unit})") or n.title() for n, e in design.endpoints.items()
-    ]
+    header += [Units.of(design, name).title for name in design.endpoints]
     rows = []
     for p in people:
         results = (
             p.status(name)
             if (value := p.value(name)) is None
-            else f"{value:.10g}".replace("-", "−")
+            else exact(value)
             for name in design.endpoints
         )
         start = (p.participant_id, str(p.sequence), p.site or "", p.arm)
         rows.append(
-            [*start, number(p.propensities[p.arm]), *results, _state(p), when(p.randomized_at)]
+            [*start, percent(p.propensities[p.arm]), *results, _state(p), when(p.randomized_at)]
         )
     return Table([*header, "Status", "Randomized"], rows)

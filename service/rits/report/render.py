@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rits import __version__
-from rits.report.exhibits import when
+from rits.report.exhibits import Flagged, when
 
 # Reports carry their own style sheet and fetch nothing.
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -24,6 +24,7 @@ def _environment() -> Environment:
     )
     environment.globals |= {"version": __version__, "report_policy": REPORT_POLICY}
     environment.filters["when"] = when
+    environment.tests["flagged"] = lambda cell: isinstance(cell, Flagged)
     return environment
 
 

@@ -1,0 +1,121 @@
+"""A design in words, for people who do not read YAML."""
+
+from collections.abc import Iterable, Iterator
+
+from rits.design import Category, Covariate, Design, Endpoint
+from rits.report.exhibits import Table, exact
+
+Rows = Iterator[tuple[str, str]]
+
+
+def design_table(design: Design) -> Table:
+    rows = [*_arms(design), *_measurements(design), *_allocation(design), *_conduct(design)]
+    return Table(["Part", "As designed"], [row for row in rows if row[1]], prose=True)
+
+
+def _clauses(*parts: object) -> str:
+    text = "; ".join(str(part) for part in parts if part)
+    return text and f"{text}."
+
+
+def _pairs(pairs: Iterable[tuple[str, float]]) -> str:
+    return ", ".join(f"{name}: {exact(value)}" for name, value in pairs)
+
+
+def _span(span: tuple[float, float]) -> str:
+    return f"{exact(span[0])} to {exact(span[1])}"
+
+
+def _arms(design: Design) -> Rows:
+    yield "Planned size", f"{design.planned_size} participants."
+    yield "Arms", _clauses(f"{design.arms[0]} (the control)", *design.arms[1:])
+    yield "Doses", _clauses(_pairs((design.doses or {}).items()))
+    yield "Closed at the start", _clauses(*design.allocation.closed_at_start)
+
+
+def _measurements(design: Design) -> Rows:
+    for name, endpoint in design.endpoints.items():
+        yield name.title(), _endpoint(endpoint)
+    yield "Adverse events", _clauses(*design.adverse_events)
+    for covariate in design.covariates:
+        yield f"Covariate: {covariate.name}", _covariate(covariate)
+
+
+def _endpoint(endpoint: Endpoint) -> str:
+    binary, margin = endpoint.type == "binary", endpoint.margin
+    return _clauses(
+        ", ".join(filter(None, (endpoint.name, endpoint.unit))),
+        f"{endpoint.type}, and {endpoint.better} is better",
+        f"margin {exact(100 * margin)} percentage points" if binary else f"margin {exact(margin)}",
+        not binary and f"usual range {_span(endpoint.range)}",
+        f"assumed noise sd {exact(endpoint.noise_sd or 0)}",
+        endpoint.winsorize and "winsorized to that range",
+        endpoint.limits and f"accepted from {_span(endpoint.limits)}",
+        endpoint.alert is not None and f"alert at {exact(endpoint.alert)}",
+        endpoint.missing_as is not None and f"missing counts as {exact(endpoint.missing_as)}",
+        endpoint.expected_delay_days and f"due in {exact(endpoint.expected_delay_days)} days",
+    )
+
+
+def _covariate(covariate: Covariate) -> str:
+    default = covariate.default is not None and f"{covariate.default} if not given"
+    if isinstance(covariate, Category):
+        codes = ", ".join(f"{code} means {level}" for code, level in covariate.codes.items())
+        return _clauses(f"One of {', '.join(covariate.levels)}", codes, default)
+    return _clauses(
+        f"A number, centred at {exact(covariate.center)} and scaled by {exact(covariate.scale)}",
+        covariate.degree > 1 and f"powers up to {covariate.degree}",
+        covariate.limits and f"accepted from {_span(covariate.limits)}",
+        default,
+    )
+
+
+def _allocation(design: Design) -> Rows:
+    options = design.allocation
+    method = {
+        "rits": "Thompson sampling on efficacy and safety",
+        "ts": "Thompson sampling on efficacy",
+        "equal": "Fixed shares",
+    }[options.method]
+    adaptive = options.method != "equal"
+    allocation = _clauses(
+        f"{method} ({options.method})",
+        adaptive and f"after a burn-in of {design.burn_in} participants",
+        adaptive and options.update_every > 1 and f"updated every {options.update_every}",
+    )
+    yield "Allocation", allocation
+    if design.safety:
+        weights = exact(options.weight), exact(1 - options.weight)
+        yield "Utility", "Efficacy has weight {}, and safety {}.".format(*weights)
+    if adaptive:
+        yield "Least propensity", _clauses(_pairs(zip(design.arms, design.floors, strict=True)))
+        yield "Prior", _clauses(f"Sd {exact(options.prior_sd)} on the score scale", *_priors(design))
+    yield "Ratio", _clauses(_pairs((options.ratio or {}).items()))
+    if blocks := options.blocks:
+        sizes = ", ".join(str(size * sum(design.ratio)) for size in blocks.sizes)
+        yield "Blocks", _clauses(f"Of size {sizes}", *(f"within {each}" for each in blocks.strata))
+
+
+def _priors(design: Design) -> Iterator[str]:
+    for arm, priors in design.allocation.priors.items():
+        for name, prior in priors.items():
+            yield f"{name} on {arm} has mean {prior.mean}" + f" and sd {prior.sd}" * bool(prior.sd)
+
+
+def _conduct(design: Design) -> Rows:
+    options, horizon = design.monitoring, design.monitoring.method == "horizon"
+    monitoring = _clauses(
+        f"Method {options.method}, at alpha {exact(options.alpha)}",
+        f"first look at {options.first_look} results",
+        horizon and f"flags follow the {options.primary}",
+        horizon and f"futility below a {exact(100 * design.futility_chance)}% chance of success",
+        not horizon and f"ridge {exact(options.ridge)}",
+    )
+    yield "Monitoring", monitoring
+    yield "Sites", "Only registered sites may randomize." * (design.sites == "registered")
+    yield "Participant ids", design.participant_id_pattern or ""
+    if (supply := design.supply) and supply.kits:
+        resupply = f"an arm with under {supply.resupply.below} is refilled to {supply.resupply.up_to}"
+        yield "Kits", _clauses(f"Used until {supply.min_days_to_expiry} days from expiry", resupply)
+    yield "Missing-data codes", ", ".join(design.missing_codes)
+    yield "Propensities", f"{'Shown' if design.disclose_propensities else 'Not shown'} to irt keys."

@@ -1,0 +1,29 @@
+"""The row of flags under the headline, harm first."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from rits.schemas.looks import Look
+from rits.trial.monitoring.headline import unassessed
+
+
+class Flag(NamedTuple):
+    text: str
+    tone: Literal["", "raised", "harm"] = ""
+
+
+def flags(look: Look, deaths: int) -> Iterator[Flag]:
+    stop = look.stop
+    if stop.signal:
+        yield Flag("Safety signal: raised", "harm")
+    elif look.signals:
+        yield Flag("Safety signal: not raised")
+    if stop.harm:
+        yield Flag("Harm: raised", "harm")
+    elif look.safety and not stop.signal:  # beside a signal, "not raised" would falsely reassure
+        yield Flag(f"Harm: {'not yet assessed' if unassessed(look, 'safety') else 'not raised'}")
+    if deaths:
+        yield Flag(f"Deaths: {deaths}", "harm")
+    for name, raised in (("Efficacy", stop.efficacy), ("Futility", stop.futility)):
+        yield Flag(f"{name}: raised", "raised") if raised else Flag(f"{name}: not raised")
+    yield Flag(f"Recommended dose: {stop.recommended or 'none'}", "raised" if stop.recommended else "")
