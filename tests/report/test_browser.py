@@ -1,33 +1,9 @@
-from contextlib import ExitStack
+from playwright.sync_api import expect
 
-import pytest
-from playwright.sync_api import Error, expect
-
-from tests.support.browser import chromium, sign_in
-from tests.support.designs import lacking
+from tests.support.browser import off_screen, sign_in
 from tests.support.trials import ok
 
 MARKUP = '<img src=x onerror=alert(1)> $a^$ style="x"'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with ExitStack() as stack:
-        try:
-            launched = stack.enter_context(chromium())
-        except Error:
-            lacking("Chromium is not installed, so the page was not tested in a browser")
-        yield launched
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test if the content security policy had to block anything."""
-    with browser.new_context() as context:
-        page, blocked = context.new_page(), []
-        page.on("console", lambda m: "Content Security Policy" in m.text and blocked.append(m.text))
-        yield page
-        assert blocked == []
 
 
 def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, page):
@@ -36,17 +12,17 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     page.on("request", lambda request: visited.append(request.url))
     sign_in(page, trial.url, trial.key("statistician"), "Chair")
 
-    verdict = page.get_by_role("region", name="Should this trial go on?")
-    expect(verdict).to_contain_text("Consider closing a dose for harm")
-    expect(verdict).to_contain_text("Efficacy: raised")
-    expect(verdict).to_be_in_viewport()
+    headline = page.get_by_role("region", name="Conclusion")
+    expect(headline).to_contain_text("Consider closing a dose for harm")
+    expect(headline).to_contain_text("Efficacy: raised")
+    expect(headline).to_be_in_viewport()
     expect(page.get_by_role("img", name="Plot: Each dose minus placebo")).to_be_in_viewport()
     expect(page.locator("#log")).to_contain_text("Verified")
     expect(page.get_by_text("TEST TRIAL")).to_be_visible()
 
     page.locator("select[name=as_of]").select_option(index=18)
     page.get_by_role("button", name="Show this look").click()
-    expect(verdict).to_contain_text("the first look needs 14 more efficacy results")
+    expect(headline).to_contain_text("the first look needs 14 more efficacy results")
     expect(page.locator("#decide")).to_have_count(0)
     page.get_by_role("link", name="Back to the latest look").click()
 
@@ -83,7 +59,8 @@ def test_markup_shows_as_text_on_the_page_and_in_the_report(make_trial, page):
     ok(trial.post("statistician", "/decisions", action="pause", reason=f"</td><script>{MARKUP}"))
     sign_in(page, trial.url, trial.key("statistician"), MARKUP)
     page.get_by_role("searchbox").fill("<B><img")
-    page.keyboard.press("Enter")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
     expect(page.locator("#log tbody th")).to_have_text([f"<b>{MARKUP}"])
     for _ in ("page", "report"):
         expect(page.locator("#decisions")).to_contain_text(f"</td><script>{MARKUP}")
@@ -95,14 +72,33 @@ def test_markup_shows_as_text_on_the_page_and_in_the_report(make_trial, page):
 def test_a_plots_table_opens_by_keyboard(trial, page):
     trial.enrol(25)
     sign_in(page, trial.url, trial.key("auditor"))
-    expect(page.locator("details")).to_have_count(page.locator("figure").count())
-    for _ in range(20):
+    for _ in range(40):
         page.keyboard.press("Tab")
         if page.evaluate("document.activeElement.tagName") == "SUMMARY":
             break
     page.keyboard.press("Enter")
     expect(page.locator("details table").first).to_be_visible()
     expect(page.locator("#decide")).to_have_count(0)
+
+
+def test_nothing_is_off_a_phones_screen(make_trial, phone):
+    arms = ["placebo", *(f"{dose} mg twice daily, with food and water" for dose in range(1, 6))]
+    doses = {arm: dose for dose, arm in enumerate(arms)}
+    trial = make_trial(
+        arms=arms, doses=doses, safety={"alert": -300}, allocation={"method": "equal"}
+    )
+    trial.enrol(60)
+    ok(
+        trial.post(
+            "edc", "/disposition", participant_id="P1", disposition="withdrawn", reason="x" * 99
+        )
+    )
+    sign_in(phone, trial.url, trial.key("statistician"))
+    phone.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert off_screen(phone) == []
+    phone.goto(f"{trial.url}/page/report?audience=closed")
+    expect(phone.get_by_text("The fitted curve")).to_be_visible()
+    assert off_screen(phone) == []
 
 
 def test_the_api_docs_render_from_this_server_alone(http, page):

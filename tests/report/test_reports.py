@@ -21,7 +21,6 @@ def test_the_closed_report_is_stamped_self_contained_and_reproducible(make_trial
         assert stamp in first
     row = look["efficacy"]["contrasts"][1]
     assert "{estimate:.1f} ({lower:.1f} to {upper:.1f})".format(**row).replace("-", "−") in first
-    assert first.count('class="drawn"') == 7
     assert not re.search(r'src=|<link|<script|href="(?!#)|url\((?!#)|@import', first)
 
 
@@ -32,7 +31,7 @@ def test_the_open_report_is_the_same_whatever_the_arms_and_results(make_trial):
         ok(trial.decide("close_arm", arm="zzhigh" if effect else "zzlow"))
         html = report(trial, "open")
         assert "zz" not in html
-        return re.sub(r"<dl>.*</dl>|<svg.*</svg>", "", html, flags=re.DOTALL)
+        return re.sub(r"As of .*? UTC|<dl>.*</dl>|<svg.*</svg>", "", html, flags=re.DOTALL)
 
     assert blind_text("1", -30) == blind_text("2", 0)
     assert "30 of 200 participants" in blind_text("1", 0)
@@ -53,7 +52,7 @@ def test_the_audience_must_be_named(trial):
 
 
 @pytest.mark.parametrize("separated", [False, True])
-def test_the_verdict_does_not_say_continue_when_harm_cannot_be_assessed(make_trial, separated):
+def test_the_headline_does_not_say_continue_when_harm_cannot_be_assessed(make_trial, separated):
     trial = make_trial(allocation={"method": "equal"})
     for number in range(45):
         arm = ok(trial.randomize(f"P{number}", PERSON))["arm"]

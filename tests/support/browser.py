@@ -4,7 +4,12 @@ import os
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+PHONE = {"width": 360, "height": 740}
+_PATIENCE = (
+    180_000  # milliseconds: only a failure waits this long, and a busy machine is no failure
+)
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -17,14 +22,39 @@ def chromium():
         "chromium-browser",
         "google-chrome",
     )
+    expect.set_options(timeout=_PATIENCE)
     with sync_playwright() as playwright:
         path = next(filter(None, map(shutil.which, names)), None)
-        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=_QUIET, timeout=_PATIENCE)
+
+
+@contextmanager
+def new_page(browser, **options):
+    """Fails if the content security policy had to block anything."""
+    with browser.new_context(**options) as context:
+        context.set_default_timeout(_PATIENCE)
+        page, blocked = context.new_page(), []
+        page.on("console", lambda m: "Content Security Policy" in m.text and blocked.append(m.text))
+        yield page
+        assert blocked == []
+
+
+def off_screen(page):
+    """The text of whatever reaches past either side of the window, even in a box that scrolls."""
+    return page.evaluate(
+        """() => [...document.querySelectorAll("main :is(td, tbody th, p, li, dd, text, h2, h3, "
+              + "input, select, button, a), header *")]
+            .filter(each => {
+                const box = each.getBoundingClientRect();
+                return box.width && (box.left < -1 || box.right > innerWidth + 1);
+            })
+            .map(each => each.textContent || each.outerHTML)"""
+    )
 
 
 def sign_in(page, url, key, name=""):
     page.goto(url)
     page.get_by_label("key").fill(key)
     page.get_by_label("Your name").fill(name)
-    page.get_by_role("button", name="Sign in").click()
-    page.wait_for_load_state()
+    with page.expect_navigation():
+        page.get_by_role("button", name="Sign in").click()

@@ -1,17 +1,20 @@
-"""The route class behind the page: sessions, protection from other sites, and errors as HTML."""
+"""The route class behind every page: session, role, protection from other sites, HTML errors."""
 
 import hmac
 import secrets
+from collections.abc import Callable
+from functools import partial
+from typing import Any, get_type_hints
 from urllib.parse import parse_qsl
 
-from fastapi import Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
 
 from rits.api import problems
-from rits.api.access import Call
+from rits.api.access import Allow, Call
 from rits.api.bodies import read_body
 from rits.api.guard import Handler
 from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
@@ -38,12 +41,6 @@ def set_cookie(request: Request, response: Response, value: str) -> Response:
     return response
 
 
-def signed_in(request: Request) -> Call:
-    if request.state.caller is None:
-        raise Unauthenticated("Your session has ended. Sign in again.")
-    return Call(request.app.state.database, request.state.caller)
-
-
 def sign_in_form(request: Request, problem: str = "", status: int = 200) -> Response:
     """Before sign-in the cookie is no session; it only ties the form to this browser."""
     cookie = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
@@ -52,31 +49,57 @@ def sign_in_form(request: Request, problem: str = "", status: int = 200) -> Resp
     return response if request.cookies.get(COOKIE) else set_cookie(request, response, cookie)
 
 
+def page_router() -> APIRouter:
+    return APIRouter(route_class=BrowserRoute, include_in_schema=False)
+
+
 class BrowserRoute(APIRoute):
+    """A page names its roles as an API route does, by the type of its `call` parameter."""
+
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        call = get_type_hints(endpoint, include_extras=True).get("call")
+        # None only for signing in and out, and for `/`, which sends each role to its own page.
+        self.allow: Allow | None = call.__metadata__[0].dependency if call else None
+        super().__init__(path, endpoint, **options)
+
     def get_route_handler(self) -> Handler:
         handler = super().get_route_handler()
 
         async def for_browsers(request: Request) -> Response:
             request.state.caller = None
+            request.state.refusal_page = partial(render, "problem.html")
             try:
                 response = await self._serve(handler, request)
             except Unauthenticated as error:
                 response = sign_in_form(request, error.detail, error.status)
             except RitsError as error:
-                html = render("problem.html", problem=error.detail)
+                html = request.state.refusal_page(error=error)
                 response = HTMLResponse(html, error.status, problems.HEADERS.get(error.status))
             response.headers.setdefault("Content-Security-Policy", _POLICY)
             return response
 
         return for_browsers
 
+    def _admit(self, request: Request) -> None:
+        caller, allow = request.state.caller, self.allow
+        if allow is None:
+            return
+        if caller is None:
+            raise Unauthenticated("Your session has ended. Sign in again.")
+        if caller.role not in allow.roles:
+            allowed = ", ".join(allow.roles)
+            raise Forbidden(f"This key's role is {caller.role}; this page is for: {allowed}.")
+        request.state.call = Call(request.app.state.database, caller)
+
     async def _serve(self, handler: Handler, request: Request) -> Response:
         state = request.app.state
         if cookie := request.cookies.get(COOKIE):
             request.state.caller = await run_in_threadpool(sessions.resume, state.database, cookie)
         try:
+            self._admit(request)
             if request.method == "POST":
                 request.state.form = await _own_form(request)
+                request.state.form.pop("once", None)
             async with state.queues.turn(getattr(request.state.caller, "trial", "")):
                 return await handler(request)
         except (RitsError, RequestValidationError) as raised:

@@ -111,10 +111,10 @@ def analyze(
     else:
         print_look(parsed, look)
     if report:
+        from rits.report.committee import CommitteeView
         from rits.report.trial_reports import closed_report
-        from rits.report.unblinded import Unblinded
 
-        deliver(closed_report(Unblinded.of_table(state, look)).encode(), report)
+        deliver(closed_report(CommitteeView.of_table(state, look)).encode(), report)
 
 
 def report(

@@ -50,15 +50,21 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], title: 
 
 def print_look(design: "Design", look: "Look") -> None:
     from rits.report import look_tables
-    from rits.report.verdict import verdict
+    from rits.report.units import Units
+    from rits.trial.monitoring.headline import headline
 
-    _, sentence, details = verdict(look)
+    _, sentence, details = headline(look)
     print(f"{look.name}{' (TEST)' * (look.mode == 'test')}: {look.enrolled} randomized")
     print(sentence, *details)
     for warning in look.warnings:
         print(f"Warning: {warning.message}")
-    contrasts = look_tables.intervals(design, look, "contrasts")
-    print_table(contrasts.header, contrasts.rows, f"Each dose minus {design.arms[0]}")
+    if look.signals:
+        signals = look_tables.signals(design, look)
+        print_table(signals.header, signals.rows, "Safety signals")
+    for name in look.measures():
+        table = look_tables.endpoint(design, look, name)
+        title = f"{Units.of(design, name).title}. Each dose minus {design.arms[0]}"
+        print_table(table.header, table.rows, title)
     counts = [(a.arm, a.randomized, a.analysed, a.pending, a.missing) for a in look.arms]
     print_table(("Arm", "Randomized", "Analysed", "Pending", "Missing"), counts, "Efficacy results")
 

@@ -39,7 +39,9 @@ class CommitteeView:
         people = list(state.participants.items())
         history = []
         for count in np.unique(np.linspace(1, len(people), _LOOKS).astype(int)).tolist():
-            part = replace(state, enrolled=count, participants=dict(people[:count]))
+            part = replace(
+                state, status="enrolling", enrolled=count, participants=dict(people[:count])
+            )
             history.append(analyse(part, look.method, design_hash=look.design_hash))
         return cls(state, look, history)
 
@@ -86,7 +88,10 @@ class CommitteeView:
 
     def _listing(self) -> Iterator[Exhibit]:
         if not self._incidents:
-            yield Exhibit("", note="None is recorded." if self.events else "The table has none.")
+            from_table = "The table shows no death or withdrawal, and cannot show an unblinding."
+            yield Exhibit(
+                "", note="Nothing of the kind is recorded." if self.events else from_table
+            )
             return
         labels = look_tables.arm_labels(self.look)
         yield Exhibit("", listings.incident_counts(self.state, self._incidents, labels))

@@ -89,7 +89,7 @@ def _allocation(design: Design) -> Rows:
         yield "Utility", "Efficacy has weight {}, and safety {}.".format(*weights)
     if adaptive:
         yield "Least propensity", _clauses(_pairs(zip(design.arms, design.floors, strict=True)))
-        yield "Prior", _clauses(f"Sd {exact(options.prior_sd)} on the score scale", *_priors(design))
+        yield "Prior", _clauses(*_priors(design))
     yield "Ratio", _clauses(_pairs((options.ratio or {}).items()))
     if blocks := options.blocks:
         sizes = ", ".join(str(size * sum(design.ratio)) for size in blocks.sizes)
@@ -97,6 +97,7 @@ def _allocation(design: Design) -> Rows:
 
 
 def _priors(design: Design) -> Iterator[str]:
+    yield f"Sd {exact(design.allocation.prior_sd)} on the score scale"
     for arm, priors in design.allocation.priors.items():
         for name, prior in priors.items():
             yield f"{name} on {arm} has mean {prior.mean}" + f" and sd {prior.sd}" * bool(prior.sd)
@@ -115,7 +116,7 @@ def _conduct(design: Design) -> Rows:
     yield "Sites", "Only registered sites may randomize." * (design.sites == "registered")
     yield "Participant ids", design.participant_id_pattern or ""
     if (supply := design.supply) and supply.kits:
-        resupply = f"an arm with under {supply.resupply.below} is refilled to {supply.resupply.up_to}"
+        resupply = f"under {supply.resupply.below} of an arm is refilled to {supply.resupply.up_to}"
         yield "Kits", _clauses(f"Used until {supply.min_days_to_expiry} days from expiry", resupply)
     yield "Missing-data codes", ", ".join(design.missing_codes)
     yield "Propensities", f"{'Shown' if design.disclose_propensities else 'Not shown'} to irt keys."

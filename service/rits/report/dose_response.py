@@ -10,12 +10,12 @@ from rits.report import look_plots, look_tables
 from rits.report.drawing import INK, MARGIN, abreast, colour, legend, marks, plot
 from rits.report.exhibits import Exhibit
 from rits.report.panels import frame, padded, panel, scale, ticks
+from rits.report.results import has_estimates
 from rits.report.units import Units
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import Look
 from rits.trial.domain.state import State
 from rits.trial.monitoring.dose_response import dose_response
-from rits.report.results import has_estimates
 
 
 def exhibits(state: State, look: Look) -> Iterator[Exhibit]:
@@ -29,15 +29,12 @@ def exhibits(state: State, look: Look) -> Iterator[Exhibit]:
         yield Exhibit(
             "The fitted curve",
             look_tables.models(design, response),
-            f"{look_tables.target_dose(response)} The line averages the models, and the markers "
-            f"are the arms' adjusted means. {response.note}",
+            _curve_note(look, response),
             _curve(design, response),
             arms,
         )
     else:
-        why = "the design gives no numeric doses"
-        if response:
-            why = "an arm has no interval yet"
+        why = "too few arms have an interval" if response else "the design gives no numeric doses"
         yield Exhibit(
             "Adjusted mean on each arm",
             note=f"No curve is fitted, because {why}.",
@@ -56,6 +53,12 @@ def exhibits(state: State, look: Look) -> Iterator[Exhibit]:
             "Of the doses that are shown to work and that no safety flag rules out, the one "
             "with the best utility is recommended.",
         )
+
+
+def _curve_note(look: Look, response: DoseResponse) -> str:
+    own = (warning.message for warning in response.warnings if warning not in look.warnings)
+    key = "The line averages the models, and the markers are the arms' adjusted means."
+    return " ".join((look_tables.target_dose(response), key, response.note, *own)).strip()
 
 
 @plot

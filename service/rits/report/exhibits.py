@@ -8,7 +8,8 @@ from typing import Self
 from markupsafe import Markup
 
 ABSENT = "–"
-_MOST_COLUMNS = 9  # besides the first; more would run off a sheet of A4
+_MOST_COLUMNS = 10  # besides the first; more would run off a sheet of A4
+_LINE = 108  # the characters of a table that fit across one
 
 
 class Flagged(str):
@@ -20,6 +21,13 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     prose: bool = False  # its cells are words, and so align left
+
+    @property
+    def fits(self) -> bool:
+        """Whether every row can stand on one line, if the headings wrap."""
+        words = [max(heading.split() or [""], key=len) for heading in self.header]
+        columns = zip(words, *self.rows, strict=False)
+        return sum(2 + max(map(len, column)) for column in columns) <= _LINE
 
     def pieces(self) -> list[Self]:
         """The table, cut into as few as fit a page. Each repeats the first column."""
@@ -40,7 +48,7 @@ class Exhibit:
     """A table, a plot, or a plot and the table that stands behind it."""
 
     title: str
-    table: Table | None = None
+    table: Table = Table((), ())
     note: str = ""
     plot: Markup | None = None
     legend: Sequence[tuple[Markup, str]] = ()

@@ -26,4 +26,8 @@ def flags(look: Look, deaths: int) -> Iterator[Flag]:
         yield Flag(f"Deaths: {deaths}", "harm")
     for name, raised in (("Efficacy", stop.efficacy), ("Futility", stop.futility)):
         yield Flag(f"{name}: raised", "raised") if raised else Flag(f"{name}: not raised")
-    yield Flag(f"Recommended dose: {stop.recommended or 'none'}", "raised" if stop.recommended else "")
+    if (dose := stop.recommended) is None:
+        yield Flag("No dose is recommended")
+    else:
+        caveat = ", despite its signal" if dose in stop.signal else ""
+        yield Flag(f"Recommended dose: {dose}{caveat}", "raised")

@@ -21,7 +21,7 @@ _DOSES_IN_A_FIGURE = 3
 def sequences(design: Design, looks: Sequence[Look], name: Measure) -> Markup:
     """A small panel for each dose, all on one scale."""
     doses = np.arange(len(design.arms) - 1)
-    figures = max(math.ceil(len(doses) / _DOSES_IN_A_FIGURE), min(2, len(doses)))
+    figures = math.ceil(len(doses) / _DOSES_IN_A_FIGURE)
     parts = np.array_split(doses, figures)
     return abreast(_sequences(design, looks, name, part.tolist(), len(parts[0])) for part in parts)
 

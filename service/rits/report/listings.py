@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rits.report.exhibits import Table, out_of, when
-from rits.store.event_log import Event
 from rits.design.values import normalize_label
+from rits.report.exhibits import Table, out_of, when
 from rits.schemas.terms import Kind
+from rits.store.event_log import Event
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 

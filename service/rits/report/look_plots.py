@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -78,9 +79,9 @@ def _rule(axes: Axes, at: float, name: str) -> None:
     axes.text(at, 1.01, f"{name} {exact(at)}", transform=where, ha="center", va="bottom", size=9)
 
 
-def _annotate(axes: Axes, row: int, text: str, **style: str) -> None:
+def _annotate(axes: Axes, row: int, text: str, **style: Any) -> None:
     where = axes.get_yaxis_transform()
-    axes.text(1, row - 0.1, text, transform=where, ha="right", va="bottom", size=8.5, **style)
+    axes.text(1, row - 0.15, text, transform=where, ha="right", va="bottom", size=8.5, **style)
 
 
 @plot
@@ -101,9 +102,10 @@ def individual_results(
 ) -> list[Axes]:
     units, alert = Units.of(design, name), design.endpoints[name].alert
     axes, rows = _row_for_each_arm(look, name, units)
-    known = [p for p in people if not p.excluded and p.value(name) is not None]
+    given = ((p, p.analysed_value(design, name)) for p in people if not p.excluded)
+    known = [(p, value) for p, value in given if value is not None]
     for place, arm in enumerate(design.arms):
-        results = np.array([(p.sequence, p.value(name)) for p in known if p.arm == arm], float)
+        results = np.array([(p.sequence, value) for p, value in known if p.arm == arm], float)
         (_events if units.binary else _values)(axes, place, *results.reshape(-1, 2).T)
     if units.binary:
         axes.set_xlim(0, look.enrolled + 1)
@@ -111,7 +113,7 @@ def individual_results(
     else:
         if alert is not None:
             _rule(axes, alert, "alert")
-        axes.set_xlim(units.towards_better(*padded([p.value(name) for p in known], alert)))
+        axes.set_xlim(units.towards_better(*padded([value for _, value in known], alert)))
         x, hint = ticks(units, axes.get_xlim()), "← worse · better →"
     frame(axes, x=x, y=rows, xlabel=hint, upright_grid=True)
     return [axes]
@@ -133,7 +135,7 @@ def _events(axes: Axes, row: int, sequences: Floats, values: Floats) -> None:
 @plot
 def trade_off(design: Design, look: Look) -> list[Axes]:
     across, upward = Units.of(design, "efficacy"), Units.of(design, "safety")
-    axes = panel(2.6, f"Up: {upward.title}. Across: {across.title}", left=0.95)
+    axes = panel(2.6, f"{upward.title} against {across.title}", left=0.95)
     xs = across.differences(bounds(look.efficacy.contrasts))
     ys = upward.differences(bounds(look.measures()["safety"].contrasts))
     for index, ((x, *x_bounds), (y, *y_bounds)) in enumerate(zip(xs, ys, strict=True), start=1):

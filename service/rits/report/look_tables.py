@@ -7,7 +7,7 @@ from rits.design import Design
 from rits.report.exhibits import ABSENT, Flagged, Table, exact, number, out_of, percent, when
 from rits.report.units import Units
 from rits.schemas.dose_response import DoseResponse
-from rits.schemas.looks import Interval, Look, Measure, Signal, Trend
+from rits.schemas.looks import Estimate, Look, Measure, Signal
 from rits.trial.monitoring.headline import shown_to_work
 
 WITHHELD = {
@@ -37,7 +37,7 @@ def flags(look: Look, name: Measure, arm: str) -> str:
     return ", ".join(flag for flag, arms in raised.items() if arm in arms)
 
 
-def _interval(interval: Interval | Trend, write: Callable[[float | None], str]) -> str:
+def _interval(interval: Estimate, write: Callable[[float | None], str]) -> str:
     if interval.estimate is None:
         return ABSENT
     bounds = f"{write(interval.lower)} to {write(interval.upper)}"
@@ -46,7 +46,7 @@ def _interval(interval: Interval | Trend, write: Callable[[float | None], str]) 
 
 
 def _chance(chance: float | None) -> str:
-    return ABSENT if chance is None else percent(chance)
+    return ABSENT if chance is None else percent(min(max(chance, 0.001), 0.999))
 
 
 def endpoint(design: Design, look: Look, name: Measure) -> Table:
@@ -54,10 +54,9 @@ def endpoint(design: Design, look: Look, name: Measure) -> Table:
     measure, units = look.measures()[name], Units.of(design, name)
     contrasts = [*measure.contrasts, *filter(None, [measure.trend])]
     columns: dict[str, list[str]] = {"Arm": arm_labels(look) + ["Trend"] * bool(measure.trend)}
-    if name != "utility":
-        if not units.binary:
-            columns["Results"] = [str(arm.n) for arm in measure.observed]
-        columns[units.observed_heading] = [units.observed(arm) for arm in measure.observed]
+    if not units.binary:
+        columns["n"] = [str(arm.n) for arm in measure.observed]
+    columns[units.observed_heading] = [units.observed(arm) for arm in measure.observed]
     columns["Adjusted (interval)"] = [_interval(mean, units.level) for mean in measure.means]
     differences = [_interval(contrast, units.difference) for contrast in contrasts]
     columns[f"{units.minus(design.arms[0])} (interval)"] = ["", *differences]
@@ -138,7 +137,9 @@ def dose(value: float, response: DoseResponse) -> str:
 
 
 def target_dose(response: DoseResponse) -> str:
-    """In a sentence or two."""
+    """In a sentence or two. With no margin there is none, and the curve's warnings say so."""
+    if not response.margin:
+        return ""
     without = percent(response.share_without_target or 0)
     draws = f"In {without} of the bootstrap's draws, no dose tried reaches it."
     if response.target_dose is None:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from rits.design import Category, Design, Number
-from rits.design.values import fold
+from rits.design.values import normalize_label
 from rits.report.exhibits import Table, exact, number, percent, when
 from rits.report.units import Units
-from rits.trial.participant import Participant
+from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
 Groups = dict[str, list[Participant]]
@@ -38,7 +38,7 @@ def completeness(design: Design, heading: str, groups: Groups) -> Table:
         header += [f"{name.title()} {status}" for status in ("recorded", "pending", "missing")]
 
     def row(label: str, people: list[Participant]) -> list[str]:
-        left = Counter(p.disposition for p in people)
+        left = Counter[str](p.disposition for p in people)
         counts = [len(people), left["died"], left["withdrawn"], left["randomized_in_error"]]
         for name in design.endpoints:
             results = Counter(p.status(name) for p in people)
@@ -69,8 +69,8 @@ def _summaries(design: Design) -> Iterator[tuple[str, Callable[[list[Participant
         return cell
 
     def share(name: str, level: str) -> Callable[[list[Participant]], str]:
-        return lambda people: (
-            percent(sum(p.covariates[name] == level for p in people) / len(people))
+        return lambda people: percent(
+            sum(p.covariates[name] == level for p in people) / len(people)
         )
 
     for covariate in design.covariates:
@@ -105,9 +105,7 @@ def log(design: Design, people: Sequence[Participant]) -> Table:
     rows = []
     for p in people:
         results = (
-            p.status(name)
-            if (value := p.value(name)) is None
-            else exact(value)
+            p.status(name) if (value := p.value(name)) is None else exact(value)
             for name in design.endpoints
         )
         start = (p.participant_id, str(p.sequence), p.site or "", p.arm)

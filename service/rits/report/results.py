@@ -59,7 +59,7 @@ def _forest_note(look: Look) -> str:
 def _table_note(measure: MeasureLook) -> str:
     notes = [f"{measure.better.title()} is better."]
     if imputed := sum(arm.imputed for arm in measure.observed):
-        notes.append(f"Results declared missing count as {exact(measure.missing_as or 0)}: {imputed}.")
+        notes.append(f"{imputed} declared missing are counted as {exact(measure.missing_as or 0)}.")
     if any(contrast.chance is not None for contrast in measure.contrasts):
         notes.append("The chance of success is that of being past the margin at the planned size.")
     if measure.trend:

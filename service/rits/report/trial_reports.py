@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from rits.design.document import write_yaml
 from rits.errors import Forbidden
 from rits.report import allocation, people_tables
+from rits.report.committee import CommitteeView
+from rits.report.design_table import design_table
 from rits.report.exhibits import Exhibit
 from rits.report.render import render
-from rits.report.unblinded import Unblinded
 from rits.schemas.terms import Kind, Role
 from rits.store.database import Database
 from rits.trial.domain.roles import Caller
@@ -20,18 +20,17 @@ Audience = Literal["closed", "open"]
 def report(database: Database, caller: Caller, audience: Audience, as_of: int | None) -> str:
     if caller.role not in (None, Role.STATISTICIAN):
         raise Forbidden("Reports are for the statistician.")
-    timeline = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT)
-    return closed_report(Unblinded.of_trial(timeline)) if audience == "closed" else _open(timeline)
+    trial = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT)
+    return closed_report(CommitteeView.of_trial(trial)) if audience == "closed" else _open(trial)
 
 
-def closed_report(view: Unblinded) -> str:
-    design = write_yaml(view.design.document())
-    return render("closed.html", view=view, look=view.look, design=design)
+def closed_report(view: CommitteeView) -> str:
+    return render("closed.html", view=view, look=view.look, design=design_table(view.design))
 
 
-def _open(timeline: TrialHistory) -> str:
+def _open(trial: TrialHistory) -> str:
     """The template is given only pooled tables, so it cannot show an arm."""
-    design, state = timeline.design, timeline.state
+    design, state = trial.design, trial.state
     people = list(state.participants.values())
     sites = people_tables.completeness(design, "Site", people_tables.by_site(people))
     exhibits = [Exhibit("Data completeness", sites)]
@@ -43,11 +42,11 @@ def _open(timeline: TrialHistory) -> str:
     stamp = {
         "name": design.name,
         "mode": design.mode,
-        "trial": timeline.trial,
-        "design_hash": timeline.design_hash,
-        "as_of": timeline.last.number,
-        "as_of_time": timeline.last.at,
-        "head": timeline.last.receipt,
+        "trial": trial.trial,
+        "design_hash": trial.design_hash,
+        "as_of": trial.last.number,
+        "as_of_time": trial.last.at,
+        "head": trial.last.receipt,
         "enrolled": state.enrolled,
         "planned_size": design.planned_size,
     }

@@ -1,0 +1,53 @@
+"""The decisions that the page offers, and what it says of each before it is confirmed."""
+
+from typing import NamedTuple
+
+from rits.report import people_tables
+from rits.schemas.terms import Action, Status
+from rits.store.database import Database
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.state import State
+from rits.trial.persistence.history import read_history
+
+
+class Wording(NamedTuple):
+    label: str
+    consequence: str
+
+
+DECISIONS: dict[Action, Wording] = {
+    "pause": Wording(
+        "Pause enrolment", "Sites cannot randomize until you resume. Results still come in."
+    ),
+    "resume": Wording("Resume enrolment", "Sites can randomize again at once."),
+    "stop": Wording("Stop enrolment", "This cannot be undone. Late results are still accepted."),
+    "close": Wording(
+        "Close (lock) the trial",
+        "No more results are accepted, and bundles will include the seed. Unlocking lets results "
+        "in again, but enrolment never reopens.",
+    ),
+    "close_arm": Wording(
+        "Close the dose",
+        "This cannot be undone. Nobody else is given it. Closing the last dose stops enrolment.",
+    ),
+}
+_OFFERED: dict[Status, tuple[Action, ...]] = {
+    "enrolling": ("pause", "stop"),
+    "paused": ("resume", "stop"),
+    "full": ("close",),
+    "stopped": ("close",),
+    "closed": (),
+}
+
+
+def choices(state: State) -> dict[str, str]:
+    """Each option's value in the form, with its label."""
+    offered: dict[str, str] = {action: DECISIONS[action].label for action in _OFFERED[state.status]}
+    if state.status != "closed":
+        doses = [arm for arm in state.design.arms[1:] if arm not in state.closed_arms]
+        offered |= {f"close_arm:{arm}": f"Close the dose {arm}" for arm in doses}
+    return offered
+
+
+def pending_results(database: Database, caller: Caller) -> int:
+    return people_tables.pending(read_history(database, caller.trial).state)

@@ -1,0 +1,23 @@
+"""A long list, a page at a time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+ROWS = 25
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Paged(Generic[T]):
+    items: Sequence[T]
+    found: int
+    page: int
+    pages: int
+
+
+def paged(items: Sequence[T], page: int) -> Paged[T]:
+    pages = max(1, math.ceil(len(items) / ROWS))
+    page = min(page, pages)
+    return Paged(items[(page - 1) * ROWS :][:ROWS], len(items), page, pages)
