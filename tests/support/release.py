@@ -7,6 +7,8 @@ import subprocess
 import tarfile
 from pathlib import Path
 
+import pytest
+
 from tests.support.designs import ROOT, lacking
 
 RELEASE = "50fae3a"
@@ -15,11 +17,13 @@ FIXTURES = ROOT / "tests" / "fixtures"
 
 def unpack(folder, commit=RELEASE):
     """Unpack a commit, and return the environment in which Python imports its `rits`."""
+    if not (ROOT / ".git").exists() or (ROOT / ".git" / "shallow").exists():
+        pytest.skip("this copy of the source came without its history")
     command = ["git", "archive", commit, "service", "migrations"]
     try:
         archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
-        lacking(f"this checkout has no git history that holds {commit}")
+        lacking(f"git cannot read commit {commit} here")
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     return {"PYTHONPATH": str(folder / "service")}
