@@ -110,6 +110,11 @@ class Stop(Reply):
         None, description="The best utility among open doses that work and are not ruled out."
     )
 
+    @property
+    def raised(self) -> bool:
+        """Whether any flag or signal calls for the committee."""
+        return bool(self.efficacy or self.futility or self.harm or self.signal)
+
 
 class LookWarning(Reply):
     code: str
