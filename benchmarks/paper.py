@@ -6,9 +6,9 @@ Prints the tables of docs/evidence.md. Fails if any figure is beyond Monte Carlo
 independent one: 3.5 standard errors of the difference (there are 75 comparisons), plus rounding.
 """
 
-import math
 import sys
 
+from benchmarks.comparison import beside, finish, row, table
 from rits.simulation import load_scenario, simulate
 from rits.simulation.built_in import built_in
 
@@ -33,23 +33,6 @@ EXPECTED_ALLOCATION = {
     "ts": "30 24 32 114 28.3 41.7 49.4",
     "rits": "37 26 53 84 21.5 49.1 28.4",
 }
-beyond = []
-
-
-def beside(label, figure, expected, their_trials, times=1):
-    value, se = figure.value * times, figure.se * times
-    rounding = 0.5 * 10 ** -len(expected.partition(".")[2])
-    if abs(value - float(expected)) > 3.5 * se * math.sqrt(1 + TRIALS / their_trials) + rounding:
-        beyond.append(f"{label}: {value:.2f} against {expected}")
-    return f"{value:.1f} ({expected})"
-
-
-def table(*header):
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-
-
-def row(*cells):
-    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def study(scenario, **options):
@@ -70,9 +53,9 @@ for name, sd, figures in EXPECTED:
         label = f"{name}, sd {sd}, {result.analysis}"
         row(
             *(name, str(sd), result.analysis),
-            beside(f"{label}, miss", result.miscoverage_any, missed, 4000, 100),
-            beside(f"{label}, stop n", result.mean_stop_n, stop_n, 4000),
-            beside(f"{label}, stopped", flag, stopped, 4000, 100),
+            beside(f"{label}, miss", result.miscoverage_any, missed, TRIALS, 4000, 100),
+            beside(f"{label}, stop n", result.mean_stop_n, stop_n, TRIALS, 4000),
+            beside(f"{label}, stopped", flag, stopped, TRIALS, 4000, 100),
             f"{100 * result.safety_miscoverage_any.value:.1f}",
         )
 
@@ -80,7 +63,7 @@ table("Allocation", "placebo", "low", "medium", "high", "Utility regret", "Effic
 for result in study("high-snr", allocations=list(EXPECTED_ALLOCATION)):
     ours = [*result.participants.values(), *result.regret.values()]
     pairs = zip(ours, EXPECTED_ALLOCATION[result.allocation].split(), strict=True)
-    row(result.allocation, *(beside(result.allocation, *pair, 2000) for pair in pairs))
+    row(result.allocation, *(beside(result.allocation, *pair, TRIALS, 2000) for pair in pairs))
 
 table("Scenario", "Analysis", "Mean stop n", "RMSE at stop", "Width at stop", "RMSE at 200")
 for name in ("high-snr", "low-snr", "null", "misspecified"):
@@ -93,4 +76,4 @@ for name in ("high-snr", "low-snr", "null", "misspecified"):
             *(each_dose(result, *c) for c in cells),
         )
 
-sys.exit("\nBeyond Monte Carlo error:\n" + "\n".join(beyond) if beyond else 0)
+finish()

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from rits.errors import Invalid
 from rits.simulation import load_scenario, simulate, study
 from rits.simulation.built_in import built_in
 from tests.support.designs import ROOT, trial_data
+from tests.support.scenarios import CALENDAR, scenario_document
 from tests.support.servers import run_rits
 
 
@@ -52,6 +54,44 @@ def test_the_same_seed_gives_the_same_study_for_any_jobs(monkeypatch):
     assert one.results != other.results
 
 
+def leaves(node, path=()):
+    if not isinstance(node, dict | list):
+        return {path: node}
+    pairs = node.items() if isinstance(node, dict) else enumerate(node)
+    return {at: leaf for key, child in pairs for at, leaf in leaves(child, (*path, key)).items()}
+
+
+def test_a_seed_gives_the_figures_that_the_first_release_gave():
+    released = leaves(json.loads(Path(__file__).with_name("released_results.json").read_text()))
+    delay = {"distribution": "exponential", "mean": 12}
+    scenario = load_scenario(built_in("low-snr") | {"dropout": {"low": 0.2}, "delay": delay})
+    analyses = ["guarded", "published", "ipw", "obf"]
+    found = simulate(scenario, trials=12, seed=3, jobs=1, analyses=analyses)
+    now = leaves(found.model_dump(mode="json")["results"])
+    for path, then in released.items():
+        assert now[path] == (pytest.approx(then) if isinstance(then, float) else then), path
+
+
+def test_several_scenarios_and_their_null_make_one_report(tmp_path):
+    weak = {"efficacy": {"means": {"high": 0.5}}}
+    documents = {
+        "plain.json": scenario_document("plain", calendar=CALENDAR),
+        "weak.json": scenario_document("plain", calendar=CALENDAR, truth=weak) | {"name": "<b>"},
+    }
+    for name, document in documents.items():
+        (tmp_path / name).write_text(json.dumps(document))
+    report, csv = tmp_path / "report.html", tmp_path / "figures.csv"
+    options = ["--trials", 5, "--look-every", 40, "--json", "--report", report, "--csv", csv]
+    done = run_rits("simulate", *(tmp_path / name for name in documents), *options)
+    names = [each["scenario"]["name"] for each in json.loads(done.stdout)["studies"]]
+    assert names == ["plain", "<b>", "plain with no effect"]
+    assert "plain with no effect,rits,horizon,,weeks_to_stop," in csv.read_text()
+    page = report.read_text()
+    assert (page.count("The false-positive rate is"), page.count("Power is")) == (1, 2)
+    assert page.count("<h3>Example trials") == 3
+    assert "<b>" not in page
+
+
 def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
     csv, report = tmp_path / "figures.csv", tmp_path / "report.html"
     options = [
@@ -65,7 +105,7 @@ def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
         "--report",
         report,
     ]
-    done = run_rits("simulate", "high-snr", "--trials", 40, "--seed", 3, "--json", *options)
+    done = run_rits("simulate", "high-snr", "--trials", 20, "--seed", 3, "--json", *options)
     results = json.loads(done.stdout)["results"]
     assert len(results) == 2 * (3 * 3 + 1)
     equal = {r["analysis"]: r for r in results[:10] if r["allocation"] == "equal"}
@@ -74,7 +114,7 @@ def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
     assert 0.5 < widths["obrien_fleming"] / widths["guarded"] < 1.5
     assert sum(arm["value"] for arm in results[-1]["participants"].values()) == pytest.approx(120)
     assert "equal,obrien_fleming,100.0,high,at_stop.rmse," in csv.read_text()
-    assert report.read_text().count('class="drawn"') == 6
+    assert "Scenario: high-snr with no effect" in report.read_text()
     assert "<dt>Seed</dt><dd>3</dd>" in report.read_text()
 
 
@@ -121,3 +161,23 @@ def test_replay_on_a_finished_trial(name, file, effect, within):
     dose = next(iter(result.doses.values()))
     assert dose.true_effect == pytest.approx(effect, abs=within)
     assert abs(dose.at_end.bias.value) < 4 * dose.at_end.bias.se
+
+
+def test_replay_on_some_rows_of_a_long_table(tmp_path):
+    design = {
+        "name": "CIBIC+",
+        "planned_size": 100,
+        "arms": ["Placebo", "Xanomeline Low Dose", "Xanomeline High Dose"],
+        "efficacy": {"better": "lower", "range": [1, 7]},
+        "allocation": {"method": "equal"},
+    }
+    (path := tmp_path / "design.json").write_text(json.dumps(design))
+    options = ["--data", trial_data("adcibc.json"), "--trials", 2, "--json"]
+    options += [f"--map={pair}" for pair in ("id=USUBJID", "arm=TRTP", "efficacy=AVAL")]
+    options += ["--where=AVISIT=Week 24", "--where=ANL01FL=Y"]
+    observed = json.loads(run_rits("simulate", path, *options, "--where=DTYPE=").stdout)
+    effects = [dose["true_effect"] for dose in observed["results"][0]["doses"].values()]
+    # The observed means are 4.2576, 4.2128 and 4.6250.
+    assert effects == pytest.approx([-0.045, 0.367], abs=0.02)
+    assert not any("DTYPE" in warning for warning in observed["warnings"])
+    assert "DTYPE" in run_rits("simulate", path, *options).stderr

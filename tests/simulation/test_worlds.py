@@ -9,6 +9,7 @@ from rits.simulation.enrolment import enrol
 from rits.simulation.formula import evaluate
 from rits.simulation.study import world_of
 from tests.support.designs import design_document
+from tests.support.scenarios import CALENDAR
 
 COVARIATES = {"z": np.array([2.0]), "region": np.array(["US"])}
 
@@ -31,7 +32,19 @@ def test_formulas():
     ["__import__('os')", "z.real", "zz", "1 +", "region", "region * 2", "log(-z)", "9^9^9"],
 )
 def test_a_formula_that_is_not_arithmetic_is_refused(formula):
-    with pytest.raises(ValueError, match=r"not allowed|no distribution|formula|compared|undefined"):
+    with pytest.raises(
+        ValueError, match=r"not allowed|no distribution|formula|compared|undefined|too large"
+    ):
+        evaluate(formula, COVARIATES)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["9" * 400, "z - " + "9" * 400, "1e999", "(" * 900 + "1" + ")" * 900, "-" * 1999 + "1"],
+    ids=lambda formula: formula[:6],
+)
+def test_a_formula_too_large_to_evaluate_is_refused(formula):
+    with pytest.raises(ValueError, match=r"too large|infinite|expected a formula"):
         evaluate(formula, COVARIATES)
 
 
@@ -71,7 +84,7 @@ def test_binary_results_drift_delay_and_dropout():
     )
     lost = [np.isnan(trials.scores[trials.arm == arm]).mean() for arm in range(4)]
     assert lost == pytest.approx([0, 0.3, 0, 0], abs=0.02)
-    delays = trials.arrival - np.arange(200)
+    delays = np.ceil(trials.timeline.results[..., 0]) - np.arange(200)
     assert (delays.mean(), delays.std()) == pytest.approx((20, 8), abs=0.2)
     scores = world_of(load_scenario(document)).true_scores[0]
     assert scores == pytest.approx([0.4, 0.4, 0.5, 0.45], abs=1e-3)
@@ -112,6 +125,10 @@ def test_resampling_uses_the_observed_result_when_the_arm_matches(tmp_path):
             "truth.safety.means",
         ),
         (lambda d: d.update(delay=0), "delay"),
+        (lambda d: d.update(calendar=CALENDAR), "delay"),
+        (lambda d: d.update(open_after={"high": 50}), "open_after.high"),
+        (lambda d: d.update(close_after={"placebo": 50}), "close_after.placebo"),
+        (lambda d: d["truth"].update(adverse_events={"rash": {}}), "truth.adverse_events.rash"),
         (lambda d: d.pop("truth"), "truth"),
     ],
 )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from rits import __version__
-from rits.cli import audit, data, database, demo, keys, redcap, serve, simulate, trials
+from rits.cli import audit, data, database, demo, keys, redcap, serve, simulate, size, trials
 
 app = typer.Typer(
     help="Randomize and monitor dose-ranging trials. The database is RITS_DATABASE_URL, "
@@ -36,6 +36,7 @@ def _options(
 app.command()(demo.demo)
 app.command()(serve.serve)
 app.command()(simulate.simulate)
+app.command()(size.size)
 app.command()(data.analyze)
 app.command()(data.report)
 app.command("import")(data.import_results)

@@ -1,98 +1,172 @@
 """`rits simulate`."""
 
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rits.cli.common import Json
+from rits.cli.common import Encoding, Json
+from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where
 from rits.cli.output import deliver, print_table, progress_bar, say
 from rits.errors import Invalid
 
 if TYPE_CHECKING:
-    from rits.simulation import Study
+    from rits.design import Design
+    from rits.simulation import Scenario, Study
 
-_SCENARIO = (
+SCENARIO = (
     "A scenario file, or high-snr, low-snr, null, misspecified, edge, edge-skewed or edge-drift."
 )
-_SWEEP = "weight, floor, burn_in, first_look, size, prior_sd, update_every, alpha or ridge."
-_ANALYSES = "guarded,published,ipw,obrien_fleming"
+_SWEEP = (
+    "weight, floor, control_floor, burn_in, first_look, size, prior_sd, update_every, alpha, "
+    "ridge or futility_chance."
+)
+_ANALYSES = "Any of horizon,guarded,published,ipw,obrien_fleming,dunnett."
+
+Trials = Annotated[int, typer.Option(help="For each design.")]
+Jobs = Annotated[int, typer.Option(help="Processes; -1 is every core.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+NoiseSd = Annotated[float | None, typer.Option(help="For a built-in scenario.")]
+LookEvery = Annotated[int | None, typer.Option(metavar="N", help="Look after every N results.")]
+Data = Annotated[
+    Path | None, typer.Option(help="Resample this finished trial; SCENARIO may be a design.")
+]
 
 
 def simulate(
-    scenario: Annotated[str, typer.Argument(help=_SCENARIO)],
-    trials: Annotated[int, typer.Option(help="For each design.")] = 1000,
+    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help=SCENARIO)],
+    trials: Trials = 1000,
     seed: int = 0,
-    jobs: Annotated[int, typer.Option(help="Processes; -1 is every core.")] = -1,
-    noise_sd: Annotated[float | None, typer.Option(help="For a built-in scenario.")] = None,
-    data: Annotated[
-        Path | None, typer.Option(help="Resample this finished trial; SCENARIO may be a design.")
-    ] = None,
+    jobs: Jobs = -1,
+    cluster: Cluster = None,
+    noise_sd: NoiseSd = None,
+    look_every: LookEvery = None,
     allocation: Annotated[str, typer.Option(help="Any of equal,ts,rits.")] = "",
-    analysis: Annotated[str, typer.Option(help=f"Any of {_ANALYSES}.")] = "",
-    compare: Annotated[bool, typer.Option("--compare", help="Every one of both.")] = False,
+    analysis: Annotated[str, typer.Option(help=_ANALYSES)] = "",
+    compare: Annotated[bool, typer.Option("--compare", help="A standard set of both.")] = False,
     sweep: Annotated[list[str] | None, typer.Option(metavar="OPTION=A,B,…", help=_SWEEP)] = None,
+    data: Data = None,
+    where: Where = None,
+    columns: Map = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    hidden: Hidden = None,
     as_json: Json = False,
     csv: Annotated[Path | None, typer.Option(help="Write every figure here.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write an HTML report here.")] = None,
     show: Annotated[bool, typer.Option("--show", help="Only print the scenario.")] = False,
 ) -> None:
-    """Find a design's operating characteristics before running it."""
-    from rits import simulation
+    """Find a design's operating characteristics before running it.
+
+    With several scenarios, or a report, a null scenario is made from the design and run too.
+    """
     from rits.design.document import write_yaml
-    from rits.exchange.safe_csv import write_csv
+    from rits.simulation import load_scenario
+    from rits.simulation.sources import nulls_for
 
-    loaded = simulation.load_scenario(scenario, noise_sd=noise_sd, data=data)
+    table = table_options(
+        columns, where=where, sheet=sheet, decimal=decimal, dates=dates, hidden=hidden
+    )
+    options: dict[str, Any] = {"noise_sd": noise_sd, "data": data, "look_every": look_every}
+    loaded = [load_scenario(each, encoding=encoding, table=table, **options) for each in scenarios]
     if show:
-        print(write_yaml(loaded.document()), end="")
+        print("---\n".join(write_yaml(each.document()) for each in loaded), end="")
         return
-    if compare:
-        allocation = allocation or ("equal,ts,rits" if loaded.design.safety else "equal,ts")
-        analysis = analysis or _ANALYSES
-    for path in filter(None, (csv, report)):
-        if not path.parent.is_dir():  # better now than after a long run
-            raise Invalid.at(str(path), "cannot be written: no such folder")
-    grid: dict[str, list[str]] = {}
-    for name, _, values in (each.partition("=") for each in sweep or []):
-        grid.setdefault(name, []).extend(_split(values))
+    for path in filter(None, (csv, report)):  # better now than after a long run
+        if path.is_dir() or not path.parent.is_dir():
+            cause = "it is a folder" if path.is_dir() else "no such folder"
+            raise Invalid.at(str(path), f"cannot be written: {cause}")
+    several = len(loaded) > 1
+    loaded += nulls_for(loaded) if several or report else []
+    run = {"trials": trials, "seed": seed, "jobs": jobs, "cluster": cluster, "sweep": _grid(sweep)}
+    studies = _run([(s, run | _designs(s.design, allocation, analysis, compare)) for s in loaded])
 
-    with progress_bar("Simulating") as progress:
-        study = simulation.simulate(
-            loaded,
-            trials=trials,
-            seed=seed,
-            jobs=jobs,
-            allocations=_split(allocation),
-            analyses=_split(analysis),
-            sweep=grid,
-            progress=progress,
-        )
     # Files first, so that a closed pipe cannot lose a long run.
+    shown = studies if several else studies[:1]
     if csv:
-        deliver(write_csv(study.rows()), csv)
+        _write_csv(shown, csv)
     if report:
         from rits.report.study_report import study_report
 
-        deliver(study_report(study).encode(), report)
-    if as_json:
-        print(study.model_dump_json(indent=2))
-    else:
-        _print_tables(study)
-    for result in study.results:
-        for warning in result.warnings:
-            (say if as_json else print)(f"Warning for {result.label}: {warning}")
+        deliver(study_report(studies).encode(), report)
+    _print(shown, as_json)
+
+
+def table_options(columns: list[str] | None, **others: object) -> dict[str, Any]:
+    """The keys of `past` that were given as options."""
+    from rits.exchange.reading import parse_mapping
+
+    given = others | {"columns": parse_mapping(columns or [])}
+    return {key: value for key, value in given.items() if value}
 
 
 def _split(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-def _print_tables(study: "Study") -> None:
-    from rits.report.study_tables import all_tables
+def _grid(sweep: list[str] | None) -> dict[str, list[str]]:
+    grid: dict[str, list[str]] = {}
+    for name, _, values in (each.partition("=") for each in sweep or []):
+        grid.setdefault(name, []).extend(_split(values))
+    return grid
 
-    print(
-        f"{study.scenario['name']}: {study.trials} trials, seed {study.seed}; ± is a standard error"
-    )
-    for exhibit in all_tables(study):
-        print_table(exhibit.table.header, exhibit.table.rows, exhibit.title)
-    print()
+
+def _designs(design: "Design", allocation: str, analysis: str, compare: bool) -> dict[str, Any]:
+    if compare:
+        allocation = allocation or ("equal,ts,rits" if design.safety else "equal,ts")
+        horizon = design.monitoring.method == "horizon"
+        usual = "horizon,guarded,obf,dunnett" if horizon else "guarded,published,ipw,obf"
+        analysis = analysis or usual
+    return {"allocations": _split(allocation), "analyses": _split(analysis)}
+
+
+def _run(plan: list[tuple["Scenario", dict[str, Any]]]) -> list["Study"]:
+    from rits import simulation
+    from rits.simulation.study import world_of
+    from rits.simulation.variants import variants
+
+    for scenario, options in plan[1:]:  # a fault in the last should not wait for the first
+        variants(scenario, options["allocations"], options["analyses"], options["sweep"])
+        if scenario.truth:
+            world_of(scenario)
+    studies: list[Study] = []
+    for scenario, options in plan:
+        with progress_bar(f"Simulating {len(studies) + 1} of {len(plan)}") as progress:
+            studies.append(simulation.simulate(scenario, progress=progress, **options))
+    return studies
+
+
+def _write_csv(studies: list["Study"], path: Path) -> None:
+    from rits.exchange.safe_csv import write_csv
+
+    rows = studies[0].rows()
+    if len(studies) > 1:
+        rows = [["scenario", *rows[0]]]
+        rows += [[study.scenario["name"], *row] for study in studies for row in study.rows()[1:]]
+    deliver(write_csv(rows), path)
+
+
+def _print(studies: list["Study"], as_json: bool) -> None:
+    from rits.errors import printable
+    from rits.report import study_tables
+
+    if as_json and len(studies) == 1:
+        print(studies[0].model_dump_json(indent=2))
+    elif as_json:
+        documents = [study.model_dump(mode="json") for study in studies]
+        print(json.dumps({"studies": documents}, indent=2, ensure_ascii=False))
+    else:
+        names = printable(", ".join(study.scenario["name"] for study in studies))
+        print(f"{names}: {studies[0].trials} trials, seed {studies[0].seed}; ± is a standard error")
+        tables = study_tables.overview(studies)
+        tables |= study_tables.details(studies[0]) if len(studies) == 1 else {}
+        for title, table in tables.items():
+            print_table(table.header, table.rows, title)
+        print()
+    for source, warning in study_tables.warnings(studies):
+        (say if as_json else print)(printable(f"Warning for {source}: {warning}"))

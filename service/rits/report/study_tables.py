@@ -1,109 +1,162 @@
 """A simulation's figures as tables, for its report and the terminal."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
-from rits.report.exhibits import Exhibit, Table
-from rits.simulation.summary import Dose, Figure, Result, Study
+from rits.report.exhibits import Table
+from rits.simulation.summary import Accuracy, Dose, Figure, Result, Study
 
-
-def _share(figure: Figure | None) -> str:
-    return "–" if figure is None else figure.text(".1%").replace("% ±", " ±").removesuffix("%")
-
-
-def _size(figure: Figure) -> str:
-    return figure.text(".1f")
+T = TypeVar("T")
+_ABSENT = "–"
 
 
-def _by_result(study: Study, columns: dict[str, Callable[[Result], str]]) -> Table:
-    rows = [
-        [result.label, *(cell(result) for cell in columns.values())] for result in study.results
-    ]
-    return Table(["Design", *columns], rows)
+def share(figure: Figure | None) -> str:
+    return _ABSENT if figure is None else figure.text(".1%").replace("% ±", " ±").removesuffix("%")
 
 
-def _by_dose(study: Study, columns: dict[str, Callable[[Dose], str]]) -> Table:
-    rows = [
-        [arm if len(study.results) == 1 else f"{result.label}: {arm}"]
-        + [cell(dose) for cell in columns.values()]
+def count(figure: Figure | None) -> str:
+    return _ABSENT if figure is None else figure.text(".1f")
+
+
+def table_of(
+    corner: str, rows: Sequence[tuple[str, T]], columns: Mapping[str, Callable[[T], str]]
+) -> Table:
+    """Without the columns that apply to no row."""
+    cells = {name: [cell(item) for _, item in rows] for name, cell in columns.items()}
+    cells = {name: column for name, column in cells.items() if set(column) != {_ABSENT}}
+    labels = [label for label, _ in rows]
+    return Table([corner, *cells], list(zip(labels, *cells.values(), strict=True)))
+
+
+def labelled(studies: Sequence[Study]) -> list[tuple[str, Result]]:
+    """Every result, named by what tells it from the others."""
+    if len(studies) == 1:
+        return [(result.label, result) for result in studies[0].results]
+    one_design = len({result.label for study in studies for result in study.results}) == 1
+    return [
+        (study.scenario["name"] + ("" if one_design else f": {result.label}"), result)
+        for study in studies
         for result in study.results
-        for arm, dose in result.doses.items()
     ]
-    return Table(["Dose", *columns], rows)
+
+
+def warnings(studies: Sequence[Study]) -> Iterator[tuple[str, str]]:
+    """Each once, with what it is about."""
+    found = [(study.scenario["name"], text) for study in studies for text in study.warnings]
+    found += [(label, text) for label, result in labelled(studies) for text in result.warnings]
+    for text in dict.fromkeys(text for _, text in found):
+        yield "; ".join(source for source, same in found if same == text), text
+
+
+def overview(studies: Sequence[Study]) -> dict[str, Table]:
+    """One row for each scenario and design."""
+    rows, corner = labelled(studies), "Design" if len(studies) == 1 else "Scenario"
+    conclusions: dict[str, Callable[[Result], str]] = {
+        "Stop for efficacy": lambda r: share(r.stopped_efficacy),
+        "Stop for futility": lambda r: share(r.stopped_futility),
+        "Stop for harm": lambda r: share(r.stopped_harm),
+        "Ever show the trend": lambda r: share(r.stopped_trend),
+        "Recommend rightly": lambda r: share(r.recommended_best),
+        "Efficacy miscoverage": lambda r: share(r.miscoverage_any),
+    }
+    sizes: dict[str, Callable[[Result], str]] = {
+        "Randomized": lambda r: count(r.randomized_at_stop),
+        "Weeks": lambda r: count(r.weeks_to_stop),
+        "Mean stop n": lambda r: count(r.mean_stop_n),
+        "SD of stop n": lambda r: count(r.stop_n_sd),
+        "Quartiles": lambda r: ", ".join(
+            f"{r.stop_n_quantiles[f'p{p}']:.0f}" for p in (25, 50, 75)
+        ),
+        "Allocated after a result, %": lambda r: share(r.allocated_after_results),
+    }
+    safety: dict[str, Callable[[Result], str]] = {
+        "Participants on harmful doses": lambda r: count(r.on_harmful_doses),
+        "Safety signal, %": lambda r: share(r.safety_signal),
+        "Harm flag by the stop, %": lambda r: share(r.harm_by_stop),
+        "Harm flag by the end, %": lambda r: share(r.harm_by_end),
+        "Safety miscoverage, %": lambda r: share(r.safety_miscoverage_any),
+    }
+    tables = {
+        "What trials conclude (% of trials)": table_of(corner, rows, conclusions),
+        "Size and duration at the stop (n counts results)": table_of(corner, rows, sizes),
+        "Safety": table_of(corner, rows, safety),
+    }
+    return {title: table for title, table in tables.items() if len(table.header) > 1}
+
+
+def details(study: Study) -> dict[str, Table]:
+    return {
+        "The truth, against the control": truth(study),
+        "Each dose (% of trials)": doses(study),
+        "Efficacy contrast at the stop": accuracy(study, lambda dose: dose.at_stop),
+        "Efficacy contrast at the planned size": accuracy(study, lambda dose: dose.at_end),
+        "Participants on each arm, at the planned size": participants(study),
+        "Cumulative regret, at the planned size": regret(study),
+    }
+
+
+def truth(study: Study) -> Table:
+    def effect(value: float | None) -> str:
+        return _ABSENT if value is None else f"{value:z.4g}"
+
+    def verdict(dose: Dose) -> str:
+        return ", ".join(["best"] * dose.is_best + ["harmful"] * dose.is_harmful) or _ABSENT
+
+    columns: dict[str, Callable[[Dose], str]] = {
+        "Efficacy": lambda dose: effect(dose.true_effect),
+        "Safety": lambda dose: effect(dose.true_safety_effect),
+        "This dose is": verdict,
+    }
+    return table_of("Dose", list(study.results[0].doses.items()), columns)
+
+
+def doses(study: Study) -> Table:
+    columns: dict[str, Callable[[Dose], str]] = {
+        "Recommended": lambda dose: share(dose.recommended),
+        "Winner at the stop": lambda dose: share(dose.winner),
+        "Leads at the end": lambda dose: share(dose.leader_at_end),
+        "Missed": lambda dose: share(dose.miscoverage),
+        "Harm flag": lambda dose: share(dose.harm_by_stop),
+        "Safety signal": lambda dose: share(dose.safety_signal),
+        "Closed for harm": lambda dose: share(dose.closed_for_harm),
+    }
+    return table_of("Dose", _each_dose(study), columns)
+
+
+def accuracy(study: Study, moment: Callable[[Dose], Accuracy]) -> Table:
+    columns: dict[str, Callable[[Dose], str]] = {
+        "Bias": lambda dose: moment(dose).bias.text(),
+        "RMSE": lambda dose: moment(dose).rmse.text(),
+        "Width": lambda dose: moment(dose).width.text(),
+    }
+    return table_of("Dose", _each_dose(study), columns)
+
+
+def participants(study: Study) -> Table:
+    designs = distinct_allocations(study).items()
+    rows = [[label, *map(count, result.participants.values())] for label, result in designs]
+    return Table(["Design", *study.results[0].participants], rows)
+
+
+def regret(study: Study) -> Table:
+    designs = distinct_allocations(study).items()
+    rows = [[label, *map(Figure.text, result.regret.values())] for label, result in designs]
+    return Table(["Design", *study.results[0].regret], rows)
 
 
 def distinct_allocations(study: Study) -> dict[str, Result]:
-    """Analyses of the same trials share their allocation."""
-    return {r.label.replace(f", {r.analysis}", "", 1): r for r in study.results}
+    """Analyses of the same trials share their allocation, unless they close different doses."""
+    found: dict[str, Result] = {}
+    for result in study.results:
+        label = result.label.replace(f", {result.analysis}", "", 1)
+        if found.setdefault(label, result).participants != result.participants:
+            found[result.label] = result
+    return found
 
 
-def errors(study: Study) -> Table:
-    return _by_result(
-        study,
-        {
-            "Efficacy miscoverage": lambda r: _share(r.miscoverage_any),
-            "Safety miscoverage": lambda r: _share(r.safety_miscoverage_any),
-            "Harm flag by the stop": lambda r: _share(r.harm_by_stop),
-            "Harm flag by the end": lambda r: _share(r.harm_by_end),
-        },
-    )
-
-
-def stopping(study: Study) -> Table:
-    quartiles = ("p25", "p50", "p75")
-    return _by_result(
-        study,
-        {
-            "For efficacy, %": lambda r: _share(r.stopped_efficacy),
-            "For futility, %": lambda r: _share(r.stopped_futility),
-            "Mean stop n": lambda r: _size(r.mean_stop_n),
-            "SD of stop n": lambda r: _size(r.stop_n_sd),
-            "Quartiles": lambda r: ", ".join(f"{r.stop_n_quantiles[q]:.0f}" for q in quartiles),
-        },
-    )
-
-
-def winners(study: Study) -> Table:
-    return _by_dose(
-        study,
-        {
-            "True effect": lambda d: f"{d.true_effect:.4g}",
-            "Missed, %": lambda d: _share(d.miscoverage),
-            "Winner at the stop, %": lambda d: _share(d.winner),
-            "Best at the end, %": lambda d: _share(d.leader_at_end),
-            "Harm flag, %": lambda d: _share(d.harm_by_stop),
-        },
-    )
-
-
-def accuracy(study: Study, moment: str) -> Table:
-    def column(name: str) -> Callable[[Dose], str]:
-        return lambda dose: str(getattr(getattr(dose, moment), name).text())
-
-    return _by_dose(
-        study, {"Bias": column("bias"), "RMSE": column("rmse"), "Width": column("width")}
-    )
-
-
-def by_allocation(study: Study, field: str) -> Table:
-    figures = {label: getattr(r, field) for label, r in distinct_allocations(study).items()}
-    rows = [
-        [label, *map(_size if field == "participants" else Figure.text, each.values())]
-        for label, each in figures.items()
-    ]
-    return Table(["Design", *getattr(study.results[0], field)], rows)
-
-
-def all_tables(study: Study) -> Sequence[Exhibit]:
+def _each_dose(study: Study) -> list[tuple[str, Dose]]:
     return [
-        Exhibit(
-            "Trials in which any dose's interval ever misses, or flags harm (%)", errors(study)
-        ),
-        Exhibit("Stopping (n counts analysed participants)", stopping(study)),
-        Exhibit("Each dose", winners(study)),
-        Exhibit("Efficacy contrast at the stop", accuracy(study, "at_stop")),
-        Exhibit("Efficacy contrast at the planned size", accuracy(study, "at_end")),
-        Exhibit(
-            "Participants on each arm, at the planned size", by_allocation(study, "participants")
-        ),
-        Exhibit("Cumulative regret, at the planned size", by_allocation(study, "regret")),
+        (arm if len(study.results) == 1 else f"{result.label}: {arm}", dose)
+        for result in study.results
+        for arm, dose in result.doses.items()
     ]

@@ -50,6 +50,7 @@ def built_in(name: str, noise_sd: float | None = None) -> dict[str, Any]:
             "mode": "test",
             "planned_size": 200,
             "arms": _ARMS,
+            "doses": {arm: dose for dose, arm in enumerate(_ARMS)},
             "covariates": [z],
             "efficacy": endpoint,
             "safety": endpoint,

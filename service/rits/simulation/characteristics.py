@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from rits.simulation.looks import Analysis, schedule
+from rits.design import Design
+from rits.simulation.analyses import Analysis
 from rits.simulation.scenario import Scenario
 from rits.simulation.summary import Accuracy, Curves, Dose, Figure, Result, mean, root_mean_square
 from rits.simulation.tally import Tally
+from rits.simulation.truth import Answers
 from rits.simulation.world import World
 
 _QUANTILES = (10, 25, 50, 75, 90)
 _MEASURES = ("utility", "efficacy", "safety")
+_HARDLY_ADAPTS = 0.5  # of participants allocated after the first efficacy result
 
 
 def summarise(
@@ -20,26 +23,10 @@ def summarise(
 ) -> Result:
     design, alpha = scenario.design, scenario.design.monitoring.alpha
     kept = {name: np.concatenate(parts) for name, parts in tally.trials.items()}
-    effects = world.true_scores[:, 1:] - world.true_scores[:, :1]
-    stop_n = kept["stop_n"]
+    answers, stop_n = Answers.of(scenario, world), kept["stop_n"]
 
     def any_dose(name: str) -> Figure | None:
         return mean(kept[name].any(axis=1)) if name in kept else None
-
-    def dose(index: int) -> Dose:
-        mine = {name: values[:, index] for name, values in kept.items() if values.ndim > 1}
-        safety = design.safety
-        return Dose(
-            true_effect=effects[0, index] * design.efficacy.step,
-            miscoverage=mean(mine["missed"]),
-            winner=mean(mine["winner"]),
-            leader_at_end=mean(mine["leader_at_end"]),
-            at_stop=_accuracy(mine["error_at_stop"], mine["width_at_stop"]),
-            at_end=_accuracy(mine["error_at_end"], mine["width_at_end"]),
-            true_safety_effect=effects[1, index] * safety.step if safety else None,
-            safety_miscoverage=mean(mine["safety_missed"]) if safety else None,
-            harm_by_stop=mean(mine["harm_by_stop"]) if safety else None,
-        )
 
     missed, safety_missed = mean(kept["missed"].any(axis=1)), any_dose("safety_missed")
     return Result(
@@ -53,18 +40,55 @@ def summarise(
         stopped_futility=mean(kept["futility"]),
         harm_by_stop=any_dose("harm_by_stop"),
         harm_by_end=any_dose("harm_by_end"),
+        stopped_trend=mean(kept["trend"]) if "trend" in kept else None,
+        safety_signal=any_dose("signal"),
+        stopped_harm=mean(kept["harm"]) if scenario.close_on_harm else None,
+        recommended_best=mean(kept["recommended_best"]),
+        on_harmful_doses=mean(kept["on_harmful_doses"]) if design.safety else None,
+        randomized_at_stop=mean(kept["randomized"]),
+        weeks_to_stop=mean(kept["stop_time"]) if scenario.calendar else None,
+        allocated_after_results=mean(kept["after_results"]),
         mean_stop_n=mean(stop_n),
         stop_n_sd=root_mean_square(stop_n - stop_n.mean()),
         stop_n_quantiles={f"p{p}": np.percentile(stop_n, p) for p in _QUANTILES},
         participants=dict(zip(design.arms, map(mean, kept["participants"].T), strict=True)),
         regret={m: mean(kept[f"regret_{m}"]) for m in _MEASURES if f"regret_{m}" in kept},
-        doses={arm: dose(index) for index, arm in enumerate(design.arms[1:])},
+        doses={arm: _dose(design, answers, kept, i) for i, arm in enumerate(design.arms[1:])},
         warnings=[
             *_verdict("Efficacy", missed, alpha),
             *_verdict("Safety", safety_missed, alpha),
             *_unseen(kept["width_at_end"]),
+            *_hardly_adapts(design, kept["after_efficacy_results"].mean()),
+            *_unstated(scenario),
         ],
-        curves=_curves(scenario, analysis, tally.totals, len(stop_n)),
+        curves=_curves(design, tally.totals, len(stop_n)),
+        examples=tally.examples,
+    )
+
+
+def _dose(design: Design, answers: Answers, kept: dict[str, Any], index: int) -> Dose:
+    mine = {name: values[:, index] for name, values in kept.items() if values.ndim > 1}
+
+    def share(name: str) -> Figure | None:
+        return mean(mine[name]) if name in mine else None
+
+    effects, safety = answers.effects[:, index], design.safety
+    return Dose(
+        true_effect=effects[0] * design.efficacy.step,
+        miscoverage=mean(mine["missed"]),
+        winner=mean(mine["winner"]),
+        leader_at_end=mean(mine["leader_at_end"]),
+        at_stop=_accuracy(mine["error_at_stop"], mine["width_at_stop"]),
+        at_end=_accuracy(mine["error_at_end"], mine["width_at_end"]),
+        true_safety_effect=effects[1] * safety.step if safety else None,
+        safety_miscoverage=share("safety_missed"),
+        harm_by_stop=share("harm_by_stop"),
+        safety_signal=share("signal"),
+        closed_for_harm=share("closed"),
+        recommended=mean(mine["recommended"]),
+        works=bool(answers.works[index]),
+        is_best=bool(answers.best[index]),
+        is_harmful=bool(answers.harmful[index]),
     )
 
 
@@ -89,12 +113,30 @@ def _unseen(width: Any) -> Iterator[str]:
         yield f"In {share:.0%} of trials some dose had no interval at the end, so could not miss."
 
 
-def _curves(scenario: Scenario, analysis: Analysis, totals: dict[str, Any], trials: int) -> Curves:
-    doses = scenario.design.arms[1:]
+def _hardly_adapts(design: Design, informed: float) -> Iterator[str]:
+    if design.allocation.method != "equal" and informed < _HARDLY_ADAPTS:
+        yield (
+            f"Follow-up is so long that this trial hardly adapts: {1 - informed:.0%} of "
+            "participants are randomized before the first efficacy result is in. Consider equal "
+            "allocation, slower accrual or an earlier endpoint."
+        )
+
+
+def _unstated(scenario: Scenario) -> Iterator[str]:
+    stated = scenario.truth.adverse_events if scenario.truth else {}
+    if absent := [kind for kind in scenario.design.adverse_events if kind not in stated]:
+        yield f"Not simulated, as `truth.adverse_events` gives no risks: {', '.join(absent)}."
+    for arm in scenario.design.allocation.closed_at_start:
+        if scenario.open_after.get(arm, np.inf) >= scenario.design.planned_size:
+            yield f"{arm} never opens. Say when it does with `open_after`."
+
+
+def _curves(design: Design, totals: dict[str, Any], trials: int) -> Curves:
+    doses = design.arms[1:]
     with np.errstate(invalid="ignore"):
         width = (totals["width"] / totals["intervals"]).T.tolist()
     return Curves(
-        n=schedule(scenario, analysis).tolist(),
+        n=np.rint(totals["ended"] / trials).astype(int).tolist(),
         miscoverage=(totals["missed"] / trials).tolist(),
         stopped=(totals["stopped"] / trials).tolist(),
         leader=dict(zip(doses, (totals["leader"].T / trials).tolist(), strict=True)),

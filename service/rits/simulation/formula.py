@@ -42,8 +42,10 @@ def evaluate(formula: str, covariates: Mapping[str, Any]) -> Any:
         tree = ast.parse(formula.replace("^", "**").replace("−", "-").strip(), mode="eval")
         with np.errstate(all="ignore"):
             value = np.asarray(_value(tree.body, covariates))
-    except (SyntaxError, RecursionError):
+    except (SyntaxError, RecursionError, MemoryError):  # the last two are the parser's, on nesting
         raise ValueError("expected a formula, such as 2.6 - 0.4*z^2") from None
+    except OverflowError:
+        raise ValueError("it holds a number that is too large; expected under 1e30") from None
     except TypeError:
         value = np.asarray("")
     if value.dtype.kind != "f":

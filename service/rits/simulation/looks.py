@@ -1,110 +1,108 @@
-"""Every look of every trial in a batch, by each analysis."""
+"""What is known at every look of some of a batch's trials."""
 
-from dataclasses import fields
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from rits.simulation.analyses import floats_per_look
 from rits.simulation.enrolment import Trials
 from rits.simulation.scenario import Scenario
-from rits.stats import confidence_sequences
-from rits.stats.aipw import Aipw, Estimates
+from rits.simulation.timeline import count_up_to
+from rits.stats import signals
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.confidence_sequences import Intervals
-from rits.stats.group_sequential import obrien_fleming_bounds, repeated_intervals
-from rits.stats.look import has_variance
-from rits.stats.moments import Moments
-from rits.stats.ridge import cross_fit, no_model
-from rits.stats.running import masked_moments, running_moments
+from rits.stats.moments import Sample
+from rits.stats.series import Series
 
-Analysis = Literal["guarded", "published", "ipw", "obrien_fleming"]
+_FLOATS_AT_ONCE = 750_000  # about what a processor's cache holds
 
 
-def schedule(scenario: Scenario, analysis: Analysis) -> Ints:
-    """When each look is taken, as the number of participants whose follow-up has ended."""
-    design, n = scenario.design, scenario.design.planned_size
-    if analysis == "obrien_fleming":
-        first = min(scenario.obrien_fleming.first or max(design.burn_in, 1), n)
-        return np.unique(np.linspace(n, first, scenario.obrien_fleming.looks).round().astype(int))
-    return np.append(np.arange(design.monitoring.first_look, n, scenario.look_every), n)
+def groups(scenario: Scenario, trials: Trials, looks: int) -> Iterator[slice]:
+    """The batch's trials, as many at a time as keeps this many looks at each small in memory."""
+    design = scenario.design
+    floats = max(looks, design.planned_size // 8) * floats_per_look(design)
+    step = max(1, _FLOATS_AT_ONCE // floats)
+    for start in range(0, len(trials.arm), step):
+        yield slice(start, start + step)
 
 
 class Looks:
-    """One endpoint of some of a batch's trials. Results are (trials, looks, doses)."""
+    """Arrays are (trials, looks, …), and those by dose leave the control out."""
 
-    def __init__(self, scenario: Scenario, trials: Trials, endpoint: int, which: slice) -> None:
-        self._scenario, self._design = scenario, scenario.design
-        self._trials, self._endpoint, self._which = trials, endpoint, which
-        self._alpha = self._design.monitoring.alpha / (len(self._design.arms) - 1)
-        self._counts = schedule(scenario, "guarded")
-        self._orderly = isinstance(scenario.delay, int) and not any(scenario.dropout_by_arm)
-
-    def intervals(self, analysis: Analysis) -> Intervals:
-        design, first_look = self._design, self._design.monitoring.first_look
-        if analysis == "obrien_fleming":
-            counts = schedule(self._scenario, analysis)
-            bounds = obrien_fleming_bounds(tuple(counts / design.planned_size), self._alpha / 2)
-            return repeated_intervals(self._moments_at(counts), np.array(bounds))
-        if analysis == "guarded":
-            return confidence_sequences.guarded(
-                self._adjusted, self._alpha, first_look, design.planned_size
-            )
-        adjust = analysis == "published"
-        now = self._adjusted if adjust else self._contrasts(self._moments, adjust)
-        return confidence_sequences.published(
-            now, self._alpha, first_look, self._first_variance(now, adjust)
-        )
+    def __init__(self, scenario: Scenario, trials: Trials, times: Floats, which: slice) -> None:
+        self.scenario, self.times = scenario, times[which]
+        self.timeline, self.arm = trials.timeline.take(which), trials.arm[which]
+        self._trials, self._which = trials, which
 
     @cached_property
-    def _moments(self) -> Moments:
-        return self._moments_at(self._counts)
+    def is_open(self) -> Bools:
+        return self.timeline.is_open(self.times)[..., 1:]
 
     @cached_property
-    def _adjusted(self) -> Estimates:
-        return self._contrasts(self._moments, adjust=True)
+    def efficacy(self) -> Series:
+        return self._series(0)
+
+    @cached_property
+    def safety(self) -> Series:
+        return self._series(1)
+
+    def utility_at(self, look: Ints, chosen: Bools) -> Series:
+        """For the chosen trials, each at its own `look` alone."""
+        w, both = self.scenario.design.allocation.weight, (self.efficacy, self.safety)
+        score = w * self.efficacy.sample.score + (1 - w) * self.safety.sample.score
+        is_later = np.maximum(*(each.first_seen for each in both)) > look[:, None]
+        return Series(self._sample(score, chosen), is_later[chosen].astype(np.intp), 1)
+
+    def analysed_at(self, look: Ints) -> Ints:
+        """How many efficacy results each trial has at its own look."""
+        seen = self.efficacy.sample.known & (self.efficacy.first_seen <= look[:, None])
+        count: Ints = seen.sum(axis=1)
+        return count
 
     @property
-    def _each_trial(self) -> range:
-        return range(len(self._trials.arm))[self._which]
+    def safety_signal(self) -> Bools:
+        """The doses that the safety endpoint's events flag."""
+        return self._at_looks(self._signals[0])
 
-    def _contrasts(self, moments: Moments, adjust: bool) -> Estimates:
-        ridge = self._design.monitoring.ridge
-        return Aipw(moments, cross_fit(moments, ridge) if adjust else no_model(moments)).contrasts()
+    @property
+    def adverse_event_signal(self) -> Bools:
+        return self._at_looks(self._signals[1])
 
-    def _known(self, trial: int, counts: Ints) -> Bools:
-        place = self._trials.arrival[trial].argsort(kind="stable").argsort()
-        ended: Bools = place < counts[:, None]
-        return ended & self._trials.sample(self._endpoint, trial).known
+    @property
+    def ever_signalled(self) -> Bools:
+        """By dose, (trials, K − 1). A signal is read after every event, whatever the looks."""
+        return np.asarray(np.any(self._signals, axis=(0, 2)))
 
-    def _moments_at(self, counts: Ints) -> Moments:
-        if self._orderly:
-            return running_moments(self._trials.sample(self._endpoint, self._which), counts)
-        each = [
-            masked_moments(self._trials.sample(self._endpoint, trial), self._known(trial, counts))
-            for trial in self._each_trial
-        ]
-        return Moments(*(np.stack([getattr(m, f.name) for m in each]) for f in fields(Moments)))
+    def _sample(self, score: Floats, rows: slice | Bools = slice(None)) -> Sample:
+        phi, q = self._trials.phi[self._which], self._trials.q[self._which]
+        sequence = np.arange(1, self.arm.shape[1] + 1)
+        return Sample(phi[rows], self.arm[rows], q[rows], score[rows], sequence)
 
-    def _first_variance(self, now: Estimates, adjust: bool) -> Floats:
-        """v on the log cut off at the first look's participant, or the first later that has one."""
-        first_look = self._design.monitoring.first_look
-        needed = has_variance(now) & (now.n >= first_look)
-        if isinstance(self._scenario.delay, int) and self._scenario.look_every == 1:
-            # Results come in order, so the log cut off there is simply an earlier look.
-            return np.take_along_axis(now.sample_variance, needed.argmax(axis=1)[:, None], axis=1)
-        first = np.full(needed.shape, np.nan)
-        for row, trial in enumerate(self._each_trial):
-            sample, known = (
-                self._trials.sample(self._endpoint, trial),
-                self._known(trial, self._counts),
-            )
-            rank = known.cumsum(axis=1)
-            for cut in range(first_look, self._design.planned_size + 1):
-                open_ = needed[row] & np.isnan(first[row])
-                if not (looks := open_.any(axis=1)).any():
-                    break
-                at = self._contrasts(masked_moments(sample, (known & (rank <= cut))[looks]), adjust)
-                found = open_[looks] & has_variance(at)
-                first[row, looks] = np.where(found, at.sample_variance, first[row, looks])
-        return first
+    def _series(self, endpoint: int) -> Series:
+        first_seen = count_up_to(self.times, self.timeline.results[..., endpoint], side="left")
+        score = self._trials.scores[self._which, :, endpoint]
+        return Series(self._sample(score), first_seen, self.times.shape[1])
+
+    def _at_looks(self, after_each: Bools) -> Bools:
+        ended = self.timeline.ended_by(self.times, endpoint=-1)
+        return np.take_along_axis(after_each, ended[..., None], axis=1)
+
+    @cached_property
+    def _signals(self) -> Bools:
+        """The flagged doses after 0, 1, … n follow-ups, (2, trials, n + 1, K − 1).
+
+        The first row is for the safety endpoint, and the second for adverse events of any kind,
+        which are reported with the safety result.
+        """
+        design, trials, (count, n) = self.scenario.design, self._trials, self.arm.shape
+        kinds = [(1, event) for event in np.moveaxis(trials.adverse_events(self._which), -1, 0)]
+        if signals.has_events(design.safety):
+            values = trials.on_own_arm(trials.people.values, self._which)[..., 1]
+            kinds.append((0, signals.is_event(design.safety, values)))
+        flagged = np.zeros((2, count, n + 1, len(design.arms) - 1), dtype=bool)
+        for row, event in kinds:
+            results = self.timeline.results[..., -1]
+            series = Series(self.efficacy.sample, self.timeline.ended_by(results, -1), n + 1)
+            evidence = signals.by_look(series, event)
+            flagged[row] |= signals.flagged_doses(evidence, design.monitoring.alpha)
+        return flagged

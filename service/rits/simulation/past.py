@@ -11,8 +11,8 @@ import numpy as np
 from rits.design import Design, Endpoint
 from rits.design.document import read_bytes
 from rits.errors import Invalid
-from rits.exchange.analysis_table import read_state
-from rits.exchange.tables import Reading
+from rits.exchange.analysis_table import read_past_trial
+from rits.exchange.reading import Reading
 from rits.simulation.scenario import Past
 from rits.simulation.world import People
 from rits.stats.arrays import Bools, Floats, Ints
@@ -25,11 +25,10 @@ class PastWorld:
     dimensions = 3
 
     def __init__(self, design: Design, past: Past) -> None:
-        # The old trial's propensities play no part, so the table need not have them.
-        equal = design.allocation.model_copy(update={"method": "equal"})
-        reading = Reading(past.columns, past.encoding, past.sheet, past.decimal)
-        table = read_bytes(Path(past.file))
-        cohort = Cohort(read_state(design.model_copy(update={"allocation": equal}), table, reading))
+        reading = Reading(**past.model_dump(exclude={"file"}))
+        state, warnings = read_past_trial(design, read_bytes(Path(past.file)), reading)
+        self.warnings = [warning.message for warning in warnings]
+        cohort = Cohort(state)
         sample, people = cohort.samples["efficacy"], cohort.participants
         self._covariates = {
             each.name: np.array([p.covariates[each.name] for p in people])
@@ -37,14 +36,16 @@ class PastWorld:
         }
         self._outcomes: list[list[_Outcomes]] = []
         for name, endpoint in design.endpoints.items():
-            seen = sample.in_arm & ~np.isnan(cohort.values[name])[:, None]
+            # As observed: `missing_as` is for the dropouts that the scenario states.
+            values = np.array([p.value(name) for p in people], dtype=float)
+            seen = sample.in_arm & ~np.isnan(values)[:, None]
             if (fewest := int(seen.sum(axis=0).min())) < _FEWEST_RESULTS:
                 message = (
                     f"each arm needs {_FEWEST_RESULTS} results to learn from; one has {fewest}"
                 )
                 raise Invalid.at(name, message)
             self._outcomes.append(
-                [_Outcomes(endpoint, sample.phi, cohort.values[name], rows) for rows in seen.T]
+                [_Outcomes(endpoint, sample.phi, values, rows) for rows in seen.T]
             )
         self.true_scores = np.array([[o.true_score for o in arms] for arms in self._outcomes])
         self._means = np.array([[o.mean for o in arms] for arms in self._outcomes])
@@ -59,6 +60,7 @@ class PastWorld:
             {name: column[rows] for name, column in self._covariates.items()},
             np.moveaxis(self._means, -1, 0)[rows],
             np.moveaxis(np.array(values), (0, 1), (-2, -1)),
+            risks=np.empty((*rows.shape, 0, len(values[0]))),
         )
 
 

@@ -1,37 +1,70 @@
 """One simulated trial's participants, sent through a live server."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from bisect import insort
+from collections.abc import Callable, Iterator
+from functools import partial
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from rits.client import Client
-from rits.simulation.enrolment import enrol
+from rits.design import Design
+from rits.simulation.committee import conduct
+from rits.simulation.enrolment import Trials
 from rits.simulation.scenario import Scenario
 from rits.simulation.study import world_of
 
-_SITES = 4
+Call = tuple[float, Callable[[], object]]  # when to make it, and the call
+_OPEN: Any = "open_arm"
+_time = itemgetter(0)
 
 
-def rehearse(scenario: Scenario, irt: Client, count: int, seed: int = 0) -> Iterator[int]:
+def rehearse(
+    scenario: Scenario, irt: Client, count: int, seed: int = 0, statistician: Client | None = None
+) -> Iterator[int]:
     """Enrol `count` of the seed's first trial, with its delays and dropout; yield the number done.
 
     The server draws the arms. Each participant then shows what the scenario gives for theirs.
+    Sites are 101, 102, … With a `statistician`, doses open and close when the simulated ones do.
     """
-    design, trial = scenario.design, enrol(scenario, world_of(scenario), seed, range(1))
-    waiting: dict[int, list[tuple[str, np.ndarray | None]]] = defaultdict(list)
+    design, world = scenario.design, world_of(scenario)
+    trial = conduct(scenario, world, design.monitoring.method, seed, range(1))
+    waiting = sorted(_decisions(design, trial, statistician), key=_time) if statistician else []
     for i in range(count):
-        for name, values in waiting.pop(i, []):
-            if values is None:
-                irt.outcome(name, missing=design.endpoints, reason="Lost to follow-up")
-            else:
-                irt.outcome(name, **dict(zip(design.endpoints, values.tolist(), strict=True)))
-        site = str(101 + i * 7 % 11 % _SITES)
+        while waiting and _time(waiting[0]) < trial.timeline.entry[0, i]:
+            waiting.pop(0)[1]()
+        site = str(101 + trial.site[0, i])
         name = f"{site}-{i + 1:03}"
         covariates = {
             c.name: trial.people.covariates[c.name][0, i].item() for c in design.covariates
         }
         arm = design.arms.index(str(irt.randomize(name, covariates, site=site).arm))
-        values = trial.people.values[0, i, :, arm]
-        waiting[trial.arrival[0, i]].append((name, None if np.isnan(values[0]) else values))
+        for call in _results(scenario, trial, irt, name, i, arm):
+            insort(waiting, call, key=_time)
         yield i + 1
+
+
+def _results(
+    scenario: Scenario, trial: Trials, irt: Client, name: str, index: int, arm: int
+) -> Iterator[Call]:
+    """Results that come at the same time are sent together."""
+    names, times = np.array(list(scenario.design.endpoints)), trial.timeline.results[0, index]
+    values = trial.people.values[0, index, :, arm]
+    for time in np.unique(times):
+        due = times == time
+        results = dict(zip(names[due].tolist(), values[due].tolist(), strict=True))
+        if np.isnan(values[0]):
+            yield time, partial(irt.outcome, name, missing=[*results], reason="Lost to follow-up")
+        else:
+            yield time, partial(irt.outcome, name, **results)
+
+
+def _decisions(design: Design, trial: Trials, statistician: Client) -> Iterator[Call]:
+    timeline = trial.timeline
+    for arm, opens, closes in zip(design.arms, timeline.opens[0], timeline.closes[0], strict=True):
+        if np.isfinite(opens):
+            before = np.nextafter(opens, -np.inf)
+            yield before, partial(statistician.decide, _OPEN, reason="As planned", arm=arm)
+        if np.isfinite(closes):
+            yield closes, partial(statistician.decide, "close_arm", reason="As simulated", arm=arm)

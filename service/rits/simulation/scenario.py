@@ -1,18 +1,23 @@
 """The scenario document: a design, and a truth to try it against."""
 
-from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from rits.design import ENDPOINTS, Category, Design
-from rits.design.fields import Label, Real, Section, Whole
-from rits.design.values import DecimalMark, spell, suggest
-from rits.errors import Fault, Invalid
+from rits.design import Design, EndpointName
+from rits.design.dates import DateOrder
+from rits.design.fields import Label, Real, Section, Whole, opt_in, validate
+from rits.design.values import DecimalMark, spell
+from rits.errors import Invalid
+from rits.exchange.reading import Hidden, Where
+from rits.simulation import consistency
 from rits.simulation.distributions import Distribution, Noise
+from rits.stats.signals import has_events
 
 Formula = Annotated[str, Field(max_length=2000), BeforeValidator(spell)]
 Share = Annotated[Real, Field(ge=0, lt=1)]
+Count = Annotated[Whole, Field(ge=1)]
+Weeks = Annotated[Real, Field(ge=0, le=1e4)]
 _ONE_OR_MANY = Discriminator(
     lambda value: "<many>" if isinstance(value, dict | Section) else "<one>"
 )
@@ -31,6 +36,9 @@ class Truth(Section):
     efficacy: Response
     safety: Response | None = None
     correlation: Annotated[Real, Field(ge=-1, le=1)] = 0.0
+    adverse_events: dict[Label, dict[Label, Formula]] = opt_in(
+        {}, "For each kind and arm, the chance that a participant has one."
+    )
 
 
 class Past(Section):
@@ -41,11 +49,30 @@ class Past(Section):
     encoding: Label | None = None
     sheet: Label | None = None
     decimal: DecimalMark | None = None
+    where: Where = opt_in((), "Keep only the rows that match, as in {AVISIT: Week 24}.")
+    dates: DateOrder | None = None
+    hidden: Hidden | None = None
 
 
 class Baseline(Section):
     looks: Annotated[Whole, Field(ge=1, le=100)] = 30
-    first: Annotated[Whole, Field(ge=1)] | None = Field(None, description="Default: burn_in.")
+    first: Count | None = Field(None, description="Default: burn_in.")
+
+
+class Calendar(Section):
+    """Participants arrive as a Poisson process, and results a fixed time after randomization."""
+
+    per_week: Annotated[Real, Field(ge=1e-3, le=1e6)] = Field(description="At the full rate.")
+    ramp_weeks: Weeks = Field(0.0, description="The rate rises evenly from zero for this long.")
+    efficacy_weeks: Weeks
+    safety_weeks: Weeks | None = Field(None, description="Default: efficacy_weeks.")
+    look_every_weeks: Annotated[Real, Field(ge=0.1, le=1e4)] | None = Field(
+        None, description="In place of `look_every`."
+    )
+
+    def follow_up(self, endpoint: EndpointName) -> float:
+        own = self.safety_weeks if endpoint == "safety" else None
+        return self.efficacy_weeks if own is None else own
 
 
 class Scenario(Section):
@@ -54,76 +81,68 @@ class Scenario(Section):
     truth: Truth | None = None
     past: Past | None = None
     delay: Annotated[
-        Annotated[Whole, Field(ge=1), Tag("<one>")] | Annotated[Distribution, Tag("<many>")],
-        _ONE_OR_MANY,
+        Annotated[Count, Tag("<one>")] | Annotated[Distribution, Tag("<many>")], _ONE_OR_MANY
     ] = Field(10, description="Participant i + delay is the first to benefit from i's results.")
+    calendar: Calendar | None = Field(None, description="Time in weeks, in place of `delay`.")
     dropout: Annotated[
         Annotated[Share, Tag("<one>")] | Annotated[dict[Label, Share], Tag("<many>")], _ONE_OR_MANY
     ] = 0.0
-    look_every: Annotated[Whole, Field(ge=1)] = 1
+    look_every: Count = Field(1, description="Look after every so many efficacy results.")
     obrien_fleming: Baseline = Baseline()
+    sites: Annotated[Whole, Field(ge=1, le=10_000)] = opt_in(
+        4, "How many equally busy sites there are, for blocks within `site`."
+    )
+    open_after: dict[Label, Count] = opt_in(
+        {}, "For a dose that is closed at the start: how many are randomized before it opens."
+    )
+    close_after: dict[Label, Count] = opt_in({}, "How many are randomized before a dose closes.")
+    close_on_harm: bool = opt_in(False, "Close a dose at the first look that flags it for harm.")
+    no_effect: bool = opt_in(False, "Every dose acts as the control does, whatever the truth says.")
 
     @model_validator(mode="after")
     def _fits_the_design(self) -> Self:
-        if faults := list(self._faults()):
+        if faults := consistency.faults(self):
             raise Invalid("", *faults)
         return self
 
-    def _faults(self) -> Iterator[Fault]:
-        if self.truth is None and self.past is None:
-            message = "required: a design alone has nothing to be tried against. Write a scenario "
-            yield Fault(
-                "truth", message + "(`rits simulate null --show` prints one), or give --data"
-            )
-        if self.truth and self.past:
-            yield Fault("past", "expected either `truth`, or `past` (or --data), but not both")
-        if isinstance(self.delay, Distribution) and self.delay.probabilities:
-            yield Fault("delay", "expected a number of participants, or a distribution of numbers")
-        if isinstance(self.dropout, dict):
-            yield from _unknown("dropout", self.dropout, self.design.arms)
-        if self.truth:
-            yield from _covariate_faults(self.design, self.truth)
-            yield from _response_faults(self.design, self.truth)
-
     @property
     def dropout_by_arm(self) -> list[float]:
-        rates = self.dropout
-        return [rates.get(a, 0.0) if isinstance(rates, dict) else rates for a in self.design.arms]
+        rates, arms = self.dropout, self.design.arms
+        by_arm = [rates.get(arm, 0.0) if isinstance(rates, dict) else rates for arm in arms]
+        return by_arm[:1] * len(arms) if self.no_effect else by_arm
+
+    @property
+    def look_every_weeks(self) -> float | None:
+        return self.calendar.look_every_weeks if self.calendar else None
+
+    @property
+    def changes_arms(self) -> bool:
+        """Whether some dose may be closed for part of the trial."""
+        planned = self.close_after or self.design.allocation.closed_at_start
+        return self.close_on_harm or bool(planned)
+
+    @property
+    def has_signals(self) -> bool:
+        return has_events(self.design.safety) or bool(self.truth and self.truth.adverse_events)
+
+    def changed(self, **keys: Any) -> "Scenario":
+        """A copy with these keys replaced, checked as a file would be."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return validate(Scenario, given | keys)
+
+    def looking_every(self, results: int) -> "Scenario":
+        calendar = self.calendar and self.calendar.model_copy(update={"look_every_weeks": None})
+        return self.changed(look_every=results, calendar=calendar)
+
+    def null(self) -> "Scenario":
+        """The same trial, in which no dose differs from the control."""
+        return self.changed(name=f"{self.name[:80]} with no effect", no_effect=True)
 
     def document(self) -> dict[str, Any]:
         document = self.model_dump(mode="json", exclude_none=True)
         document["design"].pop("seed", None)
+        if self.calendar:
+            del document["delay"]
+        if self.look_every_weeks:
+            del document["look_every"]
         return document
-
-
-def _unknown(field: str, given: Iterable[str], known: tuple[str, ...]) -> Iterator[Fault]:
-    for name in given:
-        if name not in known:
-            yield Fault(f"{field}.{name}", f"not in the design; {suggest(name, known)}")
-
-
-def _covariate_faults(design: Design, truth: Truth) -> Iterator[Fault]:
-    for covariate in design.covariates:
-        field, given = f"truth.covariates.{covariate.name}", truth.covariates.get(covariate.name)
-        if given is None:
-            yield Fault(field, "the design uses it, so it needs a distribution")
-        elif isinstance(covariate, Category) != (given.probabilities is not None):
-            yield Fault(field, f"the design has it as a {covariate.type}")
-        elif isinstance(covariate, Category):
-            yield from _unknown(field, given.probabilities or {}, covariate.levels)
-
-
-def _response_faults(design: Design, truth: Truth) -> Iterator[Fault]:
-    for name in ENDPOINTS:
-        response: Response | None = getattr(truth, name)
-        if name not in design.endpoints:
-            continue
-        if response is None:
-            yield Fault(f"truth.{name}", "the design has this endpoint, so it needs a truth")
-            continue
-        yield from _unknown(f"truth.{name}.means", response.means, design.arms)
-        if absent := [arm for arm in design.arms if arm not in response.means]:
-            yield Fault(f"truth.{name}.means", f"needs a mean for {', '.join(absent)} too")
-        kind, shape = design.endpoints[name].type, response.noise.shape
-        if shape is not None and (shape == "binary") != (kind == "binary"):
-            yield Fault(f"truth.{name}.noise.shape", f"the design's endpoint is {kind}", shape)

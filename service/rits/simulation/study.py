@@ -1,21 +1,24 @@
 """Running a study on all cores."""
 
-from collections.abc import Callable, Mapping, Sequence
-
-from joblib import Parallel, delayed
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from rits import __version__
-from rits.errors import Invalid
+from rits.simulation import limits
+from rits.simulation.analyses import Analysis
 from rits.simulation.characteristics import summarise
 from rits.simulation.past import PastWorld
 from rits.simulation.scenario import Scenario
-from rits.simulation.summary import Study
+from rits.simulation.summary import Result, Study
 from rits.simulation.tally import Tally, run_batch
-from rits.simulation.variants import variants
-from rits.simulation.world import StatedWorld, World
+from rits.simulation.variants import Variant, variants
+from rits.simulation.workers import Workers, workers
+from rits.simulation.world import NullWorld, StatedWorld, World
 
 _LARGEST_BATCH = 500
 _FLOATS_IN_A_BATCH = 8_000_000
+Progress = Callable[[int, int], None]
 
 
 def simulate(
@@ -27,49 +30,72 @@ def simulate(
     allocations: Sequence[str] = (),
     analyses: Sequence[str] = (),
     sweep: Mapping[str, Sequence[float | str]] | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
+    cluster: str | None = None,
 ) -> Study:
     """One result for each allocation, analysis and point of the sweep; by default, the design's.
 
-    The same seed gives the same study for any `jobs` (-1 is every core), and every result is
-    from the same participants. `progress` is called with the trials done and their total.
+    The same seed gives the same study for any `jobs` (-1 is every core) and on any Dask `cluster`,
+    and every result is from the same participants. `progress` is called with the trials done and
+    their total.
     """
-    for name, value, holds, expected in (
-        ("trials", trials, trials >= 1, "1 or more"),
-        ("seed", seed, seed >= 0, "0 or more"),
-        ("jobs", jobs, jobs >= 1 or jobs == -1, "1 or more, or -1 for every core"),
-    ):
-        if not holds:
-            raise Invalid.at(name, f"expected {expected}", value)
-    plan, world = list(variants(scenario, allocations, analyses, sweep or {})), world_of(scenario)
+    plan = variants(scenario, allocations, analyses, sweep or {})
+    limits.check_options(trials, seed, jobs, len(plan))
+    world, done = world_of(scenario), 0
 
-    results, done = [], 0
-    for variant, options, wanted in plan:
-        batches = _batches(variant, trials)
-        work = (delayed(run_batch)(variant, world, wanted, seed, batch) for batch in batches)
-        totals = [Tally() for _ in wanted]
-        parallel = Parallel(jobs if len(batches) > 1 else 1, return_as="generator")
-        for tallies, batch in zip(parallel(work), batches, strict=True):
-            for total, tally in zip(totals, tallies, strict=True):
-                total.merge(tally)
-            if progress:
-                progress(done := done + len(batch), trials * len(plan))
-        for analysis, total in zip(wanted, totals, strict=True):
-            results.append(summarise(variant, world, analysis, options, total))
-    document = scenario.document()
-    return Study(version=__version__, scenario=document, trials=trials, seed=seed, results=results)
+    def did(count: int) -> None:
+        nonlocal done
+        done += count
+        if progress:
+            progress(done, trials * len(plan))
+
+    with workers(jobs, cluster) as pool:
+        results = list(run(plan, world, pool, trials, seed, did))
+    return Study(
+        version=__version__,
+        scenario=scenario.document(),
+        trials=trials,
+        seed=seed,
+        results=results,
+        warnings=world.warnings,
+    )
+
+
+def run(
+    plan: Sequence[Variant],
+    world: World,
+    pool: Workers,
+    trials: int,
+    seed: int,
+    did: Callable[[int], None],
+) -> Iterator[Result]:
+    """All the designs' batches share one queue, so that a large cluster is kept busy."""
+    work = [(variant, batch) for variant in plan for batch in batches(variant.scenario, trials)]
+    calls = [(variant.scenario, world, variant.analyses, seed, batch) for variant, batch in work]
+    totals: dict[Analysis, Tally] = defaultdict(Tally)
+    for tallies, (variant, batch) in zip(pool.map(run_batch, calls), work, strict=True):
+        for analysis, tally in zip(variant.analyses, tallies, strict=True):
+            totals[analysis].merge(tally)
+        did(len(batch))
+        if batch.stop == trials:
+            for name in variant.analyses:
+                yield summarise(variant.scenario, world, name, variant.options, totals.pop(name))
 
 
 def world_of(scenario: Scenario) -> World:
+    world: World
     if scenario.past:
-        return PastWorld(scenario.design, scenario.past)
-    assert scenario.truth
-    return StatedWorld(scenario.design, scenario.truth)
+        world = PastWorld(scenario.design, scenario.past)
+    else:
+        assert scenario.truth
+        world = StatedWorld(scenario.design, scenario.truth)
+    return NullWorld(world) if scenario.no_effect else world
 
 
-def _batches(scenario: Scenario, trials: int) -> list[range]:
+def batches(scenario: Scenario, trials: int, largest: float = math.inf) -> list[range]:
     """Their size depends on the design alone, so sums are added in one order for any `jobs`."""
     design, arms = scenario.design, len(scenario.design.arms)
-    floats = design.planned_size * (10 * arms + 5 * design.width) + 6 * arms * design.width**2
-    size = max(1, min(_LARGEST_BATCH, _FLOATS_IN_A_BATCH // floats))
+    each = (10 + len(design.adverse_events)) * arms + 5 * design.width
+    floats = design.planned_size * each + 6 * arms * design.width**2
+    size = max(1, int(min(largest, _LARGEST_BATCH, _FLOATS_IN_A_BATCH // floats)))
     return [range(start, min(start + size, trials)) for start in range(0, trials, size)]

@@ -9,7 +9,8 @@ from pydantic import Field, computed_field
 
 from rits.design.options import AllocationMethod
 from rits.schemas.base import Reply
-from rits.simulation.looks import Analysis
+from rits.simulation.analyses import Analysis
+from rits.simulation.examples import Example
 
 
 class Figure(Reply):
@@ -44,6 +45,12 @@ class Dose(Reply):
     true_safety_effect: float | None = None
     safety_miscoverage: Figure | None = None
     harm_by_stop: Figure | None = None
+    safety_signal: Figure | None = None
+    closed_for_harm: Figure | None = None
+    recommended: Figure = Field(description="It is the recommended dose at the stop.")
+    works: bool = Field(description="Its true effect is beyond the efficacy margin.")
+    is_best: bool = Field(description="It is the dose that should be recommended.")
+    is_harmful: bool = Field(description="Its true harm is beyond the safety margin.")
 
 
 class Curves(Reply):
@@ -70,6 +77,14 @@ class Result(Reply):
     stopped_futility: Figure
     harm_by_stop: Figure | None = None
     harm_by_end: Figure | None = None
+    stopped_trend: Figure | None = Field(None, description="The trend is shown at some look.")
+    safety_signal: Figure | None = Field(None, description="A signal is raised at some time.")
+    stopped_harm: Figure | None = Field(None, description="Every open dose is closed for harm.")
+    recommended_best: Figure = Field(description="The best dose is recommended, or rightly none.")
+    on_harmful_doses: Figure | None = Field(None, description="Participants, by the stop.")
+    randomized_at_stop: Figure
+    weeks_to_stop: Figure | None = None
+    allocated_after_results: Figure = Field(description="A share of the planned size.")
     mean_stop_n: Figure
     stop_n_sd: Figure
     stop_n_quantiles: dict[str, float]
@@ -78,6 +93,7 @@ class Result(Reply):
     doses: dict[str, Dose]
     warnings: list[str]
     curves: Curves = Field(exclude=True, repr=False)
+    examples: list[Example] = Field(exclude=True, repr=False)
 
     @property
     def label(self) -> str:
@@ -91,6 +107,7 @@ class Study(Reply):
     trials: int
     seed: int
     results: list[Result]
+    warnings: list[str] = Field([], description="About the data that were resampled.")
 
     @computed_field  # type: ignore[prop-decorator]
     @property

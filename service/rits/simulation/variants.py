@@ -1,5 +1,6 @@
 """The designs that a comparison or a sweep asks for."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple, get_args
@@ -8,18 +9,21 @@ from rits.design import parse_design
 from rits.design.options import AllocationMethod
 from rits.design.values import normalize_label, parse_number, suggest
 from rits.errors import Invalid
-from rits.simulation.looks import Analysis
+from rits.simulation import limits
+from rits.simulation.analyses import FIXED_DESIGNS, Analysis
 from rits.simulation.scenario import Scenario
 
 _SECTIONS = {
     "weight": "allocation",
     "floor": "allocation",
+    "control_floor": "allocation",
     "burn_in": "allocation",
     "prior_sd": "allocation",
     "update_every": "allocation",
     "first_look": "monitoring",
     "alpha": "monitoring",
     "ridge": "monitoring",
+    "futility_chance": "monitoring",
     "planned_size": None,
 }
 _ALIASES = {"size": "planned_size", "obf": "obrien_fleming"}
@@ -38,25 +42,59 @@ def variants(
     allocations: Sequence[str],
     analyses: Sequence[str],
     sweep: Mapping[str, Sequence[float | str]],
-) -> Iterator[Variant]:
+) -> list[Variant]:
+    plan, grid = _plan(scenario, allocations, analyses), _grid(sweep)
+    if "weight" in grid and "rits" not in plan:
+        raise Invalid.at("sweep.weight", "it changes only rits allocation, which is not simulated")
+    plan = {method: wanted for method, wanted in plan.items() if wanted}
+    limits.check_design_count(len(plan) * math.prod(map(len, grid.values())))
+    found: list[Variant] = []
+    for values in product(*grid.values()):
+        options = dict(zip(grid, values, strict=True))
+        for method, wanted in plan.items():
+            found += _sharing_trials(with_options(scenario, method, options), options, wanted)
+    for variant in found:
+        for analysis in variant.analyses:
+            limits.check_work(variant.scenario, analysis)
+    return found
+
+
+def _plan(
+    scenario: Scenario, allocations: Sequence[str], analyses: Sequence[str]
+) -> dict[str, list[Analysis]]:
+    """The analyses for each method of allocation."""
     design = scenario.design
     methods = _choose("allocation", allocations or [design.allocation.method], AllocationMethod)
     wanted = _choose("analysis", analyses or [design.monitoring.method], Analysis)
-    # Differences in means are biased under adaptive allocation, so the baseline has its own.
-    plan = {method: [a for a in wanted if a != "obrien_fleming"] for method in methods}
-    if "obrien_fleming" in wanted:
-        plan.setdefault("equal", []).append("obrien_fleming")
+    plan = {method: [a for a in wanted if a not in FIXED_DESIGNS] for method in methods}
+    plan.setdefault("equal", []).extend(a for a in wanted if a in FIXED_DESIGNS)
+    return plan
 
+
+def _grid(sweep: Mapping[str, Sequence[float | str]]) -> dict[str, list[float]]:
     grid: dict[str, list[float]] = {}
     for name, given in sweep.items():
         grid.setdefault(_one_of("sweep", name, list(_SECTIONS)), []).extend(_numbers(name, given))
-    if "weight" in grid and "rits" not in plan:
-        raise Invalid.at("sweep.weight", "it changes only rits allocation, which is not simulated")
-    for values in product(*grid.values()):
-        options = dict(zip(grid, values, strict=True))
-        for method, its_analyses in plan.items():
-            if its_analyses:
-                yield Variant(_changed(scenario, method, options), options, its_analyses)
+    return grid
+
+
+def _sharing_trials(
+    scenario: Scenario, options: dict[str, float], analyses: list[Analysis]
+) -> Iterator[Variant]:
+    """Which doses are open can depend on the analysis, and then each needs trials of its own."""
+    if not scenario.changes_arms:
+        yield Variant(scenario, options, analyses)
+        return
+    for analysis in analyses:
+        own = _with_every_arm_open(scenario) if analysis in FIXED_DESIGNS else scenario
+        yield Variant(own, options, [analysis])
+
+
+def _with_every_arm_open(scenario: Scenario) -> Scenario:
+    document = scenario.design.document()
+    document["allocation"].pop("closed_at_start", None)
+    design = parse_design(document)
+    return scenario.changed(design=design, open_after={}, close_after={}, close_on_harm=False)
 
 
 def _one_of(field: str, given: str, known: Sequence[str]) -> str:
@@ -79,9 +117,14 @@ def _numbers(name: str, values: Sequence[float | str]) -> list[float]:
         raise Invalid.at(f"sweep.{name}", "expected numbers, such as 0.3,0.5", values) from None
 
 
-def _changed(scenario: Scenario, method: str, options: dict[str, float]) -> Scenario:
+def with_options(scenario: Scenario, method: str, options: Mapping[str, float]) -> Scenario:
     document = scenario.design.document()
-    document["allocation"]["method"] = method
+    allocation = document["allocation"]
+    allocation["method"] = method
     for name, value in options.items():
         (document[section] if (section := _SECTIONS[name]) else document)[name] = value
+    if "control_floor" in allocation:
+        floor, arms = allocation["floor"], scenario.design.arms
+        floors = floor if isinstance(floor, dict) else dict.fromkeys(arms, floor)
+        allocation["floor"] = floors | {arms[0]: allocation.pop("control_floor")}
     return scenario.model_copy(update={"design": parse_design(document)})

@@ -1,4 +1,4 @@
-"""Where simulated participants come from: here, from a scenario's stated truth."""
+"""Where simulated participants come from: a scenario's stated truth, or a null made from one."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -21,11 +21,13 @@ class People:
     covariates: dict[str, Any]  # each (trials, n)
     means: Floats  # (trials, n, endpoints, K), in the endpoints' own units
     values: Floats  # what each would show on each arm, likewise
+    risks: Floats  # of each kind of adverse event that the truth states, (trials, n, kinds, K)
 
 
 class World(Protocol):
     dimensions: int  # uniform numbers needed for each participant
     true_scores: Floats  # each arm's mean score in the population, (endpoints, K)
+    warnings: list[str]  # about its source
 
     def people(self, u: Floats) -> People:
         """`u` is (dimensions, trials, n)."""
@@ -34,6 +36,7 @@ class World(Protocol):
 class StatedWorld:
     def __init__(self, design: Design, truth: Truth) -> None:
         self._design, self._truth = design, truth
+        self.warnings: list[str] = []
         self.dimensions = len(truth.covariates) + 2
         # The order of the points stands in for time. The seed is fixed: this is a quadrature.
         sobol = qmc.Sobol(self.dimensions, rng=0).random(_INTEGRATION_POINTS)
@@ -42,11 +45,14 @@ class StatedWorld:
         scores = []
         for index, (name, endpoint) in enumerate(design.endpoints.items()):
             if endpoint.type == "binary":
-                _require_probabilities(name, self._means(name, everyone.covariates, u[0].shape))
+                stated = self._means(name, everyone.covariates, u[0].shape)
+                _require_probabilities(f"truth.{name}.means", stated)
             # Noise averages out, unless it is clamped.
             source = everyone.values if endpoint.winsorize else everyone.means
             scores.append(endpoint.score(source[0, :, index]).mean(axis=0))
         self.true_scores = np.array(scores)
+        for index, kind in enumerate(truth.adverse_events):
+            _require_probabilities(f"truth.adverse_events.{kind}", everyone.risks[:, :, index])
 
     def people(self, u: Floats) -> People:
         design, truth = self._design, self._truth
@@ -73,29 +79,55 @@ class StatedWorld:
                 sd = noise.sd or endpoint.score_noise_sd * endpoint.width
                 values[..., index, :] = mean + sd * noise.standard(z)
             means[..., index, :] = mean
-        return People(covariates, means, values)
+        risks = np.empty((*first.shape, len(truth.adverse_events), len(design.arms)))
+        for index, (kind, formulas) in enumerate(truth.adverse_events.items()):
+            field = f"truth.adverse_events.{kind}"
+            risks[..., index, :] = self._by_arm(field, formulas, covariates, first.shape)
+        return People(covariates, means, values, risks)
 
     def _means(
         self, name: EndpointName, covariates: dict[str, Any], shape: tuple[int, ...]
     ) -> Floats:
         """As the scenario states them, with drift: (trials, n, K)."""
         response: Response = getattr(self._truth, name)
-        means = np.empty((*shape, len(self._design.arms)))
-        for arm, label in enumerate(self._design.arms):
-            means[..., arm] = _mean(name, response, label, covariates)
+        means = self._by_arm(f"truth.{name}.means", response.means, covariates, shape)
         means += response.drift * np.linspace(0, 1, shape[-1])[:, None]
         return means
 
+    def _by_arm(
+        self,
+        field: str,
+        formulas: dict[str, str],
+        covariates: dict[str, Any],
+        shape: tuple[int, ...],
+    ) -> Floats:
+        by_arm = np.empty((*shape, len(self._design.arms)))
+        for index, arm in enumerate(self._design.arms):
+            try:
+                by_arm[..., index] = evaluate(formulas[arm], covariates)
+            except ValueError as error:
+                raise Invalid.at(f"{field}.{arm}", str(error), formulas[arm]) from None
+        return by_arm
 
-def _require_probabilities(name: EndpointName, means: Floats) -> None:
+
+class NullWorld:
+    """Another world's participants, who show on every arm what they would show on the control."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self.dimensions, self.warnings = world, world.dimensions, world.warnings
+        self.true_scores = _as_control(world.true_scores)
+
+    def people(self, u: Floats) -> People:
+        people = self._world.people(u)
+        by_arm = (people.means, people.values, people.risks)
+        return People(people.covariates, *map(_as_control, by_arm))
+
+
+def _as_control(by_arm: Floats) -> Floats:
+    return by_arm[..., :1].repeat(by_arm.shape[-1], axis=-1)
+
+
+def _require_probabilities(field: str, means: Floats) -> None:
     """Some may stray and be clipped, but an arm with none in range is in the wrong unit."""
     if ((means < 0) | (means > 1)).all(axis=(0, 1)).any():
-        message = "expected probabilities, such as 0.2 for twenty per cent"
-        raise Invalid.at(f"truth.{name}.means", message)
-
-
-def _mean(name: EndpointName, response: Response, arm: str, covariates: dict[str, Any]) -> Any:
-    try:
-        return evaluate(response.means[arm], covariates)
-    except ValueError as error:
-        raise Invalid.at(f"truth.{name}.means.{arm}", str(error), response.means[arm]) from None
+        raise Invalid.at(field, "expected probabilities, such as 0.2 for twenty per cent")

@@ -1,0 +1,90 @@
+"""`rits size`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rits.cli.common import Encoding, Json
+from rits.cli.data import Map, Where
+from rits.cli.output import print_table, progress_bar, say
+from rits.cli.simulate import (
+    SCENARIO,
+    Cluster,
+    Data,
+    Jobs,
+    LookEvery,
+    NoiseSd,
+    Trials,
+    table_options,
+)
+from rits.errors import printable
+
+if TYPE_CHECKING:
+    from rits.simulation import Sizing
+
+_ANALYSIS = "horizon, guarded, published or dunnett. Default: the design's."
+_COMPARE = "Also size equal allocation, a one-look Dunnett test, and other floors for the control."
+
+
+def size(
+    scenario: Annotated[str, typer.Argument(help=SCENARIO)],
+    power: Annotated[float, typer.Option(help="The share that should stop for efficacy.")] = 0.8,
+    trials: Trials = 1000,
+    seed: int = 0,
+    jobs: Jobs = -1,
+    cluster: Cluster = None,
+    noise_sd: NoiseSd = None,
+    look_every: LookEvery = None,
+    allocation: Annotated[str | None, typer.Option(help="equal, ts or rits.")] = None,
+    analysis: Annotated[str | None, typer.Option(help=_ANALYSIS)] = None,
+    control_floor: Annotated[float | None, typer.Option(help="Its least propensity.")] = None,
+    max_size: Annotated[int, typer.Option(help="Search no further than this.")] = 5000,
+    compare: Annotated[bool, typer.Option(help=_COMPARE)] = True,
+    data: Data = None,
+    where: Where = None,
+    columns: Map = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Find the least planned size that reaches a power, and what plainer designs would need."""
+    from rits.simulation import find_size, load_scenario
+
+    table = table_options(columns, where=where)
+    loaded = load_scenario(
+        scenario,
+        noise_sd=noise_sd,
+        data=data,
+        table=table,
+        encoding=encoding,
+        look_every=look_every,
+    )
+    with progress_bar("Sizing") as progress:
+        sizing = find_size(
+            loaded,
+            power=power,
+            trials=trials,
+            seed=seed,
+            jobs=jobs,
+            allocation=allocation,
+            analysis=analysis,
+            control_floor=control_floor,
+            max_size=max_size,
+            compare=compare,
+            progress=progress,
+            cluster=cluster,
+        )
+    if as_json:
+        print(sizing.model_dump_json(indent=2))
+    else:
+        _print(sizing)
+    for warning in sizing.warnings:
+        (say if as_json else print)(printable(f"Warning: {warning}"))
+
+
+def _print(sizing: "Sizing") -> None:
+    from rits.report import study_size
+
+    print(printable(study_size.conclusion(sizing)))
+    for title, table in study_size.tables(sizing).items():
+        print_table(table.header, table.rows, title)
+    print("", *sizing.advice, sep="\n")

@@ -1,0 +1,91 @@
+"""The analyses that can be simulated: the service's monitoring methods, and three baselines."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from rits.design import Design
+from rits.simulation.scenario import Scenario
+from rits.simulation.timeline import Timeline
+from rits.stats.arrays import Floats, Ints
+from rits.stats.cross_fitted import IPW
+from rits.stats.dunnett import dunnett_intervals
+from rits.stats.group_sequential import obrien_fleming_bounds, repeated_intervals
+from rits.stats.intervals import Effects, EffectsForSize, Intervals, Measure
+from rits.stats.methods import METHODS
+from rits.stats.series import Series
+
+Analysis = Literal["guarded", "published", "horizon", "ipw", "obrien_fleming", "dunnett"]
+# They compare means, which adaptive allocation or a closed arm would bias, at looks of their own.
+FIXED_DESIGNS: tuple[Analysis, ...] = ("obrien_fleming", "dunnett")
+_FLOATS_IN_A_FIT = 4_000_000
+
+
+def schedule(scenario: Scenario, analysis: Analysis) -> Ints:
+    """When each look is taken, as the number of participants whose efficacy follow-up has ended."""
+    design, n, every = scenario.design, scenario.design.planned_size, scenario.look_every
+    if analysis == "dunnett":
+        return np.array([n])
+    if analysis == "obrien_fleming":
+        first = min(scenario.obrien_fleming.first or max(design.burn_in, 1), n)
+        return np.unique(np.linspace(n, first, scenario.obrien_fleming.looks).round().astype(int))
+    first = design.monitoring.first_look
+    if scenario.close_on_harm:  # a safety signal does not wait for the first interval
+        first = (first - 1) % every + 1
+    return np.append(np.arange(first, n, every), n)
+
+
+def look_times(scenario: Scenario, analysis: Analysis, timeline: Timeline) -> Floats:
+    """(trials, looks). The last look waits for every result; a trial that ends early repeats it."""
+    weeks = scenario.look_every_weeks
+    if weeks and analysis not in FIXED_DESIGNS:
+        times = weeks * np.arange(1, math.floor(timeline.end.max() / weeks) + 2)
+        return np.minimum(times, timeline.end)
+    return np.hstack([timeline.when_ended(schedule(scenario, analysis)[:-1]), timeline.end])
+
+
+def floats_per_look(design: Design) -> int:
+    """The size of one trial's moments at one look."""
+    return 6 * len(design.arms) * (design.width + 1) ** 2
+
+
+def fit(scenario: Scenario, analysis: Analysis, series: Series, measure: Measure) -> EffectsForSize:
+    design = scenario.design
+    if analysis == "dunnett":
+        shares, alpha = tuple(design.ratio), design.monitoring.alpha
+        once = Effects(dunnett_intervals(series.moments, shares, alpha))
+        return lambda _: once
+    if analysis == "obrien_fleming":
+        counts = schedule(scenario, analysis)
+        return lambda size: _obrien_fleming(design, series, counts / size)
+    method = IPW if analysis == "ipw" else METHODS[analysis]
+    parts = [method.fit(design, part, measure) for part in _some_looks_at_a_time(design, series)]
+    return lambda size: _joined([part(size) for part in parts])
+
+
+def _obrien_fleming(design: Design, series: Series, fractions: Floats) -> Effects:
+    one_sided = design.monitoring.alpha / (len(design.arms) - 1) / 2
+    bounds = obrien_fleming_bounds(tuple(fractions), one_sided)
+    return Effects(repeated_intervals(series.moments, np.array(bounds)))
+
+
+def _some_looks_at_a_time(design: Design, series: Series) -> Iterator[Series]:
+    step = max(1, _FLOATS_IN_A_FIT // floats_per_look(design))
+    if series.looks <= step:
+        yield series  # the same object, so that analyses share its moments
+        return
+    for start in range(0, series.looks, step):
+        first_seen = np.maximum(series.first_seen - start, 0)
+        yield Series(series.sample, first_seen, min(step, series.looks - start))
+
+
+def _joined(parts: Sequence[Effects]) -> Effects:
+    def join(intervals: Sequence[Intervals]) -> Intervals:
+        columns = zip(*(vars(each).values() for each in intervals), strict=True)
+        arrays: list[Any] = [None if c[0] is None else np.concatenate(c, axis=1) for c in columns]
+        return Intervals(*arrays)
+
+    trends = [part.trend for part in parts if part.trend]
+    return Effects(join([part.contrasts for part in parts]), join(trends) if trends else None)

@@ -1,0 +1,40 @@
+"""What `horizon` would gain over a design's own method, by formula and with no simulation."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from rits.design import Design
+from rits.stats import boundary, confidence_sequences
+from rits.stats.aipw import Estimates
+
+_POWER = 0.8
+
+
+def horizon_gain(design: Design) -> str | None:
+    """In words; None if the design uses `horizon`, or would gain nothing by it."""
+    method, size = design.monitoring.method, design.planned_size
+    if method == "horizon" or size < design.monitoring.first_look:
+        return None
+    alpha = design.monitoring.alpha / (len(design.arms) - 1)
+    now, then = _final_radius(design, alpha), boundary.critical_value(alpha)
+    enough = round(size * ((then + ndtri(_POWER)) / (now + ndtri(_POWER))) ** 2)
+    if enough >= size:
+        return None
+    return (
+        f"With `monitoring.method: horizon` the final intervals would be about "
+        f"{1 - then / now:.0%} narrower than `{method}` gives, and about {enough} participants "
+        f"would have the power that {size} have now. `rits size SCENARIO --analysis horizon` "
+        "gives the size for your own scenario."
+    )
+
+
+def _final_radius(design: Design, alpha: float) -> float:
+    """In standard errors, for a contrast's variance under equal allocation."""
+    n, first_look = np.array([float(design.planned_size)]), design.monitoring.first_look
+    variance = np.array([2 * len(design.arms) * design.efficacy.score_noise_sd**2])
+    estimates = Estimates(n, 0 * n, variance, variance, enough=n > 0, rounding=0 * n)
+    if design.monitoring.method == "guarded":
+        interval = confidence_sequences.guarded(estimates, alpha, first_look, design.planned_size)
+    else:
+        interval = confidence_sequences.published(estimates, alpha, first_look, variance)
+    return float((interval.upper / np.sqrt(variance / n))[0])

@@ -1,0 +1,41 @@
+"""Scenarios for the simulator's tests."""
+
+from rits.design.document import read_document
+from rits.simulation import load_scenario, simulate
+from rits.simulation.built_in import BUILT_IN, built_in
+from rits.simulation.committee import conduct
+from rits.simulation.study import world_of
+from tests.support.designs import ROOT
+
+ARMS = ("placebo", "low", "medium", "high")
+CALENDAR = {"per_week": 5, "efficacy_weeks": 6, "safety_weeks": 2}
+
+
+def merged(document, changes):
+    """Mappings are merged, at any depth. None removes a key."""
+    both = [key for key in changes if isinstance(document.get(key), dict)]
+    both = [key for key in both if isinstance(changes[key], dict)]
+    document = document | changes | {key: merged(document[key], changes[key]) for key in both}
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def scenario_document(name, noise_sd=None, **changes):
+    """A built-in scenario, or one of the examples."""
+    if name in BUILT_IN:
+        return merged(built_in(name, noise_sd), changes)
+    [path] = (ROOT / "examples").rglob(f"{name}.yaml")
+    return merged(read_document(path.read_bytes()), changes)
+
+
+def scenario(name, **changes):
+    return load_scenario(scenario_document(name, **changes))
+
+
+def result_of(scenario, trials=40, **options):
+    [result] = simulate(scenario, trials=trials, jobs=1, **options).results
+    return result
+
+
+def trials_of(scenario, count, seed=0):
+    method = scenario.design.monitoring.method
+    return conduct(scenario, world_of(scenario), method, seed, range(count))
