@@ -22,8 +22,8 @@ def test_the_curve_rests_on_the_looks_own_means(method):
     state = state_of(WORKS)
     look, curve = (each(state, method, design_hash="") for each in (analyse, dose_response))
     assert curve.estimates == [mean.estimate for mean in look.efficacy.means]
-    # Forty results with an sd of 10 give a standard error near 1.6.
-    np.testing.assert_allclose(np.sqrt(np.diag(curve.covariance)), 1.6, atol=0.3)
+    plain_errors = [arm.sd / arm.n**0.5 for arm in look.efficacy.observed]
+    np.testing.assert_allclose(np.sqrt(np.diag(curve.covariance)), plain_errors, rtol=0.1)
     assert list(curve.models) == ["linear", "quadratic", "emax"]
     assert sum(model.weight for model in curve.models.values()) == pytest.approx(1)
     assert 0 < curve.target_dose_lower < curve.target_dose < curve.target_dose_upper < 30

@@ -74,7 +74,7 @@ def test_a_tolerable_side_effect_is_named_beside_the_recommendation():
 
 
 def test_a_trend_alone_does_not_say_that_a_dose_works():
-    look = look_at(gains(0, 15, 30), design={"efficacy": {"margin": 25}}, monitoring=TREND)
+    look = look_at(gains(0, 15, 30), design={"efficacy": {"margin": 28}}, monitoring=TREND)
     assert sentences(look) == [
         "Consider stopping for efficacy: the response improves with dose.",
         "The recommended dose is high dose.",

@@ -36,7 +36,8 @@ def look_at(*results, **options):
 
 def gains(*by_arm):
     """Efficacy results with these mean benefits, and an sd of 10. The margin is 5."""
-    return lambda i, dose: 10 * NOISE[0, i] - by_arm[dose]
+    # Each three participants in turn share their noise, so the arms differ by just these amounts.
+    return lambda i, dose: 10 * NOISE[0, i // 3] - by_arm[dose]
 
 
 def events(*by_arm):
