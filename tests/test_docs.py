@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from rits.design import Category, Design, Endpoint, Number
-from rits.design.options import Allocation, Monitoring
+from rits.design.options import AllocationOptions, MonitoringOptions
 from rits.schemas.terms import Kind
 from tests.support.designs import ROOT
 from tests.support.trials import Trial, served
@@ -61,7 +61,7 @@ def test_links_and_the_tests_that_are_cited_exist():
 
 
 def test_every_design_key_and_kind_of_event_is_documented():
-    models = (Design, Number, Category, Endpoint, Allocation, Monitoring)
+    models = (Design, Number, Category, Endpoint, AllocationOptions, MonitoringOptions)
     keys = {key for model in models for key in model.model_fields}
     assert {key for key in keys if f"`{key}`" not in TEXT["design.md"]} == set()
     assert {kind for kind in Kind if f"`{kind}`" not in TEXT["bundle.md"]} == set()

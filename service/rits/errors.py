@@ -62,6 +62,9 @@ class RitsError(Exception):
     status: ClassVar[int] = 500
     code: ClassVar[str] = "internal_error"
 
+    # Participants whose stored values the request was compared with. Logged, and never sent.
+    tested: tuple[str, ...] = ()
+
     def __init__(self, detail: str = "", *faults: Fault) -> None:
         self.detail = detail or _summary(faults) or str(self.__doc__)
         self.faults = faults
@@ -109,6 +112,18 @@ class TrialClosed(Conflict):
     """The trial is closed and its data are locked."""
 
     code = "trial_closed"
+
+
+class OutOfStock(Conflict):
+    """The site is short of usable kits. Nothing was drawn or dispensed; ask for a shipment."""
+
+    code = "out_of_stock"
+
+
+class AlreadyIssued(Conflict):
+    """This request was carried out before, and its secrets are shown only once."""
+
+    code = "already_issued"
 
 
 class TooLarge(RitsError):

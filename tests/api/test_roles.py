@@ -7,17 +7,39 @@ from rits.schemas.terms import Role
 from tests.support.trials import PERSON, ok, refused
 
 ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
+HANDLE_KITS = {"coordinator", "pharmacist", "supply"}
+EVERYONE = ENTER | READ | HANDLE_KITS | {"investigator", "manager"}
 # Written out here, not read from the app, so that a change of roles must be made twice.
 ALLOWED = {
-    "POST /randomize": ENTER,
+    "POST /randomize": ENTER | {"coordinator"},
+    "POST /dispense": ENTER | {"coordinator"},
+    "POST /adverse-events": ENTER,
+    "POST /adverse-events/retract": ENTER,
+    "POST /transfer": ENTER | {"manager"},
+    "POST /sites": {"manager"},
+    "POST /sites/pause": {"manager"},
+    "POST /sites/resume": {"manager"},
+    "POST /sites/update": {"manager"},
+    "GET /sites": EVERYONE,
+    "GET /stock": EVERYONE,
+    "GET /shipments": EVERYONE,
+    "GET /kits": READ | {"supply"},
+    "POST /kits/generate": {"supply"},
+    "POST /kits/quarantine": {"supply"},
+    "POST /kits/release": {"supply"},
+    "POST /shipments": {"supply"},
+    "POST /kits/damaged": HANDLE_KITS,
+    "POST /kits/lost": HANDLE_KITS,
+    "POST /shipments/receive": HANDLE_KITS,
+    "POST /amendments": {"statistician"},
     "POST /outcome": ENTER,
     "POST /outcome/retract": ENTER,
     "POST /covariates": ENTER,
     "POST /disposition": ENTER,
     "POST /import": ENTER,
-    "GET /trial": ENTER | READ | {"pharmacist", "investigator"},
-    "GET /participants": ENTER | READ,
-    "GET /participants/{participant_id}": ENTER | READ | {"pharmacist"},
+    "GET /trial": EVERYONE,
+    "GET /participants": ENTER | READ | {"coordinator", "manager"},
+    "GET /participants/{participant_id}": ENTER | READ | {"pharmacist", "coordinator"},
     "GET /overdue": ENTER | READ,
     "POST /unblind": {"investigator"},
     "GET /monitor": {"statistician"},
@@ -141,6 +163,8 @@ def test_a_key_expires(trial, monkeypatch):
     key = trial.new_key("irt", expires_at="2999-01-01T00:00:00.000000Z").key
     ok(trial.randomize("A", role=key))
     for module in ("transaction", "keys"):
-        monkeypatch.setattr(f"rits.trial.{module}.now", lambda: "2999-01-01T00:00:00.000001Z")
+        monkeypatch.setattr(
+            f"rits.trial.persistence.{module}.now", lambda: "2999-01-01T00:00:00.000001Z"
+        )
     refused(trial.randomize("B", role=key), 401)
     refused(trial.get(key, "/trial"), 401)

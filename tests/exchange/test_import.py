@@ -1,7 +1,7 @@
 import pytest
 
 from rits.exchange import importer
-from rits.trial.persistence.transaction import open_transaction
+from rits.trial.persistence.transaction import open_command
 from tests.exchange.test_tables import workbook
 from tests.support.trials import ok, refused
 
@@ -92,9 +92,9 @@ def meanwhile(monkeypatch):
     def arrange(action):
         def late(*arguments, **options):
             action()
-            return open_transaction(*arguments, **options)
+            return open_command(*arguments, **options)
 
-        monkeypatch.setattr(importer, "open_transaction", late)
+        monkeypatch.setattr(importer, "open_command", late)
 
     return arrange
 

@@ -11,7 +11,7 @@ from tests.support.servers import open_database, wait_until
 @pytest.mark.parametrize("kind", ["read", "write"])
 def test_a_freed_connection_goes_to_whoever_has_waited_longest(new_url, kind):
     with open_database(new_url(), pool_size=2, lock_timeout=60) as database, ExitStack() as held:
-        transaction, turns = getattr(database, kind), getattr(database, f"_{kind}_turns")
+        transaction, turns = getattr(database, kind), getattr(database, f"_{kind}_slots")
         while turns._free > 1:
             held.enter_context(transaction())
         served = []

@@ -22,7 +22,6 @@ BUNDLES = sorted(
     path.with_name(path.name.removesuffix(".gz")) for path in FIXTURES.rglob("*.jsonl*")
 )
 FOLDERS = sorted(path.parent for path in FIXTURES.rglob("rits.sqlite*"))
-NOT_YET = ("grouped_code",)
 
 
 class StoredTrial(Trial):
@@ -38,7 +37,7 @@ def name_of(path):
     return str(path.relative_to(FIXTURES))
 
 
-@pytest.mark.parametrize("path", [b for b in BUNDLES if b.stem not in NOT_YET], ids=name_of)
+@pytest.mark.parametrize("path", BUNDLES, ids=name_of)
 def test_a_stored_bundle_verifies_to_its_end(path):
     content = stored(path)
     kinds = [json.loads(line)["kind"] for line in content.splitlines()[1:]]
@@ -60,11 +59,7 @@ def upgraded(new_url, postgres, backend):
             http = stack.enter_context(httpx.Client(base_url=address, timeout=60))
             expected = expected_in(folder)[backend]
             named = {"open": expected} if folder == FIRST else expected
-            return {
-                name: StoredTrial(database, http, shown)
-                for name, shown in named.items()
-                if name not in NOT_YET
-            }
+            return {name: StoredTrial(database, http, shown) for name, shown in named.items()}
 
         yield open_trials
 

@@ -4,8 +4,9 @@ import json
 
 from sqlalchemy import delete, insert, text, update
 
-from rits.store.event_log import START, Sealed, read_events, sha256
+from rits.store.event_log import START, Sealed, sha256
 from rits.store.tables import events, trials
+from rits.trial.persistence.log import read_events
 
 
 def rehash(bodies):

@@ -42,7 +42,8 @@ class Trial:
         if role.startswith("rits_"):
             return role
         if role not in self.keys:
-            self.keys[role] = self.new_key(role).key
+            site = {"site": "S1"} if role == "coordinator" else {}
+            self.keys[role] = self.new_key(role, **site).key
         return self.keys[role]
 
     def request(self, role, method, path, headers=None, **options):

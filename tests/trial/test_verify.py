@@ -74,7 +74,7 @@ def nudge(body):
         (lambda body: body["data"]["covariates"].update(age=99), "propensities"),
         (lambda body: body["data"].pop("arm"), "malformed"),
         (lambda body: body.pop("actor"), "malformed"),
-        (lambda body: body.update(format=2), "newer version"),
+        (lambda body: body.update(format=3), "newer version"),
     ],
 )
 def test_a_changed_allocation_is_found_even_with_the_whole_chain_rehashed(trial, edit, problem):

@@ -7,7 +7,8 @@ from fastapi import Depends, Request
 
 from rits.schemas.terms import Role
 from rits.store.database import Database
-from rits.trial.domain.roles import SEE_EVERYTHING, Caller
+from rits.trial.domain import roles
+from rits.trial.domain.roles import Caller
 
 
 class Call(NamedTuple):
@@ -27,15 +28,23 @@ class Allow:
         return call
 
 
-_ENTER_DATA = (Role.IRT, Role.EDC)
+_READ_LISTS = (*roles.ENTER_DATA, *roles.SEE_EVERYTHING)
 
-Enrolling = Annotated[Call, Depends(Allow(_ENTER_DATA, urgent=True))]
-EnteringData = Annotated[Call, Depends(Allow(_ENTER_DATA))]
-LookingUp = Annotated[Call, Depends(Allow((*_ENTER_DATA, Role.PHARMACIST, *SEE_EVERYTHING)))]
-ManagingData = Annotated[Call, Depends(Allow((*_ENTER_DATA, *SEE_EVERYTHING)))]
-InTheTrial = Annotated[Call, Depends(Allow(tuple(role for role in Role if role != Role.ADMIN)))]
+Enrolling = Annotated[Call, Depends(Allow(roles.ENROL, urgent=True))]
+Recording = Annotated[Call, Depends(Allow(roles.ENTER_DATA, urgent=True))]
+EnteringData = Annotated[Call, Depends(Allow(roles.ENTER_DATA))]
+Dispenser = Annotated[Call, Depends(Allow(roles.ENROL))]
+Transferring = Annotated[Call, Depends(Allow(roles.TRANSFER))]
+HandlingKits = Annotated[Call, Depends(Allow(roles.HANDLE_KITS))]
+LookingUp = Annotated[Call, Depends(Allow((*_READ_LISTS, Role.PHARMACIST, Role.COORDINATOR)))]
+Listing = Annotated[Call, Depends(Allow((*_READ_LISTS, Role.COORDINATOR, Role.MANAGER)))]
+ManagingData = Annotated[Call, Depends(Allow(_READ_LISTS))]
+InTheTrial = Annotated[Call, Depends(Allow(roles.IN_THE_TRIAL))]
+SeeingKitsArms = Annotated[Call, Depends(Allow(roles.SEE_KITS_ARMS))]
+SeeingEverything = Annotated[Call, Depends(Allow(roles.SEE_EVERYTHING))]
 Investigator = Annotated[Call, Depends(Allow((Role.INVESTIGATOR,)))]
 Statistician = Annotated[Call, Depends(Allow((Role.STATISTICIAN,)))]
 Auditor = Annotated[Call, Depends(Allow((Role.AUDITOR,)))]
-SeeingEverything = Annotated[Call, Depends(Allow(SEE_EVERYTHING))]
+Manager = Annotated[Call, Depends(Allow((Role.MANAGER,)))]
+Supply = Annotated[Call, Depends(Allow((Role.SUPPLY,)))]
 Admin = Annotated[Call, Depends(Allow((Role.ADMIN,)))]

@@ -13,7 +13,19 @@ from rits import __version__
 from rits.api import problems
 from rits.api.guard import Guarded
 from rits.api.observe import Observe
-from rits.api.routes import admin, audit, enrolment, imports, monitoring, page, participants, status
+from rits.api.routes import (
+    admin,
+    amendments,
+    audit,
+    enrolment,
+    imports,
+    kits,
+    monitoring,
+    page,
+    participants,
+    sites,
+    status,
+)
 from rits.api.trial_queues import TrialQueues
 from rits.errors import RitsError
 from rits.store.database import Database
@@ -48,7 +60,8 @@ def create_app(database: Database | None = None) -> FastAPI:
     app.state.database = database
     app.state.queues = TrialQueues(database.settings.lock_timeout)
     app.state.known_keys = {}
-    routers = (enrolment, imports, participants, monitoring, audit, admin, status, page)
+    routers = [enrolment, imports, participants, sites, kits, monitoring, amendments]
+    routers += [audit, admin, status, page]
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
     app.router.routes += page.assets.routes
     urgent = [route for route in app.routes if isinstance(route, Guarded) and route.allow.urgent]

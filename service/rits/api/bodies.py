@@ -9,7 +9,7 @@ from rits.design.document import read_document, read_json
 from rits.errors import Invalid, TooLarge
 
 MAX_BODY = 256 * 1024
-LARGER = {"/import": 16 * 2**20, "/verify": 4 * 2**20}
+LARGER = {"/import": 16 * 2**20, "/kits/import": 16 * 2**20, "/verify": 4 * 2**20}
 
 
 async def read_body(request: Request) -> bytes:

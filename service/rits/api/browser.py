@@ -21,7 +21,7 @@ from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
 from rits.report.render import render
 from rits.store.event_log import sha256
 from rits.trial.access import sessions
-from rits.trial.queries.audit_trail import note_refusal
+from rits.trial.commands.refusals import note_refusal
 
 COOKIE = "rits_session"
 _POLICY = (

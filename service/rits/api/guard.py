@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.types import Receive, Scope, Send
 
-from rits.api import problems
+from rits.api import idempotency, problems
 from rits.api.access import Allow, Call
 from rits.api.bodies import ReadRequest, parse_body, read_body
 from rits.design.fields import LABEL_LENGTH, validate
@@ -17,8 +17,9 @@ from rits.design.values import parse_text
 from rits.errors import Forbidden, Invalid, RitsError, TooLarge, Unauthenticated, Unavailable
 from rits.store.event_log import sha256
 from rits.trial.access.keys import authenticate
+from rits.trial.commands.refusals import note_refusal
 from rits.trial.domain.roles import Caller
-from rits.trial.queries.audit_trail import note_refusal
+from rits.trial.persistence.replies import Repeated
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
@@ -47,7 +48,9 @@ class Guarded(APIRoute):
         self.allow: Allow = hints["call"].__metadata__[0].dependency
         self._body_model: Any = hints.get("body")
         roles = [role.value for role in self.allow.roles]
-        extra = {"security": [{"key": []}], "x-roles": roles, "parameters": [USER_HEADER]}
+        is_post = "POST" in (options.get("methods") or ())
+        headers = [USER_HEADER, idempotency.PARAMETER] if is_post else [USER_HEADER]
+        extra = {"security": [{"key": []}], "x-roles": roles, "parameters": headers}
         options["openapi_extra"] = extra | (options.get("openapi_extra") or {})
         super().__init__(path, endpoint, **options)
         self._handler = self.get_route_handler()
@@ -70,6 +73,7 @@ class Guarded(APIRoute):
                 response = await self._serve(handler, request, caller)
             except RitsError as error:
                 response = problems.refuse(error, mode)
+            idempotency.echo(request, response)
             if mode:
                 response.raw_headers.append((b"x-rits-mode", mode.encode()))
             return response
@@ -93,12 +97,14 @@ class Guarded(APIRoute):
         state, document = request.app.state, None
         try:
             caller = _named(caller, request)
-            call = Call(state.database, caller)
             if caller.role not in self.allow.roles:
                 allowed = ", ".join(self.allow.roles)
                 raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
             content = await read_body(request)
             document = parse_body(request, content) if self.body_field else None
+            if key := idempotency.request_key(request, content, document):
+                caller = caller._replace(request=key)
+            call = Call(state.database, caller)
             async with state.queues.turn(caller.trial, self.allow.urgent):
                 if self.allow.urgent:
                     # These take only a call and a body, and FastAPI's general way is slow.
@@ -106,6 +112,8 @@ class Guarded(APIRoute):
                     return cast(Response, await self.endpoint(call, body))
                 request.state.call = call
                 return await handler(ReadRequest(request, content, document))
+        except Repeated as repeated:
+            return idempotency.first_reply(repeated)
         except (RitsError, RequestValidationError) as raised:
             error = problems.as_refusal(raised)
         if not isinstance(error, Unauthenticated | Unavailable):

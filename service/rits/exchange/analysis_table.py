@@ -12,7 +12,7 @@ from rits.exchange.long_tables import refuse_repeats
 from rits.exchange.participant_rows import ParticipantRows
 from rits.exchange.reading import Reading
 from rits.exchange.tables import Table, parse_label
-from rits.schemas.imports import ReplyWarning
+from rits.schemas.base import ReplyWarning
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 

@@ -16,14 +16,16 @@ from rits.exchange.formats.grid import Row
 from rits.exchange.reading import Reading
 from rits.exchange.tables import Table, parse_label, read_table
 from rits.schemas.imports import Imported
-from rits.schemas.terms import Kind
 from rits.store.database import Database
 from rits.trial.commands.draft import Draft
-from rits.trial.commands.results import Entry, diff_results, enter, past, read_entry
+from rits.trial.commands.entries import Entry, diff_results, event_for, past, read_entry
+from rits.trial.domain.events import Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules import require_unlocked
-from rits.trial.persistence.transaction import open_transaction, read_snapshot
+from rits.trial.persistence.replies import require_new_request
+from rits.trial.persistence.snapshot import read_snapshot
+from rits.trial.persistence.transaction import open_command
 
 _EXTRAS = ("observed_at", "efficacy_observed_at", "safety_observed_at", "reason")
 
@@ -43,6 +45,7 @@ def import_results(
     dry_run: bool = False,
 ) -> Imported:
     # All the work is done on a snapshot, so that the lock is held only to store it.
+    require_new_request(database, caller)
     table, snapshot = read_table(data, reading), read_snapshot(database, caller.trial)
     known = {
         normalize_label(p.participant_id): p
@@ -51,42 +54,45 @@ def import_results(
     }
     plan = _Plan(snapshot.model.design, table, known, reason)
     source = f"sha256:{hashlib.sha256(data).hexdigest()}"
-    draft = Draft(snapshot.model, caller, snapshot.participants)
+    draft = Draft(snapshot, caller)
     _enter(draft, [] if dry_run else plan.lines, source)
 
-    with open_transaction(database, caller, every_arm=True) as transaction:
+    with open_command(database, caller, every_arm=True) as transaction:
         if plan.lines:
             require_unlocked(transaction.state)
         if dry_run:
             # It says whether values match those stored, so it could be used to test a guess.
-            transaction.append(Kind.READ, {"what": "import dry run", "source": source})
+            transaction.append(Read(what="import dry run", source=source))
         else:
-            overtaken = draft.catch_up(transaction.events_since(snapshot))
+            overtaken = draft.catch_up(transaction)
             again = [line for line in plan.lines if line.participant.sequence in overtaken]
             _enter(draft, again, source)
-            transaction.append_draft(draft)
-    return Imported(
-        mode=transaction.design.mode,
-        dry_run=dry_run,
-        rows=len(table.rows),
-        added=plan.counts["added"],
-        changed=plan.counts["changed"],
-        unchanged=plan.counts["unchanged"],
-        columns={name: table.headings[index] for name, index in table.used.items()},
-        ignored_columns=[
-            heading
-            for index, heading in enumerate(table.headings)
-            if heading and index not in table.used.values()
-        ],
-        receipt=str(transaction.head) if plan.lines and not dry_run else None,
-    )
+            draft.store(transaction)
+        return transaction.answer(
+            Imported(
+                mode=transaction.design.mode,
+                dry_run=dry_run,
+                rows=len(table.rows),
+                added=plan.counts["added"],
+                changed=plan.counts["changed"],
+                unchanged=plan.counts["unchanged"],
+                columns={name: table.headings[index] for name, index in table.used.items()},
+                ignored_columns=[
+                    heading
+                    for index, heading in enumerate(table.headings)
+                    if heading and index not in table.used.values()
+                ],
+                receipt=str(transaction.head) if plan.lines and not dry_run else None,
+            )
+        )
 
 
 def _enter(draft: Draft, lines: list[_Line], source: str) -> None:
     for number, participant, entry in lines:
         try:
             current = draft.participant(participant.participant_id)
-            enter(draft, current, entry, source=f"{source} line {number}")
+            if data := event_for(current, entry, f"{source} line {number}"):
+                draft.append(data, entry.reason)
         except Conflict as error:  # someone else got there since the snapshot
             raise Conflict("", *_on_line(error, number)) from None
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from rits.design.values import normalize_label, parse_local_time
 from rits.errors import Fault, Invalid
@@ -10,19 +9,11 @@ from rits.exchange.formats.grid import MAX_FILE_ROWS
 from rits.exchange.reading import Reading
 from rits.exchange.safe_csv import write_csv
 from rits.exchange.tables import parse_label, read_table
+from rits.trial.commands.kits import PackedKit
 
 _FIELDS = ("kit", "arm", "lot", "expires", "site")
 # A spreadsheet keeps 15 digits of a number, and may write a long one as 1.23457E+11.
 _ROUNDED = re.compile(r"\d([.,]\d+)?e\+\d\d", re.IGNORECASE)
-
-
-class PackedKit(NamedTuple):
-    line: int
-    kit: str
-    arm: str
-    lot: str | None
-    expires: str
-    site: str | None
 
 
 def read_packing_list(content: bytes, reading: Reading) -> list[PackedKit]:

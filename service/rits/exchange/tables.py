@@ -25,7 +25,7 @@ from rits.exchange.formats.grid import Formatted, Grid, MergedDown, Row, Unreada
 from rits.exchange.headers import find_table, headings, loosely
 from rits.exchange.reading import Reading as Reading
 from rits.exchange.row_selection import matching, misshapen
-from rits.schemas.imports import ReplyWarning
+from rits.schemas.base import ReplyWarning
 
 MAX_ROWS = 20_000  # after `where`
 _REQUIRED: Any = object()

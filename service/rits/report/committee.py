@@ -12,7 +12,7 @@ from rits.report import allocation, dose_response, listings, look_tables, people
 from rits.report.exhibits import Exhibit, Section
 from rits.report.flags import Flag, flags
 from rits.schemas.looks import Look
-from rits.store.event_log import Event
+from rits.trial.domain.events import Event
 from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
 from rits.trial.monitoring.headline import Headline, headline

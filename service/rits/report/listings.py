@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rits.design.values import normalize_label
 from rits.report.exhibits import Table, out_of, when
 from rits.schemas.terms import Kind
-from rits.store.event_log import Event
+from rits.trial.domain.events import AboutParticipant, Event
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
@@ -27,7 +27,8 @@ def incidents(state: State, events: Sequence[Event]) -> list[Incident]:
     """By kind, and then by arm. A disposition that was later corrected is not one."""
 
     def subject(event: Event) -> str:
-        return normalize_label(event.data["participant_id"])
+        assert isinstance(event.data, AboutParticipant)
+        return normalize_label(event.data.participant_id)
 
     latest = {subject(event): event for event in events if event.kind == Kind.DISPOSITION}
     found = [
@@ -72,10 +73,10 @@ def incident_reasons(found: Sequence[Incident]) -> Table:
 def decisions(events: Sequence[Event]) -> Table:
     rows = [
         [
-            " ".join(event.data.values()).replace("close_arm", "close", 1),
+            " ".join(event.data.model_dump().values()).replace("close_arm", "close", 1),
             when(event.at),
             str(event.number),
-            ", ".join(filter(None, (event.actor["user"], event.actor["name"]))),
+            ", ".join(filter(None, (event.actor.user, event.actor.name))),
             event.reason or "",
         ]
         for event in events

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from rits.design import Covariates, EndpointName
-from rits.schemas.base import Mode, Reply, TrialReply
+from rits.schemas.base import Mode, Reply, ReplyWarning, TrialReply
 from rits.schemas.terms import Disposition, Kind, Phase, ResultStatus
 
 
@@ -26,6 +26,8 @@ class LogItem(Reply):
     disposition: Disposition
     excluded: bool
     receipt: str
+    adverse_events: dict[str, str | None] = Field({}, description="Each with its onset, if known.")
+    kit: str | None = Field(None, description="The one given at randomization.")
 
 
 class LogPage(TrialReply):
@@ -34,7 +36,7 @@ class LogPage(TrialReply):
     next: int | None = Field(description="The `after` of the next page; null on the last.")
 
 
-class Actor(Reply):
+class TrailActor(Reply):
     key: str | None = Field(description="The key's id; null at the command line.")
     name: str
     role: str | None
@@ -45,7 +47,7 @@ class TrailItem(Reply):
     number: int
     at: str
     kind: Kind
-    actor: Actor
+    actor: TrailActor
     reason: str | None
     data: dict[str, Any]
     hash: str
@@ -61,6 +63,10 @@ class TrailItem(Reply):
             "code",
             "id",
             "role",
+            "event",
+            "mark",
+            "site" * (self.kind not in (Kind.RANDOMIZED, Kind.KEY_ISSUED)),
+            "visit",
         )
         return " ".join(
             str(self.data[key]) for key in (*gist, "participant_id") if key in self.data
@@ -83,6 +89,7 @@ class Verification(Reply):
     receipts: int
     seed_checked: bool = Field(description="False for a bundle exported before the close.")
     head: str = Field(description="The last sound event. Keep it, as a receipt for next time.")
+    warnings: list[ReplyWarning] = Field([], description="What is odd, but spoils no allocation.")
 
     def __str__(self) -> str:
         if not self.ok:

@@ -2,12 +2,7 @@
 
 from pydantic import Field
 
-from rits.schemas.base import Reply, TrialReply
-
-
-class ReplyWarning(Reply):
-    code: str
-    message: str
+from rits.schemas.base import TrialReply
 
 
 class Imported(TrialReply):

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from rits.design import Covariates, EndpointName
-from rits.schemas.base import Reply, TrialReply, by_role
+from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
 from rits.schemas.terms import Disposition, Phase, ResultStatus
 
 
@@ -12,9 +12,10 @@ class Identified(TrialReply):
     sequence: int = Field(description="The randomization number: 1, 2, … in commit order.")
 
 
-class Allocation(Identified):
+class Randomization(Identified):
     site: str | None
-    arm: str | None = by_role("Not shown to `edc`.")
+    arm: str | None = by_role("Not shown to blinded roles.")
+    kit: str | None = by_role("In a trial with kits, the one to hand over at randomization.")
     propensity: float | None = by_role("The probability with which this arm was drawn.")
     propensities: dict[str, float] | None = by_role("Every arm's probability.")
     phase: Phase
@@ -22,22 +23,38 @@ class Allocation(Identified):
     receipt: str = Field(description="Keep it: it proves later what the log held now.")
 
 
-class ParticipantView(Allocation):
+class Allocation(Acknowledgement, Randomization):
+    pass
+
+
+class Dispensing(Reply):
+    kit: str
+    visit: str
+    dispensed_at: str
+    replaces: str | None
+    replaced: bool = Field(description="Whether another kit has since been given in its place.")
+    receipt: str
+
+
+class ParticipantView(Randomization):
     disposition: Disposition
     covariates: Covariates | None = by_role("With any corrections. Not shown to `pharmacist`.")
     covariates_as_randomized: Covariates | None = by_role("What the arm was drawn from.")
     results: dict[EndpointName, ResultStatus] | None = by_role("Whether each result is in.")
+    result_receipts: dict[EndpointName, str] | None = by_role("Of each result's last event.")
+    adverse_events: dict[str, str | None] | None = by_role("Each that is reported, with its onset.")
+    dispensings: list[Dispensing] | None = by_role("Every kit given. It is left out of lists.")
     efficacy: float | None = by_role("For `statistician` and `auditor`, once recorded.")
     safety: float | None = by_role("For `statistician` and `auditor`, once recorded.")
     excluded: bool | None = by_role("For `statistician` and `auditor`.")
 
 
-class Recorded(Identified):
+class Recorded(Acknowledgement, Identified):
     results: dict[EndpointName, ResultStatus] = Field(description="For the endpoints sent.")
     receipt: str
 
 
-class Corrected(Identified):
+class Corrected(Acknowledgement, Identified):
     receipt: str | None = Field(description="Null if it was already so, and nothing was logged.")
 
 

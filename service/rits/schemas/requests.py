@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-from rits.design import EndpointName
+from rits.design import Design, EndpointName
 from rits.design.fields import Identifier, Keyword, Label, Reason, Section, Time
-from rits.design.values import is_blank
+from rits.design.values import is_blank, normalize_label
 from rits.schemas.terms import Action, Disposition, Role
 
 # Forms and templates send "" for a field that nobody filled in.
@@ -19,12 +19,17 @@ Page = Annotated[int, Field(ge=1, le=10_000)]
 PAGE = 1000
 
 
-def _examples(*examples: Any) -> ConfigDict:
-    return ConfigDict(json_schema_extra={"examples": list(examples)})
+def examples(*bodies: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(bodies)})
+
+
+def _died(value: object) -> object:
+    is_synonym = isinstance(value, str) and normalize_label(value) in ("death", "dead", "deceased")
+    return "died" if is_synonym else value
 
 
 class Randomize(Section):
-    model_config = _examples(
+    model_config = examples(
         {"participant_id": "101-007", "covariates": {"age": 52, "region": "EU"}, "site": "101"}
     )
     participant_id: Identifier
@@ -33,7 +38,7 @@ class Randomize(Section):
 
 
 class Outcome(Section):
-    model_config = _examples(
+    model_config = examples(
         {
             "participant_id": "101-007",
             "efficacy": -31.5,
@@ -57,32 +62,52 @@ class Explained(Section):
 
 
 class Retract(Explained):
-    model_config = _examples(
+    model_config = examples(
         {"participant_id": "101-007", "endpoints": ["efficacy"], "reason": "Belongs to 101-001"}
     )
     endpoints: Endpoints = Field(min_length=1)
 
 
+class ReportAdverseEvent(Section):
+    model_config = examples(
+        {"participant_id": "101-007", "event": "serious AE", "onset": "2026-04-03"}
+    )
+    participant_id: Identifier
+    event: Label
+    onset: Annotated[Time | None, MayBeBlank] = None
+    reason: Annotated[Reason | None, MayBeBlank] = Field(
+        None, description="Needed to change the onset of an event that is already reported."
+    )
+
+
+class RetractAdverseEvent(Explained):
+    model_config = examples(
+        {"participant_id": "101-007", "event": "serious AE", "reason": "Belongs to 101-001"}
+    )
+    event: Label
+    onset: Annotated[Time | None, MayBeBlank] = None
+
+
 class CorrectCovariates(Explained):
-    model_config = _examples(
+    model_config = examples(
         {"participant_id": "101-007", "covariates": {"age": 25}, "reason": "Source says 25"}
     )
     covariates: dict[str, Value]
 
 
 class SetDisposition(Explained):
-    model_config = _examples(
+    model_config = examples(
         {"participant_id": "101-007", "disposition": "withdrawn", "reason": "Withdrew consent"}
     )
-    disposition: Annotated[Disposition, Keyword]
+    disposition: Annotated[Disposition, Keyword, BeforeValidator(_died)]
 
 
 class Unblind(Explained):
-    model_config = _examples({"participant_id": "101-007", "reason": "Suspected overdose"})
+    model_config = examples({"participant_id": "101-007", "reason": "Suspected overdose"})
 
 
 class Decide(Section):
-    model_config = _examples(
+    model_config = examples(
         {"action": "pause", "reason": "Safety review"},
         {"action": "close_arm", "arm": "50 mg", "reason": "Committee meeting of 3 April"},
     )
@@ -92,13 +117,18 @@ class Decide(Section):
     participant_id: Identifier | None = None
 
 
+class Amend(Section):
+    design: Design = Field(description="The whole new design.")
+    reason: Reason
+
+
 class Verify(Section):
-    model_config = _examples({"receipts": []})
+    model_config = examples({"receipts": []})
     receipts: list[str] = Field(default_factory=list, description="Receipts and earlier heads.")
 
 
 class IssueKey(Section):
-    model_config = _examples({"role": "pharmacist", "name": "Site 101 pharmacy", "site": "101"})
+    model_config = examples({"role": "pharmacist", "name": "Site 101 pharmacy", "site": "101"})
     role: Annotated[Role, Keyword]
     name: Label | None = None
     site: Label | None = None
@@ -107,7 +137,7 @@ class IssueKey(Section):
 
 
 class RevokeKey(Section):
-    model_config = _examples({"reason": "Rotated"})
+    model_config = examples({"reason": "Rotated"})
     reason: Reason
 
 

@@ -4,18 +4,17 @@ from enum import StrEnum
 from typing import Literal
 
 Status = Literal["enrolling", "paused", "full", "stopped", "closed"]
-
-
 Phase = Literal["burn_in", "adaptive", "equal"]
-
-
-Disposition = Literal["active", "withdrawn", "randomized_in_error"]
-
-
+Disposition = Literal["active", "withdrawn", "randomized_in_error", "died"]
 ResultStatus = Literal["pending", "recorded", "missing"]
 
+TrialAction = Literal["continue", "pause", "resume", "stop", "close", "unlock"]
+ArmAction = Literal["close_arm", "open_arm"]
+ParticipantAction = Literal["exclude", "include"]
+Action = Literal[TrialAction, ArmAction, ParticipantAction]
 
-Action = Literal["pause", "resume", "stop", "close", "close_arm", "exclude", "include"]
+KitStatus = Literal["at_depot", "in_transit", "at_site", "dispensed", "replaced", "damaged", "lost"]
+KitMark = Literal["quarantined", "released", "damaged", "lost"]
 
 
 class Role(StrEnum):
@@ -26,6 +25,9 @@ class Role(StrEnum):
     STATISTICIAN = "statistician"
     AUDITOR = "auditor"
     ADMIN = "admin"
+    COORDINATOR = "coordinator"
+    MANAGER = "manager"
+    SUPPLY = "supply"
 
 
 class Kind(StrEnum):
@@ -43,3 +45,14 @@ class Kind(StrEnum):
     READ = "read"
     EXPORT = "export"
     REFUSED = "refused"
+    ADVERSE_EVENT = "adverse_event"
+    ADVERSE_EVENT_RETRACTION = "adverse_event_retraction"
+    AMENDMENT = "amendment"
+    TRANSFER = "transfer"
+    SITE_ADDED = "site_added"
+    SITE_CHANGED = "site_changed"
+    KITS_LOADED = "kits_loaded"
+    SHIPPED = "shipped"
+    RECEIVED = "received"
+    KITS_MARKED = "kits_marked"
+    DISPENSED = "dispensed"

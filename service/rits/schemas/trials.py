@@ -1,9 +1,12 @@
 """Replies about a trial as a whole, and its keys."""
 
+from typing import Any, Literal
+
 from pydantic import Field
 
 from rits.design import Covariate, EndpointName
-from rits.schemas.base import Reply, TrialReply
+from rits.design.values import DecimalMark
+from rits.schemas.base import Acknowledgement, Reply, TrialReply
 from rits.schemas.terms import Action, Role, Status
 
 
@@ -18,6 +21,12 @@ class About(TrialReply):
     covariates: tuple[Covariate, ...]
     endpoints: list[EndpointName]
     missing_codes: tuple[str, ...]
+    endpoint_types: dict[EndpointName, Literal["continuous", "binary"]] = {}
+    decimal: DecimalMark | None = None
+    adverse_events: tuple[str, ...] = ()
+    participant_id_pattern: str | None = None
+    sites: Literal["any", "registered"] = "any"
+    kits: bool = False
 
 
 class Listed(TrialReply):
@@ -32,11 +41,24 @@ class Created(Listed):
     warnings: list[str]
 
 
-class Decided(TrialReply):
+class Decided(Acknowledgement):
     action: Action
     status: Status
     closed_arms: list[str]
     receipt: str
+
+
+class DesignChange(Reply):
+    key: str
+    before: Any
+    after: Any
+
+
+class Amendment(Acknowledgement):
+    design_hash: str
+    status: Status
+    changes: list[DesignChange]
+    receipt: str | None = Field(description="Null if it was already so, and nothing was logged.")
 
 
 class Key(Reply):

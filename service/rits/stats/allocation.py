@@ -12,10 +12,6 @@ from rits.stats.arrays import Bools, Floats
 from rits.stats.best import prob_best
 from rits.stats.posterior import Prior, predict, rounding_errors
 
-# Logged with each allocation. Any change to these formulas needs a new number, with the old
-# formulas kept for `verify`.
-METHOD_VERSION = 1
-
 # The quadrature is good to 1e-8, and linear algebra differs a little between machines.
 LEAST_TOLERANCE = 1e-7
 

@@ -1,4 +1,4 @@
-"""The tables. `events` is the truth; trials, participants, sums and keys are its projections.
+"""The tables. `events` is the truth; those that belong to a trial are its projections.
 
 Times are ISO 8601 text of fixed width, so that both databases hold and compare the same bytes.
 """
@@ -7,11 +7,13 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 from sqlalchemy import (
+    BigInteger,
     Boolean,
     CheckConstraint,
     Column,
     Dialect,
     ForeignKey,
+    Index,
     Integer,
     LargeBinary,
     MetaData,
@@ -62,6 +64,8 @@ trials = Table(
     Column("closed_arms", JsonText, nullable=False),
     Column("head_number", Integer, nullable=False),
     Column("head_hash", Text, nullable=False),
+    Column("unopened_arms", JsonText, nullable=False, server_default="[]"),
+    Column("blocks", JsonText, nullable=False, server_default="{}"),
 )
 
 events = Table(
@@ -93,6 +97,10 @@ participants = Table(
     Column("results", JsonText, nullable=False),
     Column("disposition", Text, nullable=False),
     Column("excluded", Boolean, nullable=False),
+    Column("adverse_events", JsonText, nullable=False, server_default="{}"),
+    Column("search_key", Text, nullable=False, server_default=""),
+    Column("kit", Text),
+    Index("participants_by_search_key", "trial_id", "search_key"),
     UniqueConstraint("trial_id", "sequence", name="one_participant_per_sequence"),
     CheckConstraint("sequence >= 1", name="sequences_count_from_one"),
 )
@@ -104,6 +112,51 @@ sums = Table(
     Column("arm", Text, primary_key=True),
     Column("latest", LargeBinary, nullable=False),
     Column("batch", LargeBinary),
+)
+
+sites = Table(
+    "sites",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("folded_site", Text, primary_key=True),
+    Column("site", Text, nullable=False),
+    Column("name", Text),
+    Column("enrolment_limit", Integer),
+    Column("paused", Boolean, nullable=False),
+    Column("enrolled", Integer, nullable=False),
+)
+
+kits = Table(
+    "kits",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("folded_kit", Text, primary_key=True),
+    Column("kit", Text, nullable=False),
+    Column("arm", Text, nullable=False),
+    Column("lot", Text),
+    Column("expires", Text, nullable=False),
+    Column("rank", BigInteger, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("site", Text),
+    Column("quarantined", Boolean, nullable=False),
+    Column("shipment", Integer),
+    Column("shipped_at", Text),
+    Column("participant_id", Text),
+    Column("visit", Text),
+    Column("replaces", Text),
+    Column("dispensed_at", Text),
+    Column("receipt", Text),
+    Index("kits_by_shelf", "trial_id", "site", "arm", "status", "rank"),
+    Index("kits_by_participant", "trial_id", "participant_id"),
+)
+
+# The first reply to each request that had an idempotency key.
+replies = Table(
+    "replies",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("reply", Text, nullable=False),
 )
 
 keys = Table(

@@ -8,7 +8,7 @@ from pydantic import Field
 from rits.api.access import Statistician
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
-from rits.api.responses import HTML, files, html_report, reply
+from rits.api.responses import HTML, files, html_report, repeatable, reply
 from rits.design.options import MonitoringMethod
 from rits.errors import Conflict, NotFound
 from rits.report import trial_reports
@@ -47,16 +47,13 @@ def report(call: Statistician, options: Annotated[requests.ReportOptions, Query(
     return html_report(trial_reports.report(*call, options.audience, options.as_of))
 
 
-@router.post(
-    "/decisions",
-    status_code=201,
-    response_model=Decided,
-    responses=documented(NotFound, Conflict),
-)
+@router.post("/decisions", **repeatable(Decided, documented(NotFound, Conflict)))
 def decide(call: Statistician, body: requests.Decide) -> Response:
-    """Pause, resume or stop enrolment, close a dose or the trial, or exclude a participant.
+    """Continue, pause, resume or stop enrolment; open or close a dose; close or unlock the trial;
+    or exclude a participant.
 
-    `stop`, `close` and `close_arm` cannot be undone. Late results are accepted until `close`.
+    `stop` and `close_arm` cannot be undone. Late results are accepted until `close`, and again
+    after `unlock`, which never reopens enrolment.
     """
     done = decisions.decide(*call, body.action, body.reason, body.arm, body.participant_id)
     return reply(done, created=True)

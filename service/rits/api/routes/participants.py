@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api.access import InTheTrial, Investigator, LookingUp, ManagingData
+from rits.api.access import InTheTrial, Investigator, Listing, LookingUp, ManagingData
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import reply
@@ -37,7 +37,7 @@ def trial(call: InTheTrial) -> Response:
 
 
 @router.get("/participants", response_model=Roster)
-def participants(call: ManagingData, options: Annotated[RosterOptions, Query()]) -> Response:
+def participants(call: Listing, options: Annotated[RosterOptions, Query()]) -> Response:
     """Everyone randomized, with no arm and no result, for reconciliation."""
     return reply(queries.roster(*call, options.after, options.limit))
 

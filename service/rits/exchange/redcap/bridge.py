@@ -16,7 +16,7 @@ from rits.design.values import match_label, normalize_label, suggest
 from rits.errors import Conflict, EnrolmentNotOpen, Forbidden, Invalid, RitsError, Unauthenticated
 from rits.exchange.redcap.mapping import Mapping
 from rits.exchange.redcap.project import Project, Record
-from rits.schemas.participants import Allocation, ParticipantView
+from rits.schemas.participants import ParticipantView, Randomization
 from rits.schemas.terms import Role
 
 _REASON = "Changed in REDCap"
@@ -96,7 +96,7 @@ class Bridge:
         ready = _holds(record, enrolment.when, enrolment.event)
         covariates = {name: record.get(*place) for name, place in enrolment.places().items()}
 
-        allocation: Allocation
+        allocation: Randomization
         if known is not None:
             allocation = known
             if ready and covariates:
@@ -131,7 +131,7 @@ class Bridge:
                 self._refused[request] = error
             raise
 
-    def _write_back(self, record: Record, allocation: Allocation) -> bool:
+    def _write_back(self, record: Record, allocation: Randomization) -> bool:
         back, event = self._mapping.write_back, self._mapping.write_event
         if all(
             record.get(field, event) for field in (back.number, back.receipt, back.arm) if field

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from rits.design import Covariates, Design
 from rits.errors import Damaged
 from rits.stats import allocation, posterior
 from rits.stats.arrays import Bools, Floats
-from rits.trial.domain.state import Change, State
+from rits.trial.domain.state import Change
 
 _STORED = np.dtype("<f8")
 _MOST_WAITING = 128
@@ -24,7 +24,7 @@ class _Term(NamedTuple):
 
 
 class Model:
-    """What never changes in a trial, worked out once."""
+    """What follows from one version of the design, worked out once."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -38,10 +38,16 @@ class Model:
         self, sums: Sequence[Sequence[Floats]], covariates: Sequence[Covariates], is_open: Bools
     ) -> Floats:
         """The propensities of several participants, each from their own sums by arm."""
-        stacked = np.array(sums)
-        totals = (stacked[:, :, 0] + stacked[:, :, 1]).swapaxes(1, 2)
         phi = self.design.features(covariates)
-        return allocation.adaptive(self.design, self.prior, totals, phi, is_open)
+        return allocation.adaptive(self.design, self.prior, _totals(sums), phi, is_open)
+
+    def tolerance(self, sums: Sequence[Floats], covariates: Covariates, is_open: Bools) -> Floats:
+        """How far rounding on another processor can move each of one participant's."""
+        phi = self.design.features([covariates])
+        by_arm: Floats = allocation.tolerance(
+            self.design, self.prior, _totals([sums]), phi, is_open
+        )[0]
+        return by_arm
 
     def pack(self, sums: Floats) -> bytes:
         return sums.astype(_STORED, copy=False).tobytes()
@@ -53,7 +59,14 @@ class Model:
             raise Damaged from None
 
 
-class Sampler:
+def _totals(sums: Sequence[Sequence[Floats]]) -> Floats:
+    """Each sum with its rounding error added, by participant, endpoint and arm."""
+    stacked = np.array(sums)
+    totals: Floats = (stacked[:, :, 0] + stacked[:, :, 1]).swapaxes(1, 2)
+    return totals
+
+
+class PosteriorSums:
     """Sums by arm: the latest, and with `update_every` above 1, those the batch began with."""
 
     def __init__(self, model: Model) -> None:
@@ -64,8 +77,11 @@ class Sampler:
         # Adding many terms at once is far quicker, so they wait until the sums are needed.
         self._waiting: dict[str, list[_Term]] = defaultdict(list)
 
-    def start(self) -> None:
-        self._latest = {arm: np.zeros(self.model.shape) for arm in self.design.arms}
+    @classmethod
+    def empty(cls, model: Model) -> Self:
+        sums = cls(model)
+        sums._latest = {arm: np.zeros(model.shape) for arm in model.design.arms}
+        return sums
 
     def load(self, arm: str, latest: bytes, batch: bytes | None) -> None:
         self._latest[arm] = self.model.unpack(latest)
@@ -87,13 +103,12 @@ class Sampler:
         by_arm = self.latest if allocation.starts_batch(self.design, sequence) else self.batch
         return [by_arm[arm] for arm in self.design.arms]
 
-    def propensities(self, state: State, covariates: Covariates) -> Floats:
-        """For the next participant."""
-        sequence = state.enrolled + 1
-        if allocation.phase(self.design, sequence) != "adaptive":
-            return allocation.equal(state.is_open)
-        q: Floats = self.model.adaptive([self.in_force(sequence)], [covariates], state.is_open)[0]
-        return q
+    def amend(self, design: Design) -> None:
+        """With a new `update_every`, the batch under way uses the results logged until now."""
+        if (size := design.allocation.update_every) != self.design.allocation.update_every:
+            self.batch = dict(self.latest) if size > 1 else {}
+            self.changed.update(design.arms)
+        self.model, self.design = Model(design), design
 
     def follow(self, change: Change) -> None:
         before, after = change
@@ -113,7 +128,7 @@ class Sampler:
         if len(self._waiting.get(after.arm, ())) > _MOST_WAITING:
             self._settle(after.arm)
 
-    def add(self, other: "Sampler") -> None:
+    def add(self, other: "PosteriorSums") -> None:
         for arm in other.changed:
             self._latest[arm] = posterior.accumulate(self.latest[arm], other.latest[arm])
         self.changed |= other.changed

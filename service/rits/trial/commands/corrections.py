@@ -1,16 +1,17 @@
-"""Documenting what went wrong with a participant. The allocation always stands."""
+"""Correcting what is known of a participant. The allocation always stands."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from rits.design.entries import read_covariates
-from rits.errors import Invalid
+from rits.errors import Forbidden, Invalid
+from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Corrected
-from rits.schemas.terms import Disposition, Kind
+from rits.schemas.terms import Disposition
 from rits.store.database import Database
+from rits.trial.domain.events import CovariatesCorrected, DispositionSet, Event, Transferred
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.roles import Caller
-from rits.trial.persistence.transaction import Transaction, open_transaction
+from rits.trial.domain.roles import Caller, same_site
+from rits.trial.persistence.transaction import Transaction, open_command
 
 
 def correct_covariates(
@@ -23,40 +24,66 @@ def correct_covariates(
     """Later fits use the corrected values. Covariates left out keep theirs."""
     if not covariates:
         raise Invalid.at("covariates", "expected at least one covariate to correct")
-    with open_transaction(database, caller, participant_id) as transaction:
-        participant = transaction.participant(participant_id)
+    with open_command(database, caller, participant_id) as transaction:
+        participant, event = transaction.participant(participant_id), None
         clean = read_covariates(transaction.design, covariates, participant.covariates)
-        return _amend(
-            transaction, participant, Kind.COVARIATE_CORRECTION, "covariates", clean, reason
-        )
+        if clean != participant.covariates:
+            data = CovariatesCorrected(
+                participant_id=participant.participant_id,
+                covariates=clean,
+                previous=participant.covariates,
+            )
+            event = transaction.append(data, reason)
+        return acknowledge(transaction, participant, event)
 
 
 def set_disposition(
     database: Database, caller: Caller, participant_id: str, disposition: Disposition, reason: str
 ) -> Corrected:
     """The participant stays in the analysis unless the statistician excludes them."""
-    with open_transaction(database, caller, participant_id) as transaction:
-        participant = transaction.participant(participant_id)
-        return _amend(
-            transaction, participant, Kind.DISPOSITION, "disposition", disposition, reason
-        )
+    with open_command(database, caller, participant_id) as transaction:
+        participant, event = transaction.participant(participant_id), None
+        if disposition != participant.disposition:
+            data = DispositionSet(
+                participant_id=participant.participant_id,
+                disposition=disposition,
+                previous=participant.disposition,
+            )
+            event = transaction.append(data, reason)
+        return acknowledge(transaction, participant, event)
 
 
-def _amend(
+def transfer(
+    database: Database, caller: Caller, participant_id: str, site: str, reason: str
+) -> Corrected:
+    """Correct or move a participant's site. A pause or a limit bars only new participants."""
+    if caller.site is not None:
+        raise Forbidden("A key that is limited to one site cannot transfer a participant.")
+    with open_command(database, caller, participant_id) as transaction:
+        participant, event = transaction.participant(participant_id), None
+        transaction.load_sites()
+        if not same_site(site, participant.site):
+            registered = transaction.state.site(site)
+            data = Transferred(
+                participant_id=participant.participant_id,
+                site=registered.site if registered else site,
+                previous=participant.site,
+            )
+            event = transaction.append(data, reason)
+        return acknowledge(transaction, participant, event)
+
+
+def acknowledge(
     transaction: Transaction,
     participant: Participant,
-    kind: Kind,
-    field: str,
-    value: Any,
-    reason: str,
+    event: Event | None,
+    warnings: Sequence[ReplyWarning] = (),
 ) -> Corrected:
-    previous, receipt = getattr(participant, field), None
-    if value != previous:
-        data = {"participant_id": participant.participant_id, field: value, "previous": previous}
-        receipt = transaction.append(kind, data, reason).receipt
-    return Corrected(
+    corrected = Corrected(
         mode=transaction.design.mode,
         participant_id=participant.participant_id,
         sequence=participant.sequence,
-        receipt=receipt,
+        receipt=event.receipt if event else None,
+        warnings=list(warnings),
     )
+    return transaction.answer(corrected)

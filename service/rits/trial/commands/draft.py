@@ -1,64 +1,89 @@
 """Many results, worked out from a snapshot so that the lock is needed only to store them."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 from rits.design.values import normalize_label
-from rits.schemas.terms import Kind
-from rits.store.event_log import Content, Event, compose
-from rits.trial.allocation.posterior_sums import Model, Sampler
+from rits.errors import Conflict
+from rits.store.event_log import Content, now
+from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
+from rits.trial.domain.events import (
+    AdverseEventReported,
+    Amended,
+    Event,
+    ResultCorrected,
+    ResultRecorded,
+)
+from rits.trial.domain.formats import encode
 from rits.trial.domain.participant import Participant, StoredResult
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.state import RESULT_KINDS, Change, State
+from rits.trial.domain.state import Change
+from rits.trial.domain.stock import Stock
+from rits.trial.persistence.snapshot import Snapshot
+from rits.trial.persistence.transaction import Transaction
+
+# Each depends on nothing but the design and its own participant.
+Draftable = ResultRecorded | ResultCorrected | AdverseEventReported
 
 
-class Drafted(NamedTuple):
+class _Drafted(NamedTuple):
     content: Content
     results: list[StoredResult]  # those it wrote, whose receipts are still to be filled in
 
 
 class Draft:
-    def __init__(self, model: Model, caller: Caller, everyone: Iterable[Participant]) -> None:
-        by_id = {normalize_label(each.participant_id): each for each in everyone}
-        self._actor = caller.actor
-        self._stored = State(model.design, participants=by_id)
-        self._drafted = State(model.design, participants=dict(by_id))
-        self._events: dict[str, list[Drafted]] = {}  # by folded id
-        self.sampler = Sampler(model)  # what the draft adds to the sums
-        self.sampler.start()
+    def __init__(self, snapshot: Snapshot, caller: Caller) -> None:
+        self._caller, self._actor, self._at = caller, caller.actor, now()
+        self._head, self._no_kits = snapshot.head, Stock()
+        state = snapshot.state
+        self._stored = replace(
+            state, participants=dict(state.participants), sites=dict(state.sites)
+        )
+        self._drafted = replace(state, participants=dict(state.participants), status="enrolling")
+        self._events: dict[str, list[_Drafted]] = {}  # by normalized id
+        self._sums = PosteriorSums.empty(snapshot.model)  # what the draft adds to the trial's
 
     def participant(self, participant_id: str) -> Participant:
         return self._drafted.participants[normalize_label(participant_id)]
 
-    def append(self, kind: Kind, data: dict[str, Any], reason: str | None = None) -> None:
-        assert kind in RESULT_KINDS  # any other would depend on more than its own participant
-        rules.check(self._drafted, kind, data, reason)
-        change = self._drafted.apply(Event(0, kind, "", self._actor, reason, data, ""))
+    def append(self, data: Draftable, reason: str | None = None) -> None:
+        rules.check(self._drafted, self._no_kits, self._caller, data, reason, self._at)
+        change = self._drafted.apply(Event(0, self._at, self._actor, reason, data, ""))
         assert change is not None
-        self.sampler.follow(change)
-        written = [change.after.results[name] for name in data["results"]]
-        drafted = Drafted(compose(kind.value, self._actor, reason, data), written)
-        self._events.setdefault(normalize_label(data["participant_id"]), []).append(drafted)
+        self._sums.follow(change)
+        names = () if isinstance(data, AdverseEventReported) else data.results
+        written = [change.after.results[name] for name in names]
+        drafted = _Drafted(encode(self._actor, reason, data), written)
+        self._events.setdefault(normalize_label(data.participant_id), []).append(drafted)
 
-    def catch_up(self, since: Iterable[Event]) -> set[int]:
+    def catch_up(self, transaction: Transaction) -> set[int]:
         """Follow the events since the snapshot, and forget what was drafted for anyone whom they
         changed. Returns the sequence numbers of those participants.
         """
         overtaken = set()
-        for before, after in filter(None, map(self._stored.apply, since)):
-            folded = normalize_label(after.participant_id)
-            if before and folded in self._events:
-                del self._events[folded]
-                self.sampler.follow(Change(self._drafted.participants[folded], before))
-            self._drafted.participants[folded] = after
-            overtaken.add(after.sequence)
+        for event in transaction.events_after(self._head):
+            if isinstance(event.data, Amended):
+                raise Conflict("The design was amended while the file was read. Send it again.")
+            if (change := self._stored.apply(event)) is None:
+                continue
+            key = normalize_label(change.after.participant_id)
+            if change.before and self._events.pop(key, None):
+                self._sums.follow(Change(self._drafted.participants[key], change.before))
+            self._drafted.participants[key] = change.after
+            overtaken.add(change.after.sequence)
         return overtaken
 
-    def events(self) -> Iterator[Drafted]:
-        for drafted in self._events.values():
-            yield from drafted
-
-    def results(self) -> dict[str, Any]:
-        """Of each participant in the draft, by folded id."""
-        return {folded: self._drafted.participants[folded].results for folded in self._events}
+    def store(self, transaction: Transaction) -> None:
+        """The draft must have caught up, and the transaction hold every arm's sums."""
+        if not self._events:
+            return
+        rules.require_unlocked(transaction.state)
+        events = []
+        for content, results in (each for own in self._events.values() for each in own):
+            events.append(transaction.seal(content))
+            for result in results:
+                result["receipt"] = str(transaction.head)
+        people = {key: self._drafted.participants[key] for key in self._events}
+        transaction.save_in_bulk(events, people)
+        transaction.sums.add(self._sums)

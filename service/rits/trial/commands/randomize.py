@@ -5,16 +5,17 @@ from collections.abc import Mapping
 
 from rits.design import Covariates
 from rits.design.entries import read_covariates
-from rits.design.values import normalize_label
 from rits.errors import Conflict, Fault, Forbidden
+from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation
-from rits.schemas.terms import Kind
-from rits.stats import allocation, draw
+from rits.stats import draw
 from rits.store.database import Database
-from rits.trial.domain import rules
+from rits.trial.allocation.methods import Situation, methods_for
+from rits.trial.domain.events import Randomized, Read
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.roles import Caller
-from rits.trial.persistence.transaction import Transaction, open_transaction
+from rits.trial.domain.roles import Caller, same_site
+from rits.trial.domain.rules.enrolment import kits_on_hand, require_eligible
+from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.blinding import allocation_view
 
 
@@ -29,53 +30,77 @@ def randomize(
     if site is not None and not caller.reaches(site):
         raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
     site = caller.site or site
-    with open_transaction(database, caller, participant_id, every_arm=True) as transaction:
+    with open_command(database, caller, participant_id, site, every_arm=True) as transaction:
         clean = read_covariates(transaction.design, covariates)
-        earlier = transaction.find(participant_id)
+        earlier = transaction.state.participant(participant_id)
         if earlier is None:
-            _allocate(transaction, participant_id, clean, site)
+            transaction.append(_draw(transaction, participant_id, clean, site))
         else:
             _require_same(earlier, participant_id, clean, site)
-        view = allocation_view(
-            transaction.design, caller.role, transaction.participant(participant_id)
-        )
+        participant = transaction.participant(participant_id)
+        warnings = _similar_ids(transaction, participant)
+        view = allocation_view(transaction.design, caller.role, participant, warnings)
         if earlier and view.arm is not None:
-            transaction.append(
-                Kind.READ, {"what": "allocation", "participant_id": view.participant_id}
-            )
-    return view, earlier is None
+            transaction.append(Read(what="allocation", participant_id=view.participant_id))
+        return transaction.answer(view), earlier is None
 
 
-def _allocate(
+def _draw(
     transaction: Transaction, participant_id: str, covariates: Covariates, site: str | None
-) -> None:
-    rules.require_enrolling(transaction.state)
-    design, sequence = transaction.design, transaction.state.enrolled + 1
-    q = transaction.sampler.propensities(transaction.state, covariates)
-    propensities = dict(zip(design.arms, q.tolist(), strict=True))
+) -> Randomized:
+    state, design = transaction.state, transaction.design
+    if registered := state.site(site):
+        site = registered.site
+    elif design.sites == "registered" and transaction.caller.site is None:
+        transaction.load_sites()  # so that the refusal can suggest one
+    require_eligible(state, participant_id, site)
+    if design.has_kits:
+        transaction.load_next_kits(site, state.open_arms)
+    kits = kits_on_hand(state, transaction.stock, site, transaction.at)
+
+    sequence = state.enrolled + 1
+    digest = draw.keyed_digest(transaction.seed, sequence)
+    situation = Situation.of_next(state, transaction.sums, covariates, site, digest)
+    methods = methods_for(design, situation.phase)
+    method = methods[max(methods)]
+    [chances] = method.chances([situation])
+    propensities = dict(zip(design.arms, chances.propensities.tolist(), strict=True))
     if not math.isclose(sum(propensities.values()), 1):  # a NaN would draw the first arm
         raise ArithmeticError("the propensities do not sum to 1")
-    digest = draw.keyed_digest(transaction.seed, sequence)
-    data = {
-        "participant_id": participant_id,
-        "sequence": sequence,
-        "site": site,
-        "covariates": covariates,
-        "phase": allocation.phase(design, sequence),
-        "method_version": allocation.METHOD_VERSION,
-        "propensities": propensities,
-        "hmac": digest.hex(),
-        "arm": design.arms[draw.pick(q, draw.uniform(digest))],
-    }
-    transaction.append(Kind.RANDOMIZED, data)
+    arm = chances.pick(design, digest)
+    return Randomized(
+        participant_id=participant_id,
+        sequence=sequence,
+        site=site,
+        covariates=covariates,
+        phase=situation.phase,
+        method_version=method.version,
+        propensities=propensities,
+        hmac=digest.hex(),
+        arm=arm,
+        block=chances.block,
+        kit=kits.get(arm),
+    )
 
 
 def _require_same(
     earlier: Participant, participant_id: str, covariates: Covariates, site: str | None
 ) -> None:
-    if site is not None and normalize_label(site) != normalize_label(earlier.site or ""):
+    if site is not None and not same_site(site, earlier.site):
         raise Conflict.at("participant_id", "already randomized at another site", participant_id)
     if covariates not in (earlier.covariates_as_randomized, earlier.covariates):
         message = "this id was randomized with another value; to correct it, POST /covariates"
         differing = [name for name in covariates if covariates[name] != earlier.covariates[name]]
         raise Conflict("", *(Fault(f"covariates.{n}", message, covariates[n]) for n in differing))
+
+
+def _similar_ids(transaction: Transaction, participant: Participant) -> list[ReplyWarning]:
+    if not (similar := transaction.similar_ids(participant)):
+        return []
+    known = sorted(other for other, site in similar if transaction.caller.reaches(site))
+    message = (
+        f"This id is much like {', '.join(known[:3]) or 'one at another site'}, which was "
+        "randomized earlier. If they are one person, the first allocation counts: do not dose "
+        "from this one, and mark it randomized_in_error."
+    )
+    return [ReplyWarning(code="similar_id", message=message)]

@@ -1,31 +1,40 @@
 """What each event does to a trial. The live service, `as_of` and `verify` all run this."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self, assert_never
 
 import numpy as np
 
-from rits.design import Design
+from rits.design import Covariates, Design, parse_design
 from rits.design.values import normalize_label
-from rits.schemas.terms import Kind, Status
+from rits.schemas.terms import Kind, Status, TrialAction
 from rits.stats.arrays import Bools
-from rits.store.event_log import Event
-from rits.trial.domain.participant import Participant, StoredResult
+from rits.trial.domain import events
+from rits.trial.domain.events import Block, Event, SiteTerms
+from rits.trial.domain.participant import Participant
 
 RESULT_KINDS = frozenset({Kind.RESULT, Kind.CORRECTION, Kind.RETRACTION})
+# All that a look depends on.
 DATA_KINDS = RESULT_KINDS | {
     Kind.CREATED,
+    Kind.AMENDMENT,
     Kind.RANDOMIZED,
     Kind.COVARIATE_CORRECTION,
     Kind.DISPOSITION,
+    Kind.ADVERSE_EVENT,
+    Kind.ADVERSE_EVENT_RETRACTION,
+    Kind.TRANSFER,
     Kind.DECISION,
 }
 
-_STATUS_AFTER: dict[str, Status] = {
+_STATUS_AFTER: Mapping[TrialAction, Status] = {
     "pause": "paused",
     "resume": "enrolling",
     "stop": "stopped",
     "close": "closed",
+    "unlock": "stopped",  # never for enrolment: a closed trial's bundle gives the seed away
 }
 
 
@@ -34,79 +43,137 @@ class Change(NamedTuple):
     after: Participant
 
 
+class Site(NamedTuple):
+    site: str
+    name: str | None
+    enrolment_limit: int | None
+    paused: bool
+    enrolled: int  # those who are there now
+
+    @property
+    def terms(self) -> SiteTerms:
+        return SiteTerms(name=self.name, limit=self.enrolment_limit, paused=self.paused)
+
+    @property
+    def is_full(self) -> bool:
+        return self.enrolment_limit is not None and self.enrolled >= self.enrolment_limit
+
+
 @dataclass
 class State:
-    design: Design
+    """Participants and sites are by normalized label. A live transaction loads those it needs."""
+
+    design: Design  # the one in force
     status: Status = "enrolling"
     enrolled: int = 0
-    closed_arms: list[str] = field(default_factory=list)
-    # By folded id. A live transaction loads only those that it needs.
+    closed_arms: list[str] = field(default_factory=list)  # all that are not open
     participants: dict[str, Participant] = field(default_factory=dict)
+    unopened_arms: list[str] = field(default_factory=list)  # of those, the ones that may yet open
+    sites: dict[str, Site] = field(default_factory=dict)
+    blocks: dict[str, Block] = field(default_factory=dict)  # the unfinished ones, by stratum
+    design_hash: str = ""
+    amended_designs: list[Design] = field(default_factory=list)  # known only from the log
+
+    @classmethod
+    def start(cls, design: Design, design_hash: str) -> Self:
+        late = design.allocation.closed_at_start
+        return cls(design, closed_arms=[*late], unopened_arms=[*late], design_hash=design_hash)
+
+    @property
+    def first_design(self) -> Design:
+        return self.amended_designs[0] if self.amended_designs else self.design
+
+    @property
+    def open_arms(self) -> list[str]:
+        return [arm for arm in self.design.arms if arm not in self.closed_arms]
 
     @property
     def is_open(self) -> Bools:
         return np.array([arm not in self.closed_arms for arm in self.design.arms])
 
-    def apply(self, event: Event) -> Change | None:
-        """Follow one event, and return the participant that it changed, if any."""
-        if event.kind not in DATA_KINDS or event.kind == Kind.CREATED:
-            return None
-        if "participant_id" not in event.data:
-            self._decide(event.data)
-            return None
-        folded = normalize_label(event.data["participant_id"])
-        before = None if event.kind == Kind.RANDOMIZED else self.participants[folded]
-        after = self._enrol(event) if before is None else _amend(before, event)
-        self.participants[folded] = after
-        return Change(before, after)
+    def participant(self, participant_id: str) -> Participant | None:
+        return self.participants.get(normalize_label(participant_id))
 
-    def _enrol(self, event: Event) -> Participant:
+    def site(self, site: str | None) -> Site | None:
+        return None if site is None else self.sites.get(normalize_label(site))
+
+    def stratum(self, covariates: Covariates, site: str | None) -> str:
+        """Whose blocks these participants share. A covariate named `site` comes first."""
+        blocks = self.design.allocation.blocks
+        levels = {"site": site and normalize_label(site), **covariates}
+        return json.dumps([levels[name] for name in blocks.strata] if blocks else [])
+
+    def apply(self, event: Event) -> Change | None:
+        """Follow one event, and return the participant whom it changed, if any."""
         data = event.data
+        if isinstance(data, events.ParticipantUpdate):
+            return self._update(data, event.receipt)
+        if isinstance(data, events.TrialCreated | events.KitEvent | events.AccessEvent):
+            return None
+        match data:
+            case events.Randomized():
+                return self._enrol(data, event)
+            case events.TrialDecision():
+                self.status = _STATUS_AFTER.get(data.action, self.status)
+            case events.ArmDecision():
+                self._open_or_close(data)
+            case events.Amended():
+                self._amend(data)
+            case events.SiteAdded():
+                self._add_site(data)
+            case events.SiteChanged(terms=terms):
+                key = normalize_label(data.site)
+                enrolled = self.sites[key].enrolled
+                self.sites[key] = Site(data.site, terms.name, terms.limit, terms.paused, enrolled)
+            case _:
+                assert_never(data)
+        return None
+
+    def _enrol(self, data: events.Randomized, event: Event) -> Change:
+        participant = Participant.enrolled_by(data, event.at, event.receipt)
+        self.participants[normalize_label(data.participant_id)] = participant
         self.enrolled += 1
         if self.enrolled == self.design.planned_size:
             self.status = "full"
-        return Participant(
-            participant_id=data["participant_id"],
-            sequence=data["sequence"],
-            site=data["site"],
-            arm=data["arm"],
-            propensities=data["propensities"],
-            phase=data["phase"],
-            randomized_at=event.at,
-            receipt=event.receipt,
-            covariates_as_randomized=data["covariates"],
-            covariates=data["covariates"],
-            results={},
-        )
+        self._count_at(data.site, 1)
+        if data.block:
+            self._take_place(self.stratum(data.covariates, data.site), data.block, data.arm)
+        return Change(None, participant)
 
-    def _decide(self, data: dict[str, Any]) -> None:
-        if data["action"] != "close_arm":
-            self.status = _STATUS_AFTER[data["action"]]
-            return
-        self.closed_arms = [*self.closed_arms, data["arm"]]
-        if len(self.closed_arms) == len(self.design.arms) - 1:
-            self.status = "stopped"
+    def _take_place(self, stratum: str, block: Block, arm: str) -> None:
+        places = block.places | {arm: block.places[arm] - 1}
+        self.blocks[stratum] = Block(size=block.size, places=places)
+        if not any(places.values()):
+            del self.blocks[stratum]
 
+    def _update(self, data: events.ParticipantUpdate, receipt: str) -> Change:
+        key = normalize_label(data.participant_id)
+        before = self.participants[key]
+        self.participants[key] = after = before.updated(data, receipt)
+        if before.site != after.site:
+            self._count_at(before.site, -1)
+            self._count_at(after.site, 1)
+        return Change(before, after)
 
-def _amend(participant: Participant, event: Event) -> Participant:
-    data = event.data
-    if event.kind == Kind.COVARIATE_CORRECTION:
-        return participant._replace(covariates=data["covariates"])
-    if event.kind == Kind.DISPOSITION:
-        return participant._replace(disposition=data["disposition"])
-    if event.kind == Kind.DECISION:
-        return participant._replace(excluded=data["action"] == "exclude")
+    def _count_at(self, label: str | None, change: int) -> None:
+        if site := self.site(label):
+            self.sites[normalize_label(site.site)] = site._replace(enrolled=site.enrolled + change)
 
-    results, receipt = dict(participant.results), event.receipt
-    for name, value in data["results"].items():
-        # A correction that gives no date keeps the old one.
-        kept = results[name]["observed_at"] if participant.status(name) == "recorded" else None
-        results[name] = StoredResult(
-            status="missing" if value is None else "recorded",
-            value=value,
-            observed_at=data.get("observed_at") or (None if value is None else kept),
-            receipt=receipt,
-        )
-        if event.kind == Kind.RETRACTION:
-            results[name].update({"status": "retracted", "observed_at": None})
-    return participant._replace(results=results)
+    def _add_site(self, data: events.SiteAdded) -> None:
+        key = normalize_label(data.site)
+        there = sum(normalize_label(p.site or "") == key for p in self.participants.values())
+        self.sites[key] = Site(data.site, data.name, data.limit, False, there)
+
+    def _open_or_close(self, data: events.ArmDecision) -> None:
+        others = [arm for arm in self.closed_arms if arm != data.arm]
+        self.closed_arms = [*others, data.arm] if data.action == "close_arm" else others
+        self.unopened_arms = [arm for arm in self.unopened_arms if arm != data.arm]
+        self.blocks = {}
+        if len(self.open_arms) == 1 and self.status != "stopped":
+            self.status = "paused" if self.unopened_arms and self.status != "full" else "stopped"
+
+    def _amend(self, data: events.Amended) -> None:
+        self.amended_designs = [*self.amended_designs, self.design]
+        self.design, self.design_hash = parse_design(data.design), data.design_hash
+        if self.status == "full" and self.enrolled < self.design.planned_size:
+            self.status = "enrolling"

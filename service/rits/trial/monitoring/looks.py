@@ -1,5 +1,6 @@
 """The statistician's looks. Each read is in the trail before its reply leaves."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import History, Look
 from rits.schemas.terms import Kind
 from rits.store.database import Database
-from rits.store.event_log import Event
+from rits.trial.domain.events import Event, Exported, Read
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import RESULT_KINDS, State
 from rits.trial.monitoring.analysis import analyse
@@ -21,11 +22,17 @@ HISTORY_POINTS = 50
 
 
 def read_unblinded(
-    database: Database, caller: Caller, what: str, as_of: int | None, kind: Kind = Kind.READ
+    database: Database,
+    caller: Caller,
+    what: str,
+    as_of: int | None,
+    kind: Kind = Kind.READ,
+    also: Collection[Kind] = (),
 ) -> TrialHistory:
     """The trial's data, once the trail says who asked for what."""
-    timeline = read_history(database, caller.trial, as_of)
-    note(database, caller, kind, what=what, as_of=timeline.last.number)
+    timeline = read_history(database, caller.trial, as_of, also)
+    noted = Exported if kind == Kind.EXPORT else Read
+    note(database, caller, noted(what=what, as_of=timeline.last.number))
     return timeline
 
 
@@ -81,5 +88,5 @@ def _stamp(timeline: TrialHistory, event: Event, state: State) -> dict[str, Any]
         "as_of": event.number,
         "as_of_time": event.at,
         "head": event.receipt,
-        "design_hash": timeline.design_hash,
+        "design_hash": state.design_hash,
     }

@@ -4,14 +4,15 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from sqlalchemy import select
-
 from rits.design import Design, parse_design
 from rits.errors import Damaged, Invalid
+from rits.schemas.terms import Kind
 from rits.store.database import Database
-from rits.store.event_log import Event, read_events, unseal
-from rits.store.tables import trials
+from rits.trial.domain.events import Event, TrialCreated
+from rits.trial.domain.formats import decode
 from rits.trial.domain.state import DATA_KINDS, State
+from rits.trial.persistence.log import read_events
+from rits.trial.persistence.trials import read_head_number
 
 
 @dataclass(frozen=True)
@@ -19,13 +20,14 @@ class TrialHistory:
     trial: str
     events: list[Event]  # those that changed the data, and last, the one it is as of
 
-    @cached_property
+    @property
     def design(self) -> Design:
-        return parse_design(self.events[0].data["design"])
+        """The one in force at the last event."""
+        return self.state.design
 
     @property
     def design_hash(self) -> str:
-        return str(self.events[0].data["design_hash"])
+        return self.state.design_hash
 
     @property
     def last(self) -> Event:
@@ -37,23 +39,29 @@ class TrialHistory:
 
     def states(self, numbers: Collection[int]) -> Iterator[tuple[Event, State]]:
         """The state just after each of these events. It is one object, changed in place."""
-        state = State(self.design)
-        for event in self.events:
-            try:
+        event = self.events[0]
+        if not isinstance(event.data, TrialCreated):
+            raise Damaged.at_event(1)
+        try:
+            state = State.start(parse_design(event.data.design), event.data.design_hash)
+            for event in self.events:
                 state.apply(event)
-            except (AttributeError, LookupError, TypeError):
-                raise Damaged.at_event(event.number) from None
-            if event.number in numbers:
-                yield event, state
+                if event.number in numbers:
+                    yield event, state
+        except (Invalid, LookupError):
+            raise Damaged.at_event(event.number) from None
 
 
-def read_history(database: Database, trial: str, as_of: int | None = None) -> TrialHistory:
-    """By default, as of the last event that changed the data: reading does not move it."""
+def read_history(
+    database: Database, trial: str, as_of: int | None = None, also: Collection[Kind] = ()
+) -> TrialHistory:
+    """By default, as of the last event that changed the data or is of a kind in `also`."""
     with database.read() as connection:
-        stored = list(read_events(connection, trial, kinds=DATA_KINDS, until=as_of))
+        stored = list(read_events(connection, trial, kinds={*DATA_KINDS, *also}, until=as_of))
         if as_of is not None and (not stored or stored[-1].number != as_of):
-            head = connection.scalar(select(trials.c.head_number).where(trials.c.id == trial))
-            if not 1 <= as_of <= (head or 0):
+            if not 1 <= as_of <= (head := read_head_number(connection, trial)):
                 raise Invalid.at("as_of", f"expected an event number from 1 to {head}", as_of)
             stored += read_events(connection, trial, after=as_of - 1, until=as_of)
-    return TrialHistory(trial, [unseal(each) for each in stored])
+    if not stored:
+        raise Damaged.at_event(1)
+    return TrialHistory(trial, [decode(each) for each in stored])

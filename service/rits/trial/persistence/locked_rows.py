@@ -1,66 +1,43 @@
 """The reads and writes made under a trial's lock, which is what enrolment waits on."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
-from rits.store.event_log import Sealed
-from rits.store.tables import JsonText, events, participants, stored_json
-from rits.store.writer import Row, Statement, Writer
-
-_PERSON = [column.name for column in participants.c][2:]  # after the primary key
-_JSON = [column.name for column in participants.c if isinstance(column.type, JsonText)]
-_AMENDABLE = ("covariates", "results", "disposition", "excluded")
-
-# A statement of its own: one that waited for the lock sees other rows as they were before.
-_LOCK = "SELECT 1 FROM trials WHERE id = :trial FOR NO KEY UPDATE"
-
-
-def _fetch(sums: str) -> str:
-    return f"""
-        SELECT t.seed, t.status, t.enrolled, t.closed_arms, t.head_number, t.head_hash,
-            k.revoked_at, k.expires_at, s.arm, s.latest, s.batch,
-            {", ".join(f"p.{name}" for name in _PERSON)}
-        FROM trials t
-        LEFT JOIN keys k ON k.id = :key
-        LEFT JOIN participants p ON p.trial_id = :trial AND p.folded_id = :folded_id
-        LEFT JOIN sums s ON s.trial_id = :trial AND {sums}
-        WHERE t.id = :trial AND (k.id IS NULL) = (:key IS NULL)
-    """
-
-
-_FETCH_EVERY_ARM, _FETCH_OWN_ARM = _fetch("TRUE"), _fetch("s.arm = p.arm")
-_APPEND = (
-    "INSERT INTO events (trial_id, number, kind, body, hash) "
-    "VALUES (:trial, :number, :kind, :body, :hash)"
-)
-_ENROL = (
-    f"INSERT INTO participants (trial_id, folded_id, {', '.join(_PERSON)}) "
-    f"VALUES (:trial, :folded_id, {', '.join(f':{name}' for name in _PERSON)})"
-)
-_AMEND = (
-    f"UPDATE participants SET {', '.join(f'{name} = :{name}' for name in _AMENDABLE)} "
-    "WHERE trial_id = :trial AND folded_id = :folded_id"
-)
-_SAVE_SUMS = (
-    "UPDATE sums SET latest = :latest, batch = :batch WHERE trial_id = :trial AND arm = :arm"
-)
-_SAVE_TRIAL = (
-    "UPDATE trials SET status = :status, enrolled = :enrolled, closed_arms = :closed_arms, "
-    "head_number = :head_number, head_hash = :head_hash WHERE id = :trial"
-)
+from rits.design.values import normalize_label
+from rits.store import tables
+from rits.store.event_log import Head, Sealed
+from rits.store.writer import Statement, Writer
+from rits.trial.domain.identifiers import search_key
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.state import Site, State
+from rits.trial.domain.stock import Kit
+from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
 
 
 class TrialRow(NamedTuple):
+    design: str
     seed: str
     status: Any
     enrolled: int
-    closed_arms: Any
+    closed_arms: str
+    unopened_arms: str
+    blocks: str
     head_number: int
     head_hash: str
-    key_revoked_at: str | None
-    key_expires_at: str | None
+
+
+class KeyRow(NamedTuple):
+    revoked_at: str | None
+    expires_at: str | None
+
+
+class ReplyRow(NamedTuple):
+    fingerprint: str
+    reply: str
 
 
 class SumsRow(NamedTuple):
@@ -71,59 +48,162 @@ class SumsRow(NamedTuple):
 
 class Found(NamedTuple):
     trial: TrialRow
+    key: KeyRow
+    reply: ReplyRow | None
+    site: Site | None
+    participant: Participant | None
     sums: list[SumsRow]
-    participant: Row | None
 
 
-class LockedTrial:
+class Needs(NamedTuple):
+    """What to fetch with the lock, so that enrolment makes one round trip for all of it."""
+
+    participant_id: str = ""
+    site: str | None = None
+    every_arm: bool = False  # each arm's sums, and not only the participant's
+
+
+_PARTS = {
+    "t": TrialRow._fields,
+    "k": KeyRow._fields,
+    "r": ReplyRow._fields,
+    "w": SITES.fields,
+    "p": PARTICIPANTS.fields,
+}
+# A statement of its own: one that waited for the lock sees other rows as they were before.
+_LOCK = "SELECT 1 FROM trials WHERE id = :trial FOR NO KEY UPDATE"
+_FETCH = f"""
+    SELECT {", ".join(f"{alias}.{name}" for alias, names in _PARTS.items() for name in names)},
+        s.arm, s.latest, s.batch
+    FROM trials t
+    LEFT JOIN keys k ON k.id = :key
+    LEFT JOIN replies r ON r.digest = :request
+    LEFT JOIN sites w ON w.trial_id = :trial AND w.folded_site = :folded_site
+    LEFT JOIN participants p ON p.trial_id = :trial AND p.folded_id = :folded_id
+    LEFT JOIN sums s ON s.trial_id = :trial AND {{}}
+    WHERE t.id = :trial AND (k.id IS NULL) = (:key IS NULL)
+"""
+_FETCH_EVERY_ARM, _FETCH_OWN_ARM = _FETCH.format("TRUE"), _FETCH.format("s.arm = p.arm")
+_SAME_SEARCH_KEY = (
+    "SELECT participant_id, sequence, site FROM participants "
+    "WHERE trial_id = :trial AND search_key = :search_key LIMIT 200"
+)
+_APPEND = (
+    "INSERT INTO events (trial_id, number, kind, body, hash) "
+    "VALUES (:trial, :number, :kind, :body, :hash)"
+)
+_SAVE_SUMS = (
+    "UPDATE sums SET latest = :latest, batch = :batch WHERE trial_id = :trial AND arm = :arm"
+)
+_SAVE_TRIAL = (
+    "UPDATE trials SET status = :status, enrolled = :enrolled, closed_arms = :closed_arms, "
+    "unopened_arms = :unopened_arms, blocks = :blocks, head_number = :number, head_hash = :hash "
+    "WHERE id = :trial"
+)
+_SAVE_DESIGN = "UPDATE trials SET design = :design WHERE id = :trial"
+_SAVE_REPLY = (
+    "INSERT INTO replies (digest, fingerprint, reply) VALUES (:digest, :fingerprint, :reply)"
+)
+_BULK = 200  # rows; from here on, the driver's own bulk insert is quicker
+
+
+@cache
+def _next_kits(arms: int) -> str:
+    """One index probe for each arm, however many kits there are."""
+    usable = "site = :site AND status = 'at_site' AND NOT quarantined AND expires >= :expiry"
+    return " UNION ALL ".join(
+        f"SELECT * FROM ({KITS.select(f'{usable} AND arm = :arm{i}')} ORDER BY rank LIMIT 1) a{i}"
+        for i in range(arms)
+    )
+
+
+class LockedRows:
+    """Writes wait until `commit`, and go to the database together."""
+
     def __init__(self, writer: Writer, trial: str) -> None:
         self._writer, self._trial = writer, trial
+        self._writes: list[Statement] = []
 
-    def lock(self, key: str | None, folded_id: str, every_arm: bool) -> Found | None:
-        """Lock the trial, and fetch a participant with their own arm's sums or every arm's."""
-        values = {"trial": self._trial, "key": key, "folded_id": folded_id}
+    def lock(self, key: str | None, request: str | None, needs: Needs) -> Found | None:
+        values = {
+            "trial": self._trial,
+            "key": key,
+            "request": request,
+            "folded_id": normalize_label(needs.participant_id),
+            "folded_site": normalize_label(needs.site or ""),
+        }
         lock = [(_LOCK, values)] if self._writer.locks_rows else []
-        fetch = _FETCH_EVERY_ARM if every_arm else _FETCH_OWN_ARM
+        fetch = _FETCH_EVERY_ARM if needs.every_arm else _FETCH_OWN_ARM
         if not (rows := self._writer.run(*lock, (fetch, values))):
             return None
-        first = rows[0]
+        columns = iter(rows[0])
+        trial, key_row, reply, site, person = ([*islice(columns, len(n))] for n in _PARTS.values())
         return Found(
-            TrialRow._make((*first[:3], stored_json(first[3]), *first[4:8])),
-            [SumsRow(*row[8:11]) for row in rows if row[8] is not None],
-            None if first[11] is None else _person(first[11:]),
+            TrialRow._make(trial),
+            KeyRow._make(key_row),
+            None if reply[0] is None else ReplyRow._make(reply),
+            None if site[0] is None else SITES.decode(site),
+            None if person[0] is None else PARTICIPANTS.decode(person),
+            [SumsRow(arm, latest, batch) for *_, arm, latest, batch in rows if arm is not None],
         )
 
-    def save_results(self, sealed: Collection[Sealed], results: Mapping[str, Any]) -> None:
-        """Many events at once, and the results that they leave, by folded id."""
-        self._writer.insert_many(events, [(self._trial, *each) for each in sealed])
-        encoded = {folded_id: to_json(each).decode() for folded_id, each in results.items()}
-        self._writer.update_many(
-            participants.c.results, participants.c.folded_id, self._trial, encoded
-        )
+    def with_search_key_of(self, participant_id: str) -> list[tuple[str, int, str | None]]:
+        """The id, sequence number and site of those whose ids may be like this one."""
+        values = {"trial": self._trial, "search_key": search_key(participant_id)}
+        return self._writer.run((_SAME_SEARCH_KEY, values))
 
-    def commit(
+    def next_kits(self, site: str, arms: Sequence[str], least_expiry: str) -> list[Kit]:
+        values = {f"arm{i}": arm for i, arm in enumerate(arms)}
+        values |= {"trial": self._trial, "site": site, "expiry": least_expiry}
+        return list(map(KITS.decode, self._writer.run((_next_kits(len(arms)), values))))
+
+    def save_events(self, events: Iterable[Sealed]) -> None:
+        self._writes += [(_APPEND, {**each._asdict(), "trial": self._trial}) for each in events]
+
+    def save_records(
         self,
-        sealed: Collection[Sealed],
-        enrolled: Mapping[str, Row],
-        amended: Mapping[str, Row],
-        sums: Collection[SumsRow],
-        summary: Row,
+        projection: Projection[RecordT],
+        records: Mapping[str, RecordT],
+        loaded: Mapping[str, RecordT],
     ) -> None:
-        """`enrolled` and `amended` are participants, by folded id."""
-        writes: list[Statement] = [(_APPEND, each._asdict()) for each in sealed]
-        for sql, people in ((_ENROL, enrolled), (_AMEND, amended)):
-            for folded_id, person in people.items():
-                encoded = {name: to_json(person[name]).decode() for name in _JSON}
-                writes.append((sql, {**person, **encoded, "folded_id": folded_id}))
-        writes += [(_SAVE_SUMS, each._asdict()) for each in sums]
-        closed_arms = to_json(summary["closed_arms"]).decode()
-        writes.append((_SAVE_TRIAL, {**summary, "closed_arms": closed_arms}))
-        self._writer.run(
-            *((sql, {**values, "trial": self._trial}) for sql, values in writes), commit=True
-        )
+        """Those that are not as they were loaded."""
+        changed = {key: each for key, each in records.items() if each is not loaded.get(key)}
+        if len(changed) >= _BULK and loaded.keys().isdisjoint(changed):
+            names = projection.table.c.keys()
+            rows = (projection.encode(self._trial, each) for each in changed.values())
+            ordered = [tuple(row[name] for name in names) for row in rows]
+            self._writer.insert_many(projection.table, ordered)
+            return
+        for key, each in changed.items():
+            self._writes.append(projection.save(self._trial, each, is_new=key not in loaded))
 
+    def save_in_bulk(self, events: Collection[Sealed], people: Mapping[str, Participant]) -> None:
+        """An import's events, and the results and adverse events that they leave, at once."""
+        table = tables.participants
+        self._writer.insert_many(tables.events, [(self._trial, *each) for each in events])
+        results = {key: to_json(each.results).decode() for key, each in people.items()}
+        self._writer.update_many(table.c.results, table.c.folded_id, self._trial, results)
+        reported = {key: each.adverse_events for key, each in people.items() if each.adverse_events}
+        if encoded := {key: to_json(each).decode() for key, each in reported.items()}:
+            self._writer.update_many(
+                table.c.adverse_events, table.c.folded_id, self._trial, encoded
+            )
 
-def _person(values: Sequence[Any]) -> Row:
-    row = dict(zip(_PERSON, values, strict=True))
-    row["excluded"] = bool(row["excluded"])
-    return row | {name: stored_json(row[name]) for name in _JSON}
+    def save_sums(self, sums: Iterable[SumsRow]) -> None:
+        self._writes += [(_SAVE_SUMS, {**each._asdict(), "trial": self._trial}) for each in sums]
+
+    def save_design(self, design: str) -> None:
+        self._writes.append((_SAVE_DESIGN, {"design": design, "trial": self._trial}))
+
+    def save_reply(self, digest: str, reply: ReplyRow) -> None:
+        self._writes.append((_SAVE_REPLY, {**reply._asdict(), "digest": digest}))
+
+    def save_trial(self, state: State, head: Head) -> None:
+        values = {"trial": self._trial, "status": state.status, "enrolled": state.enrolled}
+        for name in ("closed_arms", "unopened_arms", "blocks"):
+            values[name] = to_json(getattr(state, name)).decode()
+        self._writes.append((_SAVE_TRIAL, values | head._asdict()))
+
+    def commit(self) -> None:
+        if self._writes:
+            self._writer.run(*self._writes, commit=True)

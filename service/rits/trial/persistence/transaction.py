@@ -1,165 +1,198 @@
-"""A trial under its lock: events are appended, and its projections follow, in one transaction."""
+"""A trial under its lock: events are appended, and its tables follow, in one transaction."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
-
-from rits.design import parse_design
+from rits.design import Design
 from rits.design.values import normalize_label
-from rits.errors import NotFound, Unauthenticated
-from rits.schemas.terms import Kind
+from rits.errors import Damaged, NotFound
 from rits.store.database import Database
-from rits.store.event_log import Event, Head, Sealed, compose, now, read_events, seal, unseal
-from rits.store.tables import participants, stored_json, trials
+from rits.store.event_log import Content, Head, Sealed, now, seal
 from rits.store.writer import Writer
-from rits.trial.allocation.posterior_sums import Model, Sampler
-from rits.trial.commands.draft import Draft
+from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
+from rits.trial.domain.events import Amended, Event, EventData
+from rits.trial.domain.formats import decode, encode
+from rits.trial.domain.identifiers import are_similar
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.state import State
-from rits.trial.persistence.locked_rows import LockedTrial, SumsRow
+from rits.trial.domain.stock import Kit, Stock, least_expiry
+from rits.trial.persistence.keys import require_current_key
+from rits.trial.persistence.locked_rows import LockedRows, Needs, ReplyRow, SumsRow
+from rits.trial.persistence.log import read_events
+from rits.trial.persistence.replies import ReplyT, repeat_of, request_digest
+from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES
+from rits.trial.persistence.trials import design_text, state_of
 
-_MODELS: dict[str, Model] = {}  # by trial: a design never changes
-
-
-def model_of(connection: Connection, trial: str) -> Model:
-    if trial not in _MODELS:
-        stored = connection.execute(select(trials.c.design).where(trials.c.id == trial))
-        _MODELS[trial] = Model(parse_design(stored_json(stored.scalar_one())))
-    return _MODELS[trial]
-
-
-def require_current_key(revoked_at: str | None, expires_at: str | None) -> None:
-    if revoked_at or (expires_at and expires_at <= now()):
-        raise Unauthenticated
-
-
-class Snapshot(NamedTuple):
-    model: Model
-    head: int
-    participants: list[Participant]
-
-
-def read_snapshot(database: Database, trial: str) -> Snapshot:
-    """Everyone in sequence order, without taking the trial's lock."""
-    with database.read() as connection:
-        head = connection.execute(select(trials.c.head_number).where(trials.c.id == trial))
-        query = select(*participants.c[Participant._fields]).order_by(participants.c.sequence)
-        rows = connection.execute(query.where(participants.c.trial_id == trial)).all()
-        everyone = list(map(Participant._make, rows))
-        return Snapshot(model_of(connection, trial), head.scalar_one(), everyone)
+_FEW = 20  # kits; up to this many are fetched one by one, and more all at once
 
 
 @contextmanager
 def open_transaction(
-    database: Database, caller: Caller, participant_id: str = "", every_arm: bool = False
+    database: Database, caller: Caller, participant_id: str = ""
 ) -> Iterator["Transaction"]:
-    """Lock the caller's trial. What is appended is committed when the block ends.
-
-    Name the participant whom it is about, and whether every arm's sums are needed or only theirs.
-    """
+    """Lock the caller's trial. What is appended is committed when the block ends."""
     with database.write() as writer:
-        transaction = Transaction(writer, caller, participant_id, every_arm)
+        transaction = Transaction(writer, caller._replace(request=None), Needs(participant_id))
         yield transaction
         transaction.commit()
 
 
-def note(database: Database, caller: Caller, kind: Kind, **data: Any) -> Event:
-    """Add to the trail something that changes no data."""
+@contextmanager
+def open_command(
+    database: Database,
+    caller: Caller,
+    participant_id: str = "",
+    site: str | None = None,
+    every_arm: bool = False,
+) -> Iterator["Transaction"]:
+    """The same, for a change that a caller asks for. The block must give its reply to `answer`.
+    If the caller's idempotency key is known, this raises `Repeated` and the block does not run.
+    """
+    with database.write() as writer:
+        transaction = Transaction(writer, caller, Needs(participant_id, site, every_arm))
+        if transaction.earlier_reply is None:
+            yield transaction
+            assert transaction.is_answered
+            transaction.commit()
+            return
+    raise repeat_of(caller, transaction.earlier_reply)
+
+
+def note(database: Database, caller: Caller, data: EventData) -> Event:
+    """Log something that changes no data."""
     with open_transaction(database, caller) as transaction:
-        return transaction.append(kind, data)
+        return transaction.append(data)
 
 
 class Transaction:
-    def __init__(
-        self,
-        writer: Writer,
-        caller: Caller,
-        participant_id: str = "",
-        every_arm: bool = False,
-    ) -> None:
+    """`state` and `stock` hold only the participants, sites and kits that were asked for."""
+
+    def __init__(self, writer: Writer, caller: Caller, needs: Needs) -> None:
         self.connection, self.caller = writer.connection, caller
-        self._rows = LockedTrial(writer, caller.trial)
+        self._rows, self._request = LockedRows(writer, caller.trial), request_digest(caller)
         # Sequence numbers come from under this lock: a database serial is not commit order.
-        found = self._rows.lock(caller.key, normalize_label(participant_id), every_arm)
+        found = self._rows.lock(caller.key, self._request, needs)
         if found is None:
             raise NotFound.at("trial", "no such trial", caller.trial)
-        row = found.trial
-        require_current_key(row.key_revoked_at, row.key_expires_at)
-        self.sampler = Sampler(model_of(self.connection, caller.trial))
+        self.at = now()
+        require_current_key(*found.key, self.at)
+        self.state, model = state_of(self.connection, caller.trial, found.trial)
+        self.stock, self.sums = Stock(), PosteriorSums(model)
         for sums in found.sums:
-            self.sampler.load(*sums)
-        self.design = self.sampler.design
-        self.seed = bytes.fromhex(row.seed)
-        self.state = State(self.design, row.status, row.enrolled, row.closed_arms)
-        if found.participant:
-            self.state.participants[normalize_label(participant_id)] = Participant(
-                **found.participant
-            )
-        self.head = Head(row.head_number, row.head_hash)
-        self._stored_head = self.head
-        self._events: list[Sealed] = []
-        self._enrolled: set[str] = set()
-        self._amended: set[str] = set()
+            self.sums.load(*sums)
+        if person := found.participant:
+            self.state.participants[normalize_label(needs.participant_id)] = person
+        if site := found.site:
+            self.state.sites[normalize_label(site.site)] = site
+        self._loaded_participants = dict(self.state.participants)
+        self._loaded_sites = dict(self.state.sites)
+        self._loaded_kits: dict[str, Kit] = {}
+        self._seed = found.trial.seed
+        self.head = self._loaded_head = Head(found.trial.head_number, found.trial.head_hash)
+        self.earlier_reply, self.is_answered = found.reply, False
 
-    def events_since(self, snapshot: Snapshot) -> Iterator[Event]:
-        return map(unseal, read_events(self.connection, self.caller.trial, after=snapshot.head))
+    @property
+    def design(self) -> Design:
+        return self.state.design
 
-    def find(self, participant_id: str) -> Participant | None:
-        """Among those fetched, whatever their site."""
-        return self.state.participants.get(normalize_label(participant_id))
+    @property
+    def seed(self) -> bytes:
+        try:
+            return bytes.fromhex(self._seed)
+        except ValueError:
+            raise Damaged from None
 
     def participant(self, participant_id: str) -> Participant:
-        found = self.find(participant_id)
+        found = self.state.participant(participant_id)
         if found is None or not self.caller.reaches(found.site):
             message = "no such participant has been randomized"
             raise NotFound.at("participant_id", message, participant_id)
         return found
 
-    def append(self, kind: Kind, data: dict[str, Any], reason: str | None = None) -> Event:
-        rules.check(self.state, kind, data, reason)
-        at, actor = now(), self.caller.actor
-        sealed = seal(self.caller.trial, self.head, at, compose(kind.value, actor, reason, data))
-        event = Event(sealed.number, kind.value, at, actor, reason, data, sealed.hash)
-        self.head = sealed.head
-        self._events.append(sealed)
+    def similar_ids(self, participant: Participant) -> list[tuple[str, str | None]]:
+        """The id and site of each earlier participant whose id is much like this one's."""
+        own = participant.participant_id
+        return [
+            (other, site)
+            for other, sequence, site in self._rows.with_search_key_of(own)
+            if sequence < participant.sequence and are_similar(own, other)
+        ]
+
+    def events_after(self, number: int) -> Iterator[Event]:
+        return map(decode, read_events(self.connection, self.caller.trial, after=number))
+
+    def load_everyone(self) -> None:
+        for each in PARTICIPANTS.read(self.connection, self.caller.trial):
+            key = normalize_label(each.participant_id)
+            self.state.participants[key] = self._loaded_participants[key] = each
+
+    def load_sites(self) -> None:
+        for each in SITES.read(self.connection, self.caller.trial):
+            key = normalize_label(each.site)
+            self.state.sites[key] = self._loaded_sites[key] = each
+
+    def load_next_kits(self, site: str | None, arms: Sequence[str]) -> None:
+        if site is not None:
+            self._hold(self._rows.next_kits(site, arms, least_expiry(self.design, self.at)))
+
+    def load_kits(self, **equal: str | int) -> None:
+        """Those whose columns have these values; with none given, every kit."""
+        where = " AND ".join(f"{name} = :{name}" for name in equal) or "TRUE"
+        self._hold(KITS.read(self.connection, self.caller.trial, where, **equal))
+
+    def load_kits_numbered(self, numbers: Collection[str]) -> None:
+        if len(numbers) > _FEW:
+            self.load_kits()
+            return
+        for number in numbers:
+            self.load_kits(folded_kit=normalize_label(number))
+
+    def _hold(self, kits: Iterable[Kit]) -> None:
+        for kit in kits:
+            self._loaded_kits[normalize_label(kit.kit)] = kit
+            self.stock.put(kit)
+
+    def append(self, data: EventData, reason: str | None = None) -> Event:
+        """Everything that the event's rule reads must be loaded first."""
+        rules.check(self.state, self.stock, self.caller, data, reason, self.at)
+        actor = self.caller.actor
+        sealed = self.seal(encode(actor, reason, data))
+        self._rows.save_events([sealed])
+        event = Event(sealed.number, self.at, actor, reason, data, sealed.hash)
+        self.stock.apply(event)
         if change := self.state.apply(event):
-            self.sampler.follow(change)
-            touched = self._enrolled if change.before is None else self._amended
-            touched.add(normalize_label(change.after.participant_id))
+            self.sums.follow(change)
+        elif isinstance(data, Amended):
+            self.sums.amend(self.design)
+            self._rows.save_design(design_text(data.design))
         return event
 
-    def append_draft(self, draft: Draft) -> None:
-        """The draft must have caught up with the log, and the transaction hold every arm's sums."""
-        at, events = now(), []
-        for content, results in draft.events():
-            rules.require_unlocked(self.state)
-            events.append(sealed := seal(self.caller.trial, self.head, at, content))
-            self.head = sealed.head
-            for result in results:
-                result["receipt"] = str(self.head)
-        if events:
-            self._rows.save_results(events, draft.results())
-            self.sampler.add(draft.sampler)
+    def seal(self, content: Content) -> Sealed:
+        """Give the content the next place in the log."""
+        sealed = seal(self.caller.trial, self.head, self.at, content)
+        self.head = sealed.head
+        return sealed
+
+    def save_in_bulk(self, events: Collection[Sealed], people: Mapping[str, Participant]) -> None:
+        """For an import, which checks its own events and gives them to `seal`."""
+        self._rows.save_in_bulk(events, people)
+
+    def answer(self, reply: ReplyT) -> ReplyT:
+        """Keep the reply with the change, if the request has an idempotency key."""
+        self.is_answered = True
+        if self._request and self.caller.request:
+            kept = ReplyRow(self.caller.request.fingerprint, reply.model_dump_json())
+            self._rows.save_reply(self._request, kept)
+        return reply
 
     def commit(self) -> None:
         """Store what was appended. It is the last thing that a transaction does."""
-        if self.head == self._stored_head:
-            return
-        state = self.state
-        enrolled, amended = (
-            {folded: state.participants[folded]._asdict() for folded in touched}
-            for touched in (self._enrolled, self._amended)
-        )
-        summary = {
-            "status": state.status,
-            "enrolled": state.enrolled,
-            "closed_arms": state.closed_arms,
-            "head_number": self.head.number,
-            "head_hash": self.head.hash,
-        }
-        sums = [SumsRow(arm, *self.sampler.stored(arm)) for arm in self.sampler.changed]
-        self._rows.commit(self._events, enrolled, amended, sums, summary)
+        rows, state = self._rows, self.state
+        if self.head != self._loaded_head:
+            rows.save_records(PARTICIPANTS, state.participants, self._loaded_participants)
+            rows.save_records(SITES, state.sites, self._loaded_sites)
+            rows.save_records(KITS, self.stock.kits, self._loaded_kits)
+            rows.save_sums(SumsRow(arm, *self.sums.stored(arm)) for arm in self.sums.changed)
+            rows.save_trial(state, self.head)
+        rows.commit()

@@ -1,29 +1,29 @@
-"""The propensity log: one item for each participant."""
+"""The allocation log: one item for each participant."""
 
 from rits.schemas.audit import LogItem, LogPage
 from rits.trial.domain.participant import Participant
 from rits.trial.persistence.history import TrialHistory
 
 
-def log_page(timeline: TrialHistory, after: int = 0, limit: int | None = None) -> LogPage:
-    everyone = list(timeline.state.participants.values())
+def log_page(history: TrialHistory, after: int = 0, limit: int | None = None) -> LogPage:
+    everyone = list(history.state.participants.values())
     chosen = everyone[after:][:limit]
     return LogPage(
-        mode=timeline.design.mode,
-        as_of=timeline.last.number,
-        items=[_item(timeline, participant) for participant in chosen],
+        mode=history.design.mode,
+        as_of=history.last.number,
+        items=[_item(history, participant) for participant in chosen],
         next=chosen[-1].sequence if after + len(chosen) < len(everyone) else None,
     )
 
 
-def _item(timeline: TrialHistory, participant: Participant) -> LogItem:
+def _item(history: TrialHistory, participant: Participant) -> LogItem:
     results = participant.results
     return LogItem.model_validate(
         participant._asdict()
         | {
             "efficacy": participant.value("efficacy"),
             "safety": participant.value("safety"),
-            "results": {name: participant.status(name) for name in timeline.design.endpoints},
+            "results": {name: participant.status(name) for name in history.design.endpoints},
             "observed_at": {name: result["observed_at"] for name, result in results.items()},
         }
     )

@@ -1,23 +1,25 @@
-"""The audit trail: who did what, when and why."""
+"""The trail: the log as people read it, with who did what, when and why."""
 
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from rits.design.fields import Identifier, Section, Time
 from rits.design.values import normalize_label
-from rits.errors import Damaged, RitsError
+from rits.errors import Damaged
 from rits.schemas.audit import TrailItem, TrailPage
 from rits.schemas.terms import Kind
 from rits.store.database import Database
-from rits.store.event_log import Event, read_events, unseal
-from rits.store.tables import admin_events
-from rits.trial.access.keys import note_admin
+from rits.store.event_log import Sealed
+from rits.store.tables import stored_json
+from rits.trial.domain.events import Exported, Read
 from rits.trial.domain.roles import Caller
-from rits.trial.persistence.transaction import note, open_transaction
+from rits.trial.persistence.keys import read_admin_events
+from rits.trial.persistence.log import read_events
+from rits.trial.persistence.transaction import open_transaction
 
 _CHUNK = 2000
 
@@ -31,21 +33,21 @@ class TrailFilter(Section):
     until: Time | None = Field(None, description="Before this time.")
     after: int = Field(0, ge=0, lt=2**31, description="Events numbered above this.")
 
-    def admits(self, event: Event) -> bool:
-        pairs = (
-            (self.participant_id, event.data.get("participant_id")),
-            (self.key, event.actor["key"]),
-            (self.user, event.actor["user"]),
-        )
+    def admits(self, item: TrailItem) -> bool:
+        people = [item.data.get("participant_id"), *item.data.get("participant_ids", ())]
         return (
-            all(
-                wanted is None or normalize_label(wanted) == normalize_label(found or "")
-                for wanted, found in pairs
-            )
-            and (not self.kind or event.kind in self.kind)
-            and (self.since is None or self.since <= event.at)
-            and (self.until is None or event.at < self.until)
+            _is_among(self.participant_id, people)
+            and _is_among(self.key, [item.actor.key])
+            and _is_among(self.user, [item.actor.user])
+            and (not self.kind or item.kind in self.kind)
+            and (self.since is None or self.since <= item.at)
+            and (self.until is None or item.at < self.until)
         )
+
+
+def _is_among(wanted: str | None, found: list[Any]) -> bool:
+    labels = (normalize_label(each) for each in found if isinstance(each, str))
+    return wanted is None or normalize_label(wanted) in labels
 
 
 def trail(
@@ -57,54 +59,37 @@ def trail(
 ) -> TrailPage:
     with open_transaction(database, caller) as transaction:
         asked = wanted.model_dump(mode="json", exclude_defaults=True)
+        noted = (Exported if kind == Kind.EXPORT else Read)(what="trail", filter=asked)
         # Stopping short of this very read lets a reader reach the end.
-        until = transaction.append(kind, {"what": "trail", "filter": asked}).number - 1
+        until = transaction.append(noted).number - 1
     with database.read() as connection:
-        matches = filter(wanted.admits, _events(connection, caller.trial, wanted, until))
-        items = [_item(event) for event in islice(matches, limit)]
-        more = next(matches, None) is not None
-    return TrailPage(
-        mode=transaction.design.mode, items=items, next=items[-1].number if more else None
-    )
-
-
-def _item(event: Event) -> TrailItem:
-    try:
-        return TrailItem.model_validate(event._asdict())
-    except ValueError:
-        raise Damaged.at_event(event.number) from None
-
-
-def _events(connection: Connection, trial: str, wanted: TrailFilter, until: int) -> Iterator[Event]:
-    after = wanted.after
-    while chunk := list(
-        read_events(connection, trial, kinds=wanted.kind, after=after, until=until, limit=_CHUNK)
-    ):
-        yield from map(unseal, chunk)
-        after = chunk[-1].number
+        matches = filter(wanted.admits, _items(connection, caller.trial, wanted, until))
+        items = list(islice(matches, limit))
+        last = items[-1].number if next(matches, None) else None
+    return TrailPage(mode=transaction.design.mode, items=items, next=last)
 
 
 def admin_trail(database: Database, wanted: TrailFilter) -> list[TrailItem]:
     with database.read() as connection:
-        rows = connection.execute(select(admin_events).order_by(admin_events.c.number))
-        events = [Event(number=row.number, hash="", **row.body) for row in rows]
-    return [_item(event) for event in filter(wanted.admits, events)]
+        items = map(TrailItem.model_validate, read_admin_events(connection))
+    return list(filter(wanted.admits, items))
 
 
-def note_refusal(
-    database: Database, caller: Caller, route: str, error: RitsError, participant_id: str | None
-) -> None:
-    """Record a refused attempt by a valid key: the fields at fault, but not their values."""
-    data: dict[str, Any] = {
-        "route": route,
-        "status": error.status,
-        "code": error.code,
-        "fields": [fault.name for fault in error.faults[:20]],
-    }
-    if participant_id is not None:
-        data["participant_id"] = participant_id
-    if caller.trial:
-        note(database, caller, Kind.REFUSED, **data)
-    else:
-        with database.write() as writer:
-            note_admin(writer.connection, caller, Kind.REFUSED, data)
+def _items(
+    connection: Connection, trial: str, wanted: TrailFilter, until: int
+) -> Iterator[TrailItem]:
+    after = wanted.after
+    while chunk := list(
+        read_events(connection, trial, kinds=wanted.kind, after=after, until=until, limit=_CHUNK)
+    ):
+        yield from map(_item, chunk)
+        after = chunk[-1].number
+
+
+def _item(sealed: Sealed) -> TrailItem:
+    """As stored, and not as decoded: an auditor must be able to read an event that fails."""
+    try:
+        place = {"number": sealed.number, "hash": sealed.hash}
+        return TrailItem.model_validate(stored_json(sealed.body) | place)
+    except (Damaged, TypeError, ValueError):
+        raise Damaged.at_event(sealed.number) from None

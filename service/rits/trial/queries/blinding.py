@@ -1,33 +1,57 @@
 """What each role sees of one participant. Every rule of blinding for such a reply is here."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from rits.design import Design
-from rits.schemas.participants import Allocation, ParticipantView
+from rits.schemas.base import ReplyWarning
+from rits.schemas.participants import Allocation, Dispensing, ParticipantView
 from rits.schemas.terms import Role
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.roles import SEE_EVERYTHING
+from rits.trial.domain.roles import ENTER_DATA, SEE_EVERYTHING, SEE_THE_ARM
+from rits.trial.domain.stock import Kit
 
-_SEE_THE_ARM = (Role.IRT, Role.PHARMACIST, *SEE_EVERYTHING)
+_SEE_WHAT_IS_ENTERED = (*ENTER_DATA, *SEE_EVERYTHING)
+_SEE_COVARIATES = (*_SEE_WHAT_IS_ENTERED, Role.COORDINATOR)
+_SEE_KIT_NUMBERS = (*_SEE_COVARIATES, Role.PHARMACIST, Role.INVESTIGATOR)
 
 
-def allocation_view(design: Design, role: Role | None, participant: Participant) -> Allocation:
-    return Allocation(**_allocation(design, role, participant))
+def allocation_view(
+    design: Design, role: Role | None, participant: Participant, warnings: list[ReplyWarning]
+) -> Allocation:
+    return Allocation(**_allocation(design, role, participant), warnings=warnings)
 
 
 def participant_view(
-    design: Design, role: Role | None, participant: Participant
+    design: Design, role: Role | None, participant: Participant, kits: Iterable[Kit] | None = None
 ) -> ParticipantView:
     shown = _allocation(design, role, participant) | {"disposition": participant.disposition}
-    if role != Role.PHARMACIST:
+    if role in _SEE_COVARIATES:
         shown["covariates"] = participant.covariates
         shown["covariates_as_randomized"] = participant.covariates_as_randomized
+    if role in _SEE_WHAT_IS_ENTERED:
         shown["results"] = {name: participant.status(name) for name in design.endpoints}
+        shown["result_receipts"] = {n: each["receipt"] for n, each in participant.results.items()}
+        shown["adverse_events"] = participant.adverse_events if design.adverse_events else None
+    if role in _SEE_KIT_NUMBERS and kits is not None:
+        in_order = sorted(kits, key=lambda kit: int((kit.receipt or "0").partition(":")[0]))
+        shown["dispensings"] = [dispensing_view(kit) for kit in in_order]
     if role in SEE_EVERYTHING:
         shown["excluded"] = participant.excluded
         for name in design.endpoints:
             shown[name] = participant.value(name)
     return ParticipantView(**shown)
+
+
+def as_listed(role: Role | None) -> Role | None:
+    """Whose view a list of participants gives. A list of arms would be an interim result."""
+    return Role.EDC if role is None or role in SEE_THE_ARM else role
+
+
+def dispensing_view(kit: Kit) -> Dispensing:
+    """Never its lot or its expiry, which may differ by arm."""
+    shown = {name: getattr(kit, name) for name in Dispensing.model_fields if name != "replaced"}
+    return Dispensing(**shown, replaced=kit.status == "replaced")
 
 
 def _allocation(design: Design, role: Role | None, participant: Participant) -> dict[str, Any]:
@@ -40,7 +64,9 @@ def _allocation(design: Design, role: Role | None, participant: Participant) -> 
         "randomized_at": participant.randomized_at,
         "receipt": participant.receipt,
     }
-    if role in _SEE_THE_ARM:
+    if role in _SEE_KIT_NUMBERS:
+        shown["kit"] = participant.kit
+    if role in SEE_THE_ARM:
         shown["arm"] = participant.arm
     if role in SEE_EVERYTHING or (role == Role.IRT and design.disclose_propensities):
         shown["propensity"] = participant.propensities[participant.arm]

@@ -1,40 +1,45 @@
-"""What site staff may ask: about the trial, about one participant, and what is overdue."""
+"""What site staff may ask: about one participant, who is enrolled, and what is overdue."""
 
 from datetime import UTC, datetime, timedelta
 
 from rits.design import Design
 from rits.design.values import format_time
 from rits.schemas.participants import Overdue, OverdueResult, ParticipantView, Roster
-from rits.schemas.terms import Kind, Role
 from rits.store.database import Database
+from rits.trial.domain.events import Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
-from rits.trial.persistence.transaction import open_transaction, read_snapshot
-from rits.trial.queries.blinding import participant_view
+from rits.trial.persistence.snapshot import read_snapshot
+from rits.trial.persistence.transaction import open_transaction
+from rits.trial.queries.blinding import as_listed, participant_view
 
 
 def look_up(database: Database, caller: Caller, participant_id: str) -> ParticipantView:
     with open_transaction(database, caller, participant_id) as transaction:
-        view = participant_view(
-            transaction.design, caller.role, transaction.participant(participant_id)
+        design, participant, kits = (
+            transaction.design,
+            transaction.participant(participant_id),
+            None,
         )
+        if design.has_kits:
+            transaction.load_kits(participant_id=participant.participant_id)
+            kits = transaction.stock.kits.values()
+        view = participant_view(design, caller.role, participant, kits)
         if view.arm is not None:
-            transaction.append(
-                Kind.READ, {"what": "participant", "participant_id": view.participant_id}
-            )
+            transaction.append(Read(what="participant", participant_id=view.participant_id))
         return view
 
 
 def _within_reach(database: Database, caller: Caller) -> tuple[Design, list[Participant]]:
-    model, _, everyone = read_snapshot(database, caller.trial)
-    return model.design, [each for each in everyone if caller.reaches(each.site)]
+    snapshot = read_snapshot(database, caller.trial)
+    return snapshot.state.design, [p for p in snapshot.participants if caller.reaches(p.site)]
 
 
 def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster:
     """Blinded for every role: a list of arms would be an interim result."""
     design, everyone = _within_reach(database, caller)
     rest = [participant for participant in everyone if participant.sequence > after]
-    items = [participant_view(design, Role.EDC, participant) for participant in rest[:limit]]
+    items = [participant_view(design, as_listed(caller.role), each) for each in rest[:limit]]
     return Roster(
         mode=design.mode, items=items, next=items[-1].sequence if len(rest) > limit else None
     )

@@ -1,35 +1,29 @@
-"""Finding trials."""
-
-from sqlalchemy import select
+"""Finding trials, and what a key may know of its own."""
 
 from rits.errors import Conflict, NotFound
 from rits.schemas.trials import About, Listed
 from rits.store.database import Database
-from rits.store.tables import trials
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.transaction import open_transaction
+from rits.trial.persistence.trials import read_trials
 
 
 def list_trials(database: Database) -> list[Listed]:
-    query = select(trials.c.id.label("trial"), *trials.c["name", "mode", "created_at"])
     with database.read() as connection:
-        rows = connection.execute(query.order_by(trials.c.created_at))
-        return [Listed.model_validate(row._asdict()) for row in rows]
+        return read_trials(connection)
 
 
 def find_trial(database: Database, id_or_name: str) -> str:
     """The id of the trial with this id, or else of the only one with this name."""
-    with database.read() as connection:
-        for column in (trials.c.id, trials.c.name):
-            found: list[str] = list(
-                connection.scalars(select(trials.c.id).where(column == id_or_name))
-            )
-            if len(found) > 1:
-                choices = ", ".join(found)
-                raise Conflict.at("trial", f"several have this name; use {choices}", id_or_name)
-            if found:
-                return found[0]
-    raise NotFound.at("trial", "no such trial; `rits trial list` shows them", id_or_name)
+    listed = list_trials(database)
+    if any(each.trial == id_or_name for each in listed):
+        return id_or_name
+    found = [each.trial for each in listed if each.name == id_or_name]
+    if len(found) > 1:
+        raise Conflict.at("trial", f"several have this name; use {', '.join(found)}", id_or_name)
+    if not found:
+        raise NotFound.at("trial", "no such trial; `rits trial list` shows them", id_or_name)
+    return found[0]
 
 
 def about(database: Database, caller: Caller) -> About:
@@ -44,5 +38,11 @@ def about(database: Database, caller: Caller) -> About:
             enrolment_open=transaction.state.status == "enrolling",
             covariates=design.covariates,
             endpoints=list(design.endpoints),
+            endpoint_types={name: endpoint.type for name, endpoint in design.endpoints.items()},
             missing_codes=design.missing_codes,
+            decimal=design.decimal,
+            adverse_events=design.adverse_events,
+            participant_id_pattern=design.participant_id_pattern,
+            sites=design.sites,
+            kits=design.has_kits,
         )

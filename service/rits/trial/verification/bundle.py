@@ -6,13 +6,16 @@ from collections.abc import Collection, Iterator
 from rits.design.document import read_json
 from rits.errors import Invalid
 from rits.schemas.audit import Verification
-from rits.schemas.terms import Kind
+from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
-from rits.store.event_log import Head, Sealed, read_events
+from rits.store.event_log import Head, Sealed
+from rits.trial.domain.events import Exported
 from rits.trial.domain.roles import Caller
+from rits.trial.persistence.log import read_events
 from rits.trial.persistence.transaction import open_transaction
-from rits.trial.verification.replay import Audit, Discrepancy, require
-from rits.trial.verification.verify import parse_receipt, read_seed, verify_events
+from rits.trial.verification.discrepancy import Discrepancy, require
+from rits.trial.verification.replay import Replay
+from rits.trial.verification.verify import parse_receipt, parse_seed, verify_events
 
 FORMAT, VERSION = "rits-bundle", 1
 
@@ -22,7 +25,7 @@ def export_bundle(database: Database, caller: Caller) -> bytes:
     with open_transaction(database, caller) as transaction:
         # With the seed, the next participant's arm could be foretold.
         reveal = transaction.state.status == "closed"
-        last = transaction.append(Kind.EXPORT, {"what": "bundle", "with_seed": reveal})
+        last = transaction.append(Exported(what="bundle", with_seed=reveal))
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -32,8 +35,8 @@ def export_bundle(database: Database, caller: Caller) -> bytes:
         "seed": transaction.seed.hex() if reveal else None,
     }
     with database.read() as connection:
-        events = read_events(connection, caller.trial, until=last.number)
-    lines = [json.dumps(header), *(json.dumps(sealed._asdict()) for sealed in events), ""]
+        log = read_events(connection, caller.trial, until=last.number)
+    lines = [json.dumps(header), *(json.dumps(sealed._asdict()) for sealed in log), ""]
     return "\n".join(lines).encode()
 
 
@@ -50,14 +53,15 @@ def verify_bundle(content: bytes, receipts: Collection[Head] = ()) -> Verificati
     if header["version"] > VERSION:
         raise Invalid.at("bundle", "written by a newer rits; install that", header["version"])
 
-    def check_header(audit: Audit) -> None:
-        audit.check_receipts([head])
-        require(audit.head == head, "it follows the head that the header names", head.number + 1)
-        require(header.get("mode") == audit.state.design.mode, "the header names another mode")
-        require(seed or audit.state.status != "closed", "the trial is closed, but has no seed")
+    def check_header(replay: Replay) -> list[ReplyWarning]:
+        replay.check_receipts([head])
+        require(replay.head == head, "it follows the head that the header names", head.number + 1)
+        require(header.get("mode") == replay.state.design.mode, "the header names another mode")
+        require(seed or replay.state.status != "closed", "the trial is closed, but has no seed")
+        return []
 
-    known_seed = None if seed is None else read_seed(seed)
-    return verify_events(Audit(trial, known_seed), _events(lines[1:]), receipts, check_header)
+    known_seed = None if seed is None else parse_seed(seed)
+    return verify_events(Replay(trial, known_seed), _events(lines[1:]), receipts, check_header)
 
 
 def _events(lines: list[bytes]) -> Iterator[Sealed]:

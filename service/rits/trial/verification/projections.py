@@ -1,74 +1,59 @@
-"""Comparing the stored projections with what the events give."""
+"""Comparing a database's tables with what the trial's events give."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, select
 
 from rits.errors import Damaged
-from rits.store.tables import keys, participants, sums, trials
-from rits.trial.verification.replay import Audit, Discrepancy, require
-
-Rows = dict[str, dict[str, Any]]
-
-
-@dataclass(frozen=True)
-class Projections:
-    trial: dict[str, Any]
-    participants: Rows
-    sums: Rows
-    keys: Rows
+from rits.schemas.base import ReplyWarning
+from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
+from rits.trial.persistence.stored_tables import Rows, StoredTables
+from rits.trial.persistence.trials import design_text
+from rits.trial.verification.actors import is_well_after
+from rits.trial.verification.discrepancy import Discrepancy, require
+from rits.trial.verification.replay import Replay
 
 
-def read_projections(connection: Connection, trial: str) -> Projections | None:
-    """None if a row is too damaged to read."""
-
-    def rows(table: Any, key: str) -> Rows:
-        found = connection.execute(select(table).where(table.c.trial_id == trial))
-        return {row[key]: dict(row) for row in found.mappings()}
-
-    try:
-        summary = connection.execute(select(trials).where(trials.c.id == trial)).one()._asdict()
-        people = rows(participants, "folded_id")
-        return Projections(summary, people, rows(sums, "arm"), rows(keys, "id"))
-    except Damaged:
-        return None
-
-
-def compare(audit: Audit, stored: Projections | None) -> None:
+def compare(replay: Replay, stored: StoredTables | None) -> list[ReplyWarning]:
     if stored is None:
         raise Discrepancy("a row of the table trials or participants is not valid JSON")
-    state, head = audit.state, audit.head
-    claimed = stored.trial["head_number"]
+    _compare_trial(replay, stored.trials)
+    _compare_records(PARTICIPANTS, stored.participants, replay.state.participants)
+    _compare_records(SITES, stored.sites, replay.state.sites)
+    _compare_records(KITS, stored.kits, replay.stock.kits)
+    _compare_rows("keys", stored.keys, replay.actors.rows())
+    _compare_sums(replay, stored.sums)
+    return list(_check_admins(replay, stored.admin_keys))
+
+
+def _compare_trial(replay: Replay, stored: Rows) -> None:
+    state, head, row = replay.state, replay.head, stored[replay.trial]
     require(
-        claimed == head.number,
-        f"the log ends at event {head.number}, but the trial's row says {claimed}",
+        row["head_number"] == head.number,
+        f"the log ends at event {head.number}, but the trial's row says {row['head_number']}",
         head.number + 1,
     )
-    require(stored.trial["head_hash"] == head.hash, "the trial's row has another hash", head.number)
+    require(row["head_hash"] == head.hash, "the trial's row has another hash", head.number)
     summary = {
         "name": state.design.name,
         "mode": state.design.mode,
-        "created_at": audit.created.at,
-        "design": json.dumps(audit.created.data["design"]),
+        "created_at": replay.created_at,
+        "design": design_text(replay.design),
         "status": state.status,
         "enrolled": state.enrolled,
         "closed_arms": state.closed_arms,
+        "unopened_arms": state.unopened_arms,
+        "blocks": {stratum: dict(block) for stratum, block in state.blocks.items()},
     }
-    _compare_rows("trials", {audit.trial: stored.trial}, {audit.trial: summary})
-    people = {folded: person._asdict() for folded, person in state.participants.items()}
-    _compare_rows("participants", stored.participants, people)
-    _compare_rows("keys", stored.keys, audit.keys)
-    _compare_rows("sums", stored.sums, {arm: {} for arm in state.design.arms})
-    for arm, row in stored.sums.items():
-        for column, due in (("latest", audit.sampler.latest), ("batch", audit.sampler.batch)):
-            require(
-                _same_sums(audit, row[column], due.get(arm)),
-                f"table sums, row {arm!r}: {column} is not the sum of the logged results",
-            )
+    _compare_rows("trials", stored, {replay.trial: summary})
+
+
+def _compare_records(
+    projection: Projection[RecordT], stored: Rows, records: Mapping[str, RecordT]
+) -> None:
+    due = {key: projection.expected(record) for key, record in records.items()}
+    _compare_rows(projection.table.name, stored, due)
 
 
 def _compare_rows(table: str, stored: Rows, due: Mapping[str, Mapping[str, Any]]) -> None:
@@ -83,12 +68,34 @@ def _compare_rows(table: str, stored: Rows, due: Mapping[str, Mapping[str, Any]]
                 )
 
 
-def _same_sums(audit: Audit, stored: bytes | None, due: Any) -> bool:
+def _compare_sums(replay: Replay, stored: Rows) -> None:
+    _compare_rows("sums", stored, {arm: {} for arm in replay.state.design.arms})
+    for arm, row in stored.items():
+        for column, due in (("latest", replay.sums.latest), ("batch", replay.sums.batch)):
+            require(
+                _same_sums(replay, row[column], due.get(arm)),
+                f"table sums, row {arm!r}: {column} is not the sum of the logged results",
+            )
+
+
+def _same_sums(replay: Replay, stored: bytes | None, due: Any) -> bool:
     if stored is None or due is None:
         return stored is None and due is None
     try:
-        found = audit.sampler.model.unpack(stored)
+        found = replay.sums.model.unpack(stored)
     except Damaged:
         return False
     with np.errstate(all="ignore"):
         return bool(np.allclose(found.sum(axis=0), due.sum(axis=0), rtol=1e-12, atol=1e-12))
+
+
+def _check_admins(replay: Replay, admin_keys: Rows) -> Iterator[ReplyWarning]:
+    """Only the clock orders an admin key's end and a trial's events, so that is a warning."""
+    for event in replay.actors.by_admins:
+        key = admin_keys.get(event.actor.key or "", {})
+        is_known = key.get("name") == event.actor.name
+        require(is_known, "its actor's admin key was never issued", event.number)
+        ends = (key.get("revoked_at"), key.get("expires_at"))
+        if any(end and is_well_after(event.at, end) for end in ends):
+            message = f"Event {event.number} is timed after its admin key was revoked or expired."
+            yield ReplyWarning(code="admin_key_had_ended", message=message)

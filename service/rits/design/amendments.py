@@ -1,0 +1,82 @@
+"""How one version of a design differs from another, and which differences are allowed."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from rits.design.protocol import Design
+from rits.errors import Fault
+
+Path = tuple[str, ...]
+
+# These steer what happens next, and leave the meaning of everything logged as it was.
+_AMENDABLE: tuple[Path, ...] = (
+    ("planned_size",),
+    ("allocation", "floor"),
+    ("allocation", "update_every"),
+    ("covariates", "*", "limits"),
+    ("covariates", "*", "codes"),
+    *((name, key) for name in ("efficacy", "safety") for key in ("limits", "expected_delay_days")),
+    ("missing_codes",),
+    ("adverse_events",),
+    ("supply",),
+)
+_WHY_NOT = {
+    "arms": "logged allocations name the arms; to add a dose later, plan it as closed_at_start",
+    "covariates": "logged allocations were drawn from the covariates as they were defined",
+    "efficacy": "logged results were scored and judged by the endpoint as it was defined",
+    "safety": "logged results were scored and judged by the endpoint as it was defined",
+    "allocation": "the trial's operating characteristics rest on how it allocates",
+    "monitoring": "the intervals are valid only if their rule is fixed before the data are seen",
+    "doses": "the trend's coefficients must be fixed before the data are seen",
+}
+
+
+class Difference(NamedTuple):
+    path: Path
+    before: Any
+    after: Any
+
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
+
+def differences(old: Design, new: Design) -> list[Difference]:
+    return list(_compare((), _by_name(old), _by_name(new)))
+
+
+def refusals(old: Design, new: Design) -> list[Fault]:
+    faults = [Fault(each.key, why) for each in differences(old, new) if (why := _why_not(each))]
+    if not faults and _names(old) != _names(new):
+        faults.append(Fault("covariates", "cannot be reordered: priors go by their order"))
+    return faults
+
+
+def _names(design: Design) -> list[str]:
+    return [covariate.name for covariate in design.covariates]
+
+
+def _by_name(design: Design) -> dict[str, Any]:
+    document = design.document()
+    return document | {"covariates": {each["name"]: each for each in document["covariates"]}}
+
+
+def _compare(path: Path, before: Any, after: Any) -> Iterator[Difference]:
+    if isinstance(before, dict) and isinstance(after, dict):
+        for key in before | after:
+            yield from _compare((*path, key), before.get(key), after.get(key))
+    elif before != after:
+        yield Difference(path, before, after)
+
+
+def _why_not(difference: Difference) -> str | None:
+    path, before, after = difference
+    general = ("covariates", "*", *path[2:]) if path[0] == "covariates" else path
+    if not any(general[: len(allowed)] == allowed for allowed in _AMENDABLE):
+        why = _WHY_NOT.get(path[0], "what is logged was entered and read under it")
+        return f"cannot be amended: {why}"
+    if path == ("adverse_events",) and not set(before or ()) <= set(after or ()):
+        return "kinds can be added, but none removed or renamed: its signal would vanish"
+    if general[:3] == ("covariates", "*", "codes") and None not in (before, after):
+        return f"already means {before}, and participants may have been entered by it"
+    return None

@@ -1,0 +1,144 @@
+"""Requests and replies about kits, stock and shipments."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from rits.design.fields import Identifier, Label, Reason, Section, Time, Whole
+from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
+from rits.schemas.participants import Dispensing, Identified
+from rits.schemas.requests import Count, MayBeBlank, examples
+from rits.schemas.terms import KitMark, KitStatus
+
+Day = Annotated[Time, AfterValidator(lambda moment: moment[:10])]
+KitNumbers = Annotated[list[Identifier], Field(min_length=1)]
+Counts = Annotated[dict[Label, Whole], Field(min_length=1)]
+_RECEIPT = Field(description="Null if it was already so, and nothing was logged.")
+
+
+class GenerateKits(Section):
+    model_config = examples({"counts": 50, "lot": "L-1", "expires": "2040-06-30"})
+    counts: Whole | Counts = Field(description="One number for every arm, or a number by arm.")
+    expires: Day
+    lot: Annotated[Label | None, MayBeBlank] = None
+
+
+class Ship(Section):
+    """With neither `kits` nor `counts`, it is the suggested shipment."""
+
+    model_config = examples({"site": "101"})
+    site: Label
+    kits: KitNumbers | None = None
+    counts: Counts | None = Field(None, description="By arm.")
+
+
+class Receive(Section):
+    model_config = examples({"shipment": 12})
+    shipment: Annotated[Count, Field(ge=1)]
+
+
+class ReportKits(Section):
+    model_config = examples({"kits": ["482913"], "reason": "Crushed in transit"})
+    kits: KitNumbers
+    reason: Reason
+
+
+class ChooseKits(Section):
+    model_config = examples({"lot": "L-1", "reason": "Temperature excursion"})
+    kits: KitNumbers | None = None
+    lot: Label | None = Field(None, description="Every unused kit of this lot.")
+    reason: Reason
+
+    @model_validator(mode="after")
+    def _names_one_choice(self) -> Self:
+        if (self.kits is None) == (self.lot is None):
+            raise ValueError("expected either kits or lot")
+        return self
+
+
+class Dispense(Section):
+    model_config = examples(
+        {"participant_id": "101-007", "visit": "week 4"},
+        {"participant_id": "101-007", "visit": "week 4", "replaces": "482913", "reason": "Lost"},
+    )
+    participant_id: Identifier
+    visit: Annotated[Label | None, MayBeBlank] = Field(
+        None, description="Required, unless it is that of the kit which this one replaces."
+    )
+    replaces: Annotated[Identifier | None, MayBeBlank] = None
+    reason: Annotated[Reason | None, MayBeBlank] = None
+
+
+class DispenseReply(Dispensing, Identified):
+    pass
+
+
+class KitView(Reply):
+    kit: str
+    arm: str
+    lot: str | None
+    expires: str
+    site: str | None
+    status: KitStatus
+    quarantined: bool
+    shipment: int | None
+
+
+class KitList(TrialReply):
+    items: list[KitView]
+
+
+class KitsAdded(Acknowledgement):
+    added: int
+    unchanged: int
+    receipt: str | None = _RECEIPT
+
+
+class KitsGenerated(Acknowledgement):
+    kits: list[KitView] = Field(description="The packing list, for the packager alone.")
+    receipt: str
+
+
+class Marked(TrialReply):
+    mark: KitMark
+    kits: list[str] = Field(description="Those that were not so already.")
+    receipt: str | None = _RECEIPT
+
+
+class Shipment(Reply):
+    shipment: int = Field(description="The number of the event that sent it.")
+    site: str
+    shipped_at: str
+    in_transit: bool
+    kits: list[str]
+
+
+class ShipmentReply(Shipment, TrialReply):
+    receipt: str | None = _RECEIPT
+
+
+class Shipments(TrialReply):
+    items: list[Shipment]
+
+
+class ArmStock(Reply):
+    arm: str
+    usable: int
+    in_transit: int
+    expiring: int = Field(description="Of the usable, those that will soon be too near expiry.")
+    next_expiry: str | None
+    quarantined: int
+    expired: int = Field(description="Past their expiry, or too near it to hand out.")
+
+
+class SiteStock(Reply):
+    site: str
+    at_site: int = Field(description="Unused kits on the shelf, usable or not.")
+    in_transit: int
+    arms: list[ArmStock] | None = by_role("Not shown to blinded roles.")
+    suggested: dict[str, int] | None = by_role("What to ship, by arm; empty if nothing is low.")
+
+
+class StockReport(TrialReply):
+    sites: list[SiteStock]
+    depot: list[ArmStock] | None = by_role("Not shown to blinded roles.")

@@ -1,0 +1,202 @@
+"""Loading kits from a packing list, making such a list, and marking kits unfit for use."""
+
+import math
+import secrets
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from rits.design.values import normalize_label
+from rits.errors import Conflict, Fault, Invalid, NotFound
+from rits.schemas.base import ReplyWarning
+from rits.schemas.kits import KitsAdded, KitsGenerated, Marked
+from rits.schemas.terms import KitMark, Role
+from rits.store.database import Database
+from rits.trial.allocation.kit_order import keyed_rank
+from rits.trial.commands.decisions import arm_named
+from rits.trial.domain.events import KitsLoaded, KitsMarked, LoadedKit
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.enrolment import unknown_site
+from rits.trial.domain.rules.kits import require_kits
+from rits.trial.domain.stock import Kit, least_expiry
+from rits.trial.persistence.transaction import Transaction, open_command
+from rits.trial.queries.kits import kit_view
+
+MOST_GENERATED = 100_000
+
+
+class PackedKit(NamedTuple):
+    """One row of a packing list, as text. `expires` is an ISO date."""
+
+    line: int | None
+    kit: str
+    arm: str
+    lot: str | None
+    expires: str
+    site: str | None = None
+
+
+def load_kits(
+    database: Database, caller: Caller, packed: Sequence[PackedKit], source: str
+) -> KitsAdded:
+    """All of the list or none of it. A kit that is already loaded as listed is left alone."""
+    with open_command(database, caller) as transaction:
+        require_kits(transaction.state)
+        transaction.load_sites()
+        transaction.load_kits_numbered([each.kit for each in packed])
+        new = _new_kits(transaction, packed)
+        event = transaction.append(KitsLoaded(kits=new, source=source)) if new else None
+        added = KitsAdded(
+            mode=transaction.design.mode,
+            added=len(new),
+            unchanged=len(packed) - len(new),
+            receipt=event.receipt if event else None,
+            warnings=list(_warnings(transaction, new)),
+        )
+        return transaction.answer(added)
+
+
+def generate_kits(
+    database: Database,
+    caller: Caller,
+    counts: int | Mapping[str, int],
+    expires: str,
+    lot: str | None = None,
+) -> KitsGenerated:
+    """Kits at the depot, with random numbers: `counts` of every arm, or a count by arm."""
+    with open_command(database, caller) as transaction:
+        require_kits(transaction.state)
+        design = transaction.design
+        by_arm = dict.fromkeys(design.arms, counts) if isinstance(counts, int) else counts
+        if not 0 < sum(by_arm.values()) <= MOST_GENERATED:
+            raise Invalid.at("counts", f"expected 1 to {MOST_GENERATED} kits in all")
+        arms = [a for name, n in by_arm.items() for a in [arm_named(design, name, "counts")] * n]
+        transaction.load_kits()
+        listed = sorted(zip(_unused_numbers(transaction, len(arms)), arms, strict=True))
+        new = _new_kits(transaction, [PackedKit(None, *each, lot, expires) for each in listed])
+        event = transaction.append(KitsLoaded(kits=new, source="generated"))
+        generated = KitsGenerated(
+            mode=design.mode,
+            kits=[kit_view(transaction.stock.kits[each.kit]) for each in new],
+            receipt=event.receipt,
+            warnings=list(_near_expiry(transaction, new)),
+        )
+        return transaction.answer(generated)
+
+
+def _unused_numbers(transaction: Transaction, count: int) -> list[str]:
+    """Sparse, so that a mistyped number is seldom another kit's."""
+    taken = transaction.stock.kits
+    digits = max(6, len(str(count + len(taken))) + 2)
+    drawn = secrets.SystemRandom().sample(range(10 ** (digits - 1), 10**digits), count + len(taken))
+    return [number for number in map(str, drawn) if number not in taken][:count]
+
+
+def _new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[LoadedKit]:
+    new: list[LoadedKit] = []
+    lines: dict[str, int | None] = {}
+    faults, conflicts = list[Fault](), list[Fault]()
+    for row in packed:
+        try:
+            kit = _checked(transaction, row)
+        except Invalid as error:
+            faults += [replace(fault, line=row.line) for fault in error.faults]
+            continue
+        key, known = normalize_label(row.kit), transaction.stock.find(row.kit)
+        if lines.setdefault(key, row.line) != row.line:
+            faults.append(Fault("kit", f"line {lines[key]} has this number too", row.kit, row.line))
+        elif known is None:
+            new.append(kit)
+        elif not _is_as_listed(known, kit):
+            message = "already loaded with another arm, lot, expiry or site"
+            conflicts.append(Fault("kit", message, row.kit, row.line))
+    if faults or conflicts:
+        raise (Invalid if faults else Conflict)("", *faults, *conflicts)
+    return new
+
+
+def _checked(transaction: Transaction, row: PackedKit) -> LoadedKit:
+    site = transaction.state.site(row.site)
+    if row.site is not None and site is None:
+        raise unknown_site(transaction.state, row.site)
+    return LoadedKit(
+        kit=row.kit,
+        arm=arm_named(transaction.design, row.arm),
+        lot=row.lot,
+        expires=row.expires,
+        site=site.site if site else None,
+        rank=keyed_rank(transaction.seed, row.kit),
+    )
+
+
+def _is_as_listed(known: Kit, listed: LoadedKit) -> bool:
+    same = (known.arm, known.lot, known.expires) == (listed.arm, listed.lot, listed.expires)
+    return same and listed.site in (None, known.site)
+
+
+def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
+    yield from _near_expiry(transaction, kits)
+    if _numbers_follow_arms(kits):
+        message = (
+            "These kits' numbers follow their arms, in runs or in turn, so a site could tell which "
+            "kits are alike. Have them labelled from a random list."
+        )
+        yield ReplyWarning(code="numbers_reveal_arms", message=message)
+
+
+def _near_expiry(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
+    least = least_expiry(transaction.design, transaction.at)
+    if count := sum(each.expires < least for each in kits):
+        message = f"{count} of these kits expire before {least}, so they cannot be handed out."
+        yield ReplyWarning(code="near_expiry", message=message)
+
+
+def _numbers_follow_arms(kits: list[LoadedKit]) -> bool:
+    """Whether neighbouring numbers share an arm far more or far less often than by chance."""
+    arms = [each.arm for each in sorted(kits, key=lambda each: (len(each.kit), each.kit))]
+    if len(arms) < 2:
+        return False
+    pairs = len(arms) - 1
+    p = sum(n * (n - 1) for n in map(arms.count, set(arms))) / (len(arms) * pairs)
+    alike = sum(one == other for one, other in pairwise(arms))
+    return abs(alike - pairs * p) > 4 * math.sqrt(pairs * p * (1 - p)) + 1e-9
+
+
+def mark_kits(
+    database: Database,
+    caller: Caller,
+    mark: KitMark,
+    reason: str,
+    numbers: Sequence[str] = (),
+    lot: str | None = None,
+) -> Marked:
+    """The kits with these numbers, or every unused kit of a lot."""
+    with open_command(database, caller) as transaction:
+        require_kits(transaction.state)
+        if lot is None:
+            transaction.load_kits_numbered(numbers)
+            chosen = [kit_numbered(transaction, number) for number in numbers]
+        else:
+            transaction.load_kits(lot=lot)
+            if not transaction.stock.kits:
+                raise NotFound.at("lot", "no kit is of this lot", lot)
+            chosen = [kit for kit in transaction.stock.kits.values() if kit.is_unused]
+        changing = sorted({kit.kit for kit in chosen if kit.marked(mark) != kit})
+        data = KitsMarked(mark=mark, kits=changing) if changing else None
+        receipt = transaction.append(data, reason).receipt if data else None
+        marked = Marked(mode=transaction.design.mode, mark=mark, kits=changing, receipt=receipt)
+        return transaction.answer(marked)
+
+
+def kit_numbered(transaction: Transaction, number: str) -> Kit:
+    """Among those loaded. Only the supply role knows of kits at the depot."""
+    caller, kit = transaction.caller, transaction.stock.find(number)
+    at_depot = kit is not None and kit.site is None
+    if (
+        kit is None
+        or not caller.reaches(kit.site)
+        or (at_depot and caller.role not in (Role.SUPPLY, None))
+    ):
+        raise NotFound.at("kits", "no such kit is within this key's reach", number)
+    return kit

@@ -1,0 +1,123 @@
+"""One frozen model for each kind of event. docs/bundle.md describes them as stored."""
+
+from typing import NamedTuple
+
+from rits.schemas.terms import Kind
+from rits.store.event_log import Head
+from rits.trial.domain.events.access import Exported, KeyIssued, KeyRevoked, Read, Refused
+from rits.trial.domain.events.base import AboutParticipant, Actor
+from rits.trial.domain.events.participants import (
+    AdverseEventReported,
+    AdverseEventRetracted,
+    ArmRevealed,
+    Block,
+    CovariatesCorrected,
+    DispositionSet,
+    Randomized,
+    ResultCorrected,
+    ResultRecorded,
+    ResultRetracted,
+    Transferred,
+)
+from rits.trial.domain.events.supply import (
+    Dispensed,
+    KitsLoaded,
+    KitsMarked,
+    LoadedKit,
+    Received,
+    Shipped,
+    SiteAdded,
+    SiteChanged,
+    SiteTerms,
+)
+from rits.trial.domain.events.trial import (
+    Amended,
+    ArmDecision,
+    ParticipantDecision,
+    TrialCreated,
+    TrialDecision,
+)
+
+__all__ = [
+    "AboutParticipant",
+    "AccessEvent",
+    "Actor",
+    "AdverseEventReported",
+    "AdverseEventRetracted",
+    "Amended",
+    "ArmDecision",
+    "ArmRevealed",
+    "Block",
+    "CovariatesCorrected",
+    "Dispensed",
+    "DispositionSet",
+    "Event",
+    "EventData",
+    "Exported",
+    "KeyIssued",
+    "KeyRevoked",
+    "KitEvent",
+    "KitsLoaded",
+    "KitsMarked",
+    "LoadedKit",
+    "ParticipantDecision",
+    "ParticipantUpdate",
+    "Randomized",
+    "Read",
+    "Received",
+    "Refused",
+    "ResultCorrected",
+    "ResultRecorded",
+    "ResultRetracted",
+    "Shipped",
+    "SiteAdded",
+    "SiteChanged",
+    "SiteTerms",
+    "Transferred",
+    "TrialCreated",
+    "TrialDecision",
+]  # fmt: skip
+
+# What changes a participant who has been randomized.
+ParticipantUpdate = (
+    ResultRecorded
+    | ResultCorrected
+    | ResultRetracted
+    | CovariatesCorrected
+    | DispositionSet
+    | AdverseEventReported
+    | AdverseEventRetracted
+    | Transferred
+    | ParticipantDecision
+)
+KitEvent = KitsLoaded | Shipped | Received | KitsMarked | Dispensed
+AccessEvent = ArmRevealed | KeyIssued | KeyRevoked | Read | Exported | Refused
+EventData = (
+    TrialCreated
+    | Amended
+    | TrialDecision
+    | ArmDecision
+    | SiteAdded
+    | SiteChanged
+    | Randomized
+    | ParticipantUpdate
+    | KitEvent
+    | AccessEvent
+)
+
+
+class Event(NamedTuple):
+    number: int
+    at: str
+    actor: Actor
+    reason: str | None
+    data: EventData
+    hash: str
+
+    @property
+    def kind(self) -> Kind:
+        return self.data.kind
+
+    @property
+    def receipt(self) -> str:
+        return str(Head(self.number, self.hash))

@@ -1,0 +1,112 @@
+"""Events about one participant."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from rits.design import Covariates, EndpointName
+from rits.schemas.terms import Disposition, Kind, Phase
+from rits.trial.domain.events.base import (
+    AboutParticipant,
+    Count,
+    Digest,
+    Moment,
+    Stored,
+    Text,
+    omitted,
+)
+
+# Null declares a result missing.
+Values = Annotated[dict[EndpointName, float | None], Field(min_length=1)]
+
+
+class Block(Stored):
+    """The permuted block that an arm is drawn from, as it stands before the draw."""
+
+    size: Count
+    places: dict[str, int]  # those left, by arm
+
+
+class Randomized(AboutParticipant):
+    kind, reason_is = Kind.RANDOMIZED, "absent"
+
+    sequence: Count
+    site: Text | None
+    covariates: Covariates
+    phase: Phase
+    method_version: Count
+    propensities: dict[str, float]
+    hmac: Digest
+    arm: Text
+    block: Block | None = omitted()
+    kit: Text | None = omitted()
+
+    @property
+    def format(self) -> int:
+        return 2 if self.method_version > 1 or self.kit else 1
+
+
+class Entered(AboutParticipant):
+    results: Values
+    observed_at: Moment | None
+    source: Text | None = omitted()  # an imported file's hash and line
+    missing_codes: Annotated[list[Text], Field(min_length=1)] | None = omitted()
+
+
+class ResultRecorded(Entered):
+    kind, reason_is = Kind.RESULT, "optional"
+
+
+class ResultCorrected(Entered):
+    kind, reason_is = Kind.CORRECTION, "required"
+
+    previous: Values
+
+
+class ResultRetracted(AboutParticipant):
+    kind, reason_is = Kind.RETRACTION, "required"
+
+    results: Values
+
+
+class CovariatesCorrected(AboutParticipant):
+    kind, reason_is = Kind.COVARIATE_CORRECTION, "required"
+
+    covariates: Covariates
+    previous: Covariates
+
+
+class DispositionSet(AboutParticipant):
+    kind, reason_is = Kind.DISPOSITION, "required"
+
+    disposition: Disposition
+    previous: Disposition
+
+    @property
+    def format(self) -> int:
+        return 2 if "died" in (self.disposition, self.previous) else 1
+
+
+class AdverseEventReported(AboutParticipant):
+    kind, reason_is, since_format = Kind.ADVERSE_EVENT, "optional", 2
+
+    event: Text
+    onset: Moment | None
+    source: Text | None = omitted()
+
+
+class AdverseEventRetracted(AboutParticipant):
+    kind, reason_is, since_format = Kind.ADVERSE_EVENT_RETRACTION, "required", 2
+
+    event: Text
+
+
+class Transferred(AboutParticipant):
+    kind, reason_is, since_format = Kind.TRANSFER, "required", 2
+
+    site: Text
+    previous: Text | None
+
+
+class ArmRevealed(AboutParticipant):
+    kind, reason_is = Kind.UNBLINDING, "required"

@@ -1,0 +1,74 @@
+"""Events about the trial as a whole: its design, and the statistician's decisions."""
+
+from typing import Any
+
+from rits.schemas.terms import ArmAction, Kind, ParticipantAction, TrialAction
+from rits.trial.domain.events.base import AboutParticipant, Data, Digest, Text
+
+_KEYS_SINCE_FORMAT_2 = {
+    "doses",
+    "adverse_events",
+    "sites",
+    "participant_id_pattern",
+    "supply",
+    "allocation.ratio",
+    "allocation.blocks",
+    "allocation.closed_at_start",
+    "monitoring.primary",
+    "monitoring.futility_chance",  # a `horizon` design always has it
+    "efficacy.name",
+    "efficacy.missing_as",
+    "safety.name",
+    "safety.missing_as",
+    "safety.alert",
+}
+
+
+class TrialCreated(Data):
+    kind, reason_is = Kind.CREATED, "absent"
+
+    design: dict[str, Any]
+    design_hash: Digest
+    seed_hash: Digest
+    version: Text
+
+    @property
+    def format(self) -> int:
+        sections = {name: keys for name, keys in self.design.items() if isinstance(keys, dict)}
+        used = {*self.design, *(f"{name}.{key}" for name in sections for key in sections[name])}
+        return 2 if used & _KEYS_SINCE_FORMAT_2 else 1
+
+
+class Amended(Data):
+    kind, reason_is, since_format = Kind.AMENDMENT, "required", 2
+
+    design: dict[str, Any]
+    design_hash: Digest
+    previous: Digest  # the hash of the design that it replaces
+
+
+class TrialDecision(Data):
+    kind, reason_is = Kind.DECISION, "required"
+
+    action: TrialAction
+
+    @property
+    def format(self) -> int:
+        return 2 if self.action in ("continue", "unlock") else 1
+
+
+class ArmDecision(Data):
+    kind, reason_is = Kind.DECISION, "required"
+
+    action: ArmAction
+    arm: Text
+
+    @property
+    def format(self) -> int:
+        return 2 if self.action == "open_arm" else 1
+
+
+class ParticipantDecision(AboutParticipant):
+    kind, reason_is = Kind.DECISION, "required"
+
+    action: ParticipantAction

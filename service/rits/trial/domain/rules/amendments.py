@@ -1,0 +1,58 @@
+"""Rules for a new version of the design."""
+
+from collections.abc import Iterator
+
+from rits.design import Design, parse_design
+from rits.design.amendments import refusals
+from rits.design.protocol import fingerprint
+from rits.design.values import number_or_none
+from rits.errors import Conflict, Fault, Invalid
+from rits.trial.domain.events import Amended
+from rits.trial.domain.rules.base import require, require_unlocked
+from rits.trial.domain.state import State
+
+
+def check_amendment(state: State, data: Amended) -> None:
+    """The state must hold every participant."""
+    require_unlocked(state)
+    require(data.previous == state.design_hash, "its `previous` is not the design in force")
+    require(data.design_hash == fingerprint(data.design), "the design has another hash")
+    require(data.design_hash != data.previous, "it changes nothing")
+    new = parse_design(data.design)
+    if faults := refusals(state.design, new):
+        raise Invalid("", *faults)
+    if faults := [*_size(state, new), *_missing_codes(state, new)]:
+        raise Conflict("", *faults)
+
+
+def _size(state: State, new: Design) -> Iterator[Fault]:
+    size, monitoring = new.planned_size, new.monitoring
+    if size == state.design.planned_size:
+        return
+    if size <= state.enrolled:
+        message = f"expected more than the {state.enrolled} enrolled; to end enrolment, stop it"
+        yield Fault("planned_size", message, size)
+    people = state.participants.values()
+    # Retracted and excluded results count too: there may have been an interval while they stood.
+    entered = max(sum(name in each.results for each in people) for name in new.endpoints)
+    if monitoring.method == "horizon" and entered >= monitoring.first_look:
+        yield Fault(
+            "planned_size",
+            "the `horizon` boundary depends on the size, so the size is fixed once there can have "
+            f"been an interval: {entered} results are in, and the first look is at "
+            f"{monitoring.first_look}",
+            size,
+        )
+
+
+def _missing_codes(state: State, new: Design) -> Iterator[Fault]:
+    logged = {
+        value
+        for each in state.participants.values()
+        for value in (*map(each.value, new.endpoints), *each.covariates.values())
+        if isinstance(value, float)
+    }
+    for code in new.missing_codes:
+        if code not in state.design.missing_codes and number_or_none(code) in logged:
+            message = "this is logged as a real value; correct those entries first"
+            yield Fault("missing_codes", message, code)

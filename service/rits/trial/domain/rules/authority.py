@@ -1,0 +1,76 @@
+"""Which roles may write each kind of event, and how far a key limited to one site reaches."""
+
+from collections.abc import Collection
+from typing import assert_never
+
+from rits.errors import Forbidden
+from rits.schemas.terms import Role
+from rits.trial.domain import events, roles
+from rits.trial.domain.events import EventData
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.access import OPERATOR, subject_read
+from rits.trial.domain.rules.base import require
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import Stock
+
+
+def check_authority(state: State, stock: Stock, caller: Caller, data: EventData) -> None:
+    if caller.role not in roles_for(data):
+        who = f"the role {caller.role}" if caller.role else "the command line"
+        raise Forbidden(f"This {data.kind} event is not one that {who} may write.")
+    if caller.site is None:
+        return
+    if isinstance(data, events.Transferred):
+        raise Forbidden("A key that is limited to one site cannot transfer a participant.")
+    reached = all(map(caller.reaches, _sites_touched(state, stock, data)))
+    require(reached, "its key is limited to another site")
+
+
+def roles_for(data: EventData) -> Collection[Role | None]:
+    match data:
+        case events.Randomized() | events.Dispensed():
+            return roles.ENROL
+        case events.ResultRecorded() | events.ResultCorrected() | events.AdverseEventReported():
+            return (*roles.ENTER_DATA, OPERATOR) if data.source else roles.ENTER_DATA
+        case (
+            events.ResultRetracted()
+            | events.AdverseEventRetracted()
+            | events.CovariatesCorrected()
+            | events.DispositionSet()
+        ):
+            return roles.ENTER_DATA
+        case events.Read() | events.Exported():
+            return subject_read(data).roles
+        case events.Refused():
+            return roles.IN_THE_TRIAL
+        case events.TrialDecision() | events.ArmDecision() | events.ParticipantDecision():
+            return (Role.STATISTICIAN,)
+        case events.Amended():
+            return (Role.STATISTICIAN, OPERATOR)
+        case events.ArmRevealed():
+            return (Role.INVESTIGATOR,)
+        case events.Transferred():
+            return roles.TRANSFER
+        case events.SiteAdded() | events.SiteChanged():
+            return (Role.MANAGER, OPERATOR)
+        case events.KitsLoaded() | events.Shipped():
+            return (Role.SUPPLY, OPERATOR)
+        case events.Received():
+            return roles.HANDLE_KITS
+        case events.KitsMarked():
+            return roles.HANDLE_KITS if data.mark in ("damaged", "lost") else (Role.SUPPLY,)
+        case events.TrialCreated() | events.KeyIssued() | events.KeyRevoked():
+            return (Role.ADMIN, OPERATOR)
+        case _:
+            assert_never(data)
+
+
+def _sites_touched(state: State, stock: Stock, data: EventData) -> list[str | None]:
+    if isinstance(data, events.Randomized | events.Received):
+        return [data.site]
+    if isinstance(data, events.KitsMarked):
+        return [kit.site for kit in map(stock.find, data.kits) if kit]
+    if isinstance(data, events.AboutParticipant | events.Read) and data.participant_id:
+        participant = state.participant(data.participant_id)
+        return [participant.site] if participant else []
+    return []

@@ -1,0 +1,66 @@
+"""Who may be randomized, and where. `allocation` settles which arm they get."""
+
+from rits.design.values import suggest
+from rits.errors import EnrolmentNotOpen, Invalid, OutOfStock
+from rits.trial.domain.events import Randomized
+from rits.trial.domain.identifiers import fits_pattern
+from rits.trial.domain.rules.base import require, require_covariates
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import Stock, least_expiry
+
+
+def check(state: State, stock: Stock, data: Randomized, at: str) -> None:
+    design = state.design
+    require_eligible(state, data.participant_id, data.site)
+    require(state.participant(data.participant_id) is None, "a second randomization")
+    require(data.sequence == state.enrolled + 1, f"its `sequence` is not {state.enrolled + 1}")
+    require_covariates(design, data.covariates, new=data.covariates)
+    require(data.arm in state.open_arms, "its `arm` is not an open arm")
+    require(data.propensities.keys() == set(design.arms), "its `propensities` are not by arm")
+    if site := state.site(data.site):
+        require(data.site == site.site, "its `site` is not spelt as in the register")
+    due = kits_on_hand(state, stock, data.site, at).get(data.arm)
+    require(data.kit == due, "its `kit` is not the one that was next at its site")
+
+
+def require_eligible(state: State, participant_id: str, label: str | None) -> None:
+    # One message for every cause: a safety hold is itself an interim result.
+    if state.status != "enrolling":
+        raise EnrolmentNotOpen
+    pattern = state.design.participant_id_pattern
+    if pattern and not fits_pattern(participant_id, pattern):
+        message = f"expected the form {pattern}, in which # is a digit and A a letter"
+        raise Invalid.at("participant_id", message, participant_id)
+    require_known_site(state, label)
+    if (site := state.site(label)) and site.paused:
+        raise EnrolmentNotOpen.at("site", "enrolment is paused at this site", label)
+    if site and site.is_full:
+        raise EnrolmentNotOpen.at("site", "this site has reached its enrolment limit", label)
+
+
+def require_known_site(state: State, label: str | None) -> None:
+    if state.design.sites != "registered":
+        return
+    if label is None:
+        raise Invalid.at("site", "required: this trial enrols only at registered sites")
+    if state.site(label) is None:
+        raise unknown_site(state, label)
+
+
+def unknown_site(state: State, label: str) -> Invalid:
+    known = [site.site for site in state.sites.values()]
+    hint = suggest(label, known) if 0 < len(known) <= 20 else "the manager adds sites"
+    return Invalid.at("site", f"not in the trial's register; {hint}", label)
+
+
+def kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict[str, str]:
+    """The kit that each open arm would be given. Every arm must have one before the draw, or the
+    arm would depend on the stock, and its logged propensity would be false.
+    """
+    if not state.design.has_kits:
+        return {}
+    least = least_expiry(state.design, at)
+    kits = [stock.next_kit(site, arm, least) for arm in state.open_arms]
+    if not all(kits):
+        raise OutOfStock
+    return {kit.arm: kit.kit for kit in kits if kit}

@@ -1,0 +1,104 @@
+"""Rules for loading, shipping, marking and dispensing kits."""
+
+from collections.abc import Collection
+from typing import assert_never
+
+from rits.design.values import normalize_label
+from rits.errors import Conflict, Fault, Invalid, OutOfStock
+from rits.trial.domain import events
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, subject_of
+from rits.trial.domain.rules.sites import registered
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import FIRST_VISIT, Kit, Stock
+
+
+def check(
+    state: State, stock: Stock, data: events.KitEvent, reason: str | None, least_expiry: str
+) -> None:
+    require_kits(state)
+    match data:
+        case events.KitsLoaded():
+            _check_loading(state, stock, data)
+        case events.Shipped():
+            registered(state, data.site)
+            _check_shipment(state, _known(stock, data.kits), least_expiry)
+        case events.Received():
+            arriving = {kit.site for kit in stock.in_transit(data.shipment)}
+            require(arriving == {data.site}, "no such shipment was on its way to its `site`")
+        case events.KitsMarked():
+            for kit in _known(stock, data.kits):
+                if not kit.is_unused:
+                    message = f"this kit is {kit.status}; only an unused kit can be {data.mark}"
+                    raise Conflict.at("kits", message, kit.kit)
+                require(kit.marked(data.mark) != kit, "it changes nothing")
+        case events.Dispensed():
+            participant = subject_of(state, data.participant_id)
+            due = kit_to_dispense(state, stock, participant, least_expiry)
+            require(data.kit == due.kit, "its `kit` is not the one that was next at its site")
+            _check_visit(stock, data, reason)
+        case _:
+            assert_never(data)
+
+
+def require_kits(state: State) -> None:
+    if not state.design.has_kits:
+        raise Conflict.at("supply.kits", "this trial's design does not use kits")
+
+
+def kit_to_dispense(state: State, stock: Stock, participant: Participant, least_expiry: str) -> Kit:
+    require_unlocked(state)
+    if participant.disposition != "active":
+        message = f"their disposition is {participant.disposition}, so they get no more kits"
+        raise Conflict.at("participant_id", message, participant.participant_id)
+    kit = stock.next_kit(participant.site, participant.arm, least_expiry)
+    if kit is None:
+        raise OutOfStock
+    return kit
+
+
+def _known(stock: Stock, numbers: Collection[str]) -> list[Kit]:
+    require(len(set(numbers)) == len(numbers), "it names a kit twice")
+    kits = [kit for number in numbers if (kit := stock.find(number)) and kit.kit == number]
+    require(len(kits) == len(numbers), "it names a kit that was never loaded")
+    return kits
+
+
+def _check_loading(state: State, stock: Stock, data: events.KitsLoaded) -> None:
+    keys = {normalize_label(each.kit) for each in data.kits}
+    require(len(keys) == len(data.kits), "it names a kit twice")
+    require(keys.isdisjoint(stock.kits), "it loads a kit again")
+    require({each.arm for each in data.kits} <= set(state.design.arms), "a kit's `arm` is unknown")
+    for site in {each.site for each in data.kits if each.site}:
+        registered(state, site)
+
+
+def _check_shipment(state: State, kits: list[Kit], least_expiry: str) -> None:
+    if unfit := [kit for kit in kits if kit.status != "at_depot" or not kit.is_fit(least_expiry)]:
+        message = "not at the depot, quarantined, or too near its expiry"
+        raise Conflict("", *(Fault("kits", message, kit.kit) for kit in unfit))
+    arms = {kit.arm for kit in kits}
+    if len(arms) < 2 or not arms >= set(state.open_arms):
+        raise Invalid.at(
+            "kits",
+            "expected at least one kit of every open arm, and of at least two arms; "
+            "otherwise the site could tell which kits are alike",
+        )
+
+
+def _check_visit(stock: Stock, data: events.Dispensed, reason: str | None) -> None:
+    held = stock.for_visit(data.participant_id, data.visit)
+    if data.replaces is None:
+        require(held is None, "its `visit` already has a kit")
+        require(reason is None, "only a replacement has a reason")
+        return
+    if not reason:
+        raise Invalid.at("reason", "required when a kit is replaced")
+    old = next(
+        (kit for kit in stock.given_to(data.participant_id) if kit.kit == data.replaces), None
+    )
+    if old is None or old.status != "dispensed":
+        raise BrokenRule("it `replaces` a kit that the participant did not hold")
+    # Sites have their own names for the visit at which they randomize.
+    if held != old and not (held is None and old.visit == FIRST_VISIT):
+        raise Conflict.at("visit", f"kit {old.kit} was dispensed for {old.visit}", data.visit)

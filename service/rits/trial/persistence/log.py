@@ -1,0 +1,28 @@
+"""Reading a trial's stored events."""
+
+from collections.abc import Collection, Iterator
+
+from sqlalchemy import Connection, select
+
+from rits.store.event_log import Sealed
+from rits.store.tables import events
+
+
+def read_events(
+    connection: Connection,
+    trial: str,
+    *,
+    kinds: Collection[str] = (),
+    after: int | None = None,
+    until: int | None = None,
+    limit: int | None = None,
+) -> Iterator[Sealed]:
+    query = select(events.c.number, events.c.kind, events.c.body, events.c.hash)
+    query = query.where(events.c.trial_id == trial).order_by(events.c.number).limit(limit)
+    if kinds:
+        query = query.where(events.c.kind.in_(kinds))
+    if after is not None:
+        query = query.where(events.c.number > after)
+    if until is not None:
+        query = query.where(events.c.number <= until)
+    return map(Sealed._make, connection.execute(query).all())
