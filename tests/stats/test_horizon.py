@@ -35,9 +35,14 @@ def predictions(sample):
     """As the reference gives them."""
     known = np.flatnonzero(sample.known)
     order = known[sample.arm[known].argsort(kind="stable")]
-    arrays = sample.phi[order, 1:], sample.sequence[order], sample.arm[order], sample.score[order]
+    arrays = (
+        sample.phi[order, 1:],
+        sample.sequence[order],
+        sample.arm[order],
+        sample.score[None, order],
+    )
     fit = leave_one_out.fit(*arrays, np.ones((1, len(order)), dtype=bool), 3)
-    return fit.predictions[0].T[order.argsort()], fit.intercept_variance[0]
+    return fit.predictions[0, 0].T[order.argsort()], fit.intercept_variance[0, 0]
 
 
 @pytest.mark.parametrize(("n", "width"), [(80, 3), (80, 0), (5, 1), (12, 15)])

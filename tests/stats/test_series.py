@@ -1,6 +1,7 @@
 """Many looks at once must be the single looks that a live trial would get."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -26,19 +27,35 @@ CASES = {
 }
 
 
-def check(method, batch, looks):
-    effects = METHODS[method].fit(DESIGN, batch, "efficacy")(N)
-    assert np.isfinite(effects.contrasts.lower).any(axis=1).all()
-    for trial in range(2):
-        sample = batch.sample.trial(trial)
-        for look in looks:
-            seen = batch.first_seen[trial] <= look
+def check(method, efficacy, looks, safety_seen=None):
+    """Safety has other scores for the same participants, seen at the same looks or at others."""
+    sample = replace(efficacy.sample, score=np.sin(efficacy.sample.score))
+    safety_seen = efficacy.first_seen if safety_seen is None else safety_seen
+    batches = {"safety": Series(sample, safety_seen, efficacy.looks), "efficacy": efficacy}
+    for name, effects_for in METHODS[method].fit_series(DESIGN, batches).items():
+        effects = effects_for(N)
+        assert np.isfinite(effects.contrasts.lower).any(axis=1).all()
+        for trial, look in product(range(2), looks):
+            sample, seen = (
+                batches[name].sample.trial(trial),
+                batches[name].first_seen[trial] <= look,
+            )
             then = replace(sample, score=np.where(seen, sample.score, np.nan))
-            single = METHODS[method].look(DESIGN, then, seen & ~sample.known, "efficacy").effects
-            for many, one in ((effects.contrasts, single.contrasts), (effects.trend, single.trend)):
-                if one is not None:
-                    np.testing.assert_allclose(rows(many[trial, look]), rows(one), atol=1e-8)
-                    np.testing.assert_array_equal(many.withheld[trial, look], one.withheld)
+            single = METHODS[method].look(DESIGN, then, seen & ~sample.known, name).effects
+            check_intervals(effects[trial, look].contrasts, single.contrasts)
+            assert (effects.trend is None) == (single.trend is None)
+            if single.trend:
+                check_intervals(effects[trial, look].trend, single.trend)
+
+
+def check_intervals(found, expected):
+    np.testing.assert_allclose(rows(found), rows(expected), atol=1e-8)
+    np.testing.assert_array_equal(found.withheld, expected.withheld)
+
+
+def test_measures_whose_results_come_at_different_times_are_fitted_apart():
+    sample = stack([make_sample(seed, N) for seed in range(2)])
+    check("horizon", Series(sample, IN_ORDER, LOOKS), range(LOOKS), safety_seen=SHUFFLED)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -67,7 +84,8 @@ def test_so_it_is_before_the_first_event_of_a_binary_endpoint():
     binary = {"type": "binary", "range": [0, 1], "margin": 0, "noise_sd": 0.5}
     design = parse_design(design_document(efficacy=binary))
     sample = replace(make_sample(0, N), score=(np.arange(N) > 90) * 1.0)
-    many = METHODS["horizon"].fit(design, Series(stack([sample]), IN_ORDER[:1], LOOKS), "efficacy")
+    batch = Series(stack([sample]), IN_ORDER[:1], LOOKS)
+    many = METHODS["horizon"].fit_series(design, {"efficacy": batch})["efficacy"]
     one = METHODS["horizon"].look(design, sample.first(34), np.zeros(34, dtype=bool), "efficacy")
     np.testing.assert_allclose(rows(many(200).contrasts[0, 1]), rows(one.effects.contrasts))
 

@@ -4,8 +4,9 @@ They follow Kanrar, Li, Ghodsi and Gamalo, "Risk-inclusive Contextual Bandits fo
 Clinical Trials". See docs/method.md, "Methods guarded and published".
 """
 
+from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, partial
 
@@ -21,7 +22,19 @@ from rits.stats.running import masked_moments
 from rits.stats.series import Series
 
 
-class Guarded:
+class _OneAtATime(ABC):
+    """The measures' fits have nothing to share."""
+
+    def fit_series(
+        self, design: Design, series: Mapping[Measure, Series]
+    ) -> dict[Measure, EffectsForSize]:
+        return {name: self.fit(design, each, name) for name, each in series.items()}
+
+    @abstractmethod
+    def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize: ...
+
+
+class Guarded(_OneAtATime):
     keeps_first_size = True
 
     def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
@@ -41,7 +54,7 @@ class Guarded:
 
 
 @dataclass(frozen=True)
-class Published:
+class Published(_OneAtATime):
     adjusted: bool = True  # without the outcome model, `fit` is the simulator's IPW baseline
     keeps_first_size = False
 

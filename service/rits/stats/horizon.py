@@ -3,7 +3,9 @@
 The formulas are this project's own. They are set out in docs/method.md, "Method horizon".
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -44,23 +46,40 @@ class Horizon:
     keeps_first_size = False
 
     def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
-        plan, arms = _Plan(design, measure), len(design.arms)
         if not len(sample.arm):
             return self.look(design, _nobody(sample), np.zeros(1, dtype=bool), measure)
-        looks = Looks(sample, (sample.known | missing)[None])
-        effects = plan.intervals(
-            looks.estimates(plan.coefficients, plan.binary), design.planned_size
+        plan, arms, size = _Plan(design, measure), len(design.arms), design.planned_size
+        looks = Looks(replace(sample, score=sample.score[None]), (sample.known | missing)[None])
+        of_effects, of_means = (
+            looks.estimates(each, np.array([plan.binary])).of(0, len(each))
+            for each in (plan.coefficients, np.eye(arms))
         )
-        estimates = looks.estimates(np.eye(arms), plan.binary)
         critical = np.array(boundary.critical_value(design.monitoring.alpha / arms))
-        means = _intervals(design, estimates, critical, design.planned_size, plan.binary)
-        means = _within(means, 0, 1) if plan.binary else means
-        return Analysis(plan.split(effects[0]), means[0], estimates.variance[0], *looks.latest())
+        means = _intervals(design, of_means, critical, size, plan.binary)[0]
+        return Analysis(
+            plan.effects(of_effects, size)[0],
+            _within(means, 0, 1) if plan.binary else means,
+            of_means.variance[0],
+            *looks.latest(),
+        )
 
     def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize:
-        plan = _Plan(design, measure)
-        estimates = series.map(lambda *each: Looks(*each).estimates(plan.coefficients, plan.binary))
-        return lambda planned_size: plan.split(plan.intervals(estimates, planned_size))
+        return self.fit_series(design, {measure: series})[measure]
+
+    def fit_series(
+        self, design: Design, series: Mapping[Measure, Series]
+    ) -> dict[Measure, EffectsForSize]:
+        together = Series.together(list(series.values()))
+        if together is None:
+            return {name: self.fit_series(design, {name: series[name]})[name] for name in series}
+        plans = [_Plan(design, name) for name in series]
+        coefficients = max((plan.coefficients for plan in plans), key=len)
+        binary = np.array([plan.binary for plan in plans])
+        estimates = together.map(lambda *each: Looks(*each).estimates(coefficients, binary))
+        return {
+            name: partial(plan.effects, estimates.of(index, len(plan.coefficients)))
+            for index, (name, plan) in enumerate(zip(series, plans, strict=True))
+        }
 
 
 def _nobody(empty: Sample) -> Sample:
@@ -70,37 +89,32 @@ def _nobody(empty: Sample) -> Sample:
 
 
 class _Plan:
-    """The effects that a measure has: each dose minus the control, and perhaps the trend."""
+    """The effects that a measure has: each dose minus the control, and then perhaps the trend."""
 
     def __init__(self, design: Design, measure: Measure) -> None:
-        self._design, self._doses = design, len(design.arms) - 1
-        self._is_efficacy = measure == "efficacy"
+        self._design, self._is_efficacy = design, measure == "efficacy"
         self.binary = measure != "utility" and design.endpoints[measure].type == "binary"
-        rows = list(np.eye(self._doses + 1)[1:] - np.eye(self._doses + 1)[0])
-        alphas = [design.monitoring.alpha / self._doses] * self._doses
-        margins = [design.efficacy.score_margin] * self._doses
+        alpha, arms = design.monitoring.alpha, np.eye(len(design.arms))
+        tests = [
+            (c, alpha / len(arms[1:]), design.efficacy.score_margin) for c in arms[1:] - arms[0]
+        ]
         if self._is_efficacy and (trend := trend_coefficients(design)) is not None:
-            rows, alphas, margins = (
-                [*rows, trend],
-                [*alphas, design.monitoring.alpha],
-                [*margins, 0],
-            )
-        self.coefficients, self._margins = np.array(rows), np.array(margins)
-        self._critical = np.array([boundary.critical_value(alpha) for alpha in alphas])
+            tests.append((trend, alpha, 0.0))
+        self.coefficients, alphas, self._margins = map(np.array, zip(*tests, strict=True))
+        self._critical = np.array([boundary.critical_value(each) for each in alphas])
 
-    def intervals(self, estimates: Estimates, planned_size: int) -> Intervals:
+    def effects(self, estimates: Estimates, planned_size: int) -> Effects:
         found = _intervals(self._design, estimates, self._critical, planned_size, self.binary)
         if self._is_efficacy:
             variance = np.where(found.withheld == Withheld.NO, estimates.variance, np.nan)
             z = (found.estimate - self._margins) * np.sqrt(found.n / variance)
             t = _fraction(estimates, planned_size)
             found = replace(found, chance=boundary.chance(self._critical, t, z))
-        return _within(found, -1, 1) if self.binary else found
-
-    def split(self, intervals: Intervals) -> Effects:
-        has_trend = len(self.coefficients) > self._doses
-        trend = intervals[..., self._doses :] if has_trend else None
-        return Effects(intervals[..., : self._doses], trend)
+        if self.binary:
+            found = _within(found, -1, 1)
+        doses = len(self._design.arms) - 1
+        trend = found[..., doses:] if len(self.coefficients) > doses else None
+        return Effects(found[..., :doses], trend)
 
 
 def _fraction(estimates: Estimates, planned_size: int) -> Floats:

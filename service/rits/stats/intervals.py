@@ -48,10 +48,12 @@ class Effects:
     contrasts: Intervals  # (..., K − 1)
     trend: Intervals | None = None  # (..., 1)
 
+    def __getitem__(self, index: Any) -> "Effects":
+        return Effects(self.contrasts[index], self.trend[index] if self.trend else None)
+
     def at(self, look: Ints) -> "Effects":
         """From (trials, looks, …), each trial's own `look`, as (trials, 1, …)."""
-        index = np.arange(len(look))[:, None], look[:, None]
-        return Effects(self.contrasts[index], self.trend[index] if self.trend else None)
+        return self[np.arange(len(look))[:, None], look[:, None]]
 
 
 # A fit does not depend on the planned size, so one fit serves for any size.

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rits.stats.arrays import Bools, Floats, Ints
+from rits.stats.arrays import Bools, Floats, Ints, dot
 
 _OWN_SLOPE_PENALTIES = np.array([1e9, 20, 2, 0.05])  # λ
 _INTERCEPT_PENALTY = 0.01
@@ -28,60 +28,70 @@ _FLOATS_AT_ONCE = 4_000_000
 class Fit:
     """Where a look has no result for a participant, the residual is 0."""
 
-    predictions: Floats  # μ̂_a(i), (looks, K, n)
-    residuals: Floats  # e_i, (looks, n)
-    intercept_variance: Floats  # V_a, (looks, K)
+    predictions: Floats  # μ̂_a(i), (measures, looks, K, n)
+    residuals: Floats  # e_i, (measures, looks, n)
+    intercept_variance: Floats  # V_a, (measures, looks, K)
 
 
-def fit(x: Floats, sequence: Ints, arm: Ints, score: Floats, known: Bools, arm_count: int) -> Fit:
-    """Fit one trial at several looks.
+def fit(x: Floats, sequence: Ints, arm: Ints, scores: Floats, known: Bools, arm_count: int) -> Fit:
+    """Fit one trial at several looks, for measures that have results for the same participants.
 
-    `x` is (n, d); `sequence`, `arm` and `score` are (n,), sorted by arm, with n ≥ 1. `known`,
-    (looks, n), marks the results that each look has; a later look has all of an earlier one's.
+    `x` is (n, d), `sequence` and `arm` are (n,), and `scores` is (measures, n), all sorted by arm,
+    with n ≥ 1. `known`, (looks, n), marks the results that each look has. A later look has all of
+    an earlier one's. Most of the work does not depend on the scores, so the measures share it.
     """
     # Measured from a result that every look has, identical results are exactly zero.
-    origin = score[known.sum(axis=0).argmax()]
-    rows = _Rows(x, sequence, arm, score - origin, arm_count)
+    origin = scores[:, known.sum(axis=0).argmax(), None]
+    rows = _Rows(x, sequence, arm, scores - origin, arm_count)
     weight = known.astype(float)
-    system = _System(rows.sums(weight))
+    system = _System(rows.sums(weight), len(rows.v))
+    coefficients = system.coefficients  # (measures, looks, λ, K, p)
 
     # For each look, λ and arm: how far a participant's own result moves their prediction.
-    influence = np.empty((*system.coefficients.shape[:-1], len(arm)))
-    errors = np.empty_like(influence[:, :, 0])
+    influence = np.empty((*coefficients.shape[1:-1], len(arm)))
+    slack = np.empty(influence[:, :, 0].shape)
+    errors = np.empty((len(scores), *slack.shape))
     for own, part, products in rows.blocks(rows.v):
-        forms = system.influence(own).reshape(-1, len(products))
-        np.matmul(forms, products, out=influence.reshape(-1, len(arm))[:, part])
-        residual = rows.y[part] - system.coefficients[:, :, own] @ rows.v[:, part]
-        errors[..., part] = residual / np.maximum(1 - influence[:, :, own, part], _LEAST_SLACK)
-    errors *= weight[:, None]
+        _product(system.influence(own), products, influence, part)
+        _product(coefficients[..., own, :], rows.v[:, part], errors, part)
+        slack[..., part] = influence[:, :, own, part]
+    np.maximum(np.subtract(1, slack, out=slack), _LEAST_SLACK, out=slack)
+    np.subtract(rows.y[:, None, None], errors, out=errors)
+    errors *= np.divide(weight[:, None], slack, out=slack)
 
     share = _model_weights(np.vecdot(errors, errors), weight.sum(axis=1))
     errors *= share[..., None]
-    predictions = np.einsum("lm,lmkp->lkp", share, system.coefficients) @ rows.v
-    predictions -= np.einsum("lmkn,lmn->lkn", influence, errors)
-    predictions += origin
-    return Fit(predictions, errors.sum(axis=1), np.vecmat(share, system.intercept_variance()))
+    averaged = np.einsum("elm,elmkp->elkp", share, coefficients)
+    averaged[..., 0] += origin[..., None]
+    predictions = (averaged.reshape(-1, len(rows.v)) @ rows.v).reshape(*averaged.shape[:-1], -1)
+    predictions -= np.einsum("lmkn,elmn->elkn", influence, errors)
+    return Fit(predictions, errors.sum(axis=2), np.vecmat(share, system.intercept_variance()))
+
+
+def _product(forms: Floats, columns: Floats, into: Floats, part: slice) -> None:
+    """One large matrix product, written in place, is far quicker than a batch of small ones."""
+    np.matmul(
+        forms.reshape(-1, len(columns)), columns, out=into.reshape(-1, into.shape[-1])[:, part]
+    )
 
 
 def _model_weights(squares: Floats, n: Floats) -> Floats:
-    """Proportional to (Σe²)^(−n/2), and equal when every fit is perfect."""
-    log_squares = np.log(np.maximum(squares, np.finfo(float).tiny))
-    weights: Floats = np.exp(
-        n[:, None] / 2 * (log_squares.min(axis=1, keepdims=True) - log_squares)
-    )
-    weights /= weights.sum(axis=1, keepdims=True)
+    """Proportional to (Σe²)^(−n/2) along the last axis, and equal when every fit is perfect."""
+    logs = np.log(np.maximum(squares, np.finfo(float).tiny))
+    weights: Floats = np.exp(n[:, None] / 2 * (logs.min(axis=-1, keepdims=True) - logs))
+    weights /= weights.sum(axis=-1, keepdims=True)
     return weights
 
 
 class _Rows:
-    """The participants, as columns: v is (p, n) and y is (n,)."""
+    """The participants, as columns: v is (p, n) and y is (measures, n)."""
 
     def __init__(self, x: Floats, sequence: Ints, arm: Ints, y: Floats, arm_count: int) -> None:
         # The penalties favour no direction, so turning x to its principal axes changes no
         # prediction. It keeps the digits of collinear features, such as powers of an age.
         axes, lengths, _ = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
-        self._all = np.vstack([np.ones(len(y)), (axes * lengths).T, sequence - sequence.mean(), y])
-        self.v, self.y = self._all[:-1], self._all[-1]
+        self._all = np.vstack([np.ones(len(x)), (axes * lengths).T, sequence - sequence.mean(), y])
+        self.v, self.y = self._all[: -len(y)], y
         self._edges: list[int] = arm.searchsorted(np.arange(arm_count + 1)).tolist()
 
     def blocks(self, columns: Floats) -> Iterator[tuple[int, slice, Floats]]:
@@ -93,7 +103,7 @@ class _Rows:
                 yield arm, part, (some[:, None] * some).reshape(len(columns) ** 2, -1)
 
     def sums(self, weight: Floats) -> Floats:
-        """Σ (v, y)(v, y)′ for each look and arm, (looks, K, p + 1, p + 1)."""
+        """Σ (v, y)(v, y)′ for each look and arm, (looks, K, p + measures, p + measures)."""
         size = len(self._all)
         sums = np.zeros((len(weight), len(self._edges) - 1, size * size))
         for arm, part, products in self.blocks(self._all):
@@ -109,52 +119,59 @@ class _System:
     H = R_a′S⁻¹R_c, plus D_a⁻¹ when a is c.
     """
 
-    def __init__(self, sums: Floats) -> None:
-        d, u = sums.shape[-1] - 3, -2
+    def __init__(self, sums: Floats, p: int) -> None:
+        d, u = p - 2, p - 1
         total = sums.sum(axis=1)
         n = np.maximum(total[:, 0, :1], 1)
         mean = total[:, 0] / n
         mean[:, 0] = 1
-        self._mean = mean[:, None, None, :-1]
+        self._mean = mean[:, :p]
         # Penalising a centred intercept is adding a light observation at the mean to each arm.
         sums = (sums + _INTERCEPT_PENALTY * (mean[:, :, None] * mean[:, None])[:, None])[:, None]
 
-        own = sums[..., : d + 1, : d + 1].repeat(len(_OWN_SLOPE_PENALTIES), axis=1)
+        own = sums[..., :u, :u].repeat(len(_OWN_SLOPE_PENALTIES), axis=1)
         slopes = np.einsum("...ii->...i", own)[..., 1:]
         penalty = _OWN_SLOPE_PENALTIES[:, None, None] + _JITTER * slopes
         slopes += penalty
         self._own_inverse = _inverse(own)
-        fitted = self._own_inverse @ sums[..., : d + 1, u:]  # u and y, on the arm's own terms
+        fitted = self._own_inverse @ sums[..., :u, u:]  # u and y, on the arm's own terms
 
         # Written so, the rows for x subtract nothing, and lose no digits at either extreme of λ.
-        self._left = np.zeros((*own.shape[:-1], d + 2))
-        self._left[..., :d, :-1] = penalty[..., None] * self._own_inverse[..., 1:, :]
-        self._left[..., d, :-1], self._left[..., d, -1] = -fitted[..., 0], 1
-        reduced = (self._left @ sums[..., :-1, 1:]).sum(axis=2)
-        diagonal = np.einsum("...ii->...i", reduced[..., :-1])
+        left = np.zeros((*own.shape[:-1], p))
+        left[..., :d, :u] = penalty[..., None] * self._own_inverse[..., 1:, :]
+        left[..., d, :u], left[..., d, u] = -fitted[..., 0], 1
+        self._left = left.mT.reshape(*own.shape[:2], -1, d + 1)  # each R_a′, one under another
+        reduced = self._left.mT @ sums[..., :p, 1:].reshape(len(sums), 1, -1, sums.shape[-1] - 1)
+        schur, sides = reduced[..., : d + 1], reduced[..., d + 1 :]
+        diagonal = np.einsum("...ii->...i", schur)
         diagonal[..., :d] += _SHARED_PENALTY
         # As if u were divided by its sd. That is 1/2 or more, unless there is only one result.
         spread = np.maximum(total[:, u, u, None] / n - mean[:, u, None] ** 2, 0.25)
         diagonal[..., d] += _SHARED_PENALTY * spread
-        self._solved = _inverse(reduced[..., :-1])[:, :, None] @ self._left  # S⁻¹R_a
+        self._solved = self._left @ _inverse(schur)  # each R_a′S⁻¹
 
-        self.coefficients = np.einsum("lms,lmksp->lmkp", reduced[..., -1], self._solved)
-        self.coefficients[..., :-1] += fitted[..., 1]
-        self._stacked = self._left.mT.reshape(*own.shape[:2], -1, d + 1)
+        coefficients = (self._solved @ sides).reshape(*own.shape[:3], p, -1)
+        coefficients[..., :u, :] += fitted[..., 1:]
+        self.coefficients = np.ascontiguousarray(coefficients.transpose(4, 0, 1, 2, 3))
 
     def influence(self, arm: int) -> Floats:
         """H for each arm against this one, (looks, λ, K, p, p)."""
-        forms = self._stacked @ self._solved[:, :, arm]
-        forms = forms.reshape(*self.coefficients.shape, -1)
+        p = self._mean.shape[-1]
+        forms = self._left @ self._solved[:, :, arm * p : (arm + 1) * p].mT
+        forms = forms.reshape(*forms.shape[:2], -1, p, p)
         forms[:, :, arm, :-1, :-1] += self._own_inverse[:, :, arm]
         return forms
 
     def intercept_variance(self) -> Floats:
-        """Each arm's own H at the mean participant."""
-        mean = self._mean
-        shared = np.vecdot(np.matvec(self._left, mean), np.matvec(self._solved, mean))
-        own = np.vecdot(np.matvec(self._own_inverse, mean[..., :-1]), mean[..., :-1])
-        variance: Floats = shared + own
+        """Each arm's own H at the mean participant, (looks, λ, K)."""
+        (looks, p), shape = self._mean.shape, self._own_inverse.shape[:3]
+        mean = self._mean[:, None, None]
+        left, solved = (
+            mean @ each.reshape(looks, -1, p, p - 1) for each in (self._left, self._solved)
+        )
+        pairs = (mean[..., :-1].mT * mean[..., :-1]).reshape(looks, -1, 1)
+        own = self._own_inverse.reshape(looks, -1, (p - 1) ** 2) @ pairs
+        variance: Floats = (dot(left, solved) + own).reshape(shape)
         return variance
 
 

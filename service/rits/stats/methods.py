@@ -24,6 +24,11 @@ class Method(Protocol):
     def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize:
         """Every look at a batch of trials. The effects are (trials, looks, …)."""
 
+    def fit_series(
+        self, design: Design, series: Mapping[Measure, Series]
+    ) -> dict[Measure, EffectsForSize]:
+        """Every look at measures of one batch of trials. The effects are (trials, looks, …)."""
+
 
 METHODS: Mapping[MonitoringMethod, Method] = {
     "horizon": Horizon(),

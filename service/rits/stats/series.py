@@ -1,7 +1,7 @@
 """Many looks at many trials, as the simulator takes them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -23,6 +23,21 @@ class Series:
     sample: Sample  # (trials, n); a score of NaN is a result that is declared missing
     first_seen: Ints  # the first look to see each result, or that it is missing, (trials, n)
     looks: int  # a result with `first_seen` of this or more is never seen
+
+    @staticmethod
+    def together(measures: Sequence["Series"]) -> "Series | None":
+        """Measures of the same trials as one, with scores (trials, measures, n), for `map`.
+
+        It is None unless each look has their results for the same participants.
+        """
+        first = measures[0]
+        for other in measures[1:]:
+            if (other.first_seen != first.first_seen).any():
+                return None
+            if (other.sample.known != first.sample.known).any():
+                return None
+        scores = np.stack([each.sample.score for each in measures], axis=1)
+        return replace(first, sample=replace(first.sample, score=scores))
 
     def map(self, function: Callable[[Sample, Bools], Arrays]) -> Arrays:
         """Call `function` on one trial, and on whom some of its looks see, (looks, n).
