@@ -42,18 +42,15 @@ class Difference(NamedTuple):
 
 
 def differences(old: Design, new: Design) -> list[Difference]:
-    return list(_compare((), _by_name(old), _by_name(new)))
+    found = list(_compare((), _by_name(old), _by_name(new)))
+    before, after = ([each.name for each in design.covariates] for design in (old, new))
+    if before != after and set(before) == set(after):
+        found.append(Difference(("covariates",), before, after))
+    return found
 
 
 def refusals(old: Design, new: Design) -> list[Fault]:
-    faults = [Fault(each.key, why) for each in differences(old, new) if (why := _why_not(each))]
-    if not faults and _names(old) != _names(new):
-        faults.append(Fault("covariates", "cannot be reordered: priors go by their order"))
-    return faults
-
-
-def _names(design: Design) -> list[str]:
-    return [covariate.name for covariate in design.covariates]
+    return [Fault(each.key, why) for each in differences(old, new) if (why := _why_not(each))]
 
 
 def _by_name(design: Design) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from rits.design.values import (
 
 # Beyond this a single participant would swamp the sums of squares.
 LARGEST_FEATURE = 1e8
+MAX_FEATURES = 50
 
 Covariates = dict[str, float | str]
 
@@ -96,6 +97,10 @@ class Category(Section):
     def _levels_are_distinct(cls, levels: tuple[str, ...]) -> tuple[str, ...]:
         if len(levels) < 2:
             raise ValueError("expected at least two levels")
+        if len(levels) > MAX_FEATURES + 1:
+            raise ValueError(
+                f"these give {len(levels) - 1} feature columns; at most {MAX_FEATURES} fit"
+            )
         require_distinct(levels)
         return levels
 

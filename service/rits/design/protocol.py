@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from rits.design import consistency
-from rits.design.covariates import Covariate
+from rits.design.covariates import MAX_FEATURES, Covariate
 from rits.design.document import read_bytes, read_document
 from rits.design.endpoints import Endpoint, EndpointName
 from rits.design.fields import (
@@ -31,7 +31,6 @@ from rits.design.values import DECLARED, DecimalMark, Notation, normalize_label
 from rits.errors import Invalid
 
 MAX_ARMS = 20
-MAX_FEATURES = 50
 MAX_ADVERSE_EVENTS = 50
 _RESERVED = ("id", "participant_id", "sequence", "arm", "efficacy", "safety")
 

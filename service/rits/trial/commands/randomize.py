@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from rits.design import Covariates
+from rits.design import Covariates, Design
 from rits.design.entries import read_covariates
 from rits.errors import Conflict, Fault, Forbidden
 from rits.schemas.base import ReplyWarning
@@ -31,12 +31,12 @@ def randomize(
         raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
     site = caller.site or site
     with open_command(database, caller, participant_id, site, every_arm=True) as transaction:
-        clean = read_covariates(transaction.design, covariates)
         earlier = transaction.state.participant(participant_id)
         if earlier is None:
+            clean = read_covariates(transaction.design, covariates)
             transaction.append(_draw(transaction, participant_id, clean, site))
         else:
-            _require_same(earlier, participant_id, clean, site)
+            _require_same(transaction.design, earlier, participant_id, covariates, site)
         participant = transaction.participant(participant_id)
         warnings = _similar_ids(transaction, participant)
         view = allocation_view(transaction.design, caller.role, participant, warnings)
@@ -84,11 +84,19 @@ def _draw(
 
 
 def _require_same(
-    earlier: Participant, participant_id: str, covariates: Covariates, site: str | None
+    design: Design,
+    earlier: Participant,
+    participant_id: str,
+    given: Mapping[str, object],
+    site: str | None,
 ) -> None:
+    # An amendment may have narrowed the limits since they were randomized.
+    unlimited = [each.model_copy(update={"limits": None}) for each in design.covariates]
+    covariates = read_covariates(design.model_copy(update={"covariates": unlimited}), given)
     if site is not None and not same_site(site, earlier.site):
         raise Conflict.at("participant_id", "already randomized at another site", participant_id)
     if covariates not in (earlier.covariates_as_randomized, earlier.covariates):
+        read_covariates(design, given)  # a value beyond the limits is the likelier cause
         message = "this id was randomized with another value; to correct it, POST /covariates"
         differing = [name for name in covariates if covariates[name] != earlier.covariates[name]]
         raise Conflict("", *(Fault(f"covariates.{n}", message, covariates[n]) for n in differing))
