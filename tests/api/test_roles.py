@@ -1,80 +1,79 @@
+import re
+
 import pytest
 
 from rits.api.app import create_app
 from rits.api.browser import BrowserRoute
 from rits.api.guard import Guarded, guarded_router
 from rits.schemas.terms import Role
+from tests.support.designs import SEED
+from tests.support.kits import generate
+from tests.support.routes import DESIGN, EVERYONE, LOTS, READ, RESULT, ROUTES, Scene, is_page
 from tests.support.trials import PERSON, ok, refused
 
-ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
-HANDLE_KITS = {"coordinator", "pharmacist", "supply"}
-EVERYONE = ENTER | READ | HANDLE_KITS | {"investigator", "manager"}
-# Written out here, not read from the app, so that a change of roles must be made twice.
-ALLOWED = {
-    "POST /randomize": ENTER | {"coordinator"},
-    "POST /dispense": ENTER | {"coordinator"},
-    "POST /adverse-events": ENTER,
-    "POST /adverse-events/retract": ENTER,
-    "POST /transfer": ENTER | {"manager"},
-    "POST /sites": {"manager"},
-    "POST /sites/pause": {"manager"},
-    "POST /sites/resume": {"manager"},
-    "POST /sites/update": {"manager"},
-    "GET /sites": EVERYONE,
-    "GET /stock": EVERYONE,
-    "GET /shipments": EVERYONE,
-    "GET /kits": READ | {"supply"},
-    "POST /kits/generate": {"supply"},
-    "POST /kits/quarantine": {"supply"},
-    "POST /kits/release": {"supply"},
-    "POST /shipments": {"supply"},
-    "POST /kits/damaged": HANDLE_KITS,
-    "POST /kits/lost": HANDLE_KITS,
-    "POST /shipments/receive": HANDLE_KITS,
-    "POST /amendments": {"statistician"},
-    "POST /outcome": ENTER,
-    "POST /outcome/retract": ENTER,
-    "POST /covariates": ENTER,
-    "POST /disposition": ENTER,
-    "POST /import": ENTER,
-    "GET /trial": EVERYONE,
-    "GET /participants": ENTER | READ | {"coordinator", "manager"},
-    "GET /participants/{participant_id}": ENTER | READ | {"pharmacist", "coordinator"},
-    "GET /overdue": ENTER | READ,
-    "POST /unblind": {"investigator"},
-    "GET /monitor": {"statistician"},
-    "GET /monitor/history": {"statistician"},
-    "GET /report": {"statistician"},
-    "POST /decisions": {"statistician"},
-    "GET /log": READ,
-    "GET /trail": READ,
-    "GET /export": READ,
-    "GET /verify": {"auditor"},
-    "POST /verify": {"auditor"},
-    "POST /trials": {"admin"},
-    "GET /trials": {"admin"},
-    "POST /trials/{trial}/keys": {"admin"},
-    "GET /trials/{trial}/keys": {"admin"},
-    "POST /keys/{key_id}/revoke": {"admin"},
-}
 PUBLIC = {"/health", "/ready", "/metrics", "/docs", "/docs/oauth2-redirect", "/openapi.json"}
 PUBLIC |= {"/static-offline-docs", "/page/style.css"}
-ROUTES = create_app().routes
-GUARDED = [f"{m} {r.path_format}" for r in ROUTES if isinstance(r, Guarded) for m in r.methods]
+SIGNING = {"POST /page/sign-in", "POST /page/sign-out"}
+IN_THE_APP = create_app().routes
+SERVED = {
+    f"{method} {route.path_format}"
+    for route in IN_THE_APP
+    if isinstance(route, Guarded | BrowserRoute)
+    for method in route.methods
+}
+CHECKED = [route for route in ROUTES if route in SERVED and not is_page(route)]
+
+# How each thing that some role must not see would show in a reply.
+SECRETS = {
+    "arms": "placebo|low dose|high dose",
+    "propensities": "propensit",
+    "results": re.escape(str(abs(RESULT))),
+    "blocks": r"\b(blocks?|places)\b",
+    "hmacs": "hmac",
+    "lots": "LOT-",
+    "expiry dates": r"\b2098\b",
+    "participants": r"PT-\d",
+    "seed": SEED,
+}
+OF_ONE_PARTICIPANT = {
+    "POST /randomize",
+    "GET /participants/{participant_id}",
+    "POST /unblind",
+    "POST /page/randomize",
+    "GET /page/participant",
+    "POST /page/unblind",
+}
+
+
+def may_see(role, route):
+    if role in READ:
+        return SECRETS.keys() - {"seed"}
+    if role == "supply":
+        return {"arms", "lots", "expiry dates"}
+    of_one = {"irt": {"arms", "propensities"}, "pharmacist": {"arms"}, "investigator": {"arms"}}
+    known = {"participants"} if role != "admin" else set()
+    return known | (of_one.get(role, set()) if route in OF_ONE_PARTICIPANT else set())
+
+
+def secrets_in(response):
+    text = f"{response.headers}{response.text}"
+    return {name for name, pattern in SECRETS.items() if re.search(pattern, text)}
 
 
 @pytest.fixture(scope="module")
-def running(make_trial):
-    trial = make_trial(efficacy={"expected_delay_days": 1e-9})
-    trial.enrol(8)
-    ok(trial.outcome("P1", efficacy=-77.125, reason="A value to look for"))
-    trial.enrol(1, results=False)
-    return trial
+def scene(make_trial):
+    with Scene(make_trial(**DESIGN)) as scene:
+        for arm, lot in LOTS.items():
+            generate(scene.trial, {arm: 120}, **lot)
+        ok(scene.trial.post("supply", "/shipments/receive", **scene.arriving(each=60)))
+        for _ in range(8):
+            scene.participant("/outcome", efficacy=RESULT)
+        yield scene
 
 
-def test_every_route_is_guarded_or_known_to_be_public():
-    assert sorted(GUARDED) == sorted(ALLOWED)
-    assert {r.path for r in ROUTES if not isinstance(r, Guarded | BrowserRoute)} == PUBLIC
+def test_every_route_is_in_the_table_or_known_to_be_public():
+    assert SERVED - ROUTES.keys() == SIGNING
+    assert {r.path for r in IN_THE_APP if not isinstance(r, Guarded | BrowserRoute)} == PUBLIC
 
 
 def test_a_route_that_names_no_roles_cannot_be_added():
@@ -82,34 +81,50 @@ def test_a_route_that_names_no_roles_cannot_be_added():
         guarded_router("New").get("/new")(lambda: None)
 
 
-@pytest.mark.parametrize("route", GUARDED)
-def test_the_whole_table_of_roles_and_routes(running, route):
-    method, path = route.format(participant_id="P1", trial=running.id, key_id="none").split()
-    # The body is not even JSON: who may call is settled before what they sent.
+@pytest.mark.parametrize("route", [route for route in CHECKED if not is_page(route)])
+def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
+    method, path = re.sub(r"\{\w+\}", "x", route).split()
     for header in ({}, {"Authorization": "Bearer rits_wrong"}, {"Authorization": "Basic YTpi"}):
-        response = running.http.request(method, path, headers=header, content="{")
+        response = scene.trial.http.request(method, path, headers=header, content="{")
         refused(response, 401)
         assert response.headers["www-authenticate"] == "Bearer"
-    for role in Role:
-        response = running.request(role, method, path, content="{")
-        assert (response.status_code == 403) == (role not in ALLOWED[route]), role
-        assert response.status_code in (200, 403, 422)
-        if role not in READ:
-            assert "77.125" not in response.text
-        if role in ("edc", "investigator", "admin"):
-            assert not any(word in response.text for word in (*running.design.arms, "propensit"))
+    outsider = min(set(Role) - ROUTES[route].roles)
+    refused(scene.trial.request(outsider, method, path, content="{"), 403)
 
 
-def test_what_each_role_sees_of_a_participant(running):
+@pytest.mark.parametrize("route", CHECKED)
+def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, route):
+    for role in sorted(ROUTES[route].roles):
+        response = scene.send(role, route, ROUTES[route].fields(scene))
+        assert response.is_success, (role, response.text)
+        assert secrets_in(response) <= may_see(role, route), role
+
+
+@pytest.mark.parametrize("route", CHECKED)
+def test_a_route_refuses_every_other_role_and_shows_it_nothing(scene, route):
+    fields = ROUTES[route].fields(scene)
+    # An admin key cannot sign in, so it has no session to be refused with.
+    for role in sorted((EVERYONE if is_page(route) else set(Role)) - ROUTES[route].roles):
+        response = scene.send(role, route, fields)
+        assert (response.status_code, secrets_in(response)) == (403, set()), role
+
+
+def test_the_search_for_secrets_finds_each_where_it_is(make_trial, scene):
+    assert secrets_in(scene.send("auditor", "GET /export", {})) == SECRETS.keys() - {"seed"}
+    ok((closed := make_trial()).decide("close"))
+    assert "seed" in secrets_in(closed.get("auditor", "/export"))
+
+
+def test_what_each_role_sees_of_a_participant(scene):
     def shown(role):
-        fields = ok(running.get(role, "/participants/P1")).keys()
-        return fields & {"arm", "propensity", "propensities", "efficacy", "covariates"}
+        fields = ok(scene.trial.get(role, "/participants/PT-1")).keys()
+        return fields & {"arm", "propensity", "propensities", "efficacy", "covariates", "results"}
 
-    assert shown("edc") == {"covariates"}
+    assert shown("coordinator") == {"covariates"}
+    assert shown("edc") == {"covariates", "results"}
     assert shown("pharmacist") == {"arm"}
-    assert shown("irt") == {"arm", "propensity", "propensities", "covariates"}
+    assert shown("irt") == {"arm", "propensity", "propensities", "covariates", "results"}
     assert shown("auditor") == shown("statistician") == shown("irt") | {"efficacy"}
-    assert "dose" not in running.get("irt", "/participants").text
 
 
 def test_blinded_randomization_shows_no_arm_and_no_propensity(make_trial):
@@ -120,8 +135,8 @@ def test_blinded_randomization_shows_no_arm_and_no_propensity(make_trial):
     assert hidden & ok(trial.get("irt", "/participants/A")).keys() == {"arm"}
 
 
-def test_a_key_reaches_only_its_own_trial(running, trial):
-    refused(trial.get("irt", "/participants/P1"), 404)
+def test_a_key_reaches_only_its_own_trial(scene, trial):
+    refused(trial.get("irt", "/participants/PT-1"), 404)
     assert trial.log() == []
 
 

@@ -1,0 +1,227 @@
+"""Every route and page, with who may use it and a request that succeeds.
+
+The roles are written out here, not read from the app, so that a change must be made twice.
+"""
+
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from itertools import count
+from typing import NamedTuple
+
+import httpx
+
+from tests.support.designs import design_document
+from tests.support.kits import WITH_KITS
+from tests.support.trials import PERSON, ok
+
+ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
+ENROL = ENTER | {"coordinator"}
+LIST, LOOK_UP = ENROL | READ | {"manager"}, ENROL | READ | {"pharmacist"}
+HANDLE_KITS = {"coordinator", "pharmacist", "supply"}
+EVERYONE = LIST | HANDLE_KITS | {"investigator"}
+MANAGER, SUPPLY, STATISTICIAN, ADMIN = {"manager"}, {"supply"}, {"statistician"}, {"admin"}
+
+WHY = {"reason": "Why"}
+FIRST = {"participant_id": "PT-1"}
+RESULT = -77.125
+DESIGN = WITH_KITS | {
+    "disclose_propensities": True,
+    "doses": {"placebo": 0, "low dose": 10, "high dose": 30},
+    "adverse_events": ["serious AE"],
+    "efficacy": {"expected_delay_days": 1e-9},
+    "allocation": {"blocks": {"sizes": [1, 2]}},
+}
+# Each drug has a lot and an expiry date of its own, so either would give the arm away.
+LOTS = {
+    "placebo": {"lot": "LOT-P", "expires": "2098-03-31"},
+    "low dose": {"lot": "LOT-L", "expires": "2098-01-31"},
+    "high dose": {"lot": "LOT-H", "expires": "2098-02-28"},
+}
+
+
+class Scene(ExitStack):
+    """A trial at sites S1 and S2. Its methods set up what a request needs, and give its fields."""
+
+    def __init__(self, trial):
+        super().__init__()
+        self.trial, self._numbers, self._browsers = trial, count(1), {}
+        for site in ("S1", "S2"):
+            ok(trial.post("manager", "/sites", site=site))
+
+    def send(self, role, route, fields):
+        """As a query, a JSON body, a file or a page's form, whichever the route takes."""
+        method, path = route.split()
+        query = {name: value for name, value in fields.items() if f"{{{name}}}" not in path}
+        options = {"params": query} if method == "GET" else {"json": query}
+        if is_page(route):
+            browser, token = self._browser(role)
+            form = {"data": query | {"token": token}}
+            return browser.request(method, path, **options if method == "GET" else form)
+        if "file" in fields:
+            options = {"content": fields["file"]}
+        return self.trial.request(role, method, path.format(**fields), **options)
+
+    def _browser(self, role):
+        if role not in self._browsers:
+            browser = httpx.Client(base_url=self.trial.url, follow_redirects=True, timeout=60)
+            self.enter_context(browser)
+            form = {"token": _token(browser), "key": self.trial.key(role)}
+            browser.post("/page/sign-in", data=form)
+            self._browsers[role] = browser, _token(browser)
+        return self._browsers[role]
+
+    def candidate(self):
+        return {"participant_id": f"PT-{next(self._numbers)}", "covariates": PERSON, "site": "S1"}
+
+    def form(self):
+        fields = self.candidate()
+        return {f"covariates.{name}": v for name, v in fields.pop("covariates").items()} | fields
+
+    def participant(self, path=None, /, **entered):
+        """A new one, for whom something may have been entered at `path`."""
+        enrolled = ok(self.trial.post("edc", "/randomize", **self.candidate()))
+        who = {"participant_id": enrolled["participant_id"]}
+        if path:
+            ok(self.trial.post("edc", path, **who, **entered))
+        return who
+
+    def visit(self):
+        return FIRST | {"visit": f"week {next(self._numbers)}"}
+
+    def new_site(self):
+        return {"site": f"N{next(self._numbers)}"}
+
+    def site(self, paused=False):
+        ok(self.trial.post("manager", "/sites", **(site := self.new_site())))
+        if paused:
+            ok(self.trial.post("manager", "/sites/pause", **site, **WHY))
+        return site | WHY
+
+    def order(self, each=1, site="S1"):
+        return {"site": site, "counts": dict.fromkeys(self.trial.design.arms, each)}
+
+    def shipment(self, **order):
+        return ok(self.trial.post("supply", "/shipments", **self.order(**order)))
+
+    def arriving(self, **order):
+        return {"shipment": self.shipment(**order)["shipment"]}
+
+    def kits(self, quarantined=False):
+        kits = {"kits": self.shipment()["kits"][:1]} | WHY
+        if quarantined:
+            ok(self.trial.post("supply", "/kits/quarantine", **kits))
+        return kits
+
+    def packing_list(self):
+        return {"file": f"kit,arm,lot,expires\nK{next(self._numbers)},placebo,LOT-P,2098-03-31"}
+
+    def results_file(self):
+        return {"file": f"id,efficacy\nPT-1,{RESULT}\n{self.participant()['participant_id']},-1"}
+
+    def amendment(self):
+        return {"design": self.trial.document | {"planned_size": 500 + next(self._numbers)}} | WHY
+
+
+def _token(browser):
+    return re.search(r'name="token" value="(\w+)"', browser.get("/").text)[1]
+
+
+def is_page(route):
+    return route == "GET /" or " /page/" in route
+
+
+class Route(NamedTuple):
+    roles: set[str]
+    fields: Callable[[Scene], dict] = lambda scene: {}
+
+
+_EVENT = {"event": "serious AE"}
+_GO_ON = {"decision": "continue", "confirmed": "yes"} | WHY
+_OTHER_TRIAL = design_document(name="Another", arms=["A", "B"], disclose_propensities=False)
+
+ROUTES = {
+    "GET /trial": Route(EVERYONE),
+    "POST /randomize": Route(ENROL, Scene.candidate),
+    "POST /outcome": Route(ENTER, lambda s: s.participant() | {"efficacy": RESULT}),
+    "POST /outcome/retract": Route(
+        ENTER, lambda s: s.participant("/outcome", safety=RESULT) | {"endpoints": ["safety"]} | WHY
+    ),
+    "POST /covariates": Route(ENTER, lambda s: s.participant() | {"covariates": {"age": 30}} | WHY),
+    "POST /disposition": Route(ENTER, lambda s: s.participant() | {"disposition": "died"} | WHY),
+    "POST /adverse-events": Route(ENTER, lambda s: s.participant() | _EVENT),
+    "POST /adverse-events/retract": Route(
+        ENTER, lambda s: s.participant("/adverse-events", **_EVENT) | _EVENT | WHY
+    ),
+    "POST /import": Route(ENTER, Scene.results_file),
+    "GET /participants": Route(LIST),
+    "GET /participants/{participant_id}": Route(LOOK_UP, lambda s: FIRST),
+    "GET /overdue": Route(ENTER | READ),
+    "POST /unblind": Route({"investigator"}, lambda s: FIRST | WHY),
+    # Sites
+    "GET /sites": Route(EVERYONE),
+    "POST /sites": Route(MANAGER, Scene.new_site),
+    "POST /sites/pause": Route(MANAGER, Scene.site),
+    "POST /sites/resume": Route(MANAGER, lambda s: s.site(paused=True)),
+    "POST /sites/update": Route(MANAGER, lambda s: s.site() | {"limit": 9}),
+    "POST /transfer": Route(ENTER | MANAGER, lambda s: s.participant() | {"site": "S2"} | WHY),
+    # Kits
+    "GET /stock": Route(EVERYONE),
+    "GET /shipments": Route(EVERYONE),
+    "GET /kits": Route(READ | SUPPLY),
+    "POST /kits/import": Route(SUPPLY, Scene.packing_list),
+    "POST /kits/generate": Route(SUPPLY, lambda s: {"counts": 1, **LOTS["placebo"]}),
+    "POST /kits/quarantine": Route(SUPPLY, Scene.kits),
+    "POST /kits/release": Route(SUPPLY, lambda s: s.kits(quarantined=True)),
+    "POST /kits/damaged": Route(HANDLE_KITS, Scene.kits),
+    "POST /kits/lost": Route(HANDLE_KITS, Scene.kits),
+    "POST /shipments": Route(SUPPLY, Scene.order),
+    "POST /shipments/receive": Route(HANDLE_KITS, Scene.arriving),
+    "POST /dispense": Route(ENROL, Scene.visit),
+    # Monitoring and audit
+    "GET /monitor": Route(STATISTICIAN),
+    "GET /monitor/history": Route(STATISTICIAN, lambda s: {"points": 2}),
+    "GET /monitor/dose-response": Route(STATISTICIAN),
+    "GET /report": Route(STATISTICIAN, lambda s: {"audience": "closed"}),
+    "POST /decisions": Route(STATISTICIAN, lambda s: {"action": "continue"} | WHY),
+    "POST /amendments": Route(STATISTICIAN, Scene.amendment),
+    "GET /log": Route(READ),
+    "GET /trail": Route(READ),
+    "GET /export": Route(READ),
+    "GET /verify": Route({"auditor"}),
+    "POST /verify": Route({"auditor"}),
+    # Administration
+    "GET /trials": Route(ADMIN),
+    "POST /trials": Route(ADMIN, lambda s: _OTHER_TRIAL),
+    "GET /trials/{trial}/keys": Route(ADMIN, lambda s: {"trial": s.trial.id}),
+    "POST /trials/{trial}/keys": Route(ADMIN, lambda s: {"trial": s.trial.id, "role": "edc"}),
+    "POST /keys/{key_id}/revoke": Route(
+        ADMIN, lambda s: {"key_id": s.trial.new_key("edc").id} | WHY
+    ),
+    # Pages
+    "GET /": Route(EVERYONE),
+    "POST /page/decide": Route(STATISTICIAN, lambda s: _GO_ON),
+    "GET /page/report": Route(STATISTICIAN, lambda s: {"audience": "closed"}),
+    "GET /page/randomize": Route(ENROL),
+    "POST /page/randomize/check": Route(ENROL, Scene.form),
+    "POST /page/randomize/change": Route(ENROL, Scene.form),
+    "POST /page/randomize": Route(ENROL, Scene.form),
+    "GET /page/participants": Route(LIST),
+    "GET /page/participant": Route(LOOK_UP, lambda s: FIRST),
+    "POST /page/dispense": Route(ENROL, Scene.visit),
+    "GET /page/unblind": Route({"investigator"}),
+    "POST /page/unblind": Route({"investigator"}, lambda s: FIRST | WHY),
+    "GET /page/kits": Route(HANDLE_KITS),
+    "POST /page/kits/receive": Route(HANDLE_KITS, Scene.arriving),
+    "POST /page/kits/report": Route(HANDLE_KITS, lambda s: s.kits() | {"mark": "lost"}),
+    "GET /page/supply": Route(SUPPLY),
+    "POST /page/supply/ship": Route(
+        SUPPLY, lambda s: {"site": "S1"} | {f"counts.{arm}": 1 for arm in LOTS}
+    ),
+    "POST /page/supply/quarantine": Route(SUPPLY, lambda s: s.kits() | {"mark": "quarantined"}),
+    "GET /page/sites": Route(MANAGER),
+    "POST /page/sites/add": Route(MANAGER, Scene.new_site),
+    "POST /page/sites/pause": Route(MANAGER, lambda s: s.site() | {"paused": "true"}),
+    "POST /page/sites/limit": Route(MANAGER, lambda s: s.site() | {"limit": 9}),
+    "POST /page/sites/transfer": Route(MANAGER, lambda s: s.participant() | {"site": "S2"} | WHY),
+}
