@@ -12,7 +12,7 @@ from rits.trial.domain.events import Event, Received, Shipped
 from rits.trial.domain.resupply import suggested_shipment
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import require_kits
-from rits.trial.domain.stock import Kit, least_expiry
+from rits.trial.domain.stock import Kit
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.kits import shipment_view
 
@@ -52,20 +52,13 @@ def _suggested(transaction: Transaction, site: str) -> Mapping[str, int]:
 
 
 def _from_depot(transaction: Transaction, counts: Mapping[str, int]) -> list[Kit]:
-    """Those that expire first go first."""
-    transaction.load_kits(status="at_depot")
-    least, chosen = least_expiry(transaction.design, transaction.at), []
-    depot = [
-        k for k in transaction.stock.kits.values() if k.status == "at_depot" and k.is_fit(least)
-    ]
-    depot.sort(key=lambda kit: (kit.expires, kit.rank))
+    chosen = []
     for name, count in counts.items():
         arm = arm_named(transaction.design, name, "counts")
-        usable = [kit for kit in depot if kit.arm == arm]
-        if len(usable) < count:
+        if len(usable := transaction.load_from_depot(arm, count)) < count:
             message = f"the depot has {len(usable)} usable kits of this arm"
             raise Conflict.at(f"counts.{arm}", message, count)
-        chosen += usable[:count]
+        chosen += usable
     return chosen
 
 

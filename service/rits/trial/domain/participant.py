@@ -1,10 +1,15 @@
 """One participant, as the events so far leave them."""
 
+from datetime import datetime, timedelta
 from typing import Literal, NamedTuple, Self, TypedDict, assert_never
 
 from rits.design import Covariates, Design, EndpointName
+from rits.design.values import format_time
 from rits.schemas.terms import Disposition, Phase, ResultStatus
 from rits.trial.domain import events
+
+# A date with no time is midnight UTC, and a site's date may be a day behind UTC's.
+_EARLY_GRACE = timedelta(days=2)
 
 
 class StoredResult(TypedDict):
@@ -64,6 +69,12 @@ class Participant(NamedTuple):
     def status(self, endpoint: EndpointName) -> ResultStatus:
         status = self.results[endpoint]["status"] if endpoint in self.results else "retracted"
         return "pending" if status == "retracted" else status
+
+    def predates_randomization(self, moment: str | None) -> bool:
+        """A participant read from a table may have no time of randomization."""
+        if not moment or not self.randomized_at:
+            return False
+        return moment < format_time(datetime.fromisoformat(self.randomized_at) - _EARLY_GRACE)
 
     def replaced_by(self, endpoint: EndpointName, value: float | None) -> StoredResult | None:
         """The result that entering this value would replace. After a retraction any other value

@@ -104,13 +104,18 @@ _SAVE_DESIGN = "UPDATE trials SET design = :design WHERE id = :trial"
 _SAVE_REPLY = (
     "INSERT INTO replies (digest, fingerprint, reply) VALUES (:digest, :fingerprint, :reply)"
 )
+_FIT = "NOT quarantined AND expires >= :expiry"
+_DEPOT_KITS = (
+    KITS.select(f"site IS NULL AND arm = :arm AND status = 'at_depot' AND {_FIT}")
+    + " ORDER BY expires, rank LIMIT :count"
+)
 _BULK = 200  # rows; from here on, the driver's own bulk insert is quicker
 
 
 @cache
 def _next_kits(arms: int) -> str:
     """One index probe for each arm, however many kits there are."""
-    usable = "site = :site AND status = 'at_site' AND NOT quarantined AND expires >= :expiry"
+    usable = f"site = :site AND status = 'at_site' AND {_FIT}"
     return " UNION ALL ".join(
         f"SELECT * FROM ({KITS.select(f'{usable} AND arm = :arm{i}')} ORDER BY rank LIMIT 1) a{i}"
         for i in range(arms)
@@ -156,6 +161,10 @@ class LockedRows:
         values = {f"arm{i}": arm for i, arm in enumerate(arms)}
         values |= {"trial": self._trial, "site": site, "expiry": least_expiry}
         return list(map(KITS.decode, self._writer.run((_next_kits(len(arms)), values))))
+
+    def depot_kits(self, arm: str, count: int, least_expiry: str) -> list[Kit]:
+        values = {"trial": self._trial, "arm": arm, "count": count, "expiry": least_expiry}
+        return list(map(KITS.decode, self._writer.run((_DEPOT_KITS, values))))
 
     def save_events(self, events: Iterable[Sealed]) -> None:
         self._writes += [(_APPEND, {**each._asdict(), "trial": self._trial}) for each in events]

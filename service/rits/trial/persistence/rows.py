@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 from pydantic_core import to_json
-from sqlalchemy import Boolean, Connection, Table, text
+from sqlalchemy import Boolean, Connection, Table, bindparam, text
 
 from rits.design.values import normalize_label
 from rits.store import tables
@@ -16,6 +16,7 @@ from rits.trial.domain.state import Site
 from rits.trial.domain.stock import Kit
 
 RecordT = TypeVar("RecordT", Participant, Site, Kit)
+_AT_ONCE = 2000  # a statement can take only so many parameters
 
 
 class Projection(Generic[RecordT]):
@@ -57,6 +58,19 @@ class Projection(Generic[RecordT]):
     ) -> list[RecordT]:
         rows = connection.execute(text(self.select(where)), {"trial": trial, **values})
         return [self.decode(row) for row in rows.all()]
+
+    def read_labelled(
+        self, connection: Connection, trial: str, labels: Collection[str]
+    ) -> list[RecordT]:
+        """The records whose first field is one of these."""
+        keys, found = sorted(set(map(normalize_label, labels))), []
+        query = text(self.select(f"{self.key} IN :keys")).bindparams(
+            bindparam("keys", expanding=True)
+        )
+        for start in range(0, len(keys), _AT_ONCE):
+            values = {"trial": trial, "keys": keys[start : start + _AT_ONCE]}
+            found += map(self.decode, connection.execute(query, values).all())
+        return found
 
     def decode(self, row: Sequence[Any]) -> RecordT:
         values = list(row)

@@ -24,8 +24,6 @@ from rits.trial.persistence.replies import ReplyT, repeat_of, request_digest
 from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES
 from rits.trial.persistence.trials import design_text, state_of
 
-_FEW = 20  # kits; up to this many are fetched one by one, and more all at once
-
 
 @contextmanager
 def open_transaction(
@@ -142,11 +140,13 @@ class Transaction:
         self._hold(KITS.read(self.connection, self.caller.trial, where, **equal))
 
     def load_kits_numbered(self, numbers: Collection[str]) -> None:
-        if len(numbers) > _FEW:
-            self.load_kits()
-            return
-        for number in numbers:
-            self.load_kits(folded_kit=normalize_label(number))
+        self._hold(KITS.read_labelled(self.connection, self.caller.trial, numbers))
+
+    def load_from_depot(self, arm: str, count: int) -> list[Kit]:
+        """Up to `count` usable kits, those that expire first."""
+        kits = self._rows.depot_kits(arm, count, least_expiry(self.design, self.at))
+        self._hold(kits)
+        return kits
 
     def _hold(self, kits: Iterable[Kit]) -> None:
         for kit in kits:
