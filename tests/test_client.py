@@ -42,6 +42,40 @@ def test_a_trial_through_the_client(trial):
     assert trial.trail(kind="randomized")[0]["actor"]["user"] == "Søren"
 
 
+def test_adverse_events_and_amendments_through_the_client(make_trial):
+    trial = make_trial(adverse_events=["rash"])
+    trial.enrol(1)
+    with client(trial, "edc") as edc, client(trial, "statistician") as statistician:
+        amended = statistician.amend(
+            trial.document | {"adverse_events": ["rash", "fall"]}, reason="Why"
+        )
+        assert [change.key for change in amended.changes] == ["adverse_events"]
+        for event in ("rash", "fall"):
+            edc.adverse_event("P1", event, onset=date(2999, 1, 1))
+        edc.retract_adverse_event("P1", "rash", reason="Why")
+        assert list(edc.participant("P1").adverse_events) == ["fall"]
+
+
+def test_a_long_table_through_the_client(trial):
+    trial.enrol(1, results=False)
+    table = b"id,AVISIT,efficacy\nP1,Week 4,-4\nP1,Week 24,-24"
+    with client(trial, "edc") as edc:
+        edc.import_results(table, where=["AVISIT=Week 24"])
+    assert trial.log()[0]["efficacy"] == -24
+
+
+def test_sites_through_the_client(trial):
+    trial.enrol(1)
+    with client(trial, "manager") as manager:
+        manager.add_site("101", name="Oslo", limit=5)
+        assert manager.pause_site("101", reason="Why").paused
+        assert not manager.resume_site("101", reason="Why").paused
+        manager.update_site("101", limit="", reason="Why")
+        manager.transfer("P1", "101", reason="Why")
+        [site] = manager.sites().items
+    assert (site.name, site.limit, site.enrolled) == ("Oslo", None, 1)
+
+
 def test_refusals_are_exceptions_that_name_the_field(trial):
     with client(trial, "edc") as edc, client(trial, "rits_wrong") as stranger:
         with pytest.raises(errors.Invalid) as refusal:
@@ -78,6 +112,16 @@ def test_a_call_keeps_its_key_over_its_tries_and_the_next_has_another(trial, wai
         assert [irt.randomize(name, PERSON).sequence for name in "AB"] == [1, 2]
     lost, again, other = (call.headers["Idempotency-Key"] for call in calls)
     assert lost == again != other
+
+
+def test_a_decision_whose_reply_was_lost_is_made_once(trial, waits):
+    with (
+        proxy(trial.url, LOSE_THE_REPLY) as (url, _),
+        client(trial, "statistician", url) as statistician,
+    ):
+        decided = statistician.decide("continue", reason="Why")
+    [event] = trial.trail(kind="decision")
+    assert decided.receipt == f"{event['number']}:{event['hash']}"
 
 
 def test_a_caller_may_give_the_key(trial):

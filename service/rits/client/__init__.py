@@ -5,8 +5,9 @@ from datetime import date
 from typing import Any, Literal, SupportsFloat
 from urllib.parse import quote
 
-from rits.client.connection import Connection, not_from_rits
-from rits.design import EndpointName
+from rits.client.connection import as_pairs, not_from_rits
+from rits.client.supply import SupplyCalls
+from rits.design import Design, EndpointName
 from rits.design.options import MonitoringMethod
 from rits.schemas.audit import LogItem, LogPage, Verification
 from rits.schemas.dose_response import DoseResponse
@@ -22,14 +23,14 @@ from rits.schemas.participants import (
     Unblinded,
 )
 from rits.schemas.terms import Action, Disposition
-from rits.schemas.trials import About, Decided
+from rits.schemas.trials import About, Amendment, Decided
 
 __all__ = ["Client"]
 
 Value = SupportsFloat | str | None
 
 
-class Client(Connection):
+class Client(SupplyCalls):
     """One key's connection to a server. `user` names the person on whose behalf it calls.
 
     After a lost reply, a 429, a 502, a 503 or a 504, a call is sent again up to `retries` times.
@@ -77,6 +78,30 @@ class Client(Connection):
         body = {"participant_id": participant_id, "endpoints": list(endpoints), "reason": reason}
         return self._post(Recorded, "/outcome/retract", idempotency_key, **body)
 
+    def adverse_event(
+        self,
+        participant_id: str,
+        event: str,
+        *,
+        onset: str | date | None = None,
+        reason: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Corrected:
+        body = {"participant_id": participant_id, "event": event, "onset": onset, "reason": reason}
+        return self._post(Corrected, "/adverse-events", idempotency_key, **body)
+
+    def retract_adverse_event(
+        self,
+        participant_id: str,
+        event: str,
+        *,
+        reason: str,
+        onset: str | date | None = None,
+        idempotency_key: str | None = None,
+    ) -> Corrected:
+        body = {"participant_id": participant_id, "event": event, "onset": onset, "reason": reason}
+        return self._post(Corrected, "/adverse-events/retract", idempotency_key, **body)
+
     def correct_covariates(
         self,
         participant_id: str,
@@ -115,7 +140,7 @@ class Client(Connection):
         idempotency_key: str | None = None,
     ) -> Imported:
         """`where` keeps only some rows, as in `["PARAMCD=ALT", "AVISIT=Week 24"]`."""
-        query: dict[str, Any] = {"map": _pairs(columns), "where": where}
+        query: dict[str, Any] = {"map": as_pairs(columns), "where": where}
         query |= {"reason": reason, "dry_run": dry_run, "encoding": encoding, "sheet": sheet}
         query |= {"decimal": decimal, "dates": dates, "hidden": hidden}
         return self._upload(Imported, "/import", idempotency_key, content, **query)
@@ -147,8 +172,10 @@ class Client(Connection):
     def history(self, *, points: int | None = None) -> History:
         return self._get(History, "/monitor/history", points=points)
 
-    def dose_response(self, *, as_of: int | None = None) -> DoseResponse:
-        return self._get(DoseResponse, "/monitor/dose-response", as_of=as_of)
+    def dose_response(
+        self, *, as_of: int | None = None, method: MonitoringMethod | None = None
+    ) -> DoseResponse:
+        return self._get(DoseResponse, "/monitor/dose-response", as_of=as_of, method=method)
 
     def decide(
         self,
@@ -161,6 +188,13 @@ class Client(Connection):
     ) -> Decided:
         body = {"action": action, "reason": reason, "arm": arm, "participant_id": participant_id}
         return self._post(Decided, "/decisions", idempotency_key, **body)
+
+    def amend(
+        self, design: Design | Mapping[str, Any], *, reason: str, idempotency_key: str | None = None
+    ) -> Amendment:
+        """`design` is the whole new one."""
+        document = design.document() if isinstance(design, Design) else design
+        return self._post(Amendment, "/amendments", idempotency_key, design=document, reason=reason)
 
     def log(self, *, as_of: int | None = None) -> Iterator[LogItem]:
         after: int | None = 0
@@ -177,7 +211,3 @@ class Client(Connection):
         if b'"rits-bundle"' not in response.content[:100]:
             raise not_from_rits(response)
         return response.content
-
-
-def _pairs(columns: Mapping[str, str] | None) -> list[str]:
-    return [f"{name}={column}" for name, column in (columns or {}).items()]

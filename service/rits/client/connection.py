@@ -2,13 +2,15 @@
 
 import json
 import random
+import ssl
 import time
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from email.utils import parsedate_to_datetime
-from typing import Any, Self, TypeVar
+from functools import cache
+from typing import Any, Self, SupportsFloat, TypeVar
 
 import httpx
 from pydantic import ValidationError
@@ -25,6 +27,14 @@ _TOO_MANY_REQUESTS = 429
 _NEED_THE_KEY = ("/decisions", "/unblind")
 
 
+@cache
+def trusted_certificates() -> ssl.SSLContext:
+    """Those that httpx trusts, and the system's, which is where a hospital puts its own."""
+    context = httpx.create_ssl_context()
+    context.load_default_certs()
+    return context
+
+
 class Connection:
     def __init__(
         self, url: str, key: str, *, user: str | None = None, timeout: float = 30, retries: int = 4
@@ -32,9 +42,9 @@ class Connection:
         headers = {b"Authorization": f"Bearer {key.strip()}".encode()}
         if user:
             headers[b"X-Rits-User"] = user.strip().encode()
-        trusted = httpx.create_ssl_context()
-        trusted.load_default_certs()  # a hospital's own authority is in the system's store
-        self._http = httpx.Client(base_url=url, headers=headers, timeout=timeout, verify=trusted)
+        self._http = httpx.Client(
+            base_url=url, headers=headers, timeout=timeout, verify=trusted_certificates()
+        )
         self._retries = retries
 
     def __enter__(self) -> Self:
@@ -93,9 +103,17 @@ def _keyed(key: str | None) -> dict[bytes, bytes]:
     return {_KEY.encode(): (key or str(uuid.uuid4())).encode()}
 
 
-def _plain(value: Any) -> str | float:
-    """Dates, decimals and NumPy's numbers."""
-    return value.isoformat() if isinstance(value, date) else float(value)
+def as_pairs(columns: Mapping[str, str] | None) -> list[str]:
+    return [f"{name}={column}" for name, column in (columns or {}).items()]
+
+
+def _plain(value: Any) -> object:
+    """Dates, decimals, NumPy's numbers, and any mapping or collection."""
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, SupportsFloat):
+        return float(value)
+    return dict(value) if isinstance(value, Mapping) else list(value)
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,148 @@
+"""The client's calls about sites, kits and shipments."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any, Literal
+
+from rits.client.connection import Connection, as_pairs
+from rits.schemas.kits import (
+    DispenseReply,
+    KitList,
+    KitsAdded,
+    KitsGenerated,
+    Marked,
+    ShipmentReply,
+    Shipments,
+    StockReport,
+)
+from rits.schemas.participants import Corrected
+from rits.schemas.sites import SiteReply, Sites
+from rits.schemas.terms import KitMark, KitStatus
+
+_MARKING: dict[KitMark, str] = {
+    "quarantined": "/kits/quarantine",
+    "released": "/kits/release",
+    "damaged": "/kits/damaged",
+    "lost": "/kits/lost",
+}
+
+
+class SupplyCalls(Connection):
+    def sites(self) -> Sites:
+        return self._get(Sites, "/sites")
+
+    def add_site(
+        self,
+        site: str,
+        *,
+        name: str | None = None,
+        limit: int | None = None,
+        idempotency_key: str | None = None,
+    ) -> SiteReply:
+        return self._post(SiteReply, "/sites", idempotency_key, site=site, name=name, limit=limit)
+
+    def update_site(
+        self,
+        site: str,
+        *,
+        reason: str,
+        name: str | None = None,
+        limit: int | Literal[""] | None = None,
+        idempotency_key: str | None = None,
+    ) -> SiteReply:
+        """What is not given stays as it is, and `""` clears it."""
+        body = {"site": site, "reason": reason, "name": name, "limit": limit}
+        return self._post(SiteReply, "/sites/update", idempotency_key, **body)
+
+    def pause_site(
+        self, site: str, *, reason: str, idempotency_key: str | None = None
+    ) -> SiteReply:
+        return self._post(SiteReply, "/sites/pause", idempotency_key, site=site, reason=reason)
+
+    def resume_site(
+        self, site: str, *, reason: str, idempotency_key: str | None = None
+    ) -> SiteReply:
+        return self._post(SiteReply, "/sites/resume", idempotency_key, site=site, reason=reason)
+
+    def transfer(
+        self, participant_id: str, site: str, *, reason: str, idempotency_key: str | None = None
+    ) -> Corrected:
+        body = {"participant_id": participant_id, "site": site, "reason": reason}
+        return self._post(Corrected, "/transfer", idempotency_key, **body)
+
+    def kits(self, *, site: str | None = None, status: KitStatus | None = None) -> KitList:
+        return self._get(KitList, "/kits", site=site, status=status)
+
+    def stock(self, *, days: int | None = None) -> StockReport:
+        return self._get(StockReport, "/stock", days=days)
+
+    def import_kits(
+        self,
+        content: bytes,
+        *,
+        columns: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        dates: Literal["dmy", "mdy"] | None = None,
+        hidden: Literal["read", "skip"] | None = None,
+        idempotency_key: str | None = None,
+    ) -> KitsAdded:
+        query: dict[str, Any] = {"map": as_pairs(columns), "encoding": encoding, "sheet": sheet}
+        query |= {"dates": dates, "hidden": hidden}
+        return self._upload(KitsAdded, "/kits/import", idempotency_key, content, **query)
+
+    def generate_kits(
+        self,
+        counts: int | Mapping[str, int],
+        *,
+        expires: str | date,
+        lot: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> KitsGenerated:
+        """`counts` is one number for every arm, or a number by arm."""
+        body = {"counts": counts, "expires": expires, "lot": lot}
+        return self._post(KitsGenerated, "/kits/generate", idempotency_key, **body)
+
+    def mark_kits(
+        self,
+        mark: KitMark,
+        kits: Iterable[str] | None = None,
+        *,
+        reason: str,
+        lot: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Marked:
+        """A whole `lot` can be quarantined or released."""
+        return self._post(
+            Marked, _MARKING[mark], idempotency_key, kits=kits, lot=lot, reason=reason
+        )
+
+    def shipments(self) -> Shipments:
+        return self._get(Shipments, "/shipments")
+
+    def ship(
+        self,
+        site: str,
+        *,
+        kits: Iterable[str] | None = None,
+        counts: Mapping[str, int] | None = None,
+        idempotency_key: str | None = None,
+    ) -> ShipmentReply:
+        """These kits, or this many by arm, or else the suggested shipment."""
+        body = {"site": site, "kits": kits, "counts": counts}
+        return self._post(ShipmentReply, "/shipments", idempotency_key, **body)
+
+    def receive(self, shipment: int, *, idempotency_key: str | None = None) -> ShipmentReply:
+        return self._post(ShipmentReply, "/shipments/receive", idempotency_key, shipment=shipment)
+
+    def dispense(
+        self,
+        participant_id: str,
+        visit: str | None = None,
+        *,
+        replaces: str | None = None,
+        reason: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> DispenseReply:
+        body = {"participant_id": participant_id, "visit": visit, "replaces": replaces}
+        return self._post(DispenseReply, "/dispense", idempotency_key, **body, reason=reason)
