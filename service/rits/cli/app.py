@@ -5,7 +5,21 @@ from typing import Annotated
 import typer
 
 from rits import __version__
-from rits.cli import audit, data, database, demo, keys, redcap, serve, simulate, size, trials
+from rits.cli import (
+    amend,
+    audit,
+    data,
+    database,
+    demo,
+    keys,
+    kits,
+    redcap,
+    serve,
+    simulate,
+    sites,
+    size,
+    trials,
+)
 
 app = typer.Typer(
     help="Randomize and monitor dose-ranging trials. The database is RITS_DATABASE_URL, "
@@ -43,7 +57,10 @@ app.command("import")(data.import_results)
 app.command()(audit.verify)
 app.command()(audit.export)
 app.command()(audit.trail)
+trials.app.command()(amend.amend)
 app.add_typer(trials.app, name="trial")
+app.add_typer(sites.app, name="site")
+app.add_typer(kits.app, name="kits")
 app.add_typer(keys.app, name="key")
 app.add_typer(database.app, name="db")
 app.add_typer(redcap.app, name="redcap")

@@ -5,7 +5,17 @@ from typing import Annotated, Literal
 
 import typer
 
-from rits.cli.common import AsOf, Json, Out, SomeTrial, Trial, connect, connect_read_only, operator
+from rits.cli.common import (
+    AsOf,
+    Json,
+    Out,
+    SomeTrial,
+    Trial,
+    connect,
+    connect_read_only,
+    operator,
+    warn,
+)
 from rits.cli.output import deliver, print_table, say
 from rits.errors import Invalid
 
@@ -50,6 +60,7 @@ def verify(
         print(f"OK: {result}.\nHead: {result.head}")
     else:
         print(f"FAILED: {result}")
+    warn(result.warnings)
     if result.ok and not result.seed_checked:
         say("The trial is still open, so the bundle has no seed: HMACs were taken as logged.")
     raise typer.Exit(0 if result.ok else 1)

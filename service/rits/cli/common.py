@@ -1,7 +1,7 @@
 """Options and set-up that several commands share."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rits.cli.output import say
-from rits.errors import Invalid
+from rits.errors import Invalid, printable
 
 if TYPE_CHECKING:
+    from rits.schemas.base import ReplyWarning
     from rits.store.database import Database
     from rits.trial.domain.roles import Caller
 
@@ -22,6 +23,7 @@ AsOf = Annotated[int | None, typer.Option(min=1, max=2**31 - 1, help="An event n
 Out = Annotated[
     Path | None, typer.Option("--out", "--output", "-o", help="Default: standard output.")
 ]
+Why = Annotated[str, typer.Option(help="For the trail.")]
 Encoding = Annotated[str | None, typer.Option(help="For a file that is not Unicode: cp1252, …")]
 
 
@@ -57,6 +59,11 @@ def operator(database: "Database", trial: str | None = None) -> "Caller":
     user = checked("RITS_USER", Identifier, os.environ.get("RITS_USER") or None)
     found = "" if trial is None else find_trial(database, checked("--trial", Identifier, trial))
     return Caller.operator(found, user)
+
+
+def warn(warnings: Iterable["ReplyWarning"]) -> None:
+    for warning in warnings:
+        say(f"Warning: {printable(warning.message)}")
 
 
 def checked(option: str, kind: Any, value: object) -> Any:

@@ -9,7 +9,10 @@ from rits.cli.output import print_table, say
 
 app = typer.Typer(help="Issue, list and revoke keys.", no_args_is_help=True)
 
-_ROLES = "irt, edc, pharmacist, investigator, statistician, auditor, or admin (with no trial)."
+_ROLES = (
+    "irt, edc, coordinator (with a site), pharmacist, investigator, manager, supply, "
+    "statistician, auditor, or admin (with no trial)."
+)
 
 
 @app.command()

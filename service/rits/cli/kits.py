@@ -1,0 +1,160 @@
+"""`rits kits`. All of it is unblinded as to kits, so it is for the supply manager."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rits.cli.common import Encoding, Json, Out, Trial, checked, connect, operator, warn
+from rits.cli.data import Dates, Hidden, Sheet
+from rits.cli.output import deliver, print_table, say
+from rits.cli.sites import Site
+from rits.errors import Invalid, printable
+
+if TYPE_CHECKING:
+    from rits.schemas.kits import ArmStock, KitView
+
+app = typer.Typer(help="Load and ship kits, and see the stock.", no_args_is_help=True)
+
+
+@app.command("import")
+def import_kits(
+    file: Annotated[Path, typer.Argument(help="Columns kit, arm, lot, expires; perhaps site.")],
+    trial: Trial,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="FIELD=COLUMN", help="Such as kit=BOX; repeatable."),
+    ] = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    dates: Dates = None,
+    hidden: Hidden = None,
+    as_json: Json = False,
+) -> None:
+    """Load a packing list: all of it, or none of it."""
+    from rits.design.document import read_bytes
+    from rits.exchange.packing_lists import read_packing_list
+    from rits.exchange.reading import Reading, parse_mapping
+    from rits.trial.commands.kits import load_kits
+
+    reading = Reading(parse_mapping(columns or []), encoding, sheet, dates=dates, hidden=hidden)
+    packed = read_packing_list(content := read_bytes(file), reading)
+    source = f"sha256:{hashlib.sha256(content).hexdigest()}"
+    with connect() as database:
+        done = load_kits(database, operator(database, trial), packed, source)
+    warn(done.warnings)
+    summary = f"{done.added} new kits, {done.unchanged} already loaded."
+    print(done.model_dump_json(indent=2) if as_json else summary)
+
+
+@app.command()
+def generate(
+    trial: Trial,
+    count: Annotated[
+        list[str], typer.Option(metavar="[ARM=]N", help="Of every arm; or repeated, by arm.")
+    ],
+    expires: Annotated[str, typer.Option(help="An ISO 8601 date.")],
+    lot: str | None = None,
+    out: Out = None,
+) -> None:
+    """Make kits at the depot, with random numbers, and write the packager's list as CSV."""
+    from rits.design.fields import Whole, validate
+    from rits.schemas.kits import GenerateKits
+    from rits.trial.commands.kits import generate_kits
+
+    is_for_all = len(count) == 1 and "=" not in count[0]
+    counts = checked("--count", Whole, count[0]) if is_for_all else _by_arm(count)
+    asked = validate(GenerateKits, {"counts": counts, "expires": expires, "lot": lot})
+    with connect() as database:
+        done = generate_kits(database, operator(database, trial), **dict(asked))
+    warn(done.warnings)
+    say(f"Loaded {len(done.kits)} kits at the depot. `rits kits list` writes their list again.")
+    deliver(_packing_list(done.kits), out)
+
+
+@app.command("list")
+def list_kits(trial: Trial, out: Out = None, as_json: Json = False) -> None:
+    """Write every kit with its arm, as CSV. The JSON has each kit's status too."""
+    from rits.trial.queries import kits
+
+    with connect() as database:
+        found = kits.list_kits(database, operator(database, trial))
+    as_text = f"{found.model_dump_json(indent=2)}\n"
+    deliver(as_text.encode() if as_json else _packing_list(found.items), out)
+
+
+@app.command()
+def stock(
+    trial: Trial,
+    days: Annotated[
+        int | None, typer.Option(min=0, max=3650, help="What `expiring` means. Default: 60.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show the stock of each arm at the depot and at each site, and what to ship."""
+    from rits.trial.queries import kits
+
+    with connect() as database:
+        caller = operator(database, trial)
+        report = kits.stock(database, caller, kits.EXPIRING_DAYS if days is None else days)
+    if as_json:
+        print(report.model_dump_json(indent=2))
+        return
+    rows = [("(depot)", *_counts(arm), None) for arm in report.depot or ()]
+    for site in report.sites:
+        to_ship = site.suggested or {}
+        rows += [(site.site, *_counts(arm), to_ship.get(arm.arm)) for arm in site.arms or ()]
+    counts = ("Usable", "Expiring", "Next expiry", "In transit", "Quarantined", "Expired")
+    print_table(("Site", "Arm", *counts, "To ship"), rows)
+
+
+@app.command()
+def ship(
+    site: Site,
+    trial: Trial,
+    count: Annotated[
+        list[str] | None, typer.Option(metavar="ARM=N", help="Repeat it for each arm.")
+    ] = None,
+    kit: Annotated[list[str] | None, typer.Option(help="A kit's number; repeatable.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Send kits from the depot. With no --count or --kit, it sends what `stock` suggests."""
+    from rits.design.fields import validate
+    from rits.schemas.kits import Ship
+    from rits.trial.commands import shipments
+
+    asked = validate(Ship, {"site": site, "kits": kit, "counts": _by_arm(count) if count else None})
+    with connect() as database:
+        caller = operator(database, trial)
+        sent = shipments.ship(database, caller, asked.site, asked.kits, asked.counts)
+    if as_json:
+        print(sent.model_dump_json(indent=2))
+    else:
+        print(f"Shipment {sent.shipment} is on its way to site {printable(sent.site)}.")
+        print(f"Its {len(sent.kits)} kits:", printable(" ".join(sent.kits)))
+
+
+def _by_arm(given: list[str]) -> dict[str, int]:
+    from rits.design.fields import Whole
+
+    counts: dict[str, int] = {}
+    for pair in given:
+        arm, _, count = pair.rpartition("=")
+        if not arm or arm in counts:
+            raise Invalid.at("--count", "expected ARM=N, once for each arm", pair)
+        counts[arm] = checked("--count", Whole, count)
+    return counts
+
+
+def _counts(arm: "ArmStock") -> tuple[object, ...]:
+    unusable = arm.in_transit, arm.quarantined, arm.expired
+    return arm.arm, arm.usable, arm.expiring, arm.next_expiry, *unusable
+
+
+def _packing_list(kits: Iterable["KitView"]) -> bytes:
+    from rits.exchange.packing_lists import packing_list_csv
+    from rits.trial.commands.kits import PackedKit
+
+    return packing_list_csv(PackedKit(None, k.kit, k.arm, k.lot, k.expires, k.site) for k in kits)

@@ -1,0 +1,147 @@
+"""`rits trial amend`, `rits site` and `rits kits`."""
+
+import csv
+import json
+import sys
+from collections import Counter
+from typing import NamedTuple
+
+import pytest
+
+from rits.cli import main
+from tests.support.stocked import WITH_KITS
+from tests.support.trials import ok
+
+
+class Done(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    def rows(self):
+        return [line.split() for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def trial(make_trial):
+    return make_trial(**WITH_KITS)
+
+
+@pytest.fixture
+def rits(trial, monkeypatch, capsys):
+    """The command, run on the trial in this process, which is quicker than starting another."""
+    monkeypatch.setenv("RITS_DATABASE_URL", trial.database.settings.database_url)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["rits", *map(str, arguments), "--trial", trial.id])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        return Done(exit.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def amend(trial, rits, tmp_path):
+    def run(**changes):
+        (file := tmp_path / "design.json").write_text(json.dumps(trial.document | changes))
+        return rits("trial", "amend", file, "--reason", "Protocol version 2")
+
+    return run
+
+
+def test_an_amendment_prints_what_it_changes(trial, amend):
+    done = amend(planned_size=300, adverse_events=["rash"])
+    assert ["planned_size", "200", "300"] in done.rows()
+    assert ["adverse_events", "not", "set", '["rash"]'] in done.rows()
+    assert [event["reason"] for event in trial.trail(kind="amendment")] == ["Protocol version 2"]
+
+
+def test_the_design_in_force_is_no_amendment(amend):
+    assert amend().out == "This design is already in force. Nothing was changed.\n"
+
+
+def test_a_refused_amendment_says_why(amend):
+    done = amend(monitoring={"first_look": 20, "alpha": 0.1})
+    assert (done.status, "monitoring.alpha: cannot be amended" in done.err) == (1, True)
+
+
+def test_a_site_is_listed_with_its_state(rits):
+    rits("site", "add", "101", "--name", "[b]Oslo", "--limit", 30)
+    rits("site", "pause", "101", "--reason", "Audit")
+    assert ["101", "[b]Oslo", "0", "30", "paused"] in rits("site", "list").rows()
+    assert ["101", "[b]Oslo", "0", "30", "open"] in rits(
+        "site", "resume", "101", "--reason", "Done"
+    ).rows()
+
+
+def test_an_update_of_a_site_keeps_what_is_not_given(rits):
+    rits("site", "add", "101", "--name", "Oslo", "--limit", 30)
+    site = json.loads(rits("site", "update", "101", "--limit", "", "--reason", "Why", "--json").out)
+    assert (site["name"], site["limit"]) == ("Oslo", None)
+
+
+def test_a_coordinators_key_is_for_one_site(trial, rits):
+    rits("site", "add", "101")
+    key = rits("key", "create", "--role", "coordinator", "--site", "101").out.strip()
+    assert ok(trial.get(key, "/trial"))["site"] == "101"
+
+
+def test_generated_kits_are_listed_for_the_packager_and_again_later(rits):
+    counts = ("--count", "placebo=3", "--count", "LOW DOSE=2")
+    done = rits("kits", "generate", *counts, "--expires", "2999-01-31", "--lot", "L-1")
+    rows = csv.DictReader(done.out.removeprefix("\ufeff").splitlines())
+    assert Counter((row["arm"], row["lot"], row["expires"]) for row in rows) == {
+        ("placebo", "L-1", "2999-01-31"): 3,
+        ("low dose", "L-1", "2999-01-31"): 2,
+    }
+    assert rits("kits", "list").out == done.out
+
+
+def test_a_packing_list_is_loaded_once(rits, tmp_path):
+    (file := tmp_path / "kits.csv").write_text("kit,arm,lot,expires\n007,placebo,A,2999-01-31")
+    assert [rits("kits", "import", file).out for _ in "12"] == [
+        "1 new kits, 0 already loaded.\n",
+        "0 new kits, 1 already loaded.\n",
+    ]
+
+
+def test_the_suggested_shipment_lets_a_site_randomize(trial, rits):
+    rits("site", "add", "101")
+    rits("kits", "generate", "--count", 10, "--expires", "2999-01-31")
+    assert ["101", "placebo", "0", "0", "0", "0", "0", "4"] in rits("kits", "stock").rows()
+    sent = json.loads(rits("kits", "ship", "101", "--json").out)
+    ok(trial.post("pharmacist", "/shipments/receive", shipment=sent["shipment"]))
+    assert ok(trial.randomize("A", site="101"))["kit"] in sent["kits"]
+
+
+@pytest.mark.parametrize(
+    ("command", "complaint"),
+    [
+        ("site add 101 --limit none", "limit: expected"),
+        ("site pause 102 --reason Why", "site: "),
+        ("kits generate --count many --expires 2999-01-31", "--count: expected a number"),
+        (
+            "kits generate --count 3 --count placebo=2 --expires 2999-01-31",
+            "--count: expected ARM=N",
+        ),
+        ("kits generate --count 3 --expires soon", "expires: expected"),
+        ("kits ship 101 --count placebo=1 --count placebo=2", "once for each arm"),
+    ],
+)
+def test_a_bad_option_is_named(rits, command, complaint):
+    done = rits(*command.split())
+    assert (done.status, done.out) == (1, "")
+    assert complaint in done.err
+
+
+def test_verify_says_that_the_clock_went_back(trial, rits, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(
+            "rits.trial.persistence.transaction.now", lambda: "2001-01-01T00:00:00.000000Z"
+        )
+        trial.new_key("auditor")
+    done = rits("verify")
+    assert (done.status, done.out[:2]) == (0, "OK")
+    assert "Warning: " in done.err
+    assert "clock" in done.err

@@ -1,0 +1,19 @@
+"""Trials with kits that are already on one site's shelf."""
+
+import random
+
+from rits.trial.commands.kits import PackedKit, load_kits
+from rits.trial.commands.sites import add_site
+
+SITE = "101"
+WITH_KITS = {"sites": "registered", "supply": {"kits": True}}
+
+
+def stock_up(trial, count):
+    """Load `count` kits, shared equally among the arms, and return each one's arm."""
+    arms, numbers = trial.design.arms, random.sample(range(10**7, 10**8), count)
+    kits = {str(number): arms[place % len(arms)] for place, number in enumerate(numbers)}
+    packed = [PackedKit(None, kit, arm, "L-1", "2999-01-01", SITE) for kit, arm in kits.items()]
+    add_site(trial.database, trial.operator, SITE)
+    load_kits(trial.database, trial.operator, packed, "generated")
+    return kits
