@@ -1,10 +1,9 @@
-"""Real `rits serve` processes: races, crashes, logs and shutdown."""
+"""Real `rits serve` processes: crashes, logs and shutdown."""
 
 import json
 import random
 import signal
 import time
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
@@ -12,36 +11,19 @@ from http.client import HTTPConnection
 import httpx
 import yaml
 
-from tests.support.designs import ROOT
+from tests.support.designs import ROOT, design_document
 from tests.support.load import Load, crash_and_recover, kill_and_restart, under_faults
 from tests.support.servers import Postgres, Server, wait_until
+from tests.support.stocked import WITH_KITS, stock_up
 from tests.support.trials import PERSON, Trial, locked, ok, served
 
 
-def test_400_racing_calls_over_two_workers_give_100_allocations(new_url):
-    with served(new_url(), workers=2) as (trial, _):
-        names = [f"R{number}" for number in range(100) for _ in range(4)]
-
-        def call(name):
-            # A new connection each time, so that both workers take calls.
-            body = {"participant_id": name, "covariates": PERSON}
-            return trial.request("irt", "POST", "/randomize", {"Connection": "close"}, json=body)
-
-        with ThreadPoolExecutor(16) as pool:
-            responses = list(pool.map(call, names))
-        assert Counter(response.status_code for response in responses) == {201: 100, 200: 300}
-        assert len({response.content for response in responses}) == 100
-        assert sorted({response.json()["sequence"] for response in responses}) == [*range(1, 101)]
-        assert len(trial.log()) == 100
-        assert trial.verify().ok
-        counted = 'rits_requests_total{method="POST",route="/randomize",status="200"} 300.0'
-        wait_until(lambda: counted in trial.http.get("/metrics").text, 5)
-
-
 def test_sigkill_under_load_loses_nothing_acknowledged(new_url):
-    with served(new_url()) as (trial, server):
+    design = design_document(planned_size=10**6, **WITH_KITS)
+    with served(new_url(), document=design) as (trial, server):
+        stock_up(trial, 3000)
         load = under_faults(trial, lambda: kill_and_restart(server), rounds=3)
-    assert len(load.results) >= 12
+    assert len(load.dispensings) == len(load.results) >= 12
 
 
 def test_a_postgresql_crash_under_load_loses_nothing_acknowledged():

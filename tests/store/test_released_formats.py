@@ -96,3 +96,23 @@ def test_a_released_trial_carries_on(upgraded):
     assert ok(trial.randomize("next", PERSON))["sequence"] == 30
     ok(trial.outcome("next", efficacy=-20))
     assert trial.verify([parse_receipt(trial.shown["look"]["head"])]).ok
+
+
+def test_a_released_trial_can_be_amended_and_its_participants_transferred(upgraded):
+    trial = upgraded(FIRST)["open"]
+    then = trial.shown["look"]
+    [created] = trial.trail(kind="created")
+    design = created["data"]["design"] | {"planned_size": 300, "adverse_events": ["rash"]}
+    ok(trial.post("statistician", "/amendments", design=design, reason="Enlarged"))
+    ok(trial.post("manager", "/transfer", participant_id="P1", site="Oslo", reason="Mistyped"))
+    ok(trial.post("edc", "/adverse-events", participant_id="P1", event="rash"))
+    doctor = trial.new_key("investigator", site="Oslo").key
+    unblinded = ok(trial.post(doctor, "/unblind", participant_id="P1", reason="Overdose"))
+    assert unblinded["arm"] == trial.shown["log"][0]["arm"]
+    assert ok(trial.randomize("next", PERSON))["sequence"] == 30
+    assert [trial.monitor(**at)["planned_size"] for at in ({"as_of": then["as_of"]}, {})] == [
+        200,
+        300,
+    ]
+    assert trial.verify([parse_receipt(then["head"])]).problem is None
+    assert verify_bundle(trial.get("auditor", "/export").content).problem is None

@@ -4,6 +4,7 @@ import itertools
 import random
 import threading
 import time
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -11,6 +12,8 @@ import httpx
 
 from rits.trial.verification.verify import parse_receipt
 from tests.support.servers import wait_until
+from tests.support.stocked import SITE
+from tests.support.trials import ok
 
 MOST_PARTICIPANTS = 20_000  # for each caller
 
@@ -18,12 +21,14 @@ MOST_PARTICIPANTS = 20_000  # for each caller
 class Load:
     def __init__(self, trial, urls):
         self.trial, self._urls = trial, urls
-        self.allocations, self.results, self.retries = {}, {}, 0
+        self.allocations, self.results, self.dispensings, self.retries = {}, {}, {}, 0
         self._names, self._stop = itertools.count(1), threading.Event()
 
     def _post(self, http, path, body):
         deadline = time.monotonic() + 90
         headers = {"Authorization": f"Bearer {self.trial.keys['irt']}"}
+        if random.random() < 0.5:  # with a key or without, a repeat must be safe
+            headers["Idempotency-Key"] = str(uuid.uuid4())
         while time.monotonic() < deadline:
             try:
                 response = http.post(random.choice(self._urls) + path, json=body, headers=headers)
@@ -45,8 +50,11 @@ class Load:
                     return
                 number = next(self._names)
                 name, covariates = f"L{number}", {"age": 20 + number % 60, "region": "US"}
-                body = {"participant_id": name, "covariates": covariates}
+                body = {"participant_id": name, "covariates": covariates, "site": SITE}
                 self.allocations[name] = self._post(http, "/randomize", body)
+                if self.trial.design.has_kits:
+                    body = {"participant_id": name, "visit": "week 4"}
+                    self.dispensings[name] = self._post(http, "/dispense", body)
                 body = {"participant_id": name, "efficacy": number % 50, "safety": -number % 90}
                 self.results[name] = body | self._post(http, "/outcome", body)
 
@@ -75,9 +83,23 @@ class Load:
             told, sent = (each[item["participant_id"]] for each in (self.allocations, self.results))
             assert all(item[f] == told[f] for f in ("sequence", "arm", "propensities", "receipt"))
             assert (item["efficacy"], item["safety"]) == (sent["efficacy"], sent["safety"])
-        replies = [*self.allocations.values(), *self.results.values()]
+        if self.trial.design.has_kits:
+            self._check_kits()
+        replies = [*self.allocations.values(), *self.results.values(), *self.dispensings.values()]
         result = self.trial.verify([parse_receipt(reply["receipt"]) for reply in replies])
         assert result.ok, result.problem
+
+    def _check_kits(self):
+        """Each that left the shelf went to one visit, and is of that participant's arm."""
+        told = [
+            (reply["kit"], allocation["arm"])
+            for name, allocation in self.allocations.items()
+            for reply in (allocation, self.dispensings[name])
+        ]
+        kits = ok(self.trial.get("supply", "/kits"))["items"]
+        assert sorted(told) == sorted(
+            (k["kit"], k["arm"]) for k in kits if k["status"] != "at_site"
+        )
 
 
 def kill_and_restart(server):
