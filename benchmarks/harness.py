@@ -3,11 +3,13 @@
 import json
 import tempfile
 import time
+import uuid
 from contextlib import contextmanager
 from http.client import HTTPConnection
 
 import numpy as np
 
+from rits.store.database import Database
 from rits.trial.access.keys import authenticate
 from rits.trial.commands.randomize import randomize
 from rits.trial.commands.results import record_results
@@ -36,26 +38,36 @@ def results(arm):
     return {"efficacy": -10 - 4 * dose + 18 * noise[0], "safety": -50 * dose + 260 * noise[1]}
 
 
-def fill(trial, count, with_results=True):
-    """One transaction for each call, as over HTTP."""
-    call = trial.database, authenticate(trial.database, trial.key("irt"))
-    for number in range(count):
-        allocation, _ = randomize(*call, f"F{number}", covariates(trial), f"S{number % 12}")
-        if with_results:
-            record_results(*call, f"F{number}", results(allocation.arm))
+def fill(trial, count, with_results=True, first=0):
+    """One transaction for each call, as over HTTP, but without waiting for the disk."""
+    with Database(trial.database.settings) as hasty:
+        with hasty.write() as writer:
+            writer.driver.commit()
+            writer.driver.execute(
+                "PRAGMA synchronous = OFF" if hasty.path else "SET synchronous_commit = off"
+            )
+        call = hasty, authenticate(hasty, trial.key("irt"))
+        for number in range(first, count):
+            allocation, _ = randomize(*call, f"F{number}", covariates(trial), f"S{number % 12}")
+            if with_results:
+                record_results(*call, f"F{number}", results(allocation.arm))
     return trial
 
 
 class Wire:
     """The standard library's client. A heavier one would add to both sides and flatter a ratio."""
 
-    def __init__(self, server):
+    def __init__(self, server, idempotent=True):
+        """Like `rits.client`, it gives each POST an Idempotency-Key, unless told not to."""
+        self._idempotent = idempotent
         self._connection = HTTPConnection("127.0.0.1", server.port, timeout=300)
 
     def timed(self, path, key="", body=None):
         """Milliseconds, and the reply."""
         content = json.dumps(body).encode() if isinstance(body, dict) else body
         headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
+        if content and self._idempotent:
+            headers["Idempotency-Key"] = str(uuid.uuid4())
         start = time.perf_counter()
         self._connection.request("POST" if content else "GET", path, content, headers)
         response = self._connection.getresponse()

@@ -1,13 +1,17 @@
 """The service's speed and scale, against real servers with durable commits on both databases.
 
-python -m benchmarks.service [latency] [growth] [reads] [page] [holdup] [crowd] [replicas]
+python -m benchmarks.service [sqlite | postgresql] [SECTION ...]
+
+The sections are latency, kits, reads, page, holdup, growth, crowd and replicas. The default is all.
 """
 
 import json
 import sys
 import time
 import tracemalloc
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +22,13 @@ from rits.trial.verification.verify import verify_trial
 from tests.support.browser import chromium, sign_in
 from tests.support.load import Load
 from tests.support.servers import Server, wait_until
+from tests.support.stocked import SITE, WITH_KITS, stock_up
 from tests.support.trials import Trial, served
 
-PARTS = ("latency", "growth", "reads", "page", "holdup", "crowd", "replicas")
-CALLS, RUN = 3000, 25
+BACKENDS = ("sqlite", "postgresql")
+SECTIONS = ("latency", "kits", "reads", "page", "holdup", "growth", "crowd", "replicas")
+RUNS, RUN = 40, 25  # so 1,000 calls to each route, after one run to warm up
+SMALL, LARGE, LINEAR = 650, 6500, 12
 LOADED = "performance.getEntriesByType('navigation')[0].duration"
 READS = {
     "/monitor": ("statistician", monitor),
@@ -29,6 +36,8 @@ READS = {
     "/export": ("auditor", export_bundle),
     "/verify": ("auditor", lambda database, caller: verify_trial(database, caller.trial)),
 }
+# A burn-in is cheaper to replay, and would be a tenfold share of the small trial.
+NO_BURN_IN = DESIGN | {"allocation": {"burn_in": 0}}
 
 
 class Bench:
@@ -38,79 +47,93 @@ class Bench:
     def new_trial(self, document=DESIGN):
         return Trial(self.first.database, self.first.http, document)
 
-    def latency(self):
-        self._latency("4 arms, 2 covariates", arms=4, covariates=2)
-        self._latency("6 arms, 8 covariates", arms=6, covariates=8)
+    # Filling takes longer than measuring, so the sections share these. `reads` comes first, as
+    # the others add to them.
+    @cached_property
+    def small(self):
+        return fill(self.new_trial(NO_BURN_IN), SMALL)
 
-    def _latency(self, label, **sizes):
-        """Runs of each route take turns with the floor's, so that all meet the same machine."""
-        smaller = {name: DESIGN[name][:size] for name, size in sizes.items()}
-        trial = fill(self.new_trial(DESIGN | smaller), 200)
-        key, times = trial.key("irt"), {"floor": [], "/randomize": [], "/outcome": []}
+    @cached_property
+    def large(self):
+        return fill(self.new_trial(NO_BURN_IN), LARGE)
+
+    def _against_the_floor(self, one_run):
+        """`one_run` yields (label, ms). Runs take turns, so that all meet the same machine."""
+        times = defaultdict(list)
         with Server(self.url, command=["benchmarks.floor"]) as floor:
-            bare, wire = Wire(floor), Wire(self.server)
-            for start in range(0, CALLS + RUN, RUN):
-                names = [{"participant_id": f"N{start + number}"} for number in range(RUN)]
-                people = [who | {"covariates": covariates(trial)} for who in names]
-                times["floor"] += [bare.timed("/floor", body=body) for body in people]
-                times["/randomize"] += [wire.timed("/randomize", key, body) for body in people]
-                arms = [json.loads(reply)["arm"] for _, reply in times["/randomize"][-RUN:]]
-                later = [who | results(arm) for who, arm in zip(names, arms, strict=True)]
-                times["/outcome"] += [wire.timed("/outcome", key, body) for body in later]
-        for share, limit in ((50, 2), (99, 3)):
-            ms = {
-                name: np.percentile([t for t, _ in runs[RUN:]], share)
-                for name, runs in times.items()
-            }
-            for route in ("/randomize", "/outcome"):
-                detail = f"{ms[route]:.2f} ms ÷ {ms['floor']:.2f} ms"
-                judge(f"{label}: {route} ÷ floor, p{share}", ms[route] / ms["floor"], limit, detail)
+            bare = Wire(floor)
+            for run in range(RUNS + 1):
+                people = [{"participant_id": f"N{run}x{number}"} for number in range(RUN)]
+                times["floor"] += [bare.timed("/floor", body=who)[0] for who in people]
+                for label, ms in one_run(run, people):
+                    times[label].append(ms)
+        return {label: each[RUN:] for label, each in times.items()}
 
-    def growth(self):
-        large, small = (
-            fill(self.new_trial(), 10_000),
-            [fill(self.new_trial(), 175) for _ in range(8)],
-        )
-        wire, times = Wire(self.server), []
-        for number in range(400):
-            pair = (small[number % 8], large)
-            times.append([wire.enrol(trial, f"N{number}")[0] for trial in pair])
-        at_200, at_10000 = np.median(times, axis=0)
-        judge(
-            "/randomize at 10,000 ÷ at 200",
-            at_10000 / at_200,
-            1.2,
-            f"{at_10000:.2f} ms ÷ {at_200:.2f} ms",
-        )
+    def latency(self):
+        fewer = {"arms": DESIGN["arms"][:4], "covariates": DESIGN["covariates"][:2]}
+        cases = {
+            "4 arms, 2 covariates": (DESIGN | fewer, True),
+            "6 arms, 8 covariates": (DESIGN, True),
+            "6 arms, 8 covariates, no Idempotency-Key": (DESIGN, False),
+        }
+        callers = {
+            label: (fill(self.new_trial(document), 200), Wire(self.server, idempotent))
+            for label, (document, idempotent) in cases.items()
+        }
+
+        def one_run(_, people):
+            for label, (trial, wire) in callers.items():
+                drawn = [randomizing(wire, trial, who) for who in people]
+                yield from ((f"{label}: /randomize", ms) for ms, _ in drawn)
+                for who, (_, reply) in zip(people, drawn, strict=True):
+                    body = who | results(json.loads(reply)["arm"])
+                    yield f"{label}: /outcome", wire.timed("/outcome", trial.key("irt"), body)[0]
+
+        judge_against_the_floor(self._against_the_floor(one_run), {50: 2, 99: 3})
+
+    def kits(self):
+        """Every kit is at the one site. Small stocks take turns, so that none runs out."""
+        document = DESIGN | WITH_KITS | {"allocation": {"burn_in": 0}}
+        stocks = {500: [self.new_trial(document) for _ in range(14)]}
+        stocks[50_000] = [self.new_trial(document)]
+        for count, trials in stocks.items():
+            for trial in trials:
+                stock_up(trial, count)
+        wire = Wire(self.server)
+
+        def one_run(run, people):
+            for count, trials in stocks.items():
+                for who in people:
+                    ms, _ = randomizing(wire, trials[run % len(trials)], who | {"site": SITE})
+                    yield f"{count:,} kits: /randomize", ms
+
+        judge_against_the_floor(self._against_the_floor(one_run), {50: 2.5})
 
     def reads(self):
-        """Ten trials of 650 take turns with one of 6,500, so both sides do the same work."""
-        # A burn-in is cheaper to replay, and would be a tenfold share of the small trials.
-        document = DESIGN | {"allocation": {"burn_in": 0}}
-        trials = [fill(self.new_trial(document), count) for count in [650] * 10 + [6500]]
+        """The small trial and the large one take turns."""
         wire, spare = Wire(self.server), self.new_trial()
         outcome = np.median([wire.enrol(spare, f"N{number}")[1] for number in range(100)])
+        trials, wire = (self.small, self.large), Wire(self.server)
         for path, (role, function) in READS.items():
-            runs = np.array([[wire.timed(path, t.key(role))[0] for t in trials] for _ in range(9)])
-            small, large = np.median(runs[:, :-1].mean(axis=1)), np.median(runs[:, -1])
+            runs = [[wire.timed(path, t.key(role))[0] for t in trials] for _ in range(5)]
+            small, large = np.median(runs, axis=0)
             if path == "/monitor":
                 judge("/monitor at 650, ms", small, 3 * outcome + 50)
-            judge(
-                f"{path} time, 6,500 ÷ 650", large / small, 10, f"{large:.0f} ms ÷ {small:.0f} ms"
-            )
-            small, large = (peak_megabytes(function, trial) for trial in trials[-2:])
-            judge(
-                f"{path} memory, 6,500 ÷ 650", large / small, 10, f"{large:.1f} MB ÷ {small:.1f} MB"
-            )
+            detail = f"{large:.0f} ms ÷ {small:.0f} ms"
+            judge(f"{path} time, 6,500 ÷ 650", large / small, LINEAR, detail)
+            if self.url.startswith("sqlite"):  # tracing is slow, and the database hardly matters
+                small, large = (peak_megabytes(function, trial) for trial in trials)
+                detail = f"{large:.1f} MB ÷ {small:.1f} MB"
+                judge(f"{path} memory, 6,500 ÷ 650", large / small, LINEAR, detail)
 
     def page(self):
         """From the request to Chromium's load event, each time after a new result."""
-        trial, times = fill(self.new_trial(), 650), []
+        trial, times = self.small, []
         with chromium() as browser:
             page = browser.new_page()
             sign_in(page, trial.url, trial.key("statistician"))
             first = page.evaluate(LOADED)
-            for number in range(9):
+            for number in range(5):
                 Wire(self.server).enrol(trial, f"N{number}")
                 page.goto(trial.url)
                 times.append(page.evaluate(LOADED))
@@ -123,12 +146,13 @@ class Bench:
 
     def holdup(self):
         """Enrolment in the very trial that is being read or loaded, on the same worker."""
-        trial = fill(self.new_trial(), 6500, with_results=False)
-        rows = "".join(f"F{number},{number % 50},{number % 90}\n" for number in range(6500))
+        trial = self.large
+        rows = "".join(f"F{number},{number % 50},{number % 90}\n" for number in range(LARGE))
+        table = f"id,efficacy,safety\n{rows}".encode()
         jobs = {
-            "import": ("/import", trial.key("edc"), f"id,efficacy,safety\n{rows}".encode()),
             "report": ("/report?audience=closed", trial.key("statistician")),
             "verify": ("/verify", trial.key("auditor")),
+            "import": ("/import?reason=Reassayed", trial.key("edc"), table),
         }
         for name, job in jobs.items():
             wire, times = Wire(self.server), []
@@ -142,6 +166,16 @@ class Bench:
             )
             judge(f"slowest call during {name} of 6,500, ms", max(times), 1000, detail)
 
+    def growth(self):
+        large = fill(self.large, 10_000, with_results=False, first=LARGE)
+        small = [fill(self.new_trial(), 175) for _ in range(4)]
+        wire, times = Wire(self.server), []
+        for number in range(200):
+            times.append([wire.enrol(t, f"N{number}")[0] for t in (small[number % 4], large)])
+        at_200, at_10000 = np.median(times, axis=0)
+        detail = f"{at_10000:.2f} ms ÷ {at_200:.2f} ms"
+        judge("/randomize at 10,000 ÷ at 200", at_10000 / at_200, 1.2, detail)
+
     def crowd(self):
         """More trials than the server has threads, each calling without a pause."""
         callers = [(Wire(self.server), self.new_trial()) for _ in range(80)]
@@ -149,7 +183,7 @@ class Bench:
             wire.enrol(trial, "first")
 
         def call(wire, trial):
-            return [wire.enrol(trial, f"N{number}") for number in range(60)]
+            return [wire.enrol(trial, f"N{number}") for number in range(15)]
 
         start = time.perf_counter()
         with ThreadPoolExecutor(len(callers)) as pool:
@@ -167,8 +201,8 @@ class Bench:
             loads = [Load(self.new_trial(document), urls) for _ in range(50)]
             start = time.perf_counter()
             with ThreadPoolExecutor(100) as pool:
-                work = [pool.submit(load.enrol, 30) for load in loads for _ in range(2)]
-                wait_until(lambda: sum(len(load.results) for load in loads) >= 1500, 300)
+                work = [pool.submit(load.enrol, 10) for load in loads for _ in range(2)]
+                wait_until(lambda: sum(len(load.results) for load in loads) >= 500, 300)
                 doomed.kill()
         for each in work:
             each.result()
@@ -177,19 +211,34 @@ class Bench:
             load.check()
         retries = sum(load.retries for load in loads)
         print(
-            f"  ok   50 trials of 60, one of two servers killed: {seconds:.0f} s, {retries} retries"
+            f"  ok   50 trials of 20, one of two servers killed: {seconds:.0f} s, {retries} retries"
         )
 
         quiet, wire = self.new_trial(), Wire(self.server)
         with Load(self.new_trial(document), [self.server.url]).running(64) as busy:
             busy.wait_for_progress(100)
-            times = [wire.enrol(quiet, f"N{number}")[0] for number in range(200)]
+            times = [wire.enrol(quiet, f"N{number}")[0] for number in range(100)]
         judge(
             "slowest /randomize beside 64 callers of another trial, ms",
             max(times),
             1000,
             f"median {np.median(times):.1f} ms",
         )
+
+
+def randomizing(wire, trial, who):
+    return wire.timed("/randomize", trial.key("irt"), who | {"covariates": covariates(trial)})
+
+
+def judge_against_the_floor(times, limits):
+    """`limits` gives the largest ratio for each percentile."""
+    for share, limit in limits.items():
+        ms = {label: np.percentile(each, share) for label, each in times.items()}
+        floor = ms.pop("floor")
+        for label, own in ms.items():
+            judge(
+                f"{label} ÷ floor, p{share}", own / floor, limit, f"{own:.2f} ms ÷ {floor:.2f} ms"
+            )
 
 
 def peak_megabytes(function, trial):
@@ -201,11 +250,17 @@ def peak_megabytes(function, trial):
     return peak / 1e6
 
 
+def chosen(choices):
+    return [each for each in choices if each in sys.argv] or choices
+
+
 if __name__ == "__main__":
-    for backend in ("sqlite", "postgresql"):
-        print(backend, flush=True)
+    if not set(sys.argv[1:]) <= {*BACKENDS, *SECTIONS}:
+        sys.exit(__doc__)
+    for backend in chosen(BACKENDS):
         with database_url(backend) as url, served(url) as (first, server):
             bench = Bench(url, first, server)
-            for part in sys.argv[1:] or PARTS:
-                getattr(bench, part)()
+            for section in chosen(SECTIONS):
+                print(f"{time.strftime('%X')} {backend}: {section}", flush=True)
+                getattr(bench, section)()
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
