@@ -3,7 +3,7 @@
 python -m benchmarks.simulator
 
 The job is one 200-participant, four-arm trial, with both endpoints looked at after every
-participant from the first look on.
+participant from the first look on, or with `horizon` after every fifth. Times are CPU time.
 """
 
 import resource
@@ -47,23 +47,32 @@ def plainly(trial):
     assert (arm == trial.arm[0]).all()
 
 
+def peak_megabytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def milliseconds(work, *arguments, **options):
-    start = time.perf_counter()
+    start = time.process_time()
     work(*arguments, **options)
-    return 1000 * (time.perf_counter() - start)
+    return 1000 * (time.process_time() - start)
 
 
-batched, plain = [], []
+batched, horizon, plain = [], [], []
+FIFTH, HORIZON = SCENARIO.looking_every(5), {"analyses": ["horizon"], "jobs": 1}
 for seed in range(7):
     batched.append(milliseconds(simulate, SCENARIO, trials=2000, seed=seed, jobs=1) / 2000)
+    horizon.append(milliseconds(simulate, FIFTH, trials=2000, seed=seed, **HORIZON) / 2000)
     plain.append(milliseconds(plainly, enrol(SCENARIO, WORLD, seed, range(1))))
 ours, baseline = statistics.median(batched), statistics.median(plain)
 judge("ms a trial, median of 7 runs", ours, 10, f"from {min(batched):.2f} to {max(batched):.2f}")
 print(f"       plain baseline: {baseline:.0f} ms a trial, {baseline / ours:.0f} times as long")
+ratio = statistics.median(np.divide(horizon, batched))
+judge("horizon against guarded", ratio, 3, f"{statistics.median(horizon):.2f} ms a trial")
 
+LONG = SCENARIO.changed(dropout=0.1)  # so that every look is worked out afresh
+simulate(LONG, trials=2, jobs=1, sweep={"size": [6500]})
+judge("peak resident MB so far, with 6,421 looks at 6,500 participants", peak_megabytes(), 500)
 seconds = milliseconds(simulate, SCENARIO, trials=100_000, jobs=1) / 1000
-kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-    1024 if sys.platform == "darwin" else 1
-)
-judge("peak resident MB for 100,000 trials", kilobytes / 1024, 1000, f"in {seconds:.0f} s")
+judge("peak resident MB for 100,000 trials", peak_megabytes(), 1000, f"in {seconds:.0f} s")
 sys.exit(1 if missed else 0)

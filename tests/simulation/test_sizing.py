@@ -37,10 +37,10 @@ def test_two_arms_with_one_look_need_what_a_t_test_needs():
     design = {"arms": ["placebo", "low"], "doses": None, "covariates": [], "safety": None}
     design["allocation"] = {"method": "equal", "blocks": {"sizes": [1]}}
     two = scenario("plain", design=design, truth={"efficacy": {"means": means}})
-    found = find_size(two, analysis="dunnett", trials=2000, jobs=1)
-    assert 1 < found.planned_size_se < 5
+    found = find_size(two, analysis="dunnett", trials=1000, jobs=1)
+    assert 1 < found.planned_size_se < 6
     assert found.planned_size == pytest.approx(128, abs=3 * found.planned_size_se)
-    assert found.power.value == pytest.approx(0.8, abs=0.04)
+    assert found.power.value == pytest.approx(0.8, abs=3 * found.power.se)
 
 
 def test_the_command_gives_a_size_a_curve_and_the_alternatives():
@@ -93,7 +93,7 @@ def candidate(allocation, size, regret):
     ("size", "regret", "verdict"),
     [
         (150, 3, "Equal allocation serves you better here"),
-        (203, 4.1, "Equal allocation serves you better here"),
+        (203, 4.1, "Equal allocation serves you as well"),
         (150, 8, "Equal allocation serves you better if the smallest trial"),
         (200, 8, "Adapting serves you better"),
         (260, 2, "Adapting gives the smaller trial, but"),

@@ -12,6 +12,7 @@ from tests.support.designs import design_document
 from tests.support.scenarios import CALENDAR
 
 COVARIATES = {"z": np.array([2.0]), "region": np.array(["US"])}
+NORMAL = {"distribution": "normal", "mean": 0, "sd": 1}
 
 
 def draw(document, trials=400):
@@ -125,6 +126,12 @@ def test_resampling_uses_the_observed_result_when_the_arm_matches(tmp_path):
             "truth.safety.means",
         ),
         (lambda d: d.update(delay=0), "delay"),
+        (lambda d: d["design"]["covariates"][0].update(scale=1e-60), "truth.covariates.z"),
+        (lambda d: d.update(delay={"distribution": "lognormal", "mean": 1e-300, "sd": 1}), "delay"),
+        (
+            lambda d: d["truth"].update(covariates={f"x{i}": NORMAL for i in range(101)}),
+            "truth.covariates",
+        ),
         (lambda d: d.update(calendar=CALENDAR), "delay"),
         (lambda d: d.update(open_after={"high": 50}), "open_after.high"),
         (lambda d: d.update(close_after={"placebo": 50}), "close_after.placebo"),

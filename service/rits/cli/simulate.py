@@ -24,7 +24,6 @@ _SWEEP = (
 )
 _ANALYSES = "Any of horizon,guarded,published,ipw,obrien_fleming,dunnett."
 
-Trials = Annotated[int, typer.Option(help="For each design.")]
 Jobs = Annotated[int, typer.Option(help="Processes; -1 is every core.")]
 Cluster = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -38,7 +37,7 @@ Data = Annotated[
 
 def simulate(
     scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help=SCENARIO)],
-    trials: Trials = 1000,
+    trials: Annotated[int, typer.Option(help="For each design.")] = 1000,
     seed: int = 0,
     jobs: Jobs = -1,
     cluster: Cluster = None,

@@ -14,7 +14,6 @@ from rits.cli.simulate import (
     Jobs,
     LookEvery,
     NoiseSd,
-    Trials,
     table_options,
 )
 from rits.errors import printable
@@ -29,7 +28,7 @@ _COMPARE = "Also size equal allocation, a one-look Dunnett test, and other floor
 def size(
     scenario: Annotated[str, typer.Argument(help=SCENARIO)],
     power: Annotated[float, typer.Option(help="The share that should stop for efficacy.")] = 0.8,
-    trials: Trials = 1000,
+    trials: Annotated[int, typer.Option(help="For each design; other floors get fewer.")] = 2000,
     seed: int = 0,
     jobs: Jobs = -1,
     cluster: Cluster = None,
@@ -84,7 +83,7 @@ def size(
 def _print(sizing: "Sizing") -> None:
     from rits.report import study_size
 
-    print(printable(study_size.conclusion(sizing)))
+    print(*map(printable, study_size.conclusion(sizing)), sep="\n")
     for title, table in study_size.tables(sizing).items():
         print_table(table.header, table.rows, title)
     print("", *sizing.advice, sep="\n")

@@ -42,6 +42,8 @@ def example_trial(title: str, trial: Example, design: Design) -> list[Axes]:
     """Each dose's estimate and interval, with an upright line where the trial would stop."""
     axes, n = panel(1.6, title), np.array(trial.n)
     estimates, bounds = np.array(trial.estimates, dtype=float), np.array(trial.bounds, dtype=float)
+    if (has_interval := np.isfinite(bounds).any(axis=(0, 1))).any():
+        n, estimates, bounds = (each[..., has_interval] for each in (n, estimates, bounds))
     for dose, estimate in enumerate(estimates, start=1):
         axes.plot(n, estimate, **line(dose, len(n)) | _lone_point(len(n)))
         axes.fill_between(n, *bounds[:, dose - 1], color=colour(dose), alpha=0.13, linewidth=0)
@@ -53,7 +55,7 @@ def example_trial(title: str, trial: Example, design: Design) -> list[Axes]:
     later = bounds[..., len(n) // 4 :]  # the first intervals can be too wide to show whole
     limits = padded(later, margin, *estimates[:, -1])
     axes.set_ylim(limits if design.efficacy.better == "higher" else limits[::-1])
-    axes.set_xlim(padded(n, n[-1] + 1))
+    axes.set_xlim(padded(n, trial.stop_n, n[-1] + 1))
     frame(axes, x=scale(axes.get_xlim(), whole=True), xlabel=FOLLOWED, ylabel="Better →")
     return [axes]
 

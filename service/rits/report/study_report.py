@@ -39,9 +39,10 @@ def _is_null(study: Study) -> bool:
 def _finding(study: Study) -> tuple[str, str]:
     """For the first design: the scenario's name, and its main figures in a sentence."""
     result = study.results[0]
-    rate = result.stopped_efficacy.text(".1%")
+    rate, overruled = result.stopped_efficacy.text(".1%"), result.ever_efficacy.text(".1%")
     works = any(dose.works for dose in result.doses.values())
-    sentence = f"{'Power' if works else 'The false-positive rate'} is {rate}. "
+    sentence = f"{'Power' if works else 'The false-positive rate'} is {rate} "
+    sentence += f"in {study.trials} trials, or {overruled} if futility flags are overruled. "
     sentence += f"A trial randomizes {result.randomized_at_stop.value:.0f} on average"
     if result.weeks_to_stop:
         sentence += f" and stops after {result.weeks_to_stop.value:.0f} weeks"

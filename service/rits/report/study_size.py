@@ -7,16 +7,17 @@ from rits.simulation.size_summary import Candidate, Sizing
 _BAR = 40  # characters for full power
 
 
-def conclusion(sizing: Sizing) -> str:
+def conclusion(sizing: Sizing) -> list[str]:
     own, fresh = sizing.designs[0], sizing.confirmation
     weeks = f", after {count(fresh.weeks_to_stop)} weeks" if fresh.weeks_to_stop else ""
-    return (
+    return [
         f"{sizing.scenario['name']} ({own.label}): plan for {_size(own)} participants for "
-        f"{100 * sizing.target_power:g}% power.\n"
+        f"{100 * sizing.target_power:g}% power.",
         f"In {sizing.trials} fresh trials of {sizing.planned_size}, power was "
         f"{sizing.power.text('.1%')}, and {count(fresh.randomized_at_stop)} were randomized by the "
-        f"stop{weeks}.\nEach ± is a Monte Carlo standard error; more --trials make it smaller."
-    )
+        f"stop{weeks}.",
+        "Each ± is a Monte Carlo standard error; more --trials make it smaller.",
+    ]
 
 
 def tables(sizing: Sizing) -> dict[str, Table]:

@@ -55,6 +55,7 @@ def overview(studies: Sequence[Study]) -> dict[str, Table]:
         "Stop for efficacy": lambda r: share(r.stopped_efficacy),
         "Stop for futility": lambda r: share(r.stopped_futility),
         "Stop for harm": lambda r: share(r.stopped_harm),
+        "Ever show efficacy": lambda r: share(r.ever_efficacy),
         "Ever show the trend": lambda r: share(r.stopped_trend),
         "Recommend rightly": lambda r: share(r.recommended_best),
         "Efficacy miscoverage": lambda r: share(r.miscoverage_any),

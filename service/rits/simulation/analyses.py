@@ -1,12 +1,14 @@
 """The analyses that can be simulated: the service's monitoring methods, and three baselines."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, Literal
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from rits.design import Design
+from rits.design.options import MonitoringMethod
 from rits.simulation.scenario import Scenario
 from rits.simulation.timeline import Timeline
 from rits.stats.arrays import Floats, Ints
@@ -20,6 +22,7 @@ from rits.stats.series import Series
 Analysis = Literal["guarded", "published", "horizon", "ipw", "obrien_fleming", "dunnett"]
 # They compare means, which adaptive allocation or a closed arm would bias, at looks of their own.
 FIXED_DESIGNS: tuple[Analysis, ...] = ("obrien_fleming", "dunnett")
+Measures = Mapping[Measure, Series]
 _FLOATS_IN_A_FIT = 4_000_000
 
 
@@ -51,41 +54,48 @@ def floats_per_look(design: Design) -> int:
     return 6 * len(design.arms) * (design.width + 1) ** 2
 
 
-def fit(scenario: Scenario, analysis: Analysis, series: Series, measure: Measure) -> EffectsForSize:
+def fit(
+    scenario: Scenario, analysis: Analysis, measures: Measures
+) -> dict[Measure, EffectsForSize]:
+    """The measures share their looks, and a method may fit them together."""
     design = scenario.design
+    if analysis in FIXED_DESIGNS:
+        return {name: _fixed(scenario, analysis, each) for name, each in measures.items()}
+    method = IPW if analysis == "ipw" else METHODS[cast(MonitoringMethod, analysis)]
+    parts = [method.fit_series(design, part) for part in _some_looks_at_a_time(design, measures)]
+    return {name: partial(_joined, [part[name] for part in parts]) for name in measures}
+
+
+def _fixed(scenario: Scenario, analysis: Analysis, series: Series) -> EffectsForSize:
+    design, alpha = scenario.design, scenario.design.monitoring.alpha
     if analysis == "dunnett":
-        shares, alpha = tuple(design.ratio), design.monitoring.alpha
-        once = Effects(dunnett_intervals(series.moments, shares, alpha))
-        return lambda _: once
-    if analysis == "obrien_fleming":
-        counts = schedule(scenario, analysis)
-        return lambda size: _obrien_fleming(design, series, counts / size)
-    method = IPW if analysis == "ipw" else METHODS[analysis]
-    parts = [method.fit(design, part, measure) for part in _some_looks_at_a_time(design, series)]
-    return lambda size: _joined([part(size) for part in parts])
+        contrasts = dunnett_intervals(series.moments, tuple(design.ratio), alpha)
+    else:
+        fractions = tuple(schedule(scenario, analysis) / design.planned_size)
+        bounds = obrien_fleming_bounds(fractions, alpha / (len(design.arms) - 1) / 2)
+        contrasts = repeated_intervals(series.moments, np.array(bounds))
+    return lambda _: Effects(contrasts)
 
 
-def _obrien_fleming(design: Design, series: Series, fractions: Floats) -> Effects:
-    one_sided = design.monitoring.alpha / (len(design.arms) - 1) / 2
-    bounds = obrien_fleming_bounds(tuple(fractions), one_sided)
-    return Effects(repeated_intervals(series.moments, np.array(bounds)))
-
-
-def _some_looks_at_a_time(design: Design, series: Series) -> Iterator[Series]:
+def _some_looks_at_a_time(design: Design, measures: Measures) -> Iterator[Measures]:
     step = max(1, _FLOATS_IN_A_FIT // floats_per_look(design))
-    if series.looks <= step:
-        yield series  # the same object, so that analyses share its moments
+    [looks] = {series.looks for series in measures.values()}
+    if looks <= step:
+        yield measures  # the same objects, so that analyses share their moments
         return
-    for start in range(0, series.looks, step):
-        first_seen = np.maximum(series.first_seen - start, 0)
-        yield Series(series.sample, first_seen, min(step, series.looks - start))
+    for start in range(0, looks, step):
+        yield {
+            name: Series(each.sample, (each.first_seen - start).clip(0), min(step, looks - start))
+            for name, each in measures.items()
+        }
 
 
-def _joined(parts: Sequence[Effects]) -> Effects:
+def _joined(fits: Sequence[EffectsForSize], size: int) -> Effects:
     def join(intervals: Sequence[Intervals]) -> Intervals:
         columns = zip(*(vars(each).values() for each in intervals), strict=True)
         arrays: list[Any] = [None if c[0] is None else np.concatenate(c, axis=1) for c in columns]
         return Intervals(*arrays)
 
+    parts = [effects_for(size) for effects_for in fits]
     trends = [part.trend for part in parts if part.trend]
     return Effects(join([part.contrasts for part in parts]), join(trends) if trends else None)

@@ -40,6 +40,7 @@ def summarise(
         stopped_futility=mean(kept["futility"]),
         harm_by_stop=any_dose("harm_by_stop"),
         harm_by_end=any_dose("harm_by_end"),
+        ever_efficacy=mean(kept["ever_efficacy"]),
         stopped_trend=mean(kept["trend"]) if "trend" in kept else None,
         safety_signal=any_dose("signal"),
         stopped_harm=mean(kept["harm"]) if scenario.close_on_harm else None,

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rits.simulation.analyses import Analysis, fit, look_times
+from rits.simulation.analyses import Analysis, Measures, fit, look_times
 from rits.simulation.enrolment import Trials, enrol
 from rits.simulation.looks import Looks, groups
 from rits.simulation.scenario import Scenario
@@ -15,7 +15,6 @@ from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.intervals import Effects, Measure
 from rits.stats.methods import METHODS
 from rits.stats.recommendation import recommended_dose, ruled_out
-from rits.stats.series import Series
 
 
 class Committee:
@@ -24,13 +23,13 @@ class Committee:
     def __init__(self, looks: Looks, analysis: Analysis) -> None:
         self.looks, self.design, self._analysis = looks, looks.scenario.design, analysis
 
-    @cached_property
+    @property
     def efficacy(self) -> Effects:
-        return self._effects(self.looks.efficacy, "efficacy")
+        return self._endpoints["efficacy"]
 
-    @cached_property
+    @property
     def safety(self) -> Effects | None:
-        return self._effects(self.looks.safety, "safety") if self.design.safety else None
+        return self._endpoints.get("safety")
 
     @cached_property
     def closing(self) -> Bools:
@@ -85,8 +84,8 @@ class Committee:
         # That is right for a baseline. A method fits utility apart, which is slow, and which
         # matters only where there is a choice: where reversing the order changes the answer.
         if self._analysis in METHODS and (choice := by(utility) != by(-utility)).any():
-            series = looks.utility_at(look, choice)
-            utility[choice] = self._effects(series, "utility").contrasts.estimate
+            fitted = self._effects({"utility": looks.utility_at(look, choice)})
+            utility[choice] = fitted["utility"].contrasts.estimate
         return by(utility)
 
     def next_closures(self, since: Floats) -> Floats:
@@ -100,8 +99,13 @@ class Committee:
         first = np.arange(len(due)), due.argmax(axis=1)
         return np.where(self.closing[first] & due[first][:, None], times[first][:, None], np.inf)
 
-    def _effects(self, series: Series, measure: Measure) -> Effects:
-        return fit(self.looks.scenario, self._analysis, series, measure)(self.design.planned_size)
+    @cached_property
+    def _endpoints(self) -> dict[Measure, Effects]:
+        return self._effects({name: getattr(self.looks, name) for name in self.design.endpoints})
+
+    def _effects(self, measures: Measures) -> dict[Measure, Effects]:
+        fits = fit(self.looks.scenario, self._analysis, measures)
+        return {name: effects_for(self.design.planned_size) for name, effects_for in fits.items()}
 
 
 def conduct(

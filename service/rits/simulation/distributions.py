@@ -37,6 +37,8 @@ class Distribution(Section):
             raise ValueError("probabilities: expected them to sum to 1")
         if self.distribution in ("lognormal", "exponential") and (self.mean or 0) <= 0:
             raise ValueError("mean: expected a number above 0")
+        if self.distribution == "lognormal" and (self.sd or 0) > 1e100 * (self.mean or 0):
+            raise ValueError("sd: out of all proportion to the mean")
         if self.low is not None and self.high is not None and self.low >= self.high:
             raise ValueError("expected low below high")
         return self

@@ -96,7 +96,7 @@ def _outcomes(
 ) -> tuple[Floats, Ints]:
     """Whether each trial stops for efficacy at each size, and its last look, (trials, sizes)."""
     looks = committee.looks
-    effects_for = fit(looks.scenario, analysis, looks.efficacy, "efficacy")
+    effects_for = fit(looks.scenario, analysis, {"efficacy": looks.efficacy})["efficacy"]
     success, stops = [], []
     for size in sizes.tolist():
         taken = counts == size if analysis == "dunnett" else counts <= size

@@ -32,7 +32,7 @@ class Response(Section):
 
 
 class Truth(Section):
-    covariates: dict[Label, Distribution] = {}
+    covariates: dict[Label, Distribution] = Field({}, max_length=100)
     efficacy: Response
     safety: Response | None = None
     correlation: Annotated[Real, Field(ge=-1, le=1)] = 0.0

@@ -83,7 +83,9 @@ def _against_equal(own: Candidate, equal: Candidate) -> str:
     )
     spares_participants = _has_less_regret(own, equal)
     if not spares_participants and not _needs_fewer(own, equal):
-        return f"Equal allocation serves you better here, and it is simpler to run. {facts}"
+        ahead = _needs_fewer(equal, own) or _has_less_regret(equal, own)
+        verdict = "better here" if ahead else "as well, within Monte Carlo error"
+        return f"Equal allocation serves you {verdict}, and it is simpler to run. {facts}"
     if _needs_fewer(equal, own):
         return f"Equal allocation serves you better if the smallest trial is your aim. {facts}"
     if _has_less_regret(equal, own):
@@ -96,7 +98,7 @@ def _against_one_look(own: Candidate, fixed: Candidate) -> Iterator[str]:
         return
     expected = _value(own.randomized_at_stop)
     verdict = (
-        "so looking early saves participants on average"
+        "so looking early saves participants if the effects are as stated"
         if expected < fixed.planned_size
         else "so the fixed design is the smaller trial; choose it unless you need early looks"
     )

@@ -41,14 +41,7 @@ def simulate(
     """
     plan = variants(scenario, allocations, analyses, sweep or {})
     limits.check_options(trials, seed, jobs, len(plan))
-    world, done = world_of(scenario), 0
-
-    def did(count: int) -> None:
-        nonlocal done
-        done += count
-        if progress:
-            progress(done, trials * len(plan))
-
+    world, did = world_of(scenario), counter(progress, trials * len(plan))
     with workers(jobs, cluster) as pool:
         results = list(run(plan, world, pool, trials, seed, did))
     return Study(
@@ -59,6 +52,19 @@ def simulate(
         results=results,
         warnings=world.warnings,
     )
+
+
+def counter(progress: Progress | None, expected: int) -> Callable[[int], None]:
+    """Adds up the trials that are done, for `progress`."""
+    done = 0
+
+    def did(trials: int) -> None:
+        nonlocal done
+        done += trials
+        if progress:
+            progress(done, max(done, expected))
+
+    return did
 
 
 def run(

@@ -77,6 +77,7 @@ class Result(Reply):
     stopped_futility: Figure
     harm_by_stop: Figure | None = None
     harm_by_end: Figure | None = None
+    ever_efficacy: Figure = Field(description="Efficacy is flagged, if no flag stops the trial.")
     stopped_trend: Figure | None = Field(None, description="The trend is shown at some look.")
     safety_signal: Figure | None = Field(None, description="A signal is raised at some time.")
     stopped_harm: Figure | None = Field(None, description="Every open dose is closed for harm.")

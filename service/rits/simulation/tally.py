@@ -119,6 +119,7 @@ def _keep_efficacy(committee: Committee, answers: Answers, tally: Tally) -> None
     width = (contrasts.upper - contrasts.lower) * endpoint.width
     tally.keep(
         missed=missed[:, -1],
+        ever_efficacy=committee.reasons["efficacy"].any(axis=1),
         winner=leader[stop] & committee.reasons["efficacy"][stop][:, None],
         leader_at_end=leader[:, -1],
         error_at_stop=error[stop],

@@ -14,6 +14,7 @@ from rits.simulation.scenario import Response, Truth
 from rits.stats.arrays import Floats
 
 _INTEGRATION_POINTS = 2**18
+_LARGEST_FEATURE = 1e100  # its square must still be a number
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class StatedWorld:
         sobol = qmc.Sobol(self.dimensions, rng=0).random(_INTEGRATION_POINTS)
         u = sobol.T[:, None, :].clip(1e-12, 1 - 1e-12)
         everyone = self.people(u)
+        _require_usable_covariates(design, everyone)
         scores = []
         for index, (name, endpoint) in enumerate(design.endpoints.items()):
             if endpoint.type == "binary":
@@ -125,6 +127,15 @@ class NullWorld:
 
 def _as_control(by_arm: Floats) -> Floats:
     return by_arm[..., :1].repeat(by_arm.shape[-1], axis=-1)
+
+
+def _require_usable_covariates(design: Design, people: People) -> None:
+    for each in design.covariates:
+        if isinstance(each, Number):
+            farthest = np.abs(people.covariates[each.name] - each.center).max()
+            if farthest > each.scale * _LARGEST_FEATURE ** (1 / each.degree):
+                message = "too large to fit; give the design a `center` and a `scale` like these"
+                raise Invalid.at(f"truth.covariates.{each.name}", message)
 
 
 def _require_probabilities(field: str, means: Floats) -> None:
