@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from rits.exchange import importer
@@ -125,6 +127,24 @@ def test_a_change_during_an_import_is_kept_with_it(trial, make_trial, meanwhile,
     assert trial.verify().ok  # which recomputes the sums, and every result's receipt
 
 
+@pytest.mark.parametrize(("value", "expected"), [(-6, [4, 0, 1]), (1, [4, 1, 0])])
+def test_the_counts_are_what_was_done_after_a_race(trial, meanwhile, value, expected):
+    meanwhile(lambda: ok(trial.outcome("P2", efficacy=value)))
+    assert counts(send(trial, BOTH, reason="Week 12")) == expected
+
+
+def test_an_import_that_was_wholly_overtaken_has_no_receipt(trial, meanwhile):
+    meanwhile(lambda: ok(trial.outcome("P1", efficacy=2)))
+    assert ok(send(trial, "id,efficacy\nP1,2"))["receipt"] is None
+
+
+def test_a_correction_during_an_import_is_not_undone(trial, meanwhile):
+    ok(trial.outcome("P1", efficacy=-5))
+    meanwhile(lambda: ok(trial.outcome("P1", efficacy=-50, reason="Typo")))
+    assert [each["line"] for each in ok(send(trial, BOTH, reason="Week 12"))["skipped"]] == [2]
+    assert results(trial)[0] == (-50, 10)
+
+
 def test_another_value_during_an_import_refuses_the_whole_file(trial, meanwhile):
     meanwhile(lambda: ok(trial.outcome("P2", efficacy=1)))
     assert refused(send(trial, BOTH), 409, "efficacy")["errors"][0]["line"] == 3
@@ -153,3 +173,74 @@ def test_a_blank_date_of_its_own_falls_back_to_the_rows(trial):
 @pytest.mark.parametrize("cell", ["=A1", "#REF!"])
 def test_a_broken_excel_cell_is_no_reason(trial, cell):
     refused(send(trial, workbook([["id", "safety", "reason"], ["P1", 3, cell]])), 422, "reason")
+
+
+def test_rs_empty_cell_is_no_reason(trial):
+    ok(trial.outcome("P1", efficacy=1))
+    refused(send(trial, "id,efficacy,observed_at,reason\nP1,2,NA,NA"), 409, "efficacy")
+
+
+def test_a_missing_code_is_compared_after_parsing(make_trial):
+    trial = make_trial(missing_codes=["9999"])
+    trial.enrol(1, results=False)
+    ok(send(trial, "id;efficacy\nP1;9.999", decimal=","))
+    assert trial.log()[0]["results"]["efficacy"] == "missing"
+
+
+@pytest.mark.parametrize(("other", "query"), [("13/04/2026", {}), ("", {"dates": "dmy"})])
+def test_the_order_of_dates_is_settled_by_the_file_or_an_option(trial, other, query):
+    ok(send(trial, f"id,safety,observed_at\nP1,1,03/04/2026\nP2,1,{other}", **query))
+    assert trial.log()[0]["observed_at"]["safety"].startswith("2026-04-03")
+
+
+def test_dates_that_excel_half_converted_settle_nothing(trial):
+    rows = [["id", "safety", "observed_at"], ["P1", 1, date(2026, 3, 4)], ["P2", 1, "13/04/2026"]]
+    refused(send(trial, workbook(rows)), 422, "observed_at")
+
+
+LONG = "id,PARAMCD,DTYPE,AVAL\nP1,SALT,,-5\nP2,ALT,,40\nP3,SALT,LOCF,-7"
+
+
+def test_a_long_table_needs_where(trial):
+    [error] = refused(send(trial, LONG, map="efficacy=AVAL"), 422, "where")["errors"]
+    assert "PARAMCD (SALT, ALT)" in error["message"]
+
+
+def test_where_chooses_the_rows_and_imputed_ones_get_a_warning(trial):
+    done = ok(send(trial, LONG, map=["efficacy=AVAL", "arm=TRTP"], where="PARAMCD=SALT"))
+    assert results(trial)[:3] == [(-5, None), (None, None), (-7, None)]
+    assert (done["rows_left_out"], [w["code"] for w in done["warnings"]]) == (1, ["imputed_values"])
+
+
+def test_each_endpoint_may_come_from_its_own_redcap_event(trial):
+    content = "id,redcap_event_name,efficacy,safety\nP1,week_12_arm_1,,4\nP1,week_24_arm_1,-5,"
+    assert "week_24_arm_1" in ok(send(trial, content))["warnings"][0]["message"]
+    assert results(trial)[0] == (-5, 4)
+
+
+def test_a_result_dated_before_randomization_gets_a_warning(make_trial):
+    trial = make_trial(mode="live", seed=None)
+    trial.enrol(1, results=False)
+    [warning] = ok(send(trial, "id,efficacy,safety,observed_at\nP1,1,2,2019-01-01"))["warnings"]
+    assert (warning["code"], warning["message"][:6]) == ("before_randomization", "line 2")
+
+
+GUESS = "id,efficacy\nP1,0\nP2,0\nP3,0"
+
+
+@pytest.mark.parametrize(
+    ("content", "query", "kind", "named"),
+    [
+        (GUESS, {"dry_run": True}, "refused", ["P1", "P2"]),
+        (GUESS, {}, "refused", ["P1", "P2"]),
+        (GUESS + "\nP9,0", {}, "refused", ["P1", "P2"]),
+        (GUESS, {"dry_run": True, "reason": "Guess"}, "read", ["P1", "P2"]),
+        ("id,efficacy\nP1,0\nP3,0", {}, "read", ["P1"]),
+    ],
+)
+def test_the_trail_names_everyone_whose_value_was_tested(trial, content, query, kind, named):
+    ok(send(trial, "id,efficacy\nP1,0\nP2,1"))
+    send(trial, content, **query)
+    [event] = trial.trail(kind=kind, participant_id="P1")
+    assert event["data"]["participant_ids"] == named
+    assert trial.verify().ok

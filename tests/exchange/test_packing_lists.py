@@ -6,6 +6,8 @@ from rits.errors import Invalid
 from rits.exchange.packing_lists import PackedKit, packing_list_csv, read_packing_list
 from rits.exchange.reading import Reading
 from tests.exchange.test_tables import workbook
+from tests.support.kits import kits_of, with_kits
+from tests.support.trials import ok, refused
 
 KITS = [
     PackedKit(2, "00417", "placebo", "L1", "2027-03-31", "007"),
@@ -47,3 +49,16 @@ def test_every_bad_row_is_listed():
 def test_a_list_may_be_longer_than_a_file_of_results():
     rows = "".join(f"{number},a,2027-01-01\n" for number in range(20_001))
     assert len(read(f"kit,arm,expires\n{rows}")) == 20_001
+
+
+def test_a_list_is_loaded_once_and_whole_over_http(make_trial):
+    trial = with_kits(make_trial, each=0)
+
+    def send(rows):
+        content = f"Box,arm,expires,site\n{rows}"
+        return trial.request("supply", "POST", "/kits/import?map=kit=Box", content=content)
+
+    good = "007,PLACEBO,2099-01-01,S1\n"
+    assert refused(send(good + "008,top,2099-01-01,"), 422, "arm")["errors"][0]["line"] == 3
+    assert [send(good).status_code, ok(send(good))["unchanged"]] == [201, 1]
+    assert kits_of(trial, site="S1")["007"]["arm"] == "placebo"

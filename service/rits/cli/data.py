@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, operator
-from rits.cli.output import deliver, print_look
+from rits.cli.output import deliver, print_dose_response, print_look, say
+from rits.errors import printable
 
 TableFile = Annotated[
     Path, typer.Argument(help="CSV, TSV, Excel, SAS transport, .sas7bdat or Dataset-JSON.")
@@ -45,7 +46,7 @@ def import_results(
     hidden: Hidden = None,
     as_json: Json = False,
 ) -> None:
-    """Load results in bulk: all of the file, or none of it."""
+    """Load results and adverse events: all of the file, or none of it."""
     from rits.design.document import read_bytes
     from rits.design.fields import Reason
     from rits.exchange import importer
@@ -60,13 +61,17 @@ def import_results(
     if as_json:
         print(done.model_dump_json(indent=2))
         return
+    kept = f"{done.rows} rows" + f" ({done.rows_left_out} left out)" * bool(done.rows_left_out)
+    skipped = f", {len(done.skipped)} skipped" * bool(done.skipped)
     print(
-        f"{'Dry run, nothing loaded. ' * dry_run}{done.rows} rows: {done.added} new results, "
-        f"{done.changed} changed, {done.unchanged} already recorded."
+        f"{'Dry run, nothing loaded. ' * dry_run}{kept}: {done.added} new results, "
+        f"{done.changed} changed, {done.unchanged} already recorded{skipped}."
     )
-    print("Read:", ", ".join(f"{name}={column}" for name, column in done.columns.items()))
+    print("Read:", printable(", ".join(f"{name}={col}" for name, col in done.columns.items())))
     if done.ignored_columns:
-        print("Ignored:", ", ".join(done.ignored_columns))
+        print("Ignored:", printable(", ".join(done.ignored_columns)))
+    for warning in done.warnings:
+        say(f"Warning: {warning.message}")
 
 
 def analyze(
@@ -78,6 +83,9 @@ def analyze(
         Literal["guarded", "published", "horizon"] | None,
         typer.Option(help="Default: the design's."),
     ] = None,
+    dose_response: Annotated[
+        bool, typer.Option("--dose-response", help="Give the curve instead of the look.")
+    ] = False,
     adverse_events: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A second table: id, event and onset.")
     ] = None,
@@ -97,6 +105,7 @@ def analyze(
     from rits.exchange.reading import Reading, parse_mapping
     from rits.schemas.looks import LookWarning
     from rits.trial.monitoring.analysis import analyse
+    from rits.trial.monitoring.dose_response import dose_response as fit_curve
 
     parsed = parse_design(read_document(read_bytes(design), encoding, nameable=True))
     mapping = parse_mapping(columns or [])
@@ -104,10 +113,16 @@ def analyze(
     events = read_bytes(adverse_events) if adverse_events else None
     state, noticed = read_trial(parsed, read_bytes(data), reading, events)
     warnings = [LookWarning(code=w.code, endpoint=None, message=w.message) for w in noticed]
-    look = analyse(state, method, design_hash=fingerprint(parsed.document()))
+    stamp = {"design_hash": fingerprint(parsed.document())}
+    look = analyse(state, method, **stamp)
     look = look.model_copy(update={"warnings": [*warnings, *look.warnings]})
+    curve = fit_curve(state, method, **stamp) if dose_response else None
+    if curve:
+        curve = curve.model_copy(update={"warnings": [*warnings, *curve.warnings]})
     if as_json:
-        print(look.model_dump_json(indent=2))
+        print((curve or look).model_dump_json(indent=2))
+    elif curve:
+        print_dose_response(parsed, curve)
     else:
         print_look(parsed, look)
     if report:

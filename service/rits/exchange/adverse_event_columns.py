@@ -1,6 +1,6 @@
 """Adverse events in a table: named in an `event` column, or each in a yes-no column of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from rits.errors import Fault
 from rits.exchange.fields import own_heading, says_nothing
 from rits.exchange.formats.grid import Row
 from rits.exchange.tables import Table, parse_choice
+from rits.trial.commands.entries import past
 
 
 class ReportedEvent(NamedTuple):
@@ -52,14 +53,14 @@ class AdverseEventColumns:
             yield from self._read(row, name, f"{name}_onset", partial(_if_yes, name))
 
     def _read(
-        self, row: Row, field: str, onset_field: str, parse: partial[str] | partial[str | None]
+        self, row: Row, field: str, onset_field: str, parse: Callable[[object], str | None]
     ) -> Iterator[ReportedEvent]:
         table, faults = self._table, len(self._table.faults)
         event = onset = None
         if not says_nothing(self._design, table.cell(row, field)):
             event = table.read(row, field, parse)
         if not says_nothing(self._design, table.cell(row, onset_field)):
-            onset = table.read(row, onset_field, partial(parse_time, order=self._order))
+            onset = table.read(row, onset_field, self._onset)
         if len(table.faults) > faults:
             return
         if event:
@@ -67,6 +68,9 @@ class AdverseEventColumns:
         elif onset:
             message = "the row gives an onset, but does not report the event"
             table.faults.append(Fault(field, message, table.cell(row, field), row.line))
+
+    def _onset(self, cell: object) -> str:
+        return past(self._design, parse_time(cell, self._order))
 
 
 def _if_yes(name: str, cell: object) -> str | None:

@@ -91,6 +91,8 @@ def _add_events(state: State, data: bytes, reading: Reading) -> list[str]:
     for row in table.rows:
         reported = dict(events.reported(row))
         if reported and (key := table.read(row, "participant_id", known)):
-            raise Invalid.at(key, "adverse events are not read yet")
+            person = state.participants[key]
+            had = reported | person.adverse_events
+            state.participants[key] = person._replace(adverse_events=had)
     table.raise_faults()
     return events.covered

@@ -1,4 +1,4 @@
-"""The propensity log as a file. Each export is in the trail."""
+"""The allocation log as a file. Each export is in the trail."""
 
 from typing import Literal
 
@@ -19,6 +19,6 @@ def export_log(
     after: int = 0,
     limit: int | None = None,
 ) -> bytes:
-    timeline = read_unblinded(database, caller, format, as_of, Kind.EXPORT)
-    items = log_page(timeline, after, limit).items
-    return adsl(timeline.design, items) if format == "xpt" else log_csv(timeline.state, items)
+    history = read_unblinded(database, caller, format, as_of, Kind.EXPORT)
+    items = log_page(history, after, limit).items
+    return adsl(history.design, items) if format == "xpt" else log_csv(history.state, items)

@@ -1,9 +1,10 @@
-"""The propensity log and the trail as CSV."""
+"""The allocation log and the trail as CSV."""
 
 import json
 from collections.abc import Callable, Sequence
 
-from rits.design import EndpointName
+from rits.design import Design, EndpointName
+from rits.exchange.adverse_event_columns import event_heading
 from rits.exchange.fields import own_heading
 from rits.exchange.safe_csv import write_csv
 from rits.schemas.audit import LogItem, TrailItem
@@ -38,11 +39,34 @@ def log_csv(state: State, items: Sequence[LogItem]) -> bytes:
         "mode": lambda _: design.mode,
         "receipt": lambda item: item.receipt,
     }
+    rest |= _optional_columns(design)
     before, after = (
         {own_heading(design, name): cell for name, cell in own.items()} for own in (first, rest)
     )
     columns = before | corrected | after
     return write_csv([list(columns), *([cell(i) for cell in columns.values()] for i in items)])
+
+
+def _optional_columns(design: Design) -> Columns:
+    """These come last, and only if the design has the key, so that no other column moves."""
+    columns: Columns = {}
+    for name, endpoint in design.endpoints.items():
+        if endpoint.name:
+            columns[f"{name}_name"] = _constant(endpoint.name)
+    for event in design.adverse_events:
+        columns[event_heading(design, event)] = _reported(event)
+        columns[event_heading(design, f"{event}_onset")] = _entry("adverse_events", event)
+    if design.has_kits:
+        columns["kit"] = lambda item: item.kit
+    return columns
+
+
+def _constant(text: str) -> Callable[[LogItem], object]:
+    return lambda _: text
+
+
+def _reported(event: str) -> Callable[[LogItem], object]:
+    return lambda item: int(event in item.adverse_events)
 
 
 def _entry(field: str, key: str) -> Callable[[LogItem], object]:

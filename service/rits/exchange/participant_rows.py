@@ -76,7 +76,7 @@ class ParticipantRows:
             for each in design.covariates
         }
         results = {each: found for each in design.endpoints if (found := self._result(row, each))}
-        q = self._propensities_in(row)
+        events, q = dict(self.events.reported(row)), self._propensities_in(row)
         self._closed.update(read(own["closed_arms"], self._arms, []) or [])
         if len(table.faults) == faults and (problem := _unusable(q, arm)):
             table.faults.append(Fault("propensities", problem, list(q.values()), row.line))
@@ -96,6 +96,7 @@ class ParticipantRows:
             results=results,
             disposition=_disposition(table.cell(row, own["disposition"])),
             excluded=excluded,
+            adverse_events=events,
         )
 
     def closed_arms(self, last: Participant) -> list[str]:
@@ -145,6 +146,7 @@ class ParticipantRows:
 def _disposition(cell: object) -> Disposition:
     """Other tables use this heading for words of their own, such as Completed."""
     known: dict[str | None, Disposition] = {word: word for word in get_args(Disposition)}
+    known |= {"death": "died", "dead": "died"}
     return known.get(match_label(cell, filter(None, known)), "active")
 
 

@@ -23,7 +23,7 @@ from rits.design.values import (
 from rits.errors import Fault, Invalid, TooLarge
 from rits.exchange.formats.grid import Formatted, Grid, MergedDown, Row, Unreadable
 from rits.exchange.headers import find_table, headings, loosely
-from rits.exchange.reading import Reading as Reading
+from rits.exchange.reading import Reading
 from rits.exchange.row_selection import matching, misshapen
 from rits.schemas.base import ReplyWarning
 
@@ -135,8 +135,9 @@ class Table:
             return None
         try:
             return blank if blank is not _REQUIRED and is_blank(value) else parse(value)
-        except ValueError as error:
-            self.faults.append(Fault(name, str(error), value, row.line))
+        except (ValueError, Invalid) as error:
+            message = error.faults[0].message if isinstance(error, Invalid) else str(error)
+            self.faults.append(Fault(name, message, value, row.line))
             return None
 
     def raise_faults(self) -> None:

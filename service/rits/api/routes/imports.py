@@ -1,34 +1,35 @@
-"""Results in bulk, from a file."""
+"""Routes whose body is a file: results and adverse events, or a packing list."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from rits.api.access import EnteringData
+from rits.api.access import EnteringData, Supply
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
-from rits.api.responses import reply
+from rits.api.responses import acknowledged, repeatable, reply
 from rits.design.dates import DateOrder
 from rits.design.fields import Label, Reason, Section
 from rits.design.values import DecimalMark
 from rits.errors import Conflict
 from rits.exchange import importer
+from rits.exchange.packing_lists import read_packing_list
 from rits.exchange.reading import Hidden, Reading, parse_mapping
 from rits.schemas.imports import Imported
+from rits.schemas.kits import KitsAdded
+from rits.trial.commands.kits import load_kits
 
-router = guarded_router("Enrolment")
+router = guarded_router("Files")
 
 
-class ImportOptions(Section):
+class ReadingOptions(Section):
     map: list[str] = Field([], description="FIELD=COLUMN, such as `efficacy=CHG`.")
     where: list[str] = Field(
         [], description="COLUMN=VALUE keeps only the rows that match; `COLUMN=` matches a blank."
     )
-    dry_run: bool = False
-    reason: Reason | None = Field(None, description="Needed if the file changes a value.")
     encoding: Label | None = Field(None, description="For a file that is not Unicode.")
     sheet: Label | None = None
     decimal: DecimalMark | None = Field(None, description="Settles numbers such as 1,234.")
@@ -42,14 +43,21 @@ class ImportOptions(Section):
         )
 
 
-_FILE = {"schema": {"type": "string"}, "example": "id,efficacy,safety\n101-007,-31.5,-120\n"}
+class ImportOptions(ReadingOptions):
+    dry_run: bool = False
+    reason: Reason | None = Field(None, description="Needed if the file changes a value.")
+
+
+def _file(example: str) -> dict[str, Any]:
+    content = {"text/plain": {"schema": {"type": "string"}, "example": example}}
+    return {"requestBody": {"required": True, "content": content}}
 
 
 @router.post(
     "/import",
     response_model=Imported,
     responses=documented(Conflict),
-    openapi_extra={"requestBody": {"required": True, "content": {"text/plain": _FILE}}},
+    openapi_extra=_file("id,efficacy,safety\n101-007,-31.5,-120\n"),
 )
 async def import_results(
     call: EnteringData, request: Request, options: Annotated[ImportOptions, Query()]
@@ -62,3 +70,20 @@ async def import_results(
     data, reason, dry_run = await request.body(), options.reason, options.dry_run
     work = partial(importer.import_results, *call, data, options.reading(), reason, dry_run)
     return reply(await run_in_threadpool(work))
+
+
+@router.post(
+    "/kits/import",
+    **repeatable(KitsAdded, documented(Conflict)),
+    openapi_extra=_file("kit,arm,lot,expires\n048213,placebo,L1,2099-12-31\n"),
+)
+async def import_kits(
+    call: Supply, request: Request, options: Annotated[ReadingOptions, Query()]
+) -> Response:
+    """Load a packing list, sent as the body itself: all of it or none.
+
+    Its columns are `kit`, `arm`, `lot`, `expires`, and `site` for a kit that is there already.
+    """
+    data = await request.body()
+    packed = await run_in_threadpool(read_packing_list, data, options.reading())
+    return acknowledged(await run_in_threadpool(load_kits, *call, packed, importer.source_of(data)))

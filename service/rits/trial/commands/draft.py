@@ -1,4 +1,4 @@
-"""Many results, worked out from a snapshot so that the lock is needed only to store them."""
+"""Many entries, worked out from a snapshot so that the lock is needed only to store them."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -57,9 +57,9 @@ class Draft:
         drafted = _Drafted(encode(self._actor, reason, data), written)
         self._events.setdefault(normalize_label(data.participant_id), []).append(drafted)
 
-    def catch_up(self, transaction: Transaction) -> set[int]:
+    def catch_up(self, transaction: Transaction) -> set[str]:
         """Follow the events since the snapshot, and forget what was drafted for anyone whom they
-        changed. Returns the sequence numbers of those participants.
+        changed. Returns the ids of those participants.
         """
         overtaken = set()
         for event in transaction.events_after(self._head):
@@ -71,7 +71,7 @@ class Draft:
             if change.before and self._events.pop(key, None):
                 self._sums.follow(Change(self._drafted.participants[key], change.before))
             self._drafted.participants[key] = change.after
-            overtaken.add(change.after.sequence)
+            overtaken.add(change.after.participant_id)
         return overtaken
 
     def store(self, transaction: Transaction) -> None:
