@@ -19,7 +19,7 @@ def test_analyze_reproduces_the_actg_175_analysis(tmp_path):
         pytest.approx(row | {"withheld": None, "chance": None}, abs=500e-6)
         for row in case["expect"]["efficacy"]
     ]
-    assert "Consider stopping for efficacy: ZDV+ddI is better" in report.read_text()
+    assert "ZDV+ddI is better than ZDV by more than the margin" in report.read_text()
 
 
 def test_the_cdisc_pilot_runs_to_the_end_in_calendar_order_and_verifies(make_trial):

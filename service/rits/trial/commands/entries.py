@@ -14,8 +14,6 @@ from rits.trial.domain.participant import Participant
 
 Values = dict[EndpointName, float | None]  # None declares the result missing
 
-# A date with no time is midnight UTC, and a site's date may be a day behind UTC's.
-_EARLY_GRACE = timedelta(days=2)
 _ALREADY = {
     "recorded": "another value is already recorded",
     "missing": "it was declared missing",
@@ -66,9 +64,7 @@ def past(design: Design, moment: str, field: str = "observed_at") -> str:
 def date_warnings(
     design: Design, participant: Participant, moment: str | None, field: str = "observed_at"
 ) -> list[ReplyWarning]:
-    if design.mode != "live" or moment is None:
-        return []
-    if moment >= format_time(datetime.fromisoformat(participant.randomized_at) - _EARLY_GRACE):
+    if design.mode != "live" or moment is None or not participant.predates_randomization(moment):
         return []
     message = (
         f"{field}: {moment[:10]} is before {participant.participant_id} was randomized, on "
