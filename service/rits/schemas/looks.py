@@ -89,6 +89,7 @@ class ArmCounts(Counts):
 
     arm: str
     open: bool
+    unopened: bool = Field(False, description="It started closed, and may yet be opened.")
     randomized: int
     excluded: int
     safety: Counts | None

@@ -13,6 +13,7 @@ from rits.design.options import MonitoringMethod
 from rits.errors import Conflict, NotFound
 from rits.report import trial_reports
 from rits.schemas import requests
+from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import History, Look
 from rits.schemas.trials import Decided
 from rits.trial.commands import decisions
@@ -31,8 +32,17 @@ class HistoryOptions(requests.AsOf):
 
 @router.get("/monitor", response_model=Look)
 def monitor(call: Statistician, options: Annotated[MonitorOptions, Query()]) -> Response:
-    """Intervals, stopping flags, counts and warnings. They stay valid however often you look."""
+    """Observed data, intervals, flags, safety signals and warnings. Look as often as you like."""
     return reply(looks.monitor(*call, options.as_of, options.method))
+
+
+@router.get("/monitor/dose-response", response_model=DoseResponse, responses=documented(Conflict))
+def dose_response(call: Statistician, options: Annotated[MonitorOptions, Query()]) -> Response:
+    """The efficacy curve and the target dose. The design must give `doses`.
+
+    Unlike the intervals of `/monitor`, the bands hold for one look only.
+    """
+    return reply(looks.curve(*call, options.as_of, options.method))
 
 
 @router.get("/monitor/history", response_model=History)

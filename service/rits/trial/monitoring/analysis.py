@@ -12,7 +12,6 @@ from rits.schemas.looks import ArmCounts, Look, LookWarning, Measure, Stop
 from rits.stats import flags
 from rits.stats.arrays import Bools, Ints
 from rits.stats.intervals import Analysis
-from rits.stats.methods import METHODS
 from rits.stats.recommendation import recommended_dose
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
@@ -25,7 +24,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     """`stamp` says where the data came from: the design's hash, and the trial and event."""
     design, cohort = state.design, Cohort(state)
     method = method or design.monitoring.method
-    analyses = {name: analyse_measure(state, cohort, method, name) for name in cohort.samples}
+    analyses = {name: cohort.analyse(name, method) for name in cohort.samples}
     measures = {name: measure_look(cohort, name, each) for name, each in analyses.items()}
     signals = SafetySignals(cohort)
     stop = _stop(state, analyses, signals)
@@ -54,13 +53,6 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         warnings=warnings,
         **stamp,
     )
-
-
-def analyse_measure(
-    state: State, cohort: Cohort, method: MonitoringMethod, name: Measure
-) -> Analysis:
-    chosen = METHODS[method]
-    return chosen.look(state.design, cohort.samples[name], cohort.declared_missing[name], name)
 
 
 def _stop(state: State, analyses: dict[Measure, Analysis], signals: SafetySignals) -> Stop:
@@ -124,6 +116,7 @@ def _counts(state: State, cohort: Cohort) -> list[ArmCounts]:
             {
                 "arm": arm,
                 "open": arm not in state.closed_arms,
+                "unopened": arm in state.unopened_arms,
                 "randomized": randomized[arm],
                 "excluded": randomized[arm] - included[arm],
                 "safety": counts("safety", arm) if design.safety else None,

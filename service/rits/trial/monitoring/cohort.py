@@ -3,8 +3,11 @@
 import numpy as np
 
 from rits.design import EndpointName
+from rits.design.options import MonitoringMethod
 from rits.schemas.looks import Measure
 from rits.stats.arrays import Bools, Floats
+from rits.stats.intervals import Analysis
+from rits.stats.methods import METHODS
 from rits.stats.moments import Sample
 from rits.trial.domain.state import State
 
@@ -14,6 +17,7 @@ class Cohort:
 
     def __init__(self, state: State) -> None:
         self.design = design = state.design
+        self.first_size = state.first_design.planned_size
         self.participants = people = [p for p in state.participants.values() if not p.excluded]
         self.values: dict[EndpointName, Floats] = {
             name: np.array([p.analysed_value(design, name) for p in people], dtype=float)
@@ -39,4 +43,13 @@ class Cohort:
         self.samples = {
             name: Sample(phi, arm, q, score, sequence) for name, score in scores.items()
         }
-        self.adverse_events: dict[str, Bools] = {}
+        self.adverse_events: dict[str, Bools] = {
+            name: np.array([name in p.adverse_events for p in people], dtype=bool)
+            for name in design.adverse_events
+        }
+
+    def analyse(self, name: Measure, method: MonitoringMethod) -> Analysis:
+        design, chosen = self.design, METHODS[method]
+        if chosen.keeps_first_size:
+            design = design.model_copy(update={"planned_size": self.first_size})
+        return chosen.look(design, self.samples[name], self.declared_missing[name], name)

@@ -15,7 +15,6 @@ from rits.stats import dose_response as curves
 from rits.stats.arrays import Bools, Floats
 from rits.stats.intervals import Analysis, Withheld
 from rits.trial.domain.state import State
-from rits.trial.monitoring.analysis import analyse_measure
 from rits.trial.monitoring.cohort import Cohort
 from rits.trial.monitoring.measures import reason
 from rits.trial.monitoring.warnings import allocation_warnings, endpoint_warnings
@@ -34,7 +33,7 @@ def dose_response(
     if design.dose_values is None:
         raise Conflict.at("doses", "the curve needs the design to give each arm's dose as a number")
     cohort, method = Cohort(state), method or design.monitoring.method
-    analysis = analyse_measure(state, cohort, method, "efficacy")
+    analysis = cohort.analyse("efficacy", method)
     doses, withheld = np.array(design.dose_values), analysis.means.withheld
     fitted = withheld == Withheld.NO
 

@@ -28,7 +28,7 @@ class Headline(NamedTuple):
 
 def headline(look: Look) -> Headline:
     harms, findings = [*_signals(look), *_harm(look)], list(_efficacy(look))
-    notes = [*_unassessed(look), *([_STATUS[look.status]] if look.status in _STATUS else [])]
+    notes = [*_unassessed(look), *_circumstances(look)]
     if harms or findings:
         first, *rest = *harms, *findings, *_recommendation(look)
         return Headline("harm" if harms else "stop", first, rest + notes)
@@ -169,6 +169,13 @@ def _unassessed(look: Look) -> Iterator[str]:
     for name in ENDPOINTS:
         if doses := unassessed(look, name):
             yield f"{_are(doses)} without an interval for {name}."
+
+
+def _circumstances(look: Look) -> Iterator[str]:
+    if _running(look) and (waiting := [arm.arm for arm in look.arms if arm.unopened]):
+        yield f"{_are(waiting)} yet to be opened."
+    if look.status in _STATUS:
+        yield _STATUS[look.status]
 
 
 def _running(look: Look) -> bool:

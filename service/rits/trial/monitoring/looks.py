@@ -30,10 +30,21 @@ def read_unblinded(
     also: Collection[Kind] = (),
 ) -> TrialHistory:
     """The trial's data, once the trail says who asked for what."""
-    timeline = read_history(database, caller.trial, as_of, also)
+    log = read_history(database, caller.trial, as_of, also)
     noted = Exported if kind == Kind.EXPORT else Read
-    note(database, caller, noted(what=what, as_of=timeline.last.number))
-    return timeline
+    note(database, caller, noted(what=what, as_of=log.last.number))
+    return log
+
+
+def read_for(
+    database: Database,
+    caller: Caller,
+    what: str,
+    as_of: int | None,
+    method: MonitoringMethod | None,
+) -> TrialHistory:
+    """The trail names a method that was asked for, since it may not be the design's."""
+    return read_unblinded(database, caller, f"{what} ({method})" if method else what, as_of)
 
 
 def monitor(
@@ -42,8 +53,7 @@ def monitor(
     as_of: int | None = None,
     method: MonitoringMethod | None = None,
 ) -> Look:
-    what = f"monitor ({method})" if method else "monitor"
-    return latest_look(read_unblinded(database, caller, what, as_of), method)
+    return latest_look(read_for(database, caller, "monitor", as_of, method), method)
 
 
 def curve(
@@ -52,9 +62,7 @@ def curve(
     as_of: int | None = None,
     method: MonitoringMethod | None = None,
 ) -> DoseResponse:
-    what = f"dose-response ({method})" if method else "dose-response"
-    timeline = read_unblinded(database, caller, what, as_of)
-    return dose_response(timeline.state, method, **_stamp(timeline, timeline.last, timeline.state))
+    return latest_curve(read_for(database, caller, "dose-response", as_of, method), method)
 
 
 def history(
@@ -63,27 +71,31 @@ def history(
     return history_of(read_unblinded(database, caller, "history", as_of), points)
 
 
-def latest_look(timeline: TrialHistory, method: MonitoringMethod | None = None) -> Look:
-    return _look(timeline, timeline.last, timeline.state, method)
+def latest_look(log: TrialHistory, method: MonitoringMethod | None = None) -> Look:
+    return _look(log, log.last, log.state, method)
 
 
-def history_of(timeline: TrialHistory, points: int) -> History:
-    arrivals = [event.number for event in timeline.events if event.kind in RESULT_KINDS]
+def latest_curve(log: TrialHistory, method: MonitoringMethod | None = None) -> DoseResponse:
+    return dose_response(log.state, method, **_stamp(log, log.last, log.state))
+
+
+def history_of(log: TrialHistory, points: int) -> History:
+    arrivals = [event.number for event in log.events if event.kind in RESULT_KINDS]
     places = np.linspace(len(arrivals) - 1, 0, min(points, len(arrivals))).round().astype(int)
     chosen = {arrivals[place] for place in places}
-    looks = [_look(timeline, event, state) for event, state in timeline.states(chosen)]
-    return History(mode=timeline.design.mode, total=len(arrivals), points=points, looks=looks)
+    looks = [_look(log, event, state) for event, state in log.states(chosen)]
+    return History(mode=log.design.mode, total=len(arrivals), points=points, looks=looks)
 
 
 def _look(
-    timeline: TrialHistory, event: Event, state: State, method: MonitoringMethod | None = None
+    log: TrialHistory, event: Event, state: State, method: MonitoringMethod | None = None
 ) -> Look:
-    return analyse(state, method, **_stamp(timeline, event, state))
+    return analyse(state, method, **_stamp(log, event, state))
 
 
-def _stamp(timeline: TrialHistory, event: Event, state: State) -> dict[str, Any]:
+def _stamp(log: TrialHistory, event: Event, state: State) -> dict[str, Any]:
     return {
-        "trial": timeline.trial,
+        "trial": log.trial,
         "status": state.status,
         "as_of": event.number,
         "as_of_time": event.at,

@@ -1,7 +1,7 @@
 """Signs that a look's intervals deserve less trust. See docs/method.md, "Warnings"."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 from scipy.special import bdtr, bdtrc, betaincc, chdtrc
@@ -85,16 +85,13 @@ def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str,
 
 
 def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
-    """A test trial may replay old data. A day's grace allows for the site's time zone."""
+    """A test trial may replay old data, and a table has no dates."""
     if cohort.design.mode != "live":
         return
     early = [
         p.participant_id
         for p in cohort.participants
-        if (result := p.results.get(name))
-        and (observed := result["observed_at"])
-        and observed < p.randomized_at
-        and _day(observed) < _day(p.randomized_at) - timedelta(days=1)
+        if (result := p.results.get(name)) and _predates(result["observed_at"], p.randomized_at)
     ]
     if early:
         more = f" and {len(early) - _MOST_NAMED} more" if len(early) > _MOST_NAMED else ""
@@ -105,8 +102,12 @@ def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[
         )
 
 
-def _day(time: str) -> date:
-    return date.fromisoformat(time[:10])
+def _predates(moment: str | None, randomized_at: str) -> bool:
+    if not moment or not randomized_at:
+        return False
+    return datetime.fromisoformat(randomized_at) - datetime.fromisoformat(moment) > timedelta(
+        days=2
+    )
 
 
 def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]]:
