@@ -13,6 +13,7 @@ from rits.cli import (
     demo,
     keys,
     kits,
+    monitor,
     redcap,
     serve,
     simulate,
@@ -51,6 +52,7 @@ app.command()(demo.demo)
 app.command()(serve.serve)
 app.command()(simulate.simulate)
 app.command()(size.size)
+app.command()(monitor.monitor)
 app.command()(data.analyze)
 app.command()(data.report)
 app.command("import")(data.import_results)

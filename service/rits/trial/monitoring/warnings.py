@@ -1,7 +1,6 @@
 """Signs that a look's intervals deserve less trust. See docs/method.md, "Warnings"."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
 
 import numpy as np
 from scipy.special import bdtr, bdtrc, betaincc, chdtrc
@@ -91,7 +90,7 @@ def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[
     early = [
         p.participant_id
         for p in cohort.participants
-        if (result := p.results.get(name)) and _predates(result["observed_at"], p.randomized_at)
+        if (result := p.results.get(name)) and p.predates_randomization(result["observed_at"])
     ]
     if early:
         more = f" and {len(early) - _MOST_NAMED} more" if len(early) > _MOST_NAMED else ""
@@ -100,14 +99,6 @@ def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[
             f"the result is dated before randomization for {', '.join(early[:_MOST_NAMED])}{more}. "
             "Check the date, and that it is not a baseline value or another participant's.",
         )
-
-
-def _predates(moment: str | None, randomized_at: str) -> bool:
-    if not moment or not randomized_at:
-        return False
-    return datetime.fromisoformat(randomized_at) - datetime.fromisoformat(moment) > timedelta(
-        days=2
-    )
 
 
 def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]]:
