@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../json-schemas/scenario.json
 # An ordinary dose-ranging trial: effects of 0.3, 0.55 and 0.7 sd, and one prognostic covariate for each endpoint.
 name: plain
 design:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../json-schemas/scenario.json
 # No dose works. At x1 = 0, 8% on the high dose have an event that is otherwise rare.
 name: rare-harm
 design:

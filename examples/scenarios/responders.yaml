@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../json-schemas/scenario.json
 # Binary endpoints. At x1 = 0, 15% to 50% respond and 2% to 15% have an adverse event.
 name: responders
 design:

@@ -36,7 +36,7 @@ SCENARIOS = {
         "plain", look_every=None, calendar=CALENDAR | {"safety_weeks": 9, "look_every_weeks": 1}
     ),
     "blocks, opening and closing": lambda: small(
-        design={"allocation": {}}, close_after={"low": 72}
+        design={"allocation": IN_BLOCKS}, open_after={"high": 31}, close_after={"low": 72}
     ),
     "closed for harm": lambda: small(
         "responders",
@@ -44,6 +44,11 @@ SCENARIOS = {
         dropout=0.2,
         design={"efficacy": {"missing_as": 0}, "allocation": {"weight": 1}},
         truth={"safety": {"means": {"high": 0.6}}},
+    ),
+    "adverse events": lambda: small(
+        close_on_harm=True,
+        design={"adverse_events": ["death"], "allocation": {"blocks": {"strata": ["site"]}}},
+        truth={"adverse_events": {"death": dict.fromkeys(ARMS, 0.02) | {"high": 0.7}}},
     ),
     "example": lambda: load_scenario(ROOT / "examples" / "scenario.yaml"),
 }
@@ -103,7 +108,8 @@ def compare_intervals(committee, look, live):
 
 def compare_flags(committee, look, live):
     doses = np.array(committee.design.arms[1:])
-    assert live["signal"] == doses[committee.looks.safety_signal[0, look]].tolist()
+    signalled = committee.looks.safety_signal | committee.looks.adverse_event_signal
+    assert live["signal"] == doses[signalled[0, look]].tolist()
     if not committee.closing[0, look].any():  # the simulator reads these after the closure
         for reason in ("efficacy", "futility"):
             assert live[reason] == committee.reasons[reason][0, look]

@@ -1,8 +1,9 @@
 """A search for the planned size, in words and tables."""
 
-from rits.report.exhibits import Table
+from rits.report.exhibits import Table, number
 from rits.report.study_tables import count, share, table_of
 from rits.simulation.size_summary import Candidate, Sizing
+from rits.simulation.summary import Figure
 
 _BAR = 40  # characters for full power
 
@@ -33,15 +34,20 @@ def tables(sizing: Sizing) -> dict[str, Table]:
             "Planned size": _size,
             "Randomized at the stop": lambda each: count(each.randomized_at_stop),
             "Weeks": lambda each: count(each.weeks_to_stop),
-            "Regret": lambda each: each.regret.text() if each.regret else "–",
+            "Regret": lambda each: _regret(each.regret),
             f"Power at {chosen}, %": lambda each: share(each.power_at_chosen_size),
-            f"Regret at {chosen}": lambda each: each.regret_at_chosen_size.text(),
+            f"Regret at {chosen}": lambda each: _regret(each.regret_at_chosen_size),
         },
     )
     return {
         "Power by planned size": Table(["Planned size", "Power, %", ""], curve),
         "Each design at the size that it needs (regret is summed over participants)": designs,
     }
+
+
+def _regret(figure: Figure | None) -> str:
+    """With no standard error, which would hide the larger one that comes from the size."""
+    return number(figure.value, 10 * (figure.value or 0)) if figure else "–"
 
 
 def _size(candidate: Candidate) -> str:

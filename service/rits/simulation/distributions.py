@@ -21,12 +21,14 @@ _NEEDS = {
 class Distribution(Section):
     distribution: Annotated[
         Literal["normal", "lognormal", "exponential", "uniform", "category"], Keyword
-    ]
-    mean: Real | None = None
-    sd: Positive | None = None
-    low: Real | None = None
-    high: Real | None = None
-    probabilities: dict[Label, Annotated[Real, Field(ge=0)]] | None = None
+    ] = Field(description="Each kind takes its own keys.")
+    mean: Real | None = Field(None, description="For normal, lognormal and exponential.")
+    sd: Positive | None = Field(None, description="For normal and lognormal; not of the logarithm.")
+    low: Real | None = Field(None, description="For uniform.")
+    high: Real | None = Field(None, description="For uniform.")
+    probabilities: dict[Label, Annotated[Real, Field(ge=0)]] | None = Field(
+        None, description="For category: the chance of each level."
+    )
 
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
@@ -59,10 +61,16 @@ class Distribution(Section):
 
 
 class Noise(Section):
-    shape: Annotated[Literal["normal", "skewed", "heavy_tailed", "binary"], Keyword] | None = None
+    shape: Annotated[Literal["normal", "skewed", "heavy_tailed", "binary"], Keyword] | None = Field(
+        None, description="Default: normal, or binary for a binary endpoint."
+    )
     sd: Positive | None = Field(None, description="Default: the design's noise_sd.")
-    skewness: Annotated[Real, Field(ge=-20, le=20)] = 2.0  # of a gamma; 2 is the exponential
-    df: Annotated[Real, Field(gt=2)] = 3.0  # of a Student t
+    skewness: Annotated[Real, Field(ge=-20, le=20)] = Field(
+        2.0, description="For skewed, which is a gamma; 2 is the exponential."
+    )
+    df: Annotated[Real, Field(gt=2)] = Field(
+        3.0, description="For heavy_tailed, which is a Student t."
+    )
 
     def standard(self, z: Floats) -> Floats:
         """Mean 0 and variance 1, rising with the standard normal `z`."""

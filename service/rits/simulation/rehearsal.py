@@ -3,8 +3,8 @@
 from bisect import insort
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import compress
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from rits.simulation.scenario import Scenario
 from rits.simulation.study import world_of
 
 Call = tuple[float, Callable[[], object]]  # when to make it, and the call
-_OPEN: Any = "open_arm"
 _time = itemgetter(0)
 
 
@@ -48,9 +47,12 @@ def rehearse(
 def _results(
     scenario: Scenario, trial: Trials, irt: Client, name: str, index: int, arm: int
 ) -> Iterator[Call]:
-    """Results that come at the same time are sent together."""
+    """Results that come at the same time are sent together, after any adverse events."""
     names, times = np.array(list(scenario.design.endpoints)), trial.timeline.results[0, index]
     values = trial.people.values[0, index, :, arm]
+    kinds = scenario.truth.adverse_events if scenario.truth else {}
+    for kind in compress(kinds, trial.luck[0, index] < trial.people.risks[0, index, :, arm]):
+        yield times[-1], partial(irt.adverse_event, name, kind)
     for time in np.unique(times):
         due = times == time
         results = dict(zip(names[due].tolist(), values[due].tolist(), strict=True))
@@ -65,6 +67,6 @@ def _decisions(design: Design, trial: Trials, statistician: Client) -> Iterator[
     for arm, opens, closes in zip(design.arms, timeline.opens[0], timeline.closes[0], strict=True):
         if np.isfinite(opens):
             before = np.nextafter(opens, -np.inf)
-            yield before, partial(statistician.decide, _OPEN, reason="As planned", arm=arm)
+            yield before, partial(statistician.decide, "open_arm", reason="As planned", arm=arm)
         if np.isfinite(closes):
             yield closes, partial(statistician.decide, "close_arm", reason="As simulated", arm=arm)

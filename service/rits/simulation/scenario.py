@@ -26,16 +26,22 @@ _ONE_OR_MANY = Discriminator(
 class Response(Section):
     """In the endpoint's own units. For a binary endpoint the means are probabilities."""
 
-    means: dict[Label, Formula]
-    noise: Noise = Noise()
+    means: dict[Label, Formula] = Field(description="For each arm, a number or a formula.")
+    noise: Noise = Field(Noise(), description="How results scatter about the mean.")
     drift: Real = Field(0.0, description="Added to every mean, evenly from first to last.")
 
 
 class Truth(Section):
-    covariates: dict[Label, Distribution] = Field({}, max_length=100)
-    efficacy: Response
-    safety: Response | None = None
-    correlation: Annotated[Real, Field(ge=-1, le=1)] = 0.0
+    covariates: dict[Label, Distribution] = Field(
+        {}, max_length=100, description="For each, its distribution."
+    )
+    efficacy: Response = Field(description="The true efficacy.")
+    safety: Response | None = Field(
+        None, description="The true safety, if the design has that endpoint."
+    )
+    correlation: Annotated[Real, Field(ge=-1, le=1)] = Field(
+        0.0, description="Between the two endpoints, for their noise."
+    )
     adverse_events: dict[Label, dict[Label, Formula]] = opt_in(
         {}, "For each kind and arm, the chance that a participant has one."
     )
@@ -44,18 +50,22 @@ class Truth(Section):
 class Past(Section):
     """A finished trial to resample, with the columns that `rits analyze` reads."""
 
-    file: str
-    columns: dict[Label, Label] = {}
-    encoding: Label | None = None
-    sheet: Label | None = None
-    decimal: DecimalMark | None = None
+    file: str = Field(description="Relative to the scenario.")
+    columns: dict[Label, Label] = Field({}, description="For a field, its heading in the table.")
+    encoding: Label | None = Field(
+        None, description="For a file that is not Unicode, such as cp1252."
+    )
+    sheet: Label | None = Field(None, description="In a workbook that has several.")
+    decimal: DecimalMark | None = Field(None, description="Settles numbers such as 1,234.")
     where: Where = opt_in((), "Keep only the rows that match, as in {AVISIT: Week 24}.")
-    dates: DateOrder | None = None
-    hidden: Hidden | None = None
+    dates: DateOrder | None = Field(None, description="Settles dates such as 03/04/2026.")
+    hidden: Hidden | None = Field(None, description="For hidden rows and columns in a workbook.")
 
 
 class Baseline(Section):
-    looks: Annotated[Whole, Field(ge=1, le=100)] = 30
+    looks: Annotated[Whole, Field(ge=1, le=100)] = Field(
+        30, description="Evenly spaced, up to the planned size."
+    )
     first: Count | None = Field(None, description="Default: burn_in.")
 
 
@@ -64,7 +74,7 @@ class Calendar(Section):
 
     per_week: Annotated[Real, Field(ge=1e-3, le=1e6)] = Field(description="At the full rate.")
     ramp_weeks: Weeks = Field(0.0, description="The rate rises evenly from zero for this long.")
-    efficacy_weeks: Weeks
+    efficacy_weeks: Weeks = Field(description="From randomization to the efficacy result.")
     safety_weeks: Weeks | None = Field(None, description="Default: efficacy_weeks.")
     look_every_weeks: Annotated[Real, Field(ge=0.1, le=1e4)] | None = Field(
         None, description="In place of `look_every`."
@@ -76,19 +86,21 @@ class Calendar(Section):
 
 
 class Scenario(Section):
-    name: Label
-    design: Design
-    truth: Truth | None = None
-    past: Past | None = None
+    name: Label = Field(description="Default: the name of the design.")
+    design: Design = Field(description="A design, or the path of one.")
+    truth: Truth | None = Field(None, description="What participants really show on each arm.")
+    past: Past | None = Field(
+        None, description="A finished trial to resample, in place of `truth`."
+    )
     delay: Annotated[
         Annotated[Count, Tag("<one>")] | Annotated[Distribution, Tag("<many>")], _ONE_OR_MANY
     ] = Field(10, description="Participant i + delay is the first to benefit from i's results.")
     calendar: Calendar | None = Field(None, description="Time in weeks, in place of `delay`.")
     dropout: Annotated[
         Annotated[Share, Tag("<one>")] | Annotated[dict[Label, Share], Tag("<many>")], _ONE_OR_MANY
-    ] = 0.0
+    ] = Field(0.0, description="The share who give no result: one number, or one for each arm.")
     look_every: Count = Field(1, description="Look after every so many efficacy results.")
-    obrien_fleming: Baseline = Baseline()
+    obrien_fleming: Baseline = Field(Baseline(), description="The looks of that baseline analysis.")
     sites: Annotated[Whole, Field(ge=1, le=10_000)] = opt_in(
         4, "How many equally busy sites there are, for blocks within `site`."
     )
