@@ -6,6 +6,12 @@ from tests.support.trials import ok
 MARKUP = '<img src=x onerror=alert(1)> $a^$ style="x"'
 
 
+def decide(page, label, reason="Committee"):
+    page.locator("select[name=decision]").select_option(label=label)
+    page.get_by_role("textbox", name="Reason").fill(reason)
+    page.keyboard.press("Enter")
+
+
 def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, page):
     trial, visited = make_trial(allocation={"floor": 0.25}), []
     trial.enrol(100, efficacy=-20, safety=-250)
@@ -26,9 +32,7 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     expect(page.locator("#decide")).to_have_count(0)
     page.get_by_role("link", name="Back to the latest look").click()
 
-    page.locator("select[name=decision]").select_option(label="Close the dose high dose")
-    page.get_by_role("textbox", name="Reason").fill("Lymphopenia")
-    page.keyboard.press("Enter")
+    decide(page, "Close the dose high dose", "Lymphopenia")
     expect(page.get_by_role("heading")).to_have_text("Close the dose high dose?")
     assert trial.trail(kind="decision") == []
     page.get_by_role("button", name="Confirm").click()
@@ -44,12 +48,22 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     assert views == ["sign-in", "page", "page", "page", None, "page"]
 
 
-def test_a_blinded_key_is_refused(trial, page):
-    sign_in(page, trial.url, trial.key("edc"))
-    expect(page.get_by_role("alert")).to_contain_text("needs a statistician's or an auditor's key")
-    assert trial.trail(kind="refused")[0]["actor"]["role"] == "edc"
-    page.goto(trial.url)
-    expect(page.get_by_role("heading")).to_have_text("Sign in to rits")
+def test_closing_asks_twice_warns_of_pending_results_and_can_be_unlocked(trial, page):
+    trial.enrol(2, results=False)
+    ok(trial.decide("stop"))
+    sign_in(page, trial.url, trial.key("statistician"))
+    decide(page, "Close (lock) the trial")
+    expect(page.get_by_role("alert")).to_contain_text("4 results are still pending")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.get_by_role("heading")).to_have_text("Once more: lock the data now?")
+    assert trial.monitor()["status"] == "stopped"
+    page.get_by_role("button", name="Yes, lock the data").click()
+    expect(page.locator("header")).to_contain_text("Closed")
+
+    decide(page, "Unlock the trial")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#decisions")).to_contain_text("unlock")
+    assert trial.monitor()["status"] == "stopped"
 
 
 def test_markup_shows_as_text_on_the_page_and_in_the_report(make_trial, page):

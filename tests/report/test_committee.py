@@ -2,7 +2,6 @@
 
 import io
 import re
-from html import unescape
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from rits.cli.data import analyze
 from rits.design.document import write_yaml
 from rits.report.exhibits import Table, percent
 from tests.support.designs import ROOT, design_document
+from tests.support.pages import words
 
 HIDDEN_HARM = [ROOT / "tests" / "vectors" / f"hidden-harm.{kind}" for kind in ("yaml", "csv")]
 
@@ -48,10 +48,6 @@ def dose_ranging(tmp_path_factory):
     (folder / "design.yaml").write_text(write_yaml(design))
     (folder / "data.csv").write_text("\n".join(["id,arm,efficacy,safety", *rows]))
     return report_of(folder, folder / "design.yaml", folder / "data.csv")
-
-
-def words(html):
-    return " ".join(unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", html, flags=re.S)).split())
 
 
 def printed(page, html, paper="A4"):

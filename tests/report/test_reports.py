@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from tests.support.pages import words
 from tests.support.trials import PERSON, ok, refused
 
 
@@ -9,6 +10,15 @@ def report(trial, audience, **query):
     response = trial.get("statistician", "/report", audience=audience, **query)
     assert response.status_code == 200, response.text
     return response.text
+
+
+def amend(trial, reason, **changes):
+    ok(trial.post("statistician", "/amendments", design=trial.document | changes, reason=reason))
+
+
+def set_disposition(trial, name, disposition, reason):
+    body = {"participant_id": name, "disposition": disposition, "reason": reason}
+    ok(trial.post("edc", "/disposition", **body))
 
 
 def test_the_closed_report_is_stamped_self_contained_and_reproducible(make_trial):
@@ -29,9 +39,11 @@ def test_the_open_report_is_the_same_whatever_the_arms_and_results(make_trial):
         trial = make_trial(seed=seed * 64, arms=["zzplacebo", "zzlow", "zzhigh"])
         trial.enrol(30, efficacy=effect)
         ok(trial.decide("close_arm", arm="zzhigh" if effect else "zzlow"))
+        floor = {"zzplacebo": 0.3, "zzlow": 0.2 if effect else 0.1, "zzhigh": 0.15}
+        amend(trial, f"zz {effect}", allocation=trial.document["allocation"] | {"floor": floor})
         html = report(trial, "open")
         assert "zz" not in html
-        return re.sub(r"As of .*? UTC|<dl>.*</dl>|<svg.*</svg>", "", html, flags=re.DOTALL)
+        return re.sub(r"[\d-]{10} [\d:]{5} UTC|<dl>.*</dl>|<svg.*</svg>", "", html, flags=re.DOTALL)
 
     assert blind_text("1", -30) == blind_text("2", 0)
     assert "30 of 200 participants" in blind_text("1", 0)
@@ -69,3 +81,50 @@ def test_a_trial_that_ended_early_is_promised_no_first_look(trial):
     assert "needs 15 more efficacy results" in report(trial, "closed")
     ok(trial.decide("stop"))
     assert "cannot reach" in report(trial, "closed")
+
+
+def test_deaths_withdrawals_and_unblindings_are_listed_by_arm_with_reasons(trial):
+    arms = [each["arm"] for each in trial.enrol(3)]
+    set_disposition(trial, "P1", "died", "Sepsis")
+    set_disposition(trial, "P2", "withdrawn", "Moved away")
+    ok(trial.post("investigator", "/unblind", participant_id="P3", reason="Overdose"))
+    text = words(report(trial, "closed"))
+    assert re.search(f"Died {arms[0]} P1 S1 .{{20}} Sepsis", text)
+    assert re.search(f"Withdrawn {arms[1]} P2 S2 .{{20}} Moved away", text)
+    assert re.search(f"Emergency unblinding {arms[2]} P3 S0 .{{20}} Overdose", text)
+    assert "Deaths: 1" in text
+    assert not re.search("Sepsis|Moved away|Overdose", report(trial, "open"))
+
+
+def test_a_death_recorded_in_error_is_not_listed(trial):
+    trial.enrol(1)
+    set_disposition(trial, "P1", "died", "Sepsis")
+    set_disposition(trial, "P1", "active", "Wrong participant")
+    assert not re.search("Sepsis|Deaths: ", report(trial, "closed"))
+
+
+def test_an_adverse_event_is_counted_before_any_result(make_trial):
+    trial = make_trial(adverse_events=["serious AE"])
+    [only] = trial.enrol(1, results=False)
+    ok(trial.post("edc", "/adverse-events", participant_id="P1", event="serious AE"))
+    cells = ["1/1 (100%)" if arm == only["arm"] else "0/0" for arm in trial.design.arms]
+    assert f"serious AE {' '.join(cells)} No (evidence" in words(report(trial, "closed"))
+
+
+def test_amendments_are_listed_and_an_earlier_report_stays_as_it_was(trial):
+    trial.enrol(2)
+    as_of, before = trial.monitor()["as_of"], report(trial, "closed")
+    amend(trial, "Slow results", planned_size=300)
+    assert re.search(
+        "2 planned_size from 200 to 300 .* Slow results", words(report(trial, "closed"))
+    )
+    assert "Parts changed When 2 planned_size" in words(report(trial, "open"))
+    assert report(trial, "closed", as_of=as_of) == before
+
+
+@pytest.mark.parametrize(
+    ("action", "kind"), [("pause", "closed"), ("stop", "final"), ("close", "final")]
+)
+def test_the_report_is_final_once_enrolment_has_ended(trial, action, kind):
+    ok(trial.decide(action))
+    assert f"<h1>AA-201: {kind} report" in report(trial, "closed")

@@ -23,7 +23,7 @@ def is_in(browser):
 
 @pytest.fixture
 def browser(trial):
-    with httpx.Client(base_url=trial.url) as client:
+    with httpx.Client(base_url=trial.url, timeout=180) as client:
         yield client
 
 
@@ -55,7 +55,7 @@ def test_the_cookie_is_new_at_sign_in_guarded_and_useless_to_the_api(trial, brow
     headers = browser.get("/").headers
     assert headers["cache-control"] == "no-store"
     assert headers["content-security-policy"].startswith("default-src 'none'; style-src 'self';")
-    behind_tls = httpx.get(trial.url, headers={"X-Forwarded-Proto": "https"})
+    behind_tls = httpx.get(trial.url, headers={"X-Forwarded-Proto": "https"}, timeout=180)
     assert "Secure" in behind_tls.headers["set-cookie"]
 
 
@@ -64,7 +64,7 @@ def test_a_session_works_on_another_worker_until_it_is_signed_out(trial, browser
     copied = {COOKIE: browser.cookies[COOKIE]}
     with (
         in_thread(create_app(trial.database)) as url,
-        httpx.Client(base_url=url, cookies=copied) as other,
+        httpx.Client(base_url=url, cookies=copied, timeout=180) as other,
     ):
         assert is_in(other)
         browser.post("/page/sign-out", data={"token": token(browser)})

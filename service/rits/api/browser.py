@@ -1,9 +1,10 @@
 """The route class behind every page: session, role, protection from other sites, HTML errors."""
 
 import hmac
+import json
 import secrets
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from typing import Any, get_type_hints
 from urllib.parse import parse_qsl
 
@@ -16,12 +17,13 @@ from fastapi.routing import APIRoute
 from rits.api import problems
 from rits.api.access import Allow, Call
 from rits.api.bodies import read_body
-from rits.api.guard import Handler
+from rits.api.guard import Handler, named_participant
 from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
 from rits.report.render import render
 from rits.store.event_log import sha256
 from rits.trial.access import sessions
 from rits.trial.commands.refusals import note_refusal
+from rits.trial.domain.roles import RequestKey
 
 COOKIE = "rits_session"
 _POLICY = (
@@ -66,15 +68,13 @@ class BrowserRoute(APIRoute):
         handler = super().get_route_handler()
 
         async def for_browsers(request: Request) -> Response:
-            request.state.caller = None
-            request.state.refusal_page = partial(render, "problem.html")
+            request.state.caller, request.state.form, request.state.page_again = None, {}, None
             try:
                 response = await self._serve(handler, request)
             except Unauthenticated as error:
                 response = sign_in_form(request, error.detail, error.status)
             except RitsError as error:
-                html = request.state.refusal_page(error=error)
-                response = HTMLResponse(html, error.status, problems.HEADERS.get(error.status))
+                response = await run_in_threadpool(_refusal_page, request, error)
             response.headers.setdefault("Content-Security-Policy", _POLICY)
             return response
 
@@ -89,7 +89,6 @@ class BrowserRoute(APIRoute):
         if caller.role not in allow.roles:
             allowed = ", ".join(allow.roles)
             raise Forbidden(f"This key's role is {caller.role}; this page is for: {allowed}.")
-        request.state.call = Call(request.app.state.database, caller)
 
     async def _serve(self, handler: Handler, request: Request) -> Response:
         state = request.app.state
@@ -99,7 +98,8 @@ class BrowserRoute(APIRoute):
             self._admit(request)
             if request.method == "POST":
                 request.state.form = await _own_form(request)
-                request.state.form.pop("once", None)
+                _key_by_form(request)
+            request.state.call = Call(state.database, request.state.caller)
             async with state.queues.turn(getattr(request.state.caller, "trial", "")):
                 return await handler(request)
         except (RitsError, RequestValidationError) as raised:
@@ -108,8 +108,27 @@ class BrowserRoute(APIRoute):
             error, Unauthenticated | Unavailable
         ):
             route = f"{request.method} {self.path_format}"
-            await run_in_threadpool(note_refusal, state.database, caller, route, error, None)
+            about = named_participant(request, request.state.form or dict(request.query_params))
+            await run_in_threadpool(note_refusal, state.database, caller, route, error, about)
         raise error
+
+
+def _refusal_page(request: Request, error: RitsError) -> Response:
+    response: Response = HTMLResponse(render("problem.html", error=error))
+    if request.state.page_again and not isinstance(error, Unavailable):
+        with suppress(RitsError):
+            response = request.state.page_again(error)
+    response.status_code = error.status
+    response.headers.update(problems.HEADERS.get(error.status, {}))
+    return response
+
+
+def _key_by_form(request: Request) -> None:
+    """The same answers sent twice from one showing of a form are one request."""
+    state = request.state
+    if (once := state.form.pop("once", None)) and state.caller:
+        digest = sha256(json.dumps([once, request.url.path, state.form]))
+        state.caller = state.caller._replace(request=RequestKey(f"form {digest}", digest))
 
 
 async def _own_form(request: Request) -> dict[str, str]:

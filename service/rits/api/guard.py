@@ -117,7 +117,10 @@ class Guarded(APIRoute):
         except (RitsError, RequestValidationError) as raised:
             error = problems.as_refusal(raised)
         if not isinstance(error, Unauthenticated | Unavailable):
-            route, about = f"{request.method} {self.path_format}", _subject(request, document)
+            route, about = (
+                f"{request.method} {self.path_format}",
+                named_participant(request, document),
+            )
             async with state.queues.turn(caller.trial, self.allow.urgent):
                 await run_in_threadpool(note_refusal, state.database, caller, route, error, about)
         raise error
@@ -137,7 +140,7 @@ def _named(caller: Caller, request: Request) -> Caller:
         raise Invalid.at("X-Rits-User", str(error), user) from None
 
 
-def _subject(request: Request, document: object) -> str | None:
+def named_participant(request: Request, document: object) -> str | None:
     """The participant whom a refused request was about, if it says."""
     fields = document if isinstance(document, dict) else request.path_params
     try:

@@ -12,6 +12,7 @@ from rits.report import allocation, dose_response, listings, look_tables, people
 from rits.report.exhibits import Exhibit, Section
 from rits.report.flags import Flag, flags
 from rits.schemas.looks import Look
+from rits.schemas.terms import Kind
 from rits.trial.domain.events import Event
 from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
@@ -20,6 +21,8 @@ from rits.trial.monitoring.looks import history_of, latest_look
 from rits.trial.persistence.history import TrialHistory
 
 _LOOKS = 20
+# An unblinding changes no data, but a committee must hear of it at once.
+ALSO_READ = (Kind.UNBLINDING,)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,7 @@ class CommitteeView:
             ("allocation", "Allocation", self._allocation()),
             ("completeness", "Completeness", self._completeness()),
             ("decisions", "Decisions", self._decisions()),
+            ("amendments", "Amendments", self._amendments()),
         ]
         filled = (Section(anchor, title, list(exhibits)) for anchor, title, exhibits in sections)
         return [section for section in filled if section.exhibits]
@@ -121,4 +125,8 @@ class CommitteeView:
 
     def _decisions(self) -> Iterator[Exhibit]:
         if (table := listings.decisions(self.events)).rows:
+            yield Exhibit("", table)
+
+    def _amendments(self) -> Iterator[Exhibit]:
+        if (table := listings.amendments(self.state, self.events)).rows:
             yield Exhibit("", table)

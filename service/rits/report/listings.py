@@ -1,17 +1,20 @@
 """What happened in the trial, with the reasons that were given."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+from rits.design.amendments import Difference, differences
 from rits.design.values import normalize_label
-from rits.report.exhibits import Table, out_of, when
+from rits.report.exhibits import Table, exact, out_of, when
 from rits.schemas.terms import Kind
-from rits.trial.domain.events import AboutParticipant, Event
+from rits.trial.domain.events import Amended, ArmRevealed, DispositionSet, Event
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
 DIED, WITHDRAWN, UNBLINDED = "Died", "Withdrawn", "Emergency unblinding"
+_RECORD = ("When", "Event", "Who", "Reason")
 _LEFT = {"died": DIED, "withdrawn": WITHDRAWN}
 
 
@@ -25,20 +28,17 @@ class Incident(NamedTuple):
 
 def incidents(state: State, events: Sequence[Event]) -> list[Incident]:
     """By kind, and then by arm. A disposition that was later corrected is not one."""
-
-    def subject(event: Event) -> str:
-        assert isinstance(event.data, AboutParticipant)
-        return normalize_label(event.data.participant_id)
-
-    latest = {subject(event): event for event in events if event.kind == Kind.DISPOSITION}
-    found = [
-        Incident(_LEFT[participant.disposition], participant, latest.get(key))
-        for key, participant in state.participants.items()
-        if participant.disposition in _LEFT
-    ] + [
-        Incident(UNBLINDED, state.participants[subject(event)], event)
-        for event in events
-        if event.kind == Kind.UNBLINDING
+    dispositions, found = {}, []
+    for event in events:
+        if isinstance(event.data, DispositionSet):
+            dispositions[event.data.participant_id] = event
+        elif isinstance(event.data, ArmRevealed):
+            participant = state.participants[normalize_label(event.data.participant_id)]
+            found.append(Incident(UNBLINDED, participant, event))
+    found += [
+        Incident(_LEFT[each.disposition], each, dispositions.get(each.participant_id))
+        for each in state.participants.values()
+        if each.disposition in _LEFT
     ]
     kinds, arms = (DIED, WITHDRAWN, UNBLINDED), state.design.arms
     return sorted(found, key=lambda i: (kinds.index(i.what), arms.index(i.participant.arm)))
@@ -72,14 +72,51 @@ def incident_reasons(found: Sequence[Incident]) -> Table:
 
 def decisions(events: Sequence[Event]) -> Table:
     rows = [
-        [
-            " ".join(event.data.model_dump().values()).replace("close_arm", "close", 1),
-            when(event.at),
-            str(event.number),
-            ", ".join(filter(None, (event.actor.user, event.actor.name))),
-            event.reason or "",
-        ]
+        [" ".join(event.data.model_dump().values()).replace("_arm", "", 1), *_record(event)]
         for event in events
         if event.kind == Kind.DECISION
     ]
-    return Table(["Decision", "When", "Event", "Who", "Reason"], rows, prose=True)
+    return Table(["Decision", *_RECORD], rows, prose=True)
+
+
+def amendments(state: State, events: Sequence[Event]) -> Table:
+    rows = [
+        [version, "; ".join(map(_change, changes)), *_record(event)]
+        for version, changes, event in _amendments(state, events)
+    ]
+    return Table(["Design version", "Changes", *_RECORD], rows, prose=True)
+
+
+def blinded_amendments(state: State, events: Sequence[Event]) -> Table:
+    """With no value and no reason: either could name an arm, or hint at a result."""
+    rows = [
+        [version, ", ".join(dict.fromkeys(each.path[0] for each in changes)), when(event.at)]
+        for version, changes, event in _amendments(state, events)
+    ]
+    return Table(["Design version", "Parts changed", "When"], rows, prose=True)
+
+
+def _amendments(
+    state: State, events: Sequence[Event]
+) -> Iterator[tuple[str, list[Difference], Event]]:
+    amending = [event for event in events if isinstance(event.data, Amended)]
+    versions = pairwise([*state.amended_designs, state.design])
+    for version, (event, (old, new)) in enumerate(zip(amending, versions, strict=True), start=2):
+        yield str(version), differences(old, new), event
+
+
+def _change(difference: Difference) -> str:
+    return f"{difference.key} from {_value(difference.before)} to {_value(difference.after)}"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key}: {_value(each)}' for key, each in value.items())})"
+    if isinstance(value, list):
+        return f"({', '.join(map(_value, value))})"
+    return "unset" if value is None else exact(value) if isinstance(value, float) else str(value)
+
+
+def _record(event: Event) -> list[str]:
+    who = ", ".join(filter(None, (event.actor.user, event.actor.name)))
+    return [when(event.at), str(event.number), who, event.reason or ""]

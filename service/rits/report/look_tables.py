@@ -26,7 +26,10 @@ _MODELS = {
 
 
 def arm_labels(look: Look) -> list[str]:
-    return [arm.arm if arm.open else f"{arm.arm} (closed)" for arm in look.arms]
+    return [
+        arm.arm if arm.open else f"{arm.arm} ({'not yet open' if arm.unopened else 'closed'})"
+        for arm in look.arms
+    ]
 
 
 def flags(look: Look, name: Measure, arm: str) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rits.report import decisions, people_tables
-from rits.report.committee import CommitteeView
+from rits.report.committee import ALSO_READ, CommitteeView
 from rits.report.paging import paged
 from rits.schemas.terms import Role
 from rits.store.database import Database
@@ -15,7 +15,7 @@ from rits.trial.verification.verify import verify_again
 def contents(
     database: Database, caller: Caller, as_of: int | None, search: str, number: int
 ) -> dict[str, Any]:
-    view = CommitteeView.of_trial(read_unblinded(database, caller, "page", as_of))
+    view = CommitteeView.of_trial(read_unblinded(database, caller, "page", as_of, also=ALSO_READ))
     found = people_tables.search(list(view.state.participants.values())[::-1], search)
     shown = paged(found, number)
     may_decide = caller.role == Role.STATISTICIAN and as_of is None

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rits import __version__
-from rits.report.exhibits import Flagged, when
+from rits.report.exhibits import Flagged, exact, when
 
 # Reports carry their own style sheet and fetch nothing.
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -23,9 +23,18 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals |= {"version": __version__, "report_policy": REPORT_POLICY}
-    environment.filters["when"] = when
+    environment.filters |= {"when": when, "entered": _entered, "sentence": _sentence}
     environment.tests["flagged"] = lambda cell: isinstance(cell, Flagged)
     return environment
+
+
+def _entered(value: float | str) -> str:
+    return value if isinstance(value, str) else exact(value)
+
+
+def _sentence(text: str) -> str:
+    """Jinja's `capitalize` would put the rest in lower case."""
+    return text[:1].upper() + text[1:]
 
 
 def render(template: str, **context: Any) -> str:

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from rits.errors import Forbidden
-from rits.report import allocation, people_tables
-from rits.report.committee import CommitteeView
+from rits.report import allocation, listings, people_tables
+from rits.report.committee import ALSO_READ, CommitteeView
 from rits.report.design_table import design_table
 from rits.report.exhibits import Exhibit
 from rits.report.render import render
@@ -20,7 +20,7 @@ Audience = Literal["closed", "open"]
 def report(database: Database, caller: Caller, audience: Audience, as_of: int | None) -> str:
     if caller.role not in (None, Role.STATISTICIAN):
         raise Forbidden("Reports are for the statistician.")
-    trial = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT)
+    trial = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT, ALSO_READ)
     return closed_report(CommitteeView.of_trial(trial)) if audience == "closed" else _open(trial)
 
 
@@ -39,6 +39,8 @@ def _open(trial: TrialHistory) -> str:
     if people and design.covariates:
         pooled = people_tables.baseline(design, {"All participants": people})
         exhibits.append(Exhibit("Baseline", pooled, "Mean (standard deviation), or share."))
+    if (amended := listings.blinded_amendments(state, trial.events)).rows:
+        exhibits.append(Exhibit("Amendments", amended))
     stamp = {
         "name": design.name,
         "mode": design.mode,

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Response
 
-from rits.api.routes.page import committee, session
+from rits.api.routes.page import committee, kits, participants, randomize, session, sites
 from rits.report.render import render
 
 router = APIRouter()
-for _module in (session, committee):
+for _module in (session, committee, randomize, participants, kits, sites):
     router.routes += _module.router.routes
 
 # It needs no session, so it is served even when the database is not.

@@ -3,25 +3,24 @@
 from typing import Annotated
 
 from fastapi import Query, Request, Response
-from pydantic import Field
 
 from rits.api import browser
 from rits.api.access import Call, Statistician
 from rits.api.responses import html_report
-from rits.api.routes.page.screen import Screen, go_to
+from rits.api.routes.page.screen import Screen, Search, first_reply, go_to
 from rits.design.fields import Reason, Section, validate
 from rits.errors import Invalid
 from rits.report import page, trial_reports
 from rits.report.decisions import DECISIONS, pending_results
 from rits.schemas import requests
+from rits.schemas.trials import Decided
 from rits.trial.commands import decisions
 
 router = browser.page_router()
 
 
-class PageOptions(requests.AsOf):
-    search: str = Field("", max_length=100)
-    page: requests.Count = Field(1, ge=1)
+class PageOptions(requests.AsOf, Search):
+    pass
 
 
 class Decision(Section):
@@ -44,7 +43,7 @@ def decide(request: Request, call: Statistician) -> Response:
     if action is None:
         raise Invalid.at("decision", "expected one of those that the page offers", form.decision)
     if form.confirmed and (form.confirmed_again or action != "close"):
-        decisions.decide(*call, action, form.reason, arm or None)
+        first_reply(Decided, lambda: decisions.decide(*call, action, form.reason, arm or None))
         return go_to("/#decisions")
     pending = pending_results(*call) if action == "close" else 0
     words = {"wording": DECISIONS[action], "arm": arm, "pending": pending}

@@ -41,7 +41,7 @@ def sign_in(request: Request) -> Response:
         raise Unauthenticated("That key is unknown, expired or revoked.") from None
     request.state.caller = caller  # so that a refusal is recorded against this key
     if caller.role not in MENUS:
-        raise Forbidden("This page is unblinded: it needs a statistician's or an auditor's key.")
+        raise Forbidden("An admin key belongs to no trial. Sign in with one of a trial's keys.")
     return browser.set_cookie(request, go_to("/"), sessions.sign_in(database, caller))
 
 

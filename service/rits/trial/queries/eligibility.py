@@ -1,0 +1,38 @@
+"""What `/randomize` would make of a participant, so that a person can check before the draw."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rits.design import Covariates
+from rits.design.entries import read_covariates
+from rits.errors import Conflict
+from rits.store.database import Database
+from rits.trial.domain.identifiers import are_similar
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.enrolment import require_eligible
+from rits.trial.persistence.snapshot import read_snapshot
+
+
+class Candidate(NamedTuple):
+    participant_id: str
+    site: str | None
+    covariates: Covariates  # as they would be logged
+    similar_ids: list[str]  # of those already randomized within the caller's reach
+
+
+def check_candidate(
+    database: Database,
+    caller: Caller,
+    participant_id: str,
+    covariates: Mapping[str, object],
+    site: str | None,
+) -> Candidate:
+    """Stock is not checked: asking after each dispensing would show whose arm ran out."""
+    state, site = read_snapshot(database, caller.trial).state, caller.site or site
+    if state.participant(participant_id):
+        raise Conflict.at("participant_id", "this id is already randomized", participant_id)
+    require_eligible(state, participant_id, site)
+    clean = read_covariates(state.design, covariates)
+    known = (p.participant_id for p in state.participants.values() if caller.reaches(p.site))
+    similar = [other for other in known if are_similar(participant_id, other)]
+    return Candidate(participant_id, site, clean, similar)

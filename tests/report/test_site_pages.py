@@ -1,0 +1,175 @@
+"""The pages of each role, over plain HTTP."""
+
+import re
+
+import pytest
+
+from rits.trial.domain.roles import IN_THE_TRIAL
+from tests.support.pages import signed_in, words
+from tests.support.trials import ok
+
+NEWCOMER = {"participant_id": "101-002", "covariates.age": "52", "covariates.region": "EU"}
+WHY = {"reason": "Why"}
+
+
+def changes(trial):
+    return [e["kind"] for e in trial.trail() if e["kind"] not in ("read", "refused", "key_issued")]
+
+
+@pytest.mark.parametrize("role", IN_THE_TRIAL)
+def test_every_role_lands_on_a_page_whose_menu_works(stocked, role):
+    with signed_in(stocked.url, stocked.key(role)) as session:
+        assert session.landing.status_code == 200
+        menu = re.search("<nav.*</nav>", session.landing.text, flags=re.S)[0]
+        for link in re.findall('href="(/page/[a-z]+)"', menu):
+            assert session.get(link).status_code == 200, link
+
+
+def test_an_admin_key_has_no_page(trial):
+    with signed_in(trial.url, trial.key("admin")) as session:
+        assert session.landing.status_code == 403
+        assert "Sign in to rits" in session.get("/").text
+
+
+def test_a_coordinator_is_shown_no_arm_lot_or_expiry(stocked):
+    ok(
+        stocked.post(
+            "supply", "/shipments", site="101", counts=dict.fromkeys(stocked.design.arms, 2)
+        )
+    )
+    with signed_in(stocked.url, stocked.key("coordinator")) as session:
+        pages = [
+            session.landing,
+            session.get("/page/kits"),
+            session.get("/page/participant", participant_id="101-001"),
+            session.post("/page/randomize/check", NEWCOMER),
+            session.post("/page/randomize", NEWCOMER),
+            session.post("/page/dispense", {"participant_id": "101-001", "visit": "week 4"}),
+        ]
+    for page in pages:
+        assert page.status_code == 200
+        assert not re.search("placebo|(low|high) dose|LOT-X|2099-", page.text)
+
+
+@pytest.mark.parametrize(
+    ("role", "path", "fields"),
+    [
+        ("coordinator", "/page/randomize", NEWCOMER),
+        ("coordinator", "/page/dispense", {"participant_id": "101-001", "visit": "week 4"}),
+        ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY),
+        (
+            "supply",
+            "/page/supply/ship",
+            {"site": "102"} | {f"counts.{arm}": 2 for arm in ("placebo", "low dose", "high dose")},
+        ),
+        (
+            "supply",
+            "/page/supply/quarantine",
+            {"mark": "quarantined", "kits": "", "lot": "LOT-X"} | WHY,
+        ),
+        ("manager", "/page/sites/add", {"site": "103", "name": "", "limit": "9"}),
+        ("manager", "/page/sites/pause", {"site": "102", "paused": "yes"} | WHY),
+        ("manager", "/page/sites/limit", {"site": "102", "limit": "9"} | WHY),
+        ("manager", "/page/sites/transfer", {"participant_id": "101-001", "site": "102"} | WHY),
+        ("statistician", "/page/decide", {"decision": "continue", "confirmed": "yes"} | WHY),
+    ],
+)
+def test_a_form_sent_twice_makes_one_change(stocked, role, path, fields):
+    with signed_in(stocked.url, stocked.key(role)) as session:
+        before, form = changes(stocked), session.form(fields)
+        replies = [session.client.post(path, data=form) for _ in range(2)]
+    assert [reply.status_code for reply in replies] == [200, 200]
+    assert len(changes(stocked)) == len(before) + 1
+    assert stocked.verify().ok
+
+
+def test_a_form_sent_again_with_other_answers_is_a_new_request(stocked):
+    with signed_in(stocked.url, stocked.key("coordinator")) as session:
+        form = session.form({"participant_id": "101-001"})
+        for visit in ("week 4", "week 8"):
+            session.client.post("/page/dispense", data=form | {"visit": visit})
+    assert changes(stocked).count("dispensed") == 2
+
+
+def test_a_visit_that_already_has_its_kit_says_so(stocked):
+    with signed_in(stocked.url, stocked.key("coordinator")) as session:
+        visit = {"participant_id": "101-001", "visit": "week 4"}
+        first, second = (session.post("/page/dispense", visit).text for _ in range(2))
+    assert ("dispensed already" in first, "dispensed already" in second) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("participant_id", "status", "text"),
+    [("101-001", 409, "already randomized"), ("101-1", 422, "expected the form ###-###")],
+)
+def test_the_check_refuses_an_id_that_is_used_or_malformed(stocked, participant_id, status, text):
+    with signed_in(stocked.url, stocked.key("coordinator")) as session:
+        page = session.post("/page/randomize/check", NEWCOMER | {"participant_id": participant_id})
+    assert (page.status_code, text in page.text) == (status, True)
+    assert stocked.trail(kind="refused")[0]["data"]["participant_id"] == participant_id
+
+
+def test_the_check_warns_of_a_similar_id_before_the_draw(trial):
+    ok(trial.randomize("101-2"))
+    with signed_in(trial.url, trial.key("edc")) as session:
+        assert "much like 101-2" in session.post("/page/randomize/check", NEWCOMER).text
+
+
+def test_an_empty_shelf_shows_at_the_draw_but_not_at_the_check(site_trial):
+    with signed_in(site_trial.url, site_trial.key("coordinator")) as session:
+        assert session.post("/page/randomize/check", NEWCOMER).status_code == 200
+        page = session.post("/page/randomize", NEWCOMER)
+    assert (page.status_code, "short of usable kits" in page.text) == (409, True)
+    assert 'value="101-002"' in page.text
+
+
+@pytest.mark.parametrize(
+    ("role", "path", "fields"),
+    [
+        ("coordinator", "/page/dispense", {"visit": "week 4"}),
+        ("investigator", "/page/unblind", WHY),
+    ],
+)
+def test_another_sites_participant_is_out_of_reach(stocked, role, path, fields):
+    with signed_in(stocked.url, stocked.new_key(role, site="102").key) as session:
+        assert "101-001" not in session.landing.text
+        assert session.post(path, {"participant_id": "101-001"} | fields).status_code == 404
+
+
+def test_a_pharmacist_looks_up_an_arm_and_it_is_recorded(stocked):
+    with signed_in(stocked.url, stocked.key("pharmacist")) as session:
+        page = session.get("/page/participant", participant_id="101-001")
+    assert stocked.trail(kind="read")[1]["data"]["what"] == "participant"
+    assert f"Arm {stocked.log()[0]['arm']}" in words(page.text)
+
+
+def test_the_manager_sees_enrolment_by_site(stocked):
+    with signed_in(stocked.url, stocked.key("manager")) as session:
+        session.post("/page/sites/limit", {"site": "101", "limit": "1"} | WHY)
+        page = session.post("/page/sites/pause", {"site": "102", "paused": "yes"} | WHY)
+    assert "101 1 of 1 At its limit 102 0 Paused" in words(page.text)
+
+
+def test_the_statistician_opens_a_dose_that_started_closed(make_trial):
+    trial = make_trial(allocation={"closed_at_start": ["high dose"]})
+    with signed_in(trial.url, trial.key("statistician")) as session:
+        assert 'value="open_arm:high dose"' in session.landing.text
+        session.post("/page/decide", {"decision": "open_arm:high dose", "confirmed": "yes"} | WHY)
+    assert trial.monitor()["arms"][2]["open"]
+
+
+def test_markup_in_a_design_or_a_form_stays_text(make_trial):
+    name = '"><b>x'
+    trial = make_trial(covariates=[{"name": name, "type": "category", "levels": [name, "<i>"]}])
+    fields = {"participant_id": name, "site": name, f"covariates.{name}": name}
+    with signed_in(trial.url, trial.key("irt")) as session:
+        pages = [
+            session.post(f"/page/randomize{step}", fields) for step in ("/change", "/check", "")
+        ]
+        pages += [session.get("/"), session.get("/page/participant", participant_id=name)]
+    for page in pages:
+        assert (page.status_code, name in words(page.text), "<b>" in page.text) == (
+            200,
+            True,
+            False,
+        )
