@@ -28,7 +28,7 @@ def by_site(people: Sequence[Participant]) -> Groups:
 
 def pending(state: State) -> int:
     """How many results are neither recorded nor declared missing."""
-    people = state.participants.values()
+    people = [p for p in state.participants.values() if not p.excluded]
     return sum(p.status(name) == "pending" for p in people for name in state.design.endpoints)
 
 
