@@ -113,15 +113,16 @@ def test_a_full_trial_has_a_final_report_with_the_curve_and_the_recommendation(d
     text = words(dose_ranging)
     assert "AA-201: final report" in text
     assert "Recommended dose: 50 mg" in text
-    assert re.search(r"The target dose, .*? is \d+\.\d \(90% band", text)
+    assert re.search(r"The target dose, .*? is [\d.]+ \(90% band", text)
 
 
 def test_a_trial_under_way_has_no_final_report(hidden_harm):
     assert "SAE-check: closed report" in hidden_harm
 
 
-def test_the_trend_and_the_chances_stand_in_the_efficacy_table(dose_ranging):
-    assert re.search(r"Trend −[\d.]+ \(−[\d.]+ to −[\d.]+\) >99%", words(dose_ranging))
+def test_a_finished_trial_shows_its_trend_but_predicts_nothing(dose_ranging):
+    assert re.search(r"Trend −[\d.]+ \(−[\d.]+ to −[\d.]+\)", words(dose_ranging))
+    assert "Chance of success" not in dose_ranging
 
 
 def test_better_is_to_the_right_in_neighbouring_panels(page, dose_ranging):

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from rits.report.exhibits import percent
 from tests.support.pages import words
 from tests.support.trials import PERSON, ok, refused
 
@@ -128,3 +129,14 @@ def test_amendments_are_listed_and_an_earlier_report_stays_as_it_was(trial):
 def test_the_report_is_final_once_enrolment_has_ended(trial, action, kind):
     ok(trial.decide(action))
     assert f"<h1>AA-201: {kind} report" in report(trial, "closed")
+
+
+def test_a_trial_under_way_shows_the_chance_of_each_dose_and_of_the_trend(make_trial):
+    doses = {"placebo": 0, "low dose": 1, "high dose": 2}
+    trial = make_trial(
+        doses=doses, monitoring={"method": "horizon"}, allocation={"method": "equal"}
+    )
+    trial.enrol(30, efficacy=-3)
+    efficacy, text = trial.monitor()["efficacy"], words(report(trial, "closed"))
+    for row in (efficacy["contrasts"][1], efficacy["trend"]):
+        assert f"to {row['upper']:.1f}) {percent(row['chance'])}".replace("-", "−") in text

@@ -52,6 +52,13 @@ def _chance(chance: float | None) -> str:
     return ABSENT if chance is None else percent(min(max(chance, 0.001), 0.999))
 
 
+def has_chances(look: Look, name: Measure) -> bool:
+    """Once no more results can come, there is nothing left to predict."""
+    settled = sum(arm.analysed + arm.missing for arm in look.arms) >= look.planned_size
+    given = any(each.chance is not None for each in look.measures()[name].contrasts)
+    return given and not settled and look.status != "closed"
+
+
 def endpoint(design: Design, look: Look, name: Measure) -> Table:
     """What was observed on each arm, beside what is estimated from it."""
     measure, units = look.measures()[name], Units.of(design, name)
@@ -63,7 +70,7 @@ def endpoint(design: Design, look: Look, name: Measure) -> Table:
     columns["Adjusted (interval)"] = [_interval(mean, units.level) for mean in measure.means]
     differences = [_interval(contrast, units.difference) for contrast in contrasts]
     columns[f"{units.minus(design.arms[0])} (interval)"] = ["", *differences]
-    if any(contrast.chance is not None for contrast in contrasts):
+    if has_chances(look, name):
         columns["Chance of success"] = ["", *(_chance(each.chance) for each in contrasts)]
     raised = [flags(look, name, arm) for arm in design.arms]
     if any(raised):
@@ -127,7 +134,7 @@ def models(design: Design, response: DoseResponse) -> Table:
         [
             _MODELS[name],
             percent(fit.weight),
-            "not reached" if fit.target_dose is None else dose(fit.target_dose, response),
+            "not reached" if fit.target_dose is None else _dose(fit.target_dose),
             *map(units.level, fit.fitted),
         ]
         for name, fit in response.models.items()
@@ -135,8 +142,9 @@ def models(design: Design, response: DoseResponse) -> Table:
     return Table(["Model", "Weight", "Target dose", *response.arms], rows)
 
 
-def dose(value: float, response: DoseResponse) -> str:
-    return number(value, 10 * max(response.doses))
+def _dose(value: float) -> str:
+    """To three figures, since the doses tried may span several powers of ten."""
+    return number(value, 10 * value)
 
 
 def target_dose(response: DoseResponse) -> str:
@@ -144,13 +152,13 @@ def target_dose(response: DoseResponse) -> str:
     if not response.margin:
         return ""
     without = percent(response.share_without_target or 0)
-    draws = f"In {without} of the bootstrap's draws, no dose tried reaches it."
+    draws = f"Of the bootstrap's draws, {without} have no target dose."
     if response.target_dose is None:
         return f"There is no target dose: the curve does not reach the margin. {draws}"
     ends = (response.target_dose_lower, response.target_dose_upper)
-    low, high = ("beyond the doses tried" if end is None else dose(end, response) for end in ends)
+    low, high = ("beyond the doses tried" if end is None else _dose(end) for end in ends)
     return (
         f"The target dose, the least whose fitted gain reaches the margin, is "
-        f"{dose(response.target_dose, response)} ({response.level:.0%} band: {low} to {high}). "
+        f"{_dose(response.target_dose)} ({response.level:.0%} band: {low} to {high}). "
         f"{draws} The target dose takes no account of safety."
     )

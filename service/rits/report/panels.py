@@ -90,7 +90,8 @@ def scale(
 
 def ticks(units: Units, limits: tuple[float, float], levels: bool = False) -> Ticks:
     """For a measure's differences, or its levels. None is at an impossible percentage."""
-    marked = scale(limits, gaps=5)
+    if len(marked := scale(limits, gaps=5)) < 3:
+        marked = scale(limits, gaps=8)
     if not units.binary:
         return marked
     least = 0 if levels else -100

@@ -7,7 +7,7 @@ from rits.report import history_plots, look_plots, look_tables
 from rits.report.drawing import abreast
 from rits.report.exhibits import Exhibit, exact
 from rits.report.units import Units
-from rits.schemas.looks import Look, MeasureLook
+from rits.schemas.looks import Look, Measure
 from rits.trial.domain.state import State
 
 _MARKS = {
@@ -37,7 +37,7 @@ def estimates(state: State, look: Look) -> Iterator[Exhibit]:
         yield Exhibit(f"Each dose minus {design.arms[0]}", note=_forest_note(look), plot=forests)
     for name in design.endpoints:
         table = look_tables.endpoint(design, look, name)
-        yield Exhibit(Units.of(design, name).title, table, _table_note(measures[name]))
+        yield Exhibit(Units.of(design, name).title, table, _table_note(look, name))
     if names := [name for name in design.endpoints if measures[name].analysed]:
         people = list(state.participants.values())
         plots = abreast(look_plots.individual_results(design, look, n, people) for n in names)
@@ -56,11 +56,12 @@ def _forest_note(look: Look) -> str:
     return note
 
 
-def _table_note(measure: MeasureLook) -> str:
+def _table_note(look: Look, name: Measure) -> str:
+    measure = look.measures()[name]
     notes = [f"{measure.better.title()} is better."]
     if imputed := sum(arm.imputed for arm in measure.observed):
         notes.append(f"{imputed} declared missing are counted as {exact(measure.missing_as or 0)}.")
-    if any(contrast.chance is not None for contrast in measure.contrasts):
+    if look_tables.has_chances(look, name):
         notes.append("The chance of success is that of being past the margin at the planned size.")
     if measure.trend:
         notes.append("The trend sets the higher doses against the lower, with a margin of 0.")
