@@ -276,3 +276,11 @@ def test_a_trial_without_kits_says_so(make_trial):
     trial = make_trial()
     assert "kit" not in ok(trial.randomize("A"))
     refused(trial.post("irt", "/dispense", participant_id="A", visit="1"), 409, "supply.kits")
+
+
+@pytest.mark.parametrize(
+    ("counts", "field"),
+    [("many", "counts"), (0, "counts"), ({"placebo": -1}, "counts.placebo"), ({"x": 1}, "counts")],
+)
+def test_bad_counts_are_named(trial, counts, field):
+    refused(trial.post("supply", "/kits/generate", counts=counts, expires=FAR), 422, field)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from rits.design.fields import Identifier, Label, Reason, Section, Time, Whole
 from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
@@ -18,7 +18,10 @@ _RECEIPT = Field(description="Null if it was already so, and nothing was logged.
 
 class GenerateKits(Section):
     model_config = examples({"counts": 50, "lot": "L-1", "expires": "2040-06-30"})
-    counts: Whole | Counts = Field(description="One number for every arm, or a number by arm.")
+    counts: Annotated[
+        Annotated[Whole, Tag("<one>")] | Annotated[Counts, Tag("<many>")],
+        Discriminator(lambda given: "<many>" if isinstance(given, dict) else "<one>"),
+    ] = Field(description="One number for every arm, or a number by arm.")
     expires: Day
     lot: Annotated[Label | None, MayBeBlank] = None
 

@@ -14,7 +14,7 @@ from psycopg.pq.abc import PGconn, PGresult
 from sqlalchemy import URL, Column, Connection, Table
 
 from rits.store.settings import Settings
-from rits.store.writer import Backend, Row, Statement, Writer
+from rits.store.writer import Backend, Row, Rows, Statement, Writer
 
 _SNAPSHOT = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
 _PARAMETER = re.compile(r":(\w+)")
@@ -67,6 +67,7 @@ class _Writer(Writer):
         self._pq: PGconn = self.driver.pgconn
         self._adapt = Transformer(self.driver)
         self._prepared: dict[str, tuple[bytes, list[str]]] = {}
+        self._sent = 0  # commands in the present pipeline
         self._socket = DefaultSelector()
         self._socket.register(self._pq.socket, EVENT_READ)
 
@@ -81,22 +82,25 @@ class _Writer(Writer):
         self._socket.close()
         super().close()
 
-    def run(self, *statements: Statement, commit: bool = False) -> list[tuple[Any, ...]]:
+    def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
         is_first = self._pq.transaction_status == TransactionStatus.IDLE
         self._pq.enter_pipeline_mode()
+        self._sent = 0
         if is_first:
             self._send("BEGIN", {})
-        for sql, values in statements:
-            self._send(sql, values)
+        places = [self._send(sql, values) for sql, values in statements]
         if commit:
             self._send("COMMIT", {})  # skipped, if anything before it fails
         self._pq.pipeline_sync()
-        last = self._receive()[-1 - commit]
+        answers = self._receive()
         self._pq.exit_pipeline_mode()
-        if not last.ntuples:
+        return [self._rows(answers[place]) for place in places]
+
+    def _rows(self, result: PGresult) -> Rows:
+        if not result.ntuples:
             return []
-        self._adapt.set_pgresult(last)
-        return self._adapt.load_rows(0, last.ntuples, tuple)
+        self._adapt.set_pgresult(result)
+        return self._adapt.load_rows(0, result.ntuples, tuple)
 
     def insert_many(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
         names = ", ".join(table.c.keys())
@@ -114,19 +118,23 @@ class _Writer(Writer):
             [list(texts), list(texts.values()), trial],
         )
 
-    def _send(self, sql: str, values: Row) -> None:
+    def _send(self, sql: str, values: Row) -> int:
+        """Returns the place of its result among those of the pipeline."""
         name, parameters = self._prepared.get(sql) or self._prepare(sql)
         given = [values[parameter] for parameter in parameters]
         # As text, a value takes the type that the statement gives it.
         formats = [PyFormat.BINARY if type(value) is bytes else PyFormat.TEXT for value in given]
         dumped = self._adapt.dump_sequence(given, formats)
         self._pq.send_query_prepared(name, dumped, self._adapt.formats, Format.BINARY)
+        self._sent += 1
+        return self._sent - 1
 
     def _prepare(self, sql: str) -> tuple[bytes, list[str]]:
         name = b"rits%d" % len(self._prepared)
         parameters = list(dict.fromkeys(_PARAMETER.findall(sql)))
         numbered = _PARAMETER.sub(lambda match: f"${parameters.index(match[1]) + 1}", sql)
         self._pq.send_prepare(name, numbered.encode())
+        self._sent += 1
         self._prepared[sql] = name, parameters
         return name, parameters
 

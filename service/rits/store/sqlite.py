@@ -11,7 +11,7 @@ from sqlalchemy import URL, Column, Table
 
 from rits.errors import Damaged
 from rits.store.settings import Settings
-from rits.store.writer import Backend, Statement, Writer
+from rits.store.writer import Backend, Rows, Statement, Writer
 
 # A damaged byte then fails its event's hash, rather than the whole query.
 _LENIENT_TEXT = partial(str, encoding="utf-8", errors="replace")
@@ -68,10 +68,8 @@ class _Writer(Writer):
         # A deferred transaction that has read fails, rather than waits, on its first write.
         self.driver.execute("BEGIN IMMEDIATE")
 
-    def run(self, *statements: Statement, commit: bool = False) -> list[tuple[Any, ...]]:
-        for sql, values in statements:
-            cursor = self.driver.execute(sql, values)
-        rows: list[tuple[Any, ...]] = cursor.fetchall()
+    def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
+        rows = [self.driver.execute(sql, values).fetchall() for sql, values in statements]
         if commit:
             self.driver.commit()
         return rows

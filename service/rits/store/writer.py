@@ -9,6 +9,7 @@ from sqlalchemy import URL, Column, Connection, Table
 from rits.store.settings import Settings
 
 Row = Mapping[str, Any]
+Rows = list[tuple[Any, ...]]
 Statement = tuple[str, Row]  # SQL with :name parameters, and their values
 
 
@@ -27,8 +28,8 @@ class Writer(ABC):
     def begin(self) -> None: ...
 
     @abstractmethod
-    def run(self, *statements: Statement, commit: bool = False) -> list[tuple[Any, ...]]:
-        """The rows of the last statement."""
+    def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
+        """The rows of each statement."""
 
     @abstractmethod
     def insert_many(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None: ...

@@ -1,6 +1,7 @@
 """Who is calling, and the groups of roles that routes and rules share."""
 
 import getpass
+from functools import lru_cache
 from typing import NamedTuple
 
 from rits.design.values import normalize_label
@@ -46,10 +47,15 @@ class Caller(NamedTuple):
     @property
     def actor(self) -> Actor:
         """As the log records it."""
-        return Actor(key=self.key, name=self.name, role=self.role, user=self.user)
+        return _actor(self.key, self.name, self.role, self.user)
 
     def reaches(self, site: str | None) -> bool:
         return self.site is None or same_site(site, self.site)
+
+
+@lru_cache(maxsize=1024)
+def _actor(key: str | None, name: str, role: Role | None, user: str | None) -> Actor:
+    return Actor(key=key, name=name, role=role, user=user)
 
 
 def same_site(one: str | None, other: str | None) -> bool:

@@ -36,6 +36,7 @@ _STATUS_AFTER: Mapping[TrialAction, Status] = {
     "close": "closed",
     "unlock": "stopped",  # never for enrolment: a closed trial's bundle gives the seed away
 }
+_LeavesItAlone = events.TrialCreated | events.KitEvent | events.AccessEvent
 
 
 class Change(NamedTuple):
@@ -108,7 +109,7 @@ class State:
         data = event.data
         if isinstance(data, events.ParticipantUpdate):
             return self._update(data, event.receipt)
-        if isinstance(data, events.TrialCreated | events.KitEvent | events.AccessEvent):
+        if isinstance(data, _LeavesItAlone):
             return None
         match data:
             case events.Randomized():

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
-from itertools import islice
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
@@ -52,7 +52,8 @@ class Found(NamedTuple):
     reply: ReplyRow | None
     site: Site | None
     participant: Participant | None
-    sums: list[SumsRow]
+    sums: list[tuple[str, bytes, bytes | None]]  # each as a SumsRow
+    alike: list[tuple[str, int, str | None]]  # id, sequence and site, of ids that may be similar
 
 
 class Needs(NamedTuple):
@@ -73,17 +74,20 @@ _PARTS = {
 # A statement of its own: one that waited for the lock sees other rows as they were before.
 _LOCK = "SELECT 1 FROM trials WHERE id = :trial FOR NO KEY UPDATE"
 _FETCH = f"""
-    SELECT {", ".join(f"{alias}.{name}" for alias, names in _PARTS.items() for name in names)},
-        s.arm, s.latest, s.batch
+    SELECT {", ".join(f"{alias}.{name}" for alias, names in _PARTS.items() for name in names)}
     FROM trials t
     LEFT JOIN keys k ON k.id = :key
     LEFT JOIN replies r ON r.digest = :request
     LEFT JOIN sites w ON w.trial_id = :trial AND w.folded_site = :folded_site
     LEFT JOIN participants p ON p.trial_id = :trial AND p.folded_id = :folded_id
-    LEFT JOIN sums s ON s.trial_id = :trial AND {{}}
     WHERE t.id = :trial AND (k.id IS NULL) = (:key IS NULL)
 """
-_FETCH_EVERY_ARM, _FETCH_OWN_ARM = _FETCH.format("TRUE"), _FETCH.format("s.arm = p.arm")
+_ENDS = list(accumulate(map(len, _PARTS.values()), initial=0))
+_EVERY_ARMS_SUMS = "SELECT arm, latest, batch FROM sums WHERE trial_id = :trial"
+_OWN_ARMS_SUMS = (
+    f"{_EVERY_ARMS_SUMS} AND arm = "
+    "(SELECT arm FROM participants WHERE trial_id = :trial AND folded_id = :folded_id)"
+)
 _SAME_SEARCH_KEY = (
     "SELECT participant_id, sequence, site FROM participants "
     "WHERE trial_id = :trial AND search_key = :search_key LIMIT 200"
@@ -137,34 +141,33 @@ class LockedRows:
             "folded_id": normalize_label(needs.participant_id),
             "folded_site": normalize_label(needs.site or ""),
         }
-        lock = [(_LOCK, values)] if self._writer.locks_rows else []
-        fetch = _FETCH_EVERY_ARM if needs.every_arm else _FETCH_OWN_ARM
-        if not (rows := self._writer.run(*lock, (fetch, values))):
+        reads = [_FETCH, _EVERY_ARMS_SUMS if needs.every_arm else _OWN_ARMS_SUMS]
+        if needs.every_arm and needs.participant_id:  # they are about to be randomized
+            reads.append(_SAME_SEARCH_KEY)
+            values["search_key"] = search_key(needs.participant_id)
+        lock = [_LOCK] if self._writer.locks_rows else []
+        rows, sums, *alike = self._writer.run(*((sql, values) for sql in lock + reads))[len(lock) :]
+        if not rows:
             return None
-        columns = iter(rows[0])
-        trial, key_row, reply, site, person = ([*islice(columns, len(n))] for n in _PARTS.values())
+        trial, key_row, reply, site, person = (rows[0][a:b] for a, b in pairwise(_ENDS))
         return Found(
             TrialRow._make(trial),
             KeyRow._make(key_row),
             None if reply[0] is None else ReplyRow._make(reply),
             None if site[0] is None else SITES.decode(site),
             None if person[0] is None else PARTICIPANTS.decode(person),
-            [SumsRow(arm, latest, batch) for *_, arm, latest, batch in rows if arm is not None],
+            sums,
+            alike[0] if alike else [],
         )
-
-    def with_search_key_of(self, participant_id: str) -> list[tuple[str, int, str | None]]:
-        """The id, sequence number and site of those whose ids may be like this one."""
-        values = {"trial": self._trial, "search_key": search_key(participant_id)}
-        return self._writer.run((_SAME_SEARCH_KEY, values))
 
     def next_kits(self, site: str, arms: Sequence[str], least_expiry: str) -> list[Kit]:
         values = {f"arm{i}": arm for i, arm in enumerate(arms)}
         values |= {"trial": self._trial, "site": site, "expiry": least_expiry}
-        return list(map(KITS.decode, self._writer.run((_next_kits(len(arms)), values))))
+        return list(map(KITS.decode, self._writer.run((_next_kits(len(arms)), values))[0]))
 
     def depot_kits(self, arm: str, count: int, least_expiry: str) -> list[Kit]:
         values = {"trial": self._trial, "arm": arm, "count": count, "expiry": least_expiry}
-        return list(map(KITS.decode, self._writer.run((_DEPOT_KITS, values))))
+        return list(map(KITS.decode, self._writer.run((_DEPOT_KITS, values))[0]))
 
     def save_events(self, events: Iterable[Sealed]) -> None:
         self._writes += [(_APPEND, {**each._asdict(), "trial": self._trial}) for each in events]
@@ -179,12 +182,12 @@ class LockedRows:
         changed = {key: each for key, each in records.items() if each is not loaded.get(key)}
         if len(changed) >= _BULK and loaded.keys().isdisjoint(changed):
             names = projection.table.c.keys()
-            rows = (projection.encode(self._trial, each) for each in changed.values())
+            rows = (projection.encode(self._trial, *each) for each in changed.items())
             ordered = [tuple(row[name] for name in names) for row in rows]
             self._writer.insert_many(projection.table, ordered)
             return
         for key, each in changed.items():
-            self._writes.append(projection.save(self._trial, each, is_new=key not in loaded))
+            self._writes += projection.save(self._trial, key, each, loaded.get(key))
 
     def save_in_bulk(self, events: Collection[Sealed], people: Mapping[str, Participant]) -> None:
         """An import's events, and the results and adverse events that they leave, at once."""

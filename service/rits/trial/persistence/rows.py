@@ -1,6 +1,7 @@
 """Participants, sites and kits as rows of their tables."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from pydantic_core import to_json
@@ -26,27 +27,23 @@ class Projection(Generic[RecordT]):
         self,
         table: Table,
         record: type[RecordT],
-        fixed: Collection[str],
         derived: Mapping[str, Callable[[str], str]] | None = None,
     ) -> None:
-        """`fixed` fields never change. `derived` columns are worked out from the first field."""
+        """`derived` columns are worked out from the first field."""
         self.table = table
         self._record: type[RecordT] = record
         self.key = table.primary_key.columns.keys()[1]
-        self._derived = {self.key: normalize_label, **(derived or {})}
+        self._derived = derived or {}
         self.fields: tuple[str, ...] = record._fields
         types = [table.c[name].type for name in self.fields]
-        self._json = [i for i, each in enumerate(types) if isinstance(each, JsonText)]
+        self._json = {
+            name: i for i, name in enumerate(self.fields) if isinstance(types[i], JsonText)
+        }
         self._boolean = [i for i, each in enumerate(types) if isinstance(each, Boolean)]
-        changing = ", ".join(f"{name} = :{name}" for name in self.fields if name not in fixed)
         names = table.c.keys()
         self._insert = (
             f"INSERT INTO {table.name} ({', '.join(names)}) "
             f"VALUES ({', '.join(f':{name}' for name in names)})"
-        )
-        self._update = (
-            f"UPDATE {table.name} SET {changing} "
-            f"WHERE trial_id = :trial_id AND {self.key} = :{self.key}"
         )
 
     def select(self, where: str = "TRUE") -> str:
@@ -63,7 +60,8 @@ class Projection(Generic[RecordT]):
         self, connection: Connection, trial: str, labels: Collection[str]
     ) -> list[RecordT]:
         """The records whose first field is one of these."""
-        keys, found = sorted(set(map(normalize_label, labels))), []
+        keys = sorted(set(map(normalize_label, labels)))
+        found: list[RecordT] = []
         query = text(self.select(f"{self.key} IN :keys")).bindparams(
             bindparam("keys", expanding=True)
         )
@@ -74,7 +72,7 @@ class Projection(Generic[RecordT]):
 
     def decode(self, row: Sequence[Any]) -> RecordT:
         values = list(row)
-        for i in self._json:
+        for i in self._json.values():
             values[i] = stored_json(values[i])
         for i in self._boolean:
             values[i] = bool(values[i])
@@ -82,25 +80,36 @@ class Projection(Generic[RecordT]):
 
     def expected(self, record: RecordT) -> dict[str, Any]:
         """The record's columns, with JSON still as objects."""
-        derived = {name: derive(record[0]) for name, derive in self._derived.items()}
-        return record._asdict() | derived
-
-    def encode(self, trial: str, record: RecordT) -> Row:
-        row = self.expected(record) | {"trial_id": trial}
-        for i in self._json:
-            row[self.fields[i]] = to_json(record[i]).decode()
+        row = record._asdict()
+        for name, derive in self._derived.items():
+            row[name] = derive(record[0])
         return row
 
-    def save(self, trial: str, record: RecordT, is_new: bool) -> Statement:
-        return self._insert if is_new else self._update, self.encode(trial, record)
+    def encode(self, trial: str, key: str, record: RecordT) -> Row:
+        return self._as_stored(trial, key, self.expected(record))
+
+    def save(
+        self, trial: str, key: str, record: RecordT, before: RecordT | None
+    ) -> list[Statement]:
+        """Insert it, or update the columns that have changed."""
+        if before is None:
+            return [(self._insert, self.encode(trial, key, record))]
+        both = zip(self.fields, record, before, strict=True)
+        changed = {name: new for name, new, old in both if new is not old}
+        sql = _update(self.table.name, self.key, tuple(changed))
+        return [(sql, self._as_stored(trial, key, changed))] if changed else []
+
+    def _as_stored(self, trial: str, key: str, row: dict[str, Any]) -> Row:
+        encoded = {name: to_json(row[name]).decode() for name in self._json if name in row}
+        return {**row, **encoded, "trial_id": trial, self.key: key}
 
 
-PARTICIPANTS = Projection(
-    tables.participants,
-    Participant,
-    fixed={*Participant._fields}
-    - {"site", "covariates", "results", "disposition", "excluded", "adverse_events"},
-    derived={"search_key": search_key},
-)
-SITES = Projection(tables.sites, Site, fixed={"site"})
-KITS = Projection(tables.kits, Kit, fixed={"kit", "arm", "lot", "expires", "rank"})
+@cache
+def _update(table: str, key: str, columns: tuple[str, ...]) -> str:
+    changes = ", ".join(f"{name} = :{name}" for name in columns)
+    return f"UPDATE {table} SET {changes} WHERE trial_id = :trial_id AND {key} = :{key}"
+
+
+PARTICIPANTS = Projection(tables.participants, Participant, derived={"search_key": search_key})
+SITES = Projection(tables.sites, Site)
+KITS = Projection(tables.kits, Kit)

@@ -86,7 +86,7 @@ class Transaction:
         self._loaded_participants = dict(self.state.participants)
         self._loaded_sites = dict(self.state.sites)
         self._loaded_kits: dict[str, Kit] = {}
-        self._seed = found.trial.seed
+        self._seed, self._alike = found.trial.seed, found.alike
         self.head = self._loaded_head = Head(found.trial.head_number, found.trial.head_hash)
         self.earlier_reply, self.is_answered = found.reply, False
 
@@ -113,7 +113,7 @@ class Transaction:
         own = participant.participant_id
         return [
             (other, site)
-            for other, sequence, site in self._rows.with_search_key_of(own)
+            for other, sequence, site in self._alike
             if sequence < participant.sequence and are_similar(own, other)
         ]
 
@@ -191,8 +191,9 @@ class Transaction:
         rows, state = self._rows, self.state
         if self.head != self._loaded_head:
             rows.save_records(PARTICIPANTS, state.participants, self._loaded_participants)
-            rows.save_records(SITES, state.sites, self._loaded_sites)
-            rows.save_records(KITS, self.stock.kits, self._loaded_kits)
+            if state.sites or self.stock.kits:
+                rows.save_records(SITES, state.sites, self._loaded_sites)
+                rows.save_records(KITS, self.stock.kits, self._loaded_kits)
             rows.save_sums(SumsRow(arm, *self.sums.stored(arm)) for arm in self.sums.changed)
             rows.save_trial(state, self.head)
         rows.commit()
