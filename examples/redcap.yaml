@@ -12,6 +12,10 @@ enrolment:
 write_back:
   number: rand_number
   receipt: rand_receipt
+  # kit: rand_kit   # if the design has kits
 results:
   efficacy: {field: salt_change, event: week_24_arm_1, when: {outcome_complete: 2}, date: visit_date}
   safety: {field: lymph_change, event: week_24_arm_1, when: {outcome_complete: 2}}
+# If the design lists `adverse_events`:
+# adverse_events:
+#   serious AE: {when: {ae_serious: 1}, date: ae_onset, retract_when: {ae_serious: 0}}

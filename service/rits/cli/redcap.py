@@ -28,24 +28,37 @@ _SHORTEST_SECRET = 16
 @contextmanager
 def _bridge(path: Path) -> Iterator[tuple["Mapping", "Bridge"]]:
     from rits.client import Client
+    from rits.exchange.redcap.api import Api
     from rits.exchange.redcap.bridge import Bridge
     from rits.exchange.redcap.mapping import load_mapping, secret
-    from rits.exchange.redcap.project import Project
 
     mapping = load_mapping(path)
     token, key = secret(mapping.redcap.token_env), secret(mapping.rits.key_env)
     client = Client(mapping.rits.url, key, user="REDCap bridge")
-    with client, closing(Project(mapping, token)) as project:
-        yield mapping, Bridge(mapping, project, client)
+    with client, closing(Api(mapping.redcap, token)) as api:
+        yield mapping, Bridge(mapping, api, client)
+
+
+def _one_pass(path: Path, dry_run: bool) -> None:
+    with _bridge(path) as (_, bridge):
+        outcome = bridge.sync(dry_run=dry_run)
+    print(json.dumps(asdict(outcome), indent=2))
+    raise typer.Exit(1 if outcome.needs_attention else 0)
+
+
+@app.command()
+def check(mapping: MappingFile) -> None:
+    """Check the mapping against the project and the trial, and print what a pass would do.
+
+    It changes nothing. Exits with 1 if anything needs attention.
+    """
+    _one_pass(mapping, dry_run=True)
 
 
 @app.command()
 def sync(mapping: MappingFile) -> None:
     """Make one pass, and print what it did as JSON. Exits with 1 if anything needs attention."""
-    with _bridge(mapping) as (_, bridge):
-        outcome = bridge.sync()
-    print(json.dumps(asdict(outcome), indent=2))
-    raise typer.Exit(1 if outcome.problems or outcome.stopped else 0)
+    _one_pass(mapping, dry_run=False)
 
 
 @app.command()

@@ -12,86 +12,164 @@ from rits.design.document import read_bytes, read_document
 from rits.design.fields import Label, Section, Whole, validate
 from rits.errors import Invalid
 
-Url = Annotated[str, Field(pattern=r"^https?://[^\s/]+\S*$")]
+Url = Annotated[str, Field(pattern=r"^https?://[^\s/]\S*$")]
+Conditions = dict[Label, Label]
+
+_EVENT = "A unique event name, such as baseline_arm_1. Leave it out in a classic project."
 
 
 class Place(NamedTuple):
+    """A field that the mapping names. `key` is where the mapping names it."""
+
+    key: str
     field: str
     event: str | None
 
 
 class Redcap(Section):
-    url: Url
-    project_id: Label | None = None
-    record_id: Label = "record_id"
-    token_env: Label = "REDCAP_TOKEN"
-    trigger_secret_env: Label = "REDCAP_TRIGGER_SECRET"
-    # REDCap bans an address that passes 600, and other programs may share this one.
-    requests_per_minute: Annotated[Whole, Field(ge=1, lt=600)] = 300
+    url: Url = Field(description="The API's address, which usually ends in /api/.")
+    project_id: Label | None = Field(
+        None, description="The project's id (PID). Another project's token or trigger is refused."
+    )
+    record_id: Label | None = Field(
+        None, description="The field that names a record. Default: the project's first field."
+    )
+    token_env: Label = Field("REDCAP_TOKEN", description="The variable that holds the API token.")
+    trigger_secret_env: Label = Field(
+        "REDCAP_TRIGGER_SECRET", description="The variable that holds the secret of the triggers."
+    )
+    requests_per_minute: Annotated[Whole, Field(ge=1, lt=600)] = Field(
+        300, description="REDCap bans an address that passes 600, and others may share this one."
+    )
+    batch_size: Annotated[Whole, Field(ge=1, le=500)] = Field(
+        200, description="How many records each export asks for."
+    )
+    timeout: Annotated[Whole, Field(ge=1, le=3600)] = Field(
+        60, description="How many seconds to wait for each reply."
+    )
 
 
 class Service(Section):
-    url: Url
-    key_env: Label = "RITS_KEY"
+    url: Url = Field(description="The rits server's address.")
+    trial: Label | None = Field(None, description="The trial's id. Another trial's key is refused.")
+    key_env: Label = Field("RITS_KEY", description="The variable that holds the edc or irt key.")
 
 
 class Source(Section):
     """A field of another event than its section's."""
 
-    field: Label
-    event: Label
+    field: Label = Field(description="The field's name.")
+    event: Label = Field(description="Its unique event name.")
 
 
 class Enrolment(Section):
-    event: Label | None = None
-    when: dict[Label, Label] = Field(min_length=1)
-    covariates: dict[Label, Label | Source] = {}
-    site: Label | None = None
+    event: Label | None = Field(None, description=_EVENT)
+    when: Conditions = Field(
+        min_length=1,
+        description="A record is randomized when each of these fields has its raw value. "
+        "A checkbox is name___code.",
+    )
+    covariates: dict[Label, Label | Source] = Field(
+        {}, description="The field for each of the design's covariates."
+    )
+    site: Label | None = Field(None, description="A field, or redcap_data_access_group.")
 
-    def places(self) -> dict[str, Place]:
+    def covariate_places(self) -> dict[str, Place]:
         return {
-            name: Place(to.field, to.event) if isinstance(to, Source) else Place(to, self.event)
+            name: Place(f"enrolment.covariates.{name}", to.field, to.event)
+            if isinstance(to, Source)
+            else Place(f"enrolment.covariates.{name}", to, self.event)
             for name, to in self.covariates.items()
         }
 
 
 class WriteBack(Section):
-    event: Label | None = None
-    number: Label
-    receipt: Label | None = None
-    arm: Label | None = None
-    arm_codes: dict[Label, Label] = {}
+    event: Label | None = Field(None, description="Default: the enrolment's event.")
+    number: Label = Field(description="The field for the randomization number.")
+    receipt: Label | None = Field(None, description="The field for the allocation's receipt.")
+    kit: Label | None = Field(None, description="The field for the kit given at randomization.")
+    arm: Label | None = Field(
+        None, description="The field for the arm. Anyone who can read it is unblinded."
+    )
+    arm_codes: dict[Label, Label] = Field({}, description="REDCap's choice code for each arm.")
 
 
 class ResultField(Section):
-    field: Label
-    event: Label | None = None
-    when: dict[Label, Label] = {}
-    date: Label | None = None
+    field: Label = Field(description="The field that holds the result.")
+    event: Label | None = Field(None, description=_EVENT)
+    when: Conditions = Field({}, description="The result is sent when each field has its value.")
+    date: Label | None = Field(None, description="The field for the date of the observation.")
+
+
+class AdverseEventField(Section):
+    event: Label | None = Field(None, description="Default: every event that has these fields.")
+    when: Conditions = Field(
+        min_length=1, description="The adverse event is reported when any row has these values."
+    )
+    date: Label | None = Field(None, description="The field for the onset. The earliest counts.")
+    retract_when: Conditions = Field(
+        {}, description="It is retracted when a row has these values and no row meets `when`."
+    )
 
 
 class Mapping(Section):
-    redcap: Redcap
-    rits: Service
-    enrolment: Enrolment
-    write_back: WriteBack
-    results: dict[EndpointName, ResultField] = {}
+    """Which of a REDCap project's fields mean what to a trial."""
+
+    redcap: Redcap = Field(description="The REDCap project.")
+    rits: Service = Field(description="The trial.")
+    enrolment: Enrolment = Field(description="Who is randomized, and with which covariates.")
+    write_back: WriteBack = Field(description="Where the allocation goes. Make these read-only.")
+    results: dict[EndpointName, ResultField] = Field({}, description="Where each result is.")
+    adverse_events: dict[Label, AdverseEventField] = Field(
+        {}, description="Where each of the design's adverse events is."
+    )
 
     @property
     def write_event(self) -> str | None:
         return self.write_back.event or self.enrolment.event
 
-    def places(self) -> Iterator[Place]:
-        """Every field that the bridge reads."""
-        enrolment, back = self.enrolment, self.write_back
-        yield from enrolment.places().values()
-        groups = [
-            ([*enrolment.when, enrolment.site], enrolment.event),
-            ([back.number, back.receipt, back.arm], self.write_event),
-            *(([r.field, r.date, *r.when], r.event) for r in self.results.values()),
-        ]
-        for fields, event in groups:
-            yield from (Place(field, event) for field in fields if field)
+    def written(self) -> dict[str, Place]:
+        """The fields that the bridge fills in, by what they hold."""
+        fields = self.write_back.model_dump(include={"number", "receipt", "kit", "arm"})
+        return {
+            name: Place(f"write_back.{name}", field, self.write_event)
+            for name, field in fields.items()
+            if field
+        }
+
+    def conditions(self) -> Iterator[tuple[Place, str]]:
+        """Every field that is tested, with the value that it must have."""
+        groups = [("enrolment.when", self.enrolment.when, self.enrolment.event)]
+        groups += [(f"results.{name}.when", r.when, r.event) for name, r in self.results.items()]
+        for name, source in self.adverse_events.items():
+            groups.append((f"adverse_events.{name}.when", source.when, source.event))
+            groups.append(
+                (f"adverse_events.{name}.retract_when", source.retract_when, source.event)
+            )
+        for key, conditions, event in groups:
+            for field, wanted in conditions.items():
+                yield Place(f"{key}.{field}", field, event), wanted
+
+    def read(self) -> Iterator[Place]:
+        """Every field that people fill in and the bridge reads."""
+        yield from (place for place, _ in self.conditions())
+        yield from self.enrolment.covariate_places().values()
+        if self.enrolment.site:
+            yield Place("enrolment.site", self.enrolment.site, self.enrolment.event)
+        for endpoint, result in self.results.items():
+            yield Place(f"results.{endpoint}.field", result.field, result.event)
+        yield from self.dates()
+
+    def dates(self) -> Iterator[Place]:
+        for endpoint, result in self.results.items():
+            if result.date:
+                yield Place(f"results.{endpoint}.date", result.date, result.event)
+        for name, source in self.adverse_events.items():
+            if source.date:
+                yield Place(f"adverse_events.{name}.date", source.date, source.event)
+
+    def places(self) -> list[Place]:
+        return [*self.read(), *self.written().values()]
 
 
 def load_mapping(path: Path) -> Mapping:

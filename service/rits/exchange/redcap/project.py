@@ -1,104 +1,81 @@
-"""REDCap's API, at a pace that stays under its rate limit."""
+"""Reading a REDCap project's records, and writing to them."""
 
 import json
-import time
-from collections import defaultdict
-from collections.abc import Collection
-from typing import Any
+import re
+from collections.abc import Collection, Iterator, Sequence
 
-import httpx
-
-from rits.design.values import is_blank
 from rits.errors import Forbidden, Invalid, Unavailable
-from rits.exchange.redcap.mapping import Mapping, Place
+from rits.exchange.redcap.api import Api, Row
+from rits.exchange.redcap.dictionary import GROUP, Dictionary
+from rits.exchange.redcap.mapping import Mapping
+from rits.exchange.redcap.record import EVENT, Record
 
-EVENT, GROUP = "redcap_event_name", "redcap_data_access_group"
-
-
-class Record:
-    """One record's rows: one for each event, and for each repeat of an instrument."""
-
-    def __init__(self, name: str, rows: list[dict[str, Any]]) -> None:
-        self.name, self._rows = name, rows
-
-    def get(self, field: str | None, event: str | None) -> str:
-        rows = [row for row in self._rows if row.get(EVENT) == event]
-        values = {str(row[field]).strip() for row in rows if field and not is_blank(row[field])}
-        if len(values) > 1:
-            raise Invalid.at(str(field), "its repeated instances hold different values")
-        return values.pop() if values else ""
+_HASH = re.compile("[0-9a-fA-F]{32,}")
+_FULL_RIGHTS = "Give the token's user Full Data Set export rights"
 
 
 class Project:
-    def __init__(self, mapping: Mapping, token: str) -> None:
-        self._mapping, self._token = mapping, token
-        self._http = httpx.Client(timeout=60)
-        self._gap = 60 / mapping.redcap.requests_per_minute
-        # The first request waits too, so that runs started back to back keep the pace.
-        self._last = time.monotonic()
+    def __init__(self, api: Api, mapping: Mapping, dictionary: Dictionary) -> None:
+        self._api, self._mapping, self.dictionary = api, mapping, dictionary
 
-    def close(self) -> None:
-        self._http.close()
+    def numbers(self) -> dict[str, set[str]]:
+        """Every record's name, with any randomization number that it holds."""
+        id_field, number = self.dictionary.record_id, self._mapping.write_back.number
+        numbers: dict[str, set[str]] = {}
+        for row in self._export({id_field, number}):
+            numbers.setdefault(row[id_field], set()).update({row[number]} - {""})
+        self._require_real_names(numbers)
+        return numbers
 
-    def export(self, names: Collection[str] = ()) -> list[Record]:
-        """These records, or all of them."""
-        places, id_field = list(self._mapping.places()), self._mapping.redcap.record_id
-        # A checkbox is asked for by its name, and comes back as name___code.
-        fields = {place.field.partition("___")[0] for place in places} - {GROUP} | {id_field}
-        lists = {"fields": fields, "events": {p.event for p in places if p.event}, "records": names}
-        form = {
-            f"{name}[{index}]": value
-            for name, values in lists.items()
-            for index, value in enumerate(sorted(values))
-        }
-        rows = self._call(form | {"exportDataAccessGroups": "true"})
-        if not isinstance(rows, list):
-            raise Unavailable("REDCap's reply is not a list of records.")
-        by_name = defaultdict(list)
-        for row in rows:
-            _require_places(row, [Place(id_field, row.get(EVENT)), *places])
-            by_name[str(row[id_field])].append(row)
-        return [Record(name, its_rows) for name, its_rows in by_name.items()]
+    def records(self, names: Sequence[str]) -> Iterator[Record]:
+        """Each batch is read only when it is needed, so that its values are fresh."""
+        size, columns = self._mapping.redcap.batch_size, self._columns()
+        for start in range(0, len(names), size):
+            batch: dict[str, list[Row]] = {name: [] for name in names[start : start + size]}
+            for row in self._export(columns, batch):
+                batch.get(row[self.dictionary.record_id], []).append(row)
+            yield from (Record(name, rows, self.dictionary) for name, rows in batch.items())
 
     def write(self, record: str, values: dict[str, str]) -> None:
-        row = {self._mapping.redcap.record_id: record, **values}
+        row = {self.dictionary.record_id: record, **values}
         if self._mapping.write_event:
             row[EVENT] = self._mapping.write_event
         # A bare object, not in an array, would silently import nothing.
-        reply = self._call({"data": json.dumps([row]), "overwriteBehavior": "normal"})
+        reply = self._api.call("record", data=json.dumps([row]), overwriteBehavior="normal")
         if not isinstance(reply, dict) or str(reply.get("count")) != "1":
             raise Unavailable("REDCap did not save the record.")
 
-    def _call(self, form: dict[str, str]) -> Any:
-        time.sleep(max(0, self._last + self._gap - time.monotonic()))
-        common = {"content": "record", "format": "json", "type": "flat", "returnFormat": "json"}
-        try:
-            response = self._http.post(
-                self._mapping.redcap.url, data=common | form | {"token": self._token}
-            )
-        except httpx.TransportError as error:
-            raise Unavailable(f"No reply from REDCap: {error!r}") from None
-        finally:
-            self._last = time.monotonic()
-        try:
-            reply = response.json()
-        except ValueError:
-            reply = None
-        if response.is_success and reply is not None:
-            return reply
-        said = f": {reply['error']}" if isinstance(reply, dict) and "error" in reply else "."
-        kinds = {400: Invalid, 401: Forbidden, 403: Forbidden, 429: Forbidden}
-        message = f"REDCap answered {response.status_code}{said}".replace(self._token, "…")
-        raise kinds.get(response.status_code, Unavailable)(message)
+    def was_ever_deleted(self, name: str) -> bool:
+        """By REDCap's own log. False too if the token lacks the Logging right."""
+        return bool(self._api.optional_table("log", logtype="record_delete", record=name))
+
+    def _columns(self) -> set[str]:
+        columns = {self.dictionary.record_id, *(place.field for place in self._mapping.places())}
+        fields = [self.dictionary.fields[column] for column in columns]
+        # A form's status helps to tell an unticked box from one that nobody saw.
+        return columns | {f"{field.form}_complete" for field in fields if field.type == "checkbox"}
+
+    def _export(self, columns: set[str], names: Collection[str] = ()) -> list[Row]:
+        fields = {self.dictionary.fields[column].name for column in columns} - {GROUP}
+        form = {f"fields[{index}]": field for index, field in enumerate(sorted(fields))}
+        form |= {f"records[{index}]": name for index, name in enumerate(names)}
+        rows = self._api.table("record", exportDataAccessGroups="true", **form)
+        for row in rows:
+            if absent := columns - row.keys():
+                raise _left_out(min(absent))
+        return rows
+
+    def _require_real_names(self, names: Collection[str]) -> None:
+        """A hashed name finds nothing when it is asked for. A real one that looks hashed does."""
+        if names and all(_HASH.fullmatch(name) for name in names):
+            id_field, name = self.dictionary.record_id, next(iter(names))
+            if all(row[id_field] != name for row in self._export({id_field}, [name])):
+                raise Forbidden(f"REDCap has hashed the record names. {_FULL_RIGHTS}.")
 
 
-def _require_places(row: dict[str, Any], places: list[Place]) -> None:
-    for field, event in places:
-        if field not in row:
-            raise Invalid.at(
-                field,
-                "REDCap left this field out; check its name, and that the token has full export "
-                "rights (de-identified rights drop fields without a word)",
-            )
-        if EVENT in row and event is None:
-            raise Invalid.at(field, "the project is longitudinal, so the mapping needs its event")
+def _left_out(column: str) -> Invalid:
+    if column == GROUP:
+        cause = "The project has no data access groups, or the token's user is in one"
+    else:
+        cause = f"{_FULL_RIGHTS}: de-identified rights drop fields without a word"
+    return Invalid.at(column, f"REDCap left this field out. {cause}")

@@ -11,14 +11,15 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-from rits.exchange.redcap.bridge import Bridge, Outcome
+from rits.exchange.redcap.bridge import Bridge
+from rits.exchange.redcap.outcome import Outcome
 
 _MOST_HINTS = 200
 _MOST_BYTES = 16_384
 
 
 class Hints:
-    """Records to read again. However many triggers come, the next pass is one export."""
+    """Records to read again. However many triggers come, the next pass reads them together."""
 
     def __init__(self) -> None:
         self._names: set[str] = set()

@@ -1,0 +1,17 @@
+# The mapping for `rits redcap`, for a longitudinal project. See docs/redcap.md.
+redcap:
+  url: https://redcap.example.org/api/
+  project_id: 42
+rits:
+  url: http://127.0.0.1:8000
+enrolment:
+  event: baseline_arm_1
+  when: {screening_complete: 2, eligible: 1, consent___1: 1}
+  covariates: {age: age_years, region: region}
+  site: redcap_data_access_group
+write_back:
+  number: rand_number
+  receipt: rand_receipt
+results:
+  efficacy: {field: salt_change, event: week_24_arm_1, when: {outcome_complete: 2}, date: visit_date}
+  safety: {field: lymph_change, event: week_24_arm_1, when: {outcome_complete: 2}}
