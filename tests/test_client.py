@@ -12,7 +12,8 @@ from rits.client import Client, connection
 from rits.trial.verification.bundle import verify_bundle
 from tests.support.proxy import LOSE_THE_REPLY, proxy
 from tests.support.servers import free_port
-from tests.support.trials import PERSON
+from tests.support.stocked import WITH_KITS
+from tests.support.trials import PERSON, ok
 
 
 def client(trial, role, url=None, **options):
@@ -56,6 +57,15 @@ def test_adverse_events_and_amendments_through_the_client(make_trial):
         assert list(edc.participant("P1").adverse_events) == ["fall"]
 
 
+def test_the_curve_through_the_client(make_trial):
+    trial = make_trial(
+        doses={"placebo": 0, "low dose": 10, "high dose": 30}, allocation={"method": "equal"}
+    )
+    trial.enrol(60)
+    with client(trial, "statistician") as statistician:
+        assert list(statistician.dose_response().doses) == [0, 10, 30]
+
+
 def test_a_long_table_through_the_client(trial):
     trial.enrol(1, results=False)
     table = b"id,AVISIT,efficacy\nP1,Week 4,-4\nP1,Week 24,-24"
@@ -74,6 +84,25 @@ def test_sites_through_the_client(trial):
         manager.transfer("P1", "101", reason="Why")
         [site] = manager.sites().items
     assert (site.name, site.limit, site.enrolled) == ("Oslo", None, 1)
+
+
+def test_kits_through_the_client(make_trial):
+    trial = make_trial(**WITH_KITS)
+    ok(trial.post("manager", "/sites", site="101"))
+    coordinator = trial.new_key("coordinator", site="101").key
+    with client(trial, "supply") as supply, client(trial, coordinator) as site:
+        assert len(supply.generate_kits(5, expires=date(2999, 1, 1)).kits) == 15
+        listed = b"box,arm,lot,expires\n007,placebo,old,01/02/2998"
+        assert supply.import_kits(listed, columns={"kit": "box"}, dates="dmy").added == 1
+        assert supply.mark_kits("quarantined", lot="old", reason="Why").kits == ["007"]
+        sent = supply.ship("101", counts=dict.fromkeys(trial.design.arms, 4))
+        assert [each.kits for each in site.shipments().items] == [sent.kits]
+        site.mark_kits("damaged", {sent.kits[0]}, reason="Why")
+        site.receive(sent.shipment)
+        first, second = site.randomize("A", PERSON).kit, site.dispense("A", "week 4").kit
+        third = site.dispense("A", replaces=second, reason="Dropped").kit
+        assert {each.kit for each in supply.kits(status="dispensed").items} == {first, third}
+        assert site.stock().sites[0].at_site == 8
 
 
 def test_refusals_are_exceptions_that_name_the_field(trial):

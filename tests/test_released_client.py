@@ -39,7 +39,7 @@ def test_the_released_client_works_with_this_server(trial, release):
 @pytest.fixture(scope="module")
 def released_server(release, tmp_path_factory):
     with installed(f"sqlite:///{tmp_path_factory.mktemp('released')}/rits.db", release) as rits:
-        assert "/monitor/dose-response" not in rits.http.get("/openapi.json").text
+        assert "/amendments" not in rits.http.get("/openapi.json").text
         yield rits
 
 

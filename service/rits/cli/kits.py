@@ -1,6 +1,5 @@
 """`rits kits`. All of it is unblinded as to kits, so it is for the supply manager."""
 
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -35,15 +34,15 @@ def import_kits(
 ) -> None:
     """Load a packing list: all of it, or none of it."""
     from rits.design.document import read_bytes
+    from rits.exchange.importer import source_of
     from rits.exchange.packing_lists import read_packing_list
     from rits.exchange.reading import Reading, parse_mapping
     from rits.trial.commands.kits import load_kits
 
     reading = Reading(parse_mapping(columns or []), encoding, sheet, dates=dates, hidden=hidden)
     packed = read_packing_list(content := read_bytes(file), reading)
-    source = f"sha256:{hashlib.sha256(content).hexdigest()}"
     with connect() as database:
-        done = load_kits(database, operator(database, trial), packed, source)
+        done = load_kits(database, operator(database, trial), packed, source_of(content))
     warn(done.warnings)
     summary = f"{done.added} new kits, {done.unchanged} already loaded."
     print(done.model_dump_json(indent=2) if as_json else summary)
