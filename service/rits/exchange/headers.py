@@ -78,4 +78,6 @@ def _no_header(grids: list[Grid], key: str, names: Sequence[str]) -> RitsError:
     likely = next((each for each in found if loosely(each) in _OTHERS_IDS), None)
     example = likely if likely and key == "participant_id" else "COLUMN"
     message = f"no header row with a column {' or '.join(names)}; map one with {key}={example}"
+    if marks := [each for each in found if loosely(each) in ("paramcd", "avisit")]:
+        message += f". It is a long table ({', '.join(marks[:2])}), so choose its rows with --where"
     return Invalid.at(key, message, ", ".join(found))

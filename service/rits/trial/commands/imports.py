@@ -1,7 +1,7 @@
 """Storing a file's results and adverse events: all of them or none."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
@@ -62,12 +62,13 @@ class Import:
         self._rows = defaultdict[str, list[FileRow]](list)
         for row in rows:
             self._rows[row.participant_id].append(row)
-        self._outcomes = {name: list(self._enter(name)) for name in self._rows}
+        self.outcomes: list[Outcome] = []
+        self._work_out(self._rows.keys())
 
-    @property
-    def outcomes(self) -> list[Outcome]:
-        everyone = (outcome for own in self._outcomes.values() for outcome in own)
-        return sorted(everyone, key=lambda outcome: outcome.row.line)
+    def _work_out(self, participant_ids: Collection[str]) -> None:
+        kept = [each for each in self.outcomes if each.row.participant_id not in participant_ids]
+        fresh = [each for name in participant_ids for each in self._enter(name)]
+        self.outcomes = sorted(kept + fresh, key=lambda each: each.row.line)
 
     @property
     def changes_anything(self) -> bool:
@@ -95,8 +96,8 @@ class Import:
         """Those whom others have changed since the snapshot are worked out again."""
         log = partial(read_events, transaction.connection, self._caller.trial, kinds=ENTRY_KINDS)
         self._earlier = EarlierEntries(lambda: map(decode, log()))
-        for name in self._draft.catch_up(transaction) & self._rows.keys():
-            self._outcomes[name] = list(self._enter(name))
+        if overtaken := self._draft.catch_up(transaction) & self._rows.keys():
+            self._work_out(overtaken)
         self.check()
         # The other effects have events of their own.
         if tested := list(self.tested("unchanged", "skipped")):
