@@ -7,9 +7,14 @@ import pytest
 
 from rits.api.app import create_app
 from tests.support.designs import ROOT
+from tests.support.kits import with_kits
+from tests.support.trials import ok
 
 SPEC = create_app().openapi()
 OPERATIONS = [operation for path in SPEC["paths"].values() for operation in path.values()]
+# Each operation is tried by the first of these that may call it.
+ROLES = ["irt", "statistician", "auditor", "investigator", "manager", "supply", "admin"]
+DOSES = {"placebo": 0, "10 mg": 10, "50 mg": 50}
 
 
 def test_the_committed_spec_is_current():
@@ -34,29 +39,26 @@ def test_the_interactive_docs_need_no_internet(http):
     assert all(a.startswith("/") and http.get(a).status_code == 200 for a in addresses)
 
 
-@pytest.mark.parametrize(
-    "roles", [["irt"], ["statistician"], ["auditor", "investigator", "admin"]], ids="+".join
-)
-def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_path, roles):
-    trial = make_trial(missing_codes=["UNK"], arms=["placebo", "10 mg", "50 mg"])
+@pytest.mark.parametrize("role", ROLES)
+def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_path, role):
+    design = {"missing_codes": ["UNK"], "adverse_events": ["serious AE"]}
+    design |= {"arms": list(DOSES), "doses": DOSES}
+    trial = with_kits(make_trial, each=12, sites=["S0", "S1", "S2", "101"], **design)
     trial.enrol(25)
-    trial.randomize("101-007")  # the participant in the spec's examples
+    ok(trial.randomize("101-007", site="101"))  # the participant in the spec's examples
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,"
     checks += "response_headers_conformance,response_schema_conformance"
-    for role in roles:
-        # Each operation is tried by the first of these roles that may call it.
-        order = ["irt", "statistician", "auditor", "investigator", "admin"]
-        mine = [
-            operation["operationId"]
-            for operation in OPERATIONS
-            if next(r for r in order if r in operation.get("x-roles", order)) == role
-        ]
-        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{trial.url}/openapi.json"]
-        command += ["--header", f"Authorization: Bearer {trial.key(role)}", "--checks", checks]
-        command += ["--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
-        command += ["--suppress-health-check", "all"]
-        command += [part for name in mine for part in ("--include-operation-id", name)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
-        assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
-        assert f"Tested: {len(mine)}" in done.stdout
+    mine = [
+        operation["operationId"]
+        for operation in OPERATIONS
+        if next(r for r in ROLES if r in operation.get("x-roles", ROLES)) == role
+    ]
+    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{trial.url}/openapi.json"]
+    command += ["--header", f"Authorization: Bearer {trial.key(role)}", "--checks", checks]
+    command += ["--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
+    command += ["--suppress-health-check", "all"]
+    command += [part for name in mine for part in ("--include-operation-id", name)]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
+    assert f"Tested: {len(mine)}" in done.stdout
     assert trial.verify().ok

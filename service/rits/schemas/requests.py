@@ -17,6 +17,18 @@ Endpoints = Annotated[list[Annotated[EndpointName, Keyword]], Field(max_length=2
 Count = Annotated[int, Field(lt=2**31)]
 Page = Annotated[int, Field(ge=1, le=10_000)]
 PAGE = 1000
+EXAMPLE_DESIGN = {
+    "name": "AA-201",
+    "mode": "test",
+    "planned_size": 200,
+    "arms": ["placebo", "10 mg", "30 mg", "50 mg"],
+    "covariates": [
+        {"name": "age", "type": "number", "center": 45, "scale": 14, "limits": [18, 100]},
+        {"name": "region", "type": "category", "levels": ["EU", "US", "JP"]},
+    ],
+    "efficacy": {"better": "lower", "range": [-80, 20], "noise_sd": 18, "margin": 5, "unit": "%"},
+    "safety": {"better": "higher", "range": [-900, 600], "noise_sd": 260, "margin": 100},
+}
 
 
 def examples(*bodies: Any) -> ConfigDict:
@@ -118,6 +130,9 @@ class Decide(Section):
 
 
 class Amend(Section):
+    model_config = examples(
+        {"design": EXAMPLE_DESIGN | {"planned_size": 260}, "reason": "Protocol 2"}
+    )
     design: Design = Field(description="The whole new design.")
     reason: Reason
 

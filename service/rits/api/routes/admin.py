@@ -20,19 +20,6 @@ from rits.trial.queries import trials
 
 router = guarded_router("Administration")
 
-_EXAMPLE = {
-    "name": "AA-201",
-    "mode": "test",
-    "planned_size": 200,
-    "arms": ["placebo", "10 mg", "30 mg", "50 mg"],
-    "covariates": [
-        {"name": "age", "type": "number", "center": 45, "scale": 14, "limits": [18, 100]},
-        {"name": "region", "type": "category", "levels": ["EU", "US", "JP"]},
-    ],
-    "efficacy": {"better": "lower", "range": [-80, 20], "noise_sd": 18, "margin": 5, "unit": "%"},
-    "safety": {"better": "higher", "range": [-900, 600], "noise_sd": 260, "margin": 100},
-}
-
 
 class Trials(Reply):
     items: list[Listed]
@@ -42,8 +29,10 @@ class Keys(Reply):
     items: list[Key]
 
 
-@router.post("/trials", status_code=201, response_model=Created)
-def create_trial(call: Admin, design: Annotated[Design, Body(examples=[_EXAMPLE])]) -> Response:
+@router.post("/trials", status_code=201, response_model=Created, responses=documented(Conflict))
+def create_trial(
+    call: Admin, design: Annotated[Design, Body(examples=[requests.EXAMPLE_DESIGN])]
+) -> Response:
     """Freeze a design, and get its first keys. YAML is taken too, as `application/yaml`."""
     return reply(create.create_trial(*call, design), created=True)
 
