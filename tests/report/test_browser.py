@@ -1,8 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import off_screen, sign_in
 from tests.support.trials import ok
 
+# The pages meet both databases over plain HTTP; a browser adds nothing to that.
+pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
 MARKUP = '<img src=x onerror=alert(1)> $a^$ style="x"'
 
 

@@ -1,6 +1,8 @@
 """The pages of each role, over plain HTTP."""
 
 import re
+from contextlib import ExitStack
+from itertools import product
 
 import pytest
 
@@ -51,29 +53,29 @@ def test_a_coordinator_is_shown_no_arm_lot_or_expiry(stocked):
         assert not re.search("placebo|(low|high) dose|LOT-X|2099-", page.text)
 
 
-@pytest.mark.parametrize(
-    ("role", "path", "fields"),
-    [
-        ("coordinator", "/page/randomize", NEWCOMER),
-        ("coordinator", "/page/dispense", {"participant_id": "101-001", "visit": "week 4"}),
-        ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY),
-        (
-            "supply",
-            "/page/supply/ship",
-            {"site": "102"} | {f"counts.{arm}": 2 for arm in ("placebo", "low dose", "high dose")},
-        ),
-        (
-            "supply",
-            "/page/supply/quarantine",
-            {"mark": "quarantined", "kits": "", "lot": "LOT-X"} | WHY,
-        ),
-        ("manager", "/page/sites/add", {"site": "103", "name": "", "limit": "9"}),
-        ("manager", "/page/sites/pause", {"site": "102", "paused": "yes"} | WHY),
-        ("manager", "/page/sites/limit", {"site": "102", "limit": "9"} | WHY),
-        ("manager", "/page/sites/transfer", {"participant_id": "101-001", "site": "102"} | WHY),
-        ("statistician", "/page/decide", {"decision": "continue", "confirmed": "yes"} | WHY),
-    ],
-)
+FORMS = [
+    ("coordinator", "/page/randomize", NEWCOMER),
+    ("coordinator", "/page/dispense", {"participant_id": "101-001", "visit": "week 4"}),
+    ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY),
+    (
+        "supply",
+        "/page/supply/ship",
+        {"site": "102"} | {f"counts.{arm}": 2 for arm in ("placebo", "low dose", "high dose")},
+    ),
+    (
+        "supply",
+        "/page/supply/quarantine",
+        {"mark": "quarantined", "kits": "", "lot": "LOT-X"} | WHY,
+    ),
+    ("manager", "/page/sites/add", {"site": "103", "name": "", "limit": "9"}),
+    ("manager", "/page/sites/pause", {"site": "102", "paused": "yes"} | WHY),
+    ("manager", "/page/sites/limit", {"site": "102", "limit": "9"} | WHY),
+    ("manager", "/page/sites/transfer", {"participant_id": "101-001", "site": "102"} | WHY),
+    ("statistician", "/page/decide", {"decision": "continue", "confirmed": "yes"} | WHY),
+]
+
+
+@pytest.mark.parametrize(("role", "path", "fields"), FORMS)
 def test_a_form_sent_twice_makes_one_change(stocked, role, path, fields):
     with signed_in(stocked.url, stocked.key(role)) as session:
         before, form = changes(stocked), session.form(fields)
@@ -81,6 +83,18 @@ def test_a_form_sent_twice_makes_one_change(stocked, role, path, fields):
     assert [reply.status_code for reply in replies] == [200, 200]
     assert len(changes(stocked)) == len(before) + 1
     assert stocked.verify().ok
+
+
+def test_a_bad_value_in_any_field_is_refused_in_words_and_changes_nothing(stocked):
+    with ExitStack() as stack:
+        roles = {role for role, _, _ in FORMS}
+        sessions = {r: stack.enter_context(signed_in(stocked.url, stocked.key(r))) for r in roles}
+        before = changes(stocked)
+        for role, path, fields in FORMS:
+            for name, bad in product(fields, ("a\0b", "9" * 3000)):
+                page = sessions[role].post(path, fields | {name: bad})
+                assert (page.status_code, 'role="alert"' in page.text) == (422, True), (path, name)
+    assert changes(stocked) == before
 
 
 def test_a_form_sent_again_with_other_answers_is_a_new_request(stocked):

@@ -15,7 +15,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-NARROW = 4.8  # inches: at a phone's width, 10-point text is still legible
 INK, FAINT, ALARM = "#1f2933", "#d9dee3", "#a33500"
 MARGIN: dict[str, Any] = {"color": INK, "linewidth": 1, "dashes": (4, 3)}
 # Okabe and Ito's colours, then Paul Tol's. Markers and dashes differ too, for print.
@@ -55,7 +54,7 @@ def line(index: int, points: int) -> dict[str, Any]:
 
 
 def plot(draw: Callable[P, Sequence[Axes]]) -> Callable[P, Markup]:
-    """Turn a function that draws on `panels` into one that returns SVG."""
+    """Turn a function that draws on a `panel` into one that returns SVG."""
 
     @wraps(draw)
     def render(*args: P.args, **kwargs: P.kwargs) -> Markup:
@@ -69,17 +68,17 @@ def plot(draw: Callable[P, Sequence[Axes]]) -> Callable[P, Markup]:
             figure: Any = draw(*args, **kwargs)[0].figure
             metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
             FigureCanvasSVG(figure).print_svg(text, metadata=metadata)  # type: ignore[no-untyped-call]
-        return _inline(text.getvalue(), "narrow" if figure.get_figwidth() <= NARROW else "wide")
+        return _inline(text.getvalue())
 
     return render
 
 
 def abreast(figures: Iterable[Markup]) -> Markup:
-    """Narrow figures as one plot. The style sheet lays them out."""
+    """Several figures as one plot. The style sheet lays them out."""
     return Markup("").join(figures)
 
 
-def _inline(document: str, size: str) -> Markup:
+def _inline(document: str) -> Markup:
     """Styles become attributes, and ids become this figure's own."""
     head, _, body = document[document.index("<svg") :].partition(">")
     body = re.sub(r"<style.*?</style>|<!--.*?-->", "", body, flags=re.DOTALL)
@@ -91,8 +90,7 @@ def _inline(document: str, size: str) -> Markup:
         return re.sub(r'(?<= id=")|(?<=href="#)|(?<=url\(#)', prefix, text)
 
     box = head[head.index("viewBox=") :].split('"')[1]
-    attributes = f'class="{size}" stroke-linejoin="round" aria-hidden="true"'
-    opening = f'<svg viewBox="{escape(box)}" {attributes}>'
+    opening = f'<svg viewBox="{escape(box)}" stroke-linejoin="round" aria-hidden="true">'
     # Matplotlib has escaped all text, so only real tags match.
     return Markup(opening + re.sub(r"<[a-zA-Z][^>]*>", tag, body))
 

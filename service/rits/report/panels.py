@@ -13,10 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
-from rits.report.drawing import NARROW
 from rits.report.units import Units
 
-WIDTH = 11.0  # inches; the page scales it
+_WIDTH = 4.8  # inches: scaled to a phone, 10-point text is still legible
 Ticks = Sequence[tuple[float, str]]
 
 
@@ -25,44 +24,19 @@ def wrap(text: str, width: int) -> str:
     return "\n".join(textwrap.wrap(text, width))
 
 
-def panels(
-    height: float,
-    columns: int = 1,
-    rows: int = 1,
-    *,
-    left: float = 0.8,
-    gap: float = 0.9,
-    top: float = 0.35,
-    bottom: float = 0.55,
-) -> list[Axes]:
-    """Margins are in inches. They are set by hand, as automatic layout draws everything twice."""
-    figure = Figure((WIDTH, height * rows))
-    width = (WIDTH - left - 0.25 - gap * (columns - 1)) / columns
-    inches = np.array([WIDTH, height * rows] * 2)
-    grid = []
-    for row in reversed(range(rows)):
-        for column in range(columns):
-            box = (
-                left + column * (width + gap),
-                row * height + bottom,
-                width,
-                height - top - bottom,
-            )
-            grid.append(figure.add_axes(tuple(box / inches)))
-            grid[-1].set_axis_off()
-    return grid
-
-
 def panel(
     height: float, title: str = "", *, left: float = 0.8, top: float = 0.1, bottom: float = 0.55
 ) -> Axes:
-    """A figure that a phone can show whole. Two stand abreast on a desk and on paper."""
+    """A figure that a phone can show whole. Two stand abreast on a desk and on paper.
+
+    Margins are in inches. They are set by hand, as automatic layout draws everything twice.
+    """
     title = wrap(title, 50)
     top += 0.1 + 0.18 * len(title.splitlines())
-    inches = (NARROW, top + height + bottom)
+    inches = (_WIDTH, top + height + bottom)
     figure = Figure(inches)
     figure.text(0.01, 1 - 0.08 / inches[1], title, weight="bold", va="top")
-    box = np.array([left, bottom, NARROW - left - 0.3, height]) / np.tile(inches, 2)
+    box = np.array([left, bottom, _WIDTH - left - 0.3, height]) / np.tile(inches, 2)
     axes = figure.add_axes(tuple(box))
     axes.set_axis_off()
     return axes

@@ -69,7 +69,8 @@ def one_participant(
 @router.post("/page/dispense")
 def dispense_kit(request: Request, call: Dispenser) -> Response:
     screen = Screen(request, call)
-    screen.if_refused(partial(_participant, screen.form.get("participant_id")))
+    sought = validate(Sought, {"participant_id": screen.form.get("participant_id")})
+    screen.if_refused(partial(_participant, sought.participant_id))
     body = validate(Dispense, screen.form)
     try:
         given, is_new = dispense(*call, body.participant_id, body.visit, body.replaces, body.reason)
