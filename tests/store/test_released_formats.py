@@ -7,6 +7,7 @@ import httpx
 import pytest
 
 from rits.api.app import create_app
+from rits.schemas.terms import Kind
 from rits.store import schema
 from rits.store.database import Database
 from rits.store.settings import Settings
@@ -44,6 +45,11 @@ def test_a_stored_bundle_verifies_to_its_end(path):
     result = verify_bundle(content)
     assert result.problem is None
     assert (result.events, result.allocations) == (len(kinds), kinds.count("randomized"))
+
+
+def test_every_kind_of_event_is_in_some_stored_bundle():
+    lines = [line for path in BUNDLES for line in stored(path).splitlines()[1:]]
+    assert {json.loads(line)["kind"] for line in lines} == set(Kind)
 
 
 @pytest.fixture
