@@ -97,7 +97,22 @@ def test_an_ordinary_extreme_in_a_small_arm_is_not_warned_of():
 
 @pytest.mark.parametrize(
     ("arms", "expected"),
-    [([0, 1, 1, 1, 1, 2], [("allocation_mismatch", None)]), ([0, 0, 1, 1, 2, 2, 2], [])],
+    [([0, 1, 1, 1, 1, 2], [("allocation_mismatch", None)]), ([0, 1, 2, 0, 2, 1, 2], [])],
 )
 def test_arm_sizes_that_contradict_the_propensities_are_warned_of(arms, expected):
     assert codes(look_at(gains(0, 0, 0), arms=arms)) == expected
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"), [("horizon", [("sorted_by_arm", None)]), ("guarded", [])]
+)
+def test_a_table_sorted_by_arm_is_warned_of_where_the_order_matters(method, expected):
+    arms = [0] * 40 + [1] * 40 + [2] * 40
+    assert codes(look_at(gains(0, 0, 0), arms=arms, monitoring={"method": method})) == expected
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_only_the_dose_that_differs_without_varying_is_named(method):
+    look = look_at(lambda _, dose: 7 * (dose == 2), monitoring={"method": method})
+    [warning] = look.warnings
+    assert warning.message.startswith("efficacy: results on high dose differ")

@@ -2,6 +2,7 @@
 
 A pseudo-outcome is a prediction plus, in the participant's own arm, a weighted residual:
 g(a) = μ̂_a(x) + 1{A = a}·e/q̃(a). A mean averages g(a); a contrast averages g(a) − g(control).
+See docs/method.md, "Estimates".
 """
 
 from dataclasses import dataclass
@@ -25,7 +26,10 @@ class Estimates:
 
 
 class Aipw:
-    """The sums that means and contrasts share. Arrays by fold are (..., 2, K) or (..., 2, 1)."""
+    """The sums that means and contrasts share. Arrays by fold are (..., 2, K) or (..., 2, 1).
+
+    `theta` is the outcome model, as `ridge.cross_fit` gives it.
+    """
 
     def __init__(self, moments: Moments, theta: Floats) -> None:
         self._moments, self._theta = moments, theta
@@ -42,6 +46,7 @@ class Aipw:
         self._rounding += (1e-14 * moments.centre) ** 2
 
     def contrasts(self) -> Estimates:
+        """Each dose minus the control, (..., K − 1)."""
         # The slope is shared, so within a fold μ̂_a − μ̂_control is one number.
         return self._estimates(
             centre=_against_control(self._moments.centre, np.subtract),
@@ -56,6 +61,7 @@ class Aipw:
         )
 
     def means(self) -> Estimates:
+        """Each arm's mean, (..., K)."""
         slope = -self._theta[..., :1, :].copy()
         slope[..., 0] = slope[..., -1] = 0
         everyone = self._moments.plain.sum(axis=-3, keepdims=True)

@@ -17,6 +17,7 @@ LEAST_TOLERANCE = 1e-7
 
 
 def phase(design: Design, sequence: int) -> Phase:
+    """How the participant with this sequence number is allocated."""
     if design.allocation.method == "equal":
         return "equal"
     return "burn_in" if sequence <= design.burn_in else "adaptive"
@@ -31,6 +32,7 @@ def starts_batch(design: Design, sequence: int) -> bool:
 
 
 def equal(is_open: Bools) -> Floats:
+    """The same propensity for each open arm, (K,)."""
     q: Floats = is_open / is_open.sum()
     return q
 

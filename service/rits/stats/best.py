@@ -17,7 +17,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def prob_best(mean: Floats, sd: Floats) -> Floats:
-    """`mean` and `sd` are (..., K)."""
+    """p, (..., K), from each utility's `mean` and `sd`, (..., K)."""
     shape = mean.shape
     mean, sd = mean.reshape(-1, shape[-1]), sd.reshape(-1, shape[-1])
 

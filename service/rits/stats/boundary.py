@@ -61,7 +61,7 @@ def _far_quantile(log_tail: Floats, freedom: Floats) -> Floats:
 
 
 def chance(critical: Floats, t: Floats, z: Floats) -> Floats:
-    """That a statistic which is `z` at `t` ≤ 1 is past the line at the end.
+    """The chance that a statistic which is `z` at `t` ≤ 1 ends past the line. All broadcast.
 
     This is predictive power under a flat prior on the effect.
     """

@@ -9,8 +9,7 @@ from scipy.special import lambertw
 
 from rits.stats.aipw import Estimates
 from rits.stats.arrays import Floats
-from rits.stats.intervals import Intervals as Intervals
-from rits.stats.intervals import Withheld
+from rits.stats.intervals import Intervals, Withheld
 
 
 def guarded_variance(estimates: Estimates) -> Floats:

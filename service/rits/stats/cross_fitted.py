@@ -28,13 +28,15 @@ class _OneAtATime(ABC):
     def fit_series(
         self, design: Design, series: Mapping[Measure, Series]
     ) -> dict[Measure, EffectsForSize]:
-        return {name: self.fit(design, each, name) for name, each in series.items()}
+        return {name: self._fit(design, each) for name, each in series.items()}
 
     @abstractmethod
-    def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize: ...
+    def _fit(self, design: Design, series: Series) -> EffectsForSize: ...
 
 
 class Guarded(_OneAtATime):
+    """A `methods.Method` whose variance is never below the paper's."""
+
     keeps_first_size = True
 
     def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
@@ -47,7 +49,7 @@ class Guarded(_OneAtATime):
         variance = confidence_sequences.guarded_variance(estimates[1])
         return _analysis(sample, theta, intervals, variance)
 
-    def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize:
+    def _fit(self, design: Design, series: Series) -> EffectsForSize:
         now = _series_contrasts(design, series, adjusted=True)
         alpha, m = _alphas(design)[0], design.monitoring.first_look
         return lambda size: Effects(confidence_sequences.guarded(now, alpha, m, size))
@@ -55,7 +57,9 @@ class Guarded(_OneAtATime):
 
 @dataclass(frozen=True)
 class Published(_OneAtATime):
-    adjusted: bool = True  # without the outcome model, `fit` is the simulator's IPW baseline
+    """A `methods.Method` that is exactly the paper's."""
+
+    adjusted: bool = True  # without the outcome model, a series is the simulator's IPW baseline
     keeps_first_size = False
 
     def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
@@ -67,7 +71,7 @@ class Published(_OneAtATime):
         ]
         return _analysis(sample, theta, intervals, estimates[1].sample_variance)
 
-    def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize:
+    def _fit(self, design: Design, series: Series) -> EffectsForSize:
         now = _series_contrasts(design, series, self.adjusted)
         m, counts = design.monitoring.first_look, series.counts
         if counts is not None and counts[0] <= m and (np.diff(counts) <= 1).all():

@@ -57,7 +57,10 @@ class Fit:
 
 
 def fit(model: Model, doses: Floats, means: Floats, covariance: Floats, polish: bool) -> Fit:
-    """The best shape on the model's grid, which `polish` refines by a search from there."""
+    """Fit `model` at `doses`, (K,), to each row of `means`, whose `covariance` is (K, K).
+
+    The shape is the best on the model's grid, which `polish` refines by a search from there.
+    """
     whiten = np.linalg.inv(np.linalg.cholesky(covariance))
 
     def solve(shape: Floats, rows: Floats) -> Fit:

@@ -1,6 +1,7 @@
-"""The averaged dose-response curve and the target dose. See docs/method.md, "The curve".
+"""The averaged dose-response curve and the target dose.
 
-Means are on any scale where higher is better. The control is first, at dose 0.
+Means are on any scale where higher is better. The control is first, at dose 0. See docs/method.md,
+"The dose-response curve".
 """
 
 from collections.abc import Callable

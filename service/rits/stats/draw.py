@@ -1,4 +1,7 @@
-"""The keyed draw: unpredictable without the seed, and reproducible with it."""
+"""The keyed draw: unpredictable without the seed, and reproducible with it.
+
+See docs/bundle.md, "The draw".
+"""
 
 import hmac
 from collections.abc import Sequence
@@ -10,6 +13,7 @@ from rits.stats.arrays import Floats, Ints
 
 
 def keyed_digest(seed: bytes, sequence: int) -> bytes:
+    """HMAC-SHA256 of the sequence number in decimal, keyed by the trial's seed."""
     return hmac.digest(seed, str(sequence).encode("ascii"), "sha256")
 
 
@@ -19,7 +23,10 @@ def uniform(digest: bytes) -> float:
 
 
 def uniforms(seeds: Sequence[bytes], count: int) -> Floats:
-    """The first `count` draws of each seed. HMAC's two keyed blocks are hashed only once."""
+    """The first `count` draws of each seed, (seeds, count).
+
+    HMAC's two keyed blocks are hashed only once.
+    """
     messages = [str(sequence).encode("ascii") for sequence in range(1, count + 1)]
     digests = []
     for seed in seeds:

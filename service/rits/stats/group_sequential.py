@@ -44,7 +44,7 @@ def _excess(bound: float, points: Floats, mass: Floats, scale: float, share: flo
 
 
 def repeated_intervals(moments: Moments, bounds: Floats) -> Intervals:
-    """`bounds` has one z for each look, the last batch dimension.
+    """Each dose minus the control, (..., looks, K − 1). `bounds` has one z for each look.
 
     Each arm's variance is estimated, so z gives way to Student's t with the same tail.
     """

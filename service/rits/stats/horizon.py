@@ -43,6 +43,8 @@ def trend_coefficients(design: Design) -> Floats | None:
 
 
 class Horizon:
+    """A `methods.Method`."""
+
     keeps_first_size = False
 
     def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
@@ -62,9 +64,6 @@ class Horizon:
             of_means.variance[0],
             *looks.latest(),
         )
-
-    def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize:
-        return self.fit_series(design, {measure: series})[measure]
 
     def fit_series(
         self, design: Design, series: Mapping[Measure, Series]

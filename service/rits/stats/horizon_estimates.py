@@ -114,8 +114,8 @@ class Looks:
 
 def _varies(arm: Ints, scores: Floats, known: Bools) -> Bools:
     """Whether any result differs from the earliest in its arm, (measures, looks)."""
-    by_age = np.lexsort((-known.sum(axis=0), arm))
-    earliest = scores.take(by_age[arm.searchsorted(arm)], axis=1)
+    by_arrival = np.lexsort((-known.sum(axis=0), arm))
+    earliest = scores.take(by_arrival[arm.searchsorted(arm)], axis=1)
     differs = np.abs(scores - earliest) > 1e-14 * np.maximum(np.abs(earliest), 1)
     varies: Bools = differs @ known.T
     return varies

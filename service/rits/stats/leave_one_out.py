@@ -1,7 +1,7 @@
 """The outcome model of method `horizon`: an average of four ridge fits, each leaving one out.
 
 Each arm has an intercept and its own slopes γ_a, which a penalty λ draws toward shared slopes β;
-all arms share a drift in the sequence number. See docs/method.md, "The outcome model". Leaving
+all arms share a drift in the sequence number. See docs/method.md, "Method horizon". Leaving
 one out needs no refit (the Sherman–Morrison formula), and the system is solved one arm at a time
 through the Schur complement of the shared terms.
 

@@ -21,9 +21,6 @@ class Method(Protocol):
     def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
         """One look at one trial. `missing`, (n,), marks the results declared missing."""
 
-    def fit(self, design: Design, series: Series, measure: Measure) -> EffectsForSize:
-        """Every look at a batch of trials. The effects are (trials, looks, …)."""
-
     def fit_series(
         self, design: Design, series: Mapping[Measure, Series]
     ) -> dict[Measure, EffectsForSize]:

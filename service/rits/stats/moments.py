@@ -19,10 +19,12 @@ class Sample:
 
     @property
     def known(self) -> Bools:
+        """Who has a result, (..., n)."""
         return ~np.isnan(self.score)
 
     @property
     def fold(self) -> Ints:
+        """For cross-fitting: 0 for even sequence numbers and 1 for odd, (n,)."""
         return self.sequence % 2
 
     @property

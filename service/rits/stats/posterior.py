@@ -1,4 +1,7 @@
-"""Bayesian linear regression of a score on φ, for each endpoint and arm, with known noise."""
+"""Bayesian linear regression of a score on φ, for each endpoint and arm, with known noise.
+
+This is the conjugate normal model. See docs/method.md, "Allocation".
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -20,6 +23,7 @@ class Prior:
 
     @classmethod
     def of(cls, design: Design) -> Self:
+        """The design's priors, on the score scale."""
         shape = (len(design.endpoints), len(design.arms), design.width)
         mean, sd = np.zeros(shape), np.full(shape, design.allocation.prior_sd)
         for e, name in enumerate(design.endpoints):

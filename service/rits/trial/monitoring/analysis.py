@@ -17,7 +17,8 @@ from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 from rits.trial.monitoring.measures import measure_look
 from rits.trial.monitoring.signals import SafetySignals
-from rits.trial.monitoring.warnings import allocation_warnings, endpoint_warnings
+from rits.trial.monitoring.table_warnings import table_warnings
+from rits.trial.monitoring.warnings import endpoint_warnings
 
 
 def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) -> Look:
@@ -29,8 +30,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     signals = SafetySignals(cohort)
     stop = _stop(state, analyses, signals)
 
-    # A logged trial drew its arms from its propensities, so only a table's can be at odds.
-    warnings = [] if stamp.get("trial") else allocation_warnings(state)
+    warnings = [] if stamp.get("trial") else table_warnings(state, method)
     for name in design.endpoints:
         warnings += endpoint_warnings(cohort, name, analyses[name])
     warnings += _remarks(state, method, analyses["efficacy"], stop)

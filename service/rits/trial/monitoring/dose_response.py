@@ -17,7 +17,8 @@ from rits.stats.intervals import Analysis, Withheld
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 from rits.trial.monitoring.measures import reason
-from rits.trial.monitoring.warnings import allocation_warnings, endpoint_warnings
+from rits.trial.monitoring.table_warnings import table_warnings
+from rits.trial.monitoring.warnings import endpoint_warnings
 
 _NOTE = (
     f"The {curves.LEVEL:.0%} bands are for one look. Unlike the intervals, they do not allow for "
@@ -37,7 +38,7 @@ def dose_response(
     doses, withheld = np.array(design.dose_values), analysis.means.withheld
     fitted = withheld == Withheld.NO
 
-    warnings = [] if stamp.get("trial") else allocation_warnings(state)
+    warnings = [] if stamp.get("trial") else table_warnings(state, method)
     warnings += endpoint_warnings(cohort, "efficacy", analysis)
     if fitted[0] and doses[fitted].any():
         found = _fit(design, analysis, doses[fitted], fitted)

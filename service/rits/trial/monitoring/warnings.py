@@ -1,16 +1,15 @@
 """Signs that a look's intervals deserve less trust. See docs/method.md, "Warnings"."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import bdtr, bdtrc, betaincc, chdtrc
+from scipy.special import betaincc, chdtrc
 
 from rits.design import Endpoint, EndpointName
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
 from rits.stats.intervals import Analysis, Intervals, Withheld
 from rits.stats.moments import response
-from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 
 _SKEWNESS = 3
@@ -20,6 +19,7 @@ _DROPOUT_GAP, _DROPOUT_P = 0.1, 0.05
 _FEWEST_RESULTS = 10
 _BEYOND_CHANCE = 0.001  # a p-value
 _MOST_NAMED = 5
+_ROUNDING = 1e-12  # on the score scale
 
 
 def endpoint_warnings(cohort: Cohort, name: EndpointName, analysis: Analysis) -> list[LookWarning]:
@@ -28,34 +28,12 @@ def endpoint_warnings(cohort: Cohort, name: EndpointName, analysis: Analysis) ->
         *_range(cohort, name),
         *_skewness(cohort.design.endpoints[name], analysis.residuals),
         *_dominant_results(cohort, name),
-        *_separation(cohort.design.arms[1:], analysis.effects.contrasts),
+        *_separation(cohort, name, analysis.effects.contrasts),
         *_before_randomization(cohort, name),
     ]
     return [
         LookWarning(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found
     ]
-
-
-def allocation_warnings(state: State) -> list[LookWarning]:
-    """For a table, whose propensities may not be those that its arms were drawn from.
-
-    Each arm's count is tested against the binomial distribution with its mean propensity.
-    """
-    arms, people = state.design.arms, state.participants.values()
-    counts = np.array([sum(p.arm == arm for p in people) for arm in arms])
-    expected = np.array([sum(p.propensities[arm] for p in people) for arm in arms])
-    n = len(people)
-    share = np.minimum(expected / max(n, 1), 1)
-    tails = np.minimum(bdtr(counts, n, share), bdtrc(counts - 1, n, share))
-    if 2 * len(arms) * tails.min() >= _BEYOND_CHANCE:
-        return []
-    by_arm = zip(arms, counts, expected, strict=True)
-    listed = "; ".join(f"{arm} has {count}, not about {due:.0f}" for arm, count, due in by_arm)
-    message = (
-        f"The arms' sizes contradict the propensities ({listed}), so the intervals may be wrong. "
-        "Give the design's `allocation.ratio` or the table's propensities, and every participant."
-    )
-    return [LookWarning(code="allocation_mismatch", endpoint=None, message=message)]
 
 
 def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
@@ -66,7 +44,7 @@ def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str,
     found = []
     for index, arm in enumerate(cohort.design.arms):
         rows = np.flatnonzero(sample.known & (sample.arm == index))
-        if (n := len(rows)) < _FEWEST_RESULTS or not np.ptp(scores := sample.score[rows]):
+        if (n := len(rows)) < _FEWEST_RESULTS or np.ptp(scores := sample.score[rows]) < _ROUNDING:
             continue
         squares = (scores - scores.mean()) ** 2
         share, row = squares.max() / squares.sum(), rows[squares.argmax()]
@@ -102,7 +80,7 @@ def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[
 
 
 def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]]:
-    if len(residuals) < _FEWEST_RESULTS or residuals.std() < 1e-12:
+    if len(residuals) < _FEWEST_RESULTS or residuals.std() < _ROUNDING:
         return
     standard = (residuals - residuals.mean()) / residuals.std()
     skewness = np.sign(endpoint.step) * np.mean(standard**3)
@@ -118,9 +96,14 @@ def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]
     yield "skewness", f"the residuals have skewness {skewness:.1f}, {risk}. {advice}"
 
 
-def _separation(doses: Sequence[str], contrasts: Intervals) -> Iterator[tuple[str, str]]:
+def _separation(
+    cohort: Cohort, name: EndpointName, contrasts: Intervals
+) -> Iterator[tuple[str, str]]:
     """Every result on a dose is one value, and on the control another: plain, but no flag."""
-    apart = (contrasts.withheld == Withheld.NO_VARIATION) & (np.abs(contrasts.estimate) > 1e-6)
+    sample, doses = cohort.samples[name], cohort.design.arms[1:]
+    analysed = sample.in_arm[sample.known]
+    means = sample.score[sample.known] @ analysed / np.maximum(analysed.sum(axis=0), 1)
+    apart = (contrasts.withheld == Withheld.NO_VARIATION) & (np.abs(means[1:] - means[0]) > 1e-6)
     if apart.any():
         yield (
             "no_variation",
