@@ -7,7 +7,6 @@ from rits.design import parse_design
 from rits.design.document import read_json
 from rits.design.protocol import fingerprint
 from rits.errors import RitsError
-from rits.schemas.base import ReplyWarning
 from rits.store.event_log import START, Head, Sealed, sha256
 from rits.trial.allocation.kit_order import keyed_rank
 from rits.trial.allocation.posterior_sums import Model, PosteriorSums
@@ -16,11 +15,10 @@ from rits.trial.domain.events import Event
 from rits.trial.domain.formats import Malformed, as_event, read_body
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
-from rits.trial.verification.actors import Actors, is_well_after
+from rits.trial.verification.actors import Actors
 from rits.trial.verification.discrepancy import Discrepancy, require
 from rits.trial.verification.draws import Draws
-
-_MOST_WARNINGS = 20
+from rits.trial.verification.warnings import Warnings
 
 
 class Replay:
@@ -35,8 +33,7 @@ class Replay:
         self.trial, self.seed = trial, seed
         self.hashes = [START.hash]
         self.stock, self.actors, self.draws = Stock(), Actors(trial), Draws(seed)
-        self.warnings: list[ReplyWarning] = []
-        self._last_at = ""
+        self.warnings = Warnings()
 
     @property
     def head(self) -> Head:
@@ -101,7 +98,7 @@ class Replay:
         caller = self.actors.caller_of(event)
         rules.check(self.state, self.stock, caller, data, event.reason, event.at)
         self._check_against_log(event)
-        self._watch_clock(event)
+        self.warnings.follow(event, self.hashes)
         self.actors.follow(event)
         self.stock.apply(event)
         if change := self.state.apply(event):
@@ -120,7 +117,7 @@ class Replay:
         self.design, self.created_at = data.design, at
 
     def _check_against_log(self, event: Event) -> None:
-        """What the rules cannot see, because it needs the seed or the posterior."""
+        """What the rules cannot see, because it needs the seed, the posterior or everyone."""
         match data := event.data:
             case events.Randomized():
                 self.draws.add(event.number, data, self.state, self.sums)
@@ -129,13 +126,6 @@ class Replay:
             case events.KitsLoaded() if self.seed is not None:
                 ranked = all(each.rank == keyed_rank(self.seed, each.kit) for each in data.kits)
                 require(ranked, "the seed gives a kit another `rank`")
-
-    def _watch_clock(self, event: Event) -> None:
-        """Order is given by number, so a clock that went back spoils nothing but the times."""
-        if is_well_after(self._last_at, event.at) and len(self.warnings) < _MOST_WARNINGS:
-            message = (
-                f"The clock went back between events {event.number - 1} and {event.number}, "
-                f"from {self._last_at} to {event.at}."
-            )
-            self.warnings.append(ReplyWarning(code="clock_went_back", message=message))
-        self._last_at = event.at
+            case events.Read() | events.Refused():
+                known = all(map(self.state.participant, data.participant_ids or ()))
+                require(known, "one of its `participant_ids` was never randomized")

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
 
-from rits.errors import Invalid, RitsError, Unauthenticated
+from rits.errors import Invalid, RitsError, Unauthenticated, printable
 from rits.schemas.audit import Verification
 from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
@@ -55,16 +55,16 @@ def verify_events(
     sound = min(last, found.event - 1) if found and found.event else last
     return Verification(
         ok=found is None,
-        trial=replay.trial,
+        trial=printable(replay.trial),
         mode=replay.state.design.mode if last else None,
         event=found.event if found else None,
-        problem=str(found) if found else None,
+        problem=printable(str(found)) if found else None,  # it may quote what a forger wrote
         events=sound,
         allocations=replay.draws.checked,
         receipts=len(receipts),
         seed_checked=replay.seed is not None,
         head=str(Head(sound, replay.hashes[sound])),
-        warnings=replay.warnings + warnings,
+        warnings=replay.warnings.found + warnings,
     )
 
 

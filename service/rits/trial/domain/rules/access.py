@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple, assert_never, get_args
 
 from rits.design.options import MonitoringMethod
-from rits.errors import Invalid
+from rits.errors import Invalid, every_kind
 from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
 from rits.trial.domain.roles import Caller
@@ -44,8 +44,10 @@ _READS = {
 _EXPORTS = {
     "bundle": Subject(_UNBLINDED, ["with_seed"]),
     "trail": Subject(_UNBLINDED, ["filter"]),
-    **dict.fromkeys(("csv", "xpt", "closed report", "open report"), Subject(_UNBLINDED, ["as_of"])),
+    **dict.fromkeys(("csv", "xpt"), Subject(_UNBLINDED, ["as_of"])),
+    **dict.fromkeys(("closed report", "open report"), _LOOK),
 }
+_REFUSALS = {(kind.code, kind.status) for kind in every_kind()}
 
 
 def subject_read(data: events.Read | events.Exported) -> Subject:
@@ -69,8 +71,10 @@ def check(state: State, caller: Caller, data: events.AccessEvent) -> None:
             subject_of(state, data.participant_id)
         case events.KeyIssued():
             check_key(data, caller.trial)
-        case events.KeyRevoked() | events.Refused():
-            pass  # only the replay knows every key, and a refused request may say anything
+        case events.Refused():
+            require((data.code, data.status) in _REFUSALS, "no refusal has its `code` and `status`")
+        case events.KeyRevoked():
+            pass  # only the replay knows every key
         case _:
             assert_never(data)
 

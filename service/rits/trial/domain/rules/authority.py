@@ -15,7 +15,7 @@ from rits.trial.domain.stock import Stock
 
 
 def check_authority(state: State, stock: Stock, caller: Caller, data: EventData) -> None:
-    if caller.role not in roles_for(data):
+    if caller.role not in _roles_for(stock, data):
         who = f"the role {caller.role}" if caller.role else "the command line"
         raise Forbidden(f"This {data.kind} event is not one that {who} may write.")
     if caller.site is None:
@@ -26,7 +26,7 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
     require(reached, "its key is limited to another site")
 
 
-def roles_for(data: EventData) -> Collection[Role | None]:
+def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
     match data:
         case events.Randomized() | events.Dispensed():
             return roles.ENROL
@@ -58,7 +58,9 @@ def roles_for(data: EventData) -> Collection[Role | None]:
         case events.Received():
             return roles.HANDLE_KITS
         case events.KitsMarked():
-            return roles.HANDLE_KITS if data.mark in ("damaged", "lost") else (Role.SUPPLY,)
+            is_report = data.mark in ("damaged", "lost")
+            has_left_depot = None not in _sites_of_kits(stock, data)
+            return roles.HANDLE_KITS if is_report and has_left_depot else (Role.SUPPLY,)
         case events.TrialCreated() | events.KeyIssued() | events.KeyRevoked():
             return (Role.ADMIN, OPERATOR)
         case _:
@@ -69,8 +71,12 @@ def _sites_touched(state: State, stock: Stock, data: EventData) -> list[str | No
     if isinstance(data, events.Randomized | events.Received):
         return [data.site]
     if isinstance(data, events.KitsMarked):
-        return [kit.site for kit in map(stock.find, data.kits) if kit]
+        return _sites_of_kits(stock, data)
     if isinstance(data, events.AboutParticipant | events.Read) and data.participant_id:
         participant = state.participant(data.participant_id)
         return [participant.site] if participant else []
     return []
+
+
+def _sites_of_kits(stock: Stock, data: events.KitsMarked) -> list[str | None]:
+    return [kit.site for kit in map(stock.find, data.kits) if kit]
