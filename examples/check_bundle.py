@@ -1,9 +1,13 @@
-"""Check a bundle's chain and draws, with only the standard library: check_bundle.py FILE"""
+"""Check a bundle's chain, draws, blocks and kit ranks: check_bundle.py FILE
+
+It uses only the standard library, and follows docs/bundle.md.
+"""
 
 import hashlib
 import hmac
 import json
 import sys
+import unicodedata
 from pathlib import Path
 
 
@@ -12,14 +16,60 @@ def require(holds, problem):
         sys.exit(f"FAILED: {problem}")
 
 
-def drawn_arm(arms, propensities, digest):
-    u = (int.from_bytes(digest[:8], "big") >> 11) / 2**53
-    cumulative = 0.0
+def top_53_bits(eight_bytes):
+    return int.from_bytes(eight_bytes, "big") >> 11
+
+
+def drawn_arm(arms, chances, digest):
+    u, cumulative = top_53_bits(digest[:8]) / 2**53, 0.0
     for arm in arms:
-        cumulative += propensities[arm]
+        cumulative += chances[arm]
         if cumulative > u:
             return arm
-    return [arm for arm in arms if propensities[arm] > 0][-1]
+    return [arm for arm in arms if chances[arm] > 0][-1]
+
+
+class Blocks:
+    """The unfinished block of each stratum."""
+
+    def __init__(self, design):
+        self.arms, self.options = design["arms"], design["allocation"]
+        self.closed, self.unfinished = set(self.options.get("closed_at_start", ())), {}
+
+    def open_or_close(self, arm, action):
+        self.closed = self.closed | {arm} if action == "close_arm" else self.closed - {arm}
+        self.unfinished = {}
+
+    def due(self, data, digest):
+        if "blocks" not in self.options or data["phase"] == "adaptive":
+            return None
+        return self.unfinished.get(self._stratum(data)) or self._new(digest)
+
+    def take_place(self, data):
+        block = data["block"]
+        places = block["places"] | {data["arm"]: block["places"][data["arm"]] - 1}
+        self.unfinished[self._stratum(data)] = any(places.values()) and block | {"places": places}
+
+    def _stratum(self, data):
+        site = " ".join(unicodedata.normalize("NFKC", data["site"] or "").casefold().split())
+        levels = {"site": site} | data["covariates"]
+        return tuple(levels[name] for name in self.options["blocks"]["strata"])
+
+    def _new(self, digest):
+        sizes, ratio = self.options["blocks"]["sizes"], self.options.get("ratio", {})
+        multiple = sizes[int(top_53_bits(digest[8:16]) / 2**53 * len(sizes))]
+        places = {arm: multiple * ratio.get(arm, 1) * (arm not in self.closed) for arm in self.arms}
+        return {"size": sum(places.values()), "places": places}
+
+
+def check_draw(data, blocks, where):
+    digest, chances = bytes.fromhex(data["hmac"]), data["propensities"]
+    require(data.get("block") == blocks.due(data, digest), f"{where}: wrong block")
+    if "block" in data:
+        places = data["block"]["places"]
+        chances = {arm: left / sum(places.values()) for arm, left in places.items()}
+        blocks.take_place(data)
+    require(data["arm"] == drawn_arm(blocks.arms, chances, digest), f"{where}: wrong arm")
 
 
 header, *lines = map(json.loads, Path(sys.argv[1]).read_bytes().splitlines())
@@ -34,15 +84,20 @@ for number, line in enumerate(lines, start=1):
     require(previous == line["hash"], f"{where} has another hash")
 
     if number == 1:
-        arms = data["design"]["arms"]
+        blocks = Blocks(data["design"])
         require(not seed or hashlib.sha256(seed).hexdigest() == data["seed_hash"], "wrong seed")
+    elif event["kind"] == "decision" and "arm" in data:
+        blocks.open_or_close(data["arm"], data["action"])
+    elif event["kind"] == "kits_loaded" and seed:
+        for kit in data["kits"]:
+            digest = hmac.digest(seed, f"kit {kit['kit']}".encode(), "sha256")
+            require(kit["rank"] == top_53_bits(digest[:8]), f"{where}: wrong rank")
     elif event["kind"] == "randomized":
         sequence += 1
-        digest = bytes.fromhex(data["hmac"])
         require(data["sequence"] == sequence, f"{where} skips a sequence number")
-        due = hmac.digest(seed, str(sequence).encode(), "sha256") if seed else digest
-        require(digest == due, f"{where} has another hmac")
-        require(data["arm"] == drawn_arm(arms, data["propensities"], digest), f"{where}: wrong arm")
+        due = seed and hmac.digest(seed, str(sequence).encode(), "sha256").hex()
+        require(not seed or data["hmac"] == due, f"{where} has another hmac")
+        check_draw(data, blocks, where)
 
 require(header["head"] == f"{len(lines)}:{previous}", "the chain does not end at the head")
 print(f"OK: {len(lines)} events and {sequence} draws. Head: {header['head']}")

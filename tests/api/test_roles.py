@@ -21,7 +21,6 @@ SERVED = {
     if isinstance(route, Guarded | BrowserRoute)
     for method in route.methods
 }
-CHECKED = [route for route in ROUTES if route in SERVED and not is_page(route)]
 
 # How each thing that some role must not see would show in a reply.
 SECRETS = {
@@ -72,7 +71,7 @@ def scene(make_trial):
 
 
 def test_every_route_is_in_the_table_or_known_to_be_public():
-    assert SERVED - ROUTES.keys() == SIGNING
+    assert SERVED ^ ROUTES.keys() == SIGNING
     assert {r.path for r in IN_THE_APP if not isinstance(r, Guarded | BrowserRoute)} == PUBLIC
 
 
@@ -81,7 +80,7 @@ def test_a_route_that_names_no_roles_cannot_be_added():
         guarded_router("New").get("/new")(lambda: None)
 
 
-@pytest.mark.parametrize("route", [route for route in CHECKED if not is_page(route)])
+@pytest.mark.parametrize("route", [route for route in ROUTES if not is_page(route)])
 def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
     method, path = re.sub(r"\{\w+\}", "x", route).split()
     for header in ({}, {"Authorization": "Bearer rits_wrong"}, {"Authorization": "Basic YTpi"}):
@@ -92,7 +91,7 @@ def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
     refused(scene.trial.request(outsider, method, path, content="{"), 403)
 
 
-@pytest.mark.parametrize("route", CHECKED)
+@pytest.mark.parametrize("route", ROUTES)
 def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, route):
     for role in sorted(ROUTES[route].roles):
         response = scene.send(role, route, ROUTES[route].fields(scene))
@@ -100,7 +99,7 @@ def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, rou
         assert secrets_in(response) <= may_see(role, route), role
 
 
-@pytest.mark.parametrize("route", CHECKED)
+@pytest.mark.parametrize("route", ROUTES)
 def test_a_route_refuses_every_other_role_and_shows_it_nothing(scene, route):
     fields = ROUTES[route].fields(scene)
     # An admin key cannot sign in, so it has no session to be refused with.

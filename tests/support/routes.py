@@ -3,16 +3,14 @@
 The roles are written out here, not read from the app, so that a change must be made twice.
 """
 
-import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from itertools import count
 from typing import NamedTuple
 
-import httpx
-
 from tests.support.designs import design_document
 from tests.support.kits import WITH_KITS
+from tests.support.pages import signed_in
 from tests.support.trials import PERSON, ok
 
 ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
@@ -45,7 +43,7 @@ class Scene(ExitStack):
 
     def __init__(self, trial):
         super().__init__()
-        self.trial, self._numbers, self._browsers = trial, count(1), {}
+        self.trial, self._numbers, self._sessions = trial, count(1), {}
         for site in ("S1", "S2"):
             ok(trial.post("manager", "/sites", site=site))
 
@@ -53,23 +51,16 @@ class Scene(ExitStack):
         """As a query, a JSON body, a file or a page's form, whichever the route takes."""
         method, path = route.split()
         query = {name: value for name, value in fields.items() if f"{{{name}}}" not in path}
-        options = {"params": query} if method == "GET" else {"json": query}
         if is_page(route):
-            browser, token = self._browser(role)
-            form = {"data": query | {"token": token}}
-            return browser.request(method, path, **options if method == "GET" else form)
+            if role not in self._sessions:
+                session = signed_in(self.trial.url, self.trial.key(role))
+                self._sessions[role] = self.enter_context(session)
+            session = self._sessions[role]
+            return session.get(path, **query) if method == "GET" else session.post(path, query)
+        options = {"params": query} if method == "GET" else {"json": query}
         if "file" in fields:
             options = {"content": fields["file"]}
         return self.trial.request(role, method, path.format(**fields), **options)
-
-    def _browser(self, role):
-        if role not in self._browsers:
-            browser = httpx.Client(base_url=self.trial.url, follow_redirects=True, timeout=60)
-            self.enter_context(browser)
-            form = {"token": _token(browser), "key": self.trial.key(role)}
-            browser.post("/page/sign-in", data=form)
-            self._browsers[role] = browser, _token(browser)
-        return self._browsers[role]
 
     def candidate(self):
         return {"participant_id": f"PT-{next(self._numbers)}", "covariates": PERSON, "site": "S1"}
@@ -121,10 +112,6 @@ class Scene(ExitStack):
 
     def amendment(self):
         return {"design": self.trial.document | {"planned_size": 500 + next(self._numbers)}} | WHY
-
-
-def _token(browser):
-    return re.search(r'name="token" value="(\w+)"', browser.get("/").text)[1]
 
 
 def is_page(route):

@@ -1,11 +1,17 @@
+"""Verifying a trial on a live server, on both databases."""
+
 import json
 
 import pytest
 from sqlalchemy import text
 
+from rits.trial.verification.bundle import verify_bundle
 from rits.trial.verification.verify import parse_receipt
+from tests.support.designs import SEED
 from tests.support.forgery import rehash, replace_chain, stored_chain
 from tests.support.trials import ok, refused
+
+LONG_AGO = "2020-01-01T00:00:00.000000Z"
 
 
 @pytest.fixture
@@ -55,69 +61,65 @@ def test_editing_removing_inserting_or_reordering_any_event_is_found_there(trial
             assert (result.ok, result.event) == (False, event.number), result.problem
 
 
-def other_arm(body):
-    body["data"]["arm"] = "placebo" if body["data"]["arm"] != "placebo" else "low dose"
-
-
-def nudge(body):
-    body["data"]["propensities"]["placebo"] += 1e-5
-    body["data"]["propensities"]["high dose"] -= 1e-5
-
-
-@pytest.mark.parametrize(
-    ("edit", "problem"),
-    [
-        (other_arm, "the draw gives"),
-        (nudge, "propensities"),
-        (lambda body: body["data"].update(hmac="00" * 32, arm="placebo"), "another hmac"),
-        (lambda body: body["data"].update(participant_id="p1"), "second randomization"),
-        (lambda body: body["data"]["covariates"].update(age=99), "propensities"),
-        (lambda body: body["data"].pop("arm"), "malformed"),
-        (lambda body: body.pop("actor"), "malformed"),
-        (lambda body: body.update(format=3), "newer version"),
-    ],
-)
-def test_a_changed_allocation_is_found_even_with_the_whole_chain_rehashed(trial, edit, problem):
+def test_a_false_allocation_is_found_even_with_the_whole_chain_rehashed(trial):
     bodies = bodies_of(trial)
-    edit(bodies[-1])
+    bodies[-1]["data"]["covariates"]["age"] = 99
     replace_chain(trial, rehash(bodies), move_head=True)
     result = ok(trial.get("auditor", "/verify"))
     assert (result["ok"], result["event"]) == (False, len(bodies))
-    assert problem in result["problem"]
+    assert "propensities" in result["problem"]
 
 
-def test_a_changed_result_is_found_at_the_first_allocation_that_used_it(trial):
-    bodies = bodies_of(trial)
-    next(body for body in bodies if body["kind"] == "result")["data"]["results"]["efficacy"] = -70
-    replace_chain(trial, rehash(bodies), move_head=True)
-    assert bodies[trial.verify().event - 1]["data"]["sequence"] == 7
+def test_a_bundle_holds_the_seed_only_while_the_trial_is_closed(trial):
+    def has_seed():
+        bundle = trial.get("auditor", "/export").content
+        assert verify_bundle(bundle).ok
+        return SEED.encode() in bundle
+
+    assert not has_seed()
+    ok(trial.decide("close"))
+    assert has_seed()
+    ok(trial.decide("unlock"))
+    assert not has_seed()
 
 
-def test_the_least_chance_of_a_closed_dose_is_found(trial):
-    ok(trial.decide("close_arm", arm="high dose"))
-    trial.enrol(3, results=False)
-    bodies = bodies_of(trial)
-    bodies[-2]["data"]["propensities"]["high dose"] = 1e-12
-    replace_chain(trial, rehash(bodies), move_head=True)
-    result = trial.verify()
-    assert (result.event, "propensities" in result.problem) == (len(bodies) - 1, True)
+def test_a_trial_whose_clock_went_back_verifies_and_says_so(trial, monkeypatch):
+    monkeypatch.setattr("rits.trial.persistence.transaction.now", lambda: LONG_AGO)
+    trial.enrol(1)
+    result = ok(trial.get("auditor", "/verify"))
+    assert (result["ok"], [each["code"] for each in result["warnings"]]) == (
+        True,
+        ["clock_went_back"],
+    )
 
 
-def test_an_allocation_during_a_pause_is_found(trial):
-    bodies = [body for body in bodies_of(trial) if body["data"].get("action") != "resume"]
-    replace_chain(trial, rehash(bodies), move_head=True)
-    assert (trial.verify().event, trial.verify().problem) == (len(bodies), "Enrolment is not open.")
+def test_a_missing_code_with_a_thousands_separator_is_not_logged_as_a_value(make_trial):
+    count = {"name": "count", "type": "number", "scale": 5000, "default": 7}
+    trial = make_trial(covariates=[count], decimal=".", missing_codes=[9999])
+    ok(trial.randomize("A", {"count": "9,999"}))
+    ok(trial.outcome("A", safety="9,999"))
+    [item] = trial.log()
+    assert (item["covariates"], item["results"]["safety"]) == ({"count": 7}, "missing")
+    assert trial.verify().problem is None
 
 
-def test_only_a_receipt_reveals_a_consistent_rewrite_or_truncation(trial):
-    trial.monitor()
-    bodies, kept = bodies_of(trial), [parse_receipt(trial.verify().head)]
-    hidden_reader = [*bodies[:-1], bodies[-1] | {"actor": bodies[0]["actor"]}]
-    for forged, problem in ((bodies[:-1], "cut short"), (hidden_reader, "rewritten")):
-        replace_chain(trial, rehash(forged), move_head=True)
-        assert trial.verify().ok
-        result = trial.verify(kept)
-        assert (result.ok, result.event, problem in result.problem) == (False, len(bodies), True)
+def change(trial, statement, **values):
+    column = "id" if statement.startswith("UPDATE trials") else "trial_id"
+    with trial.database.write() as writer:
+        query = text(f"{statement} {column} = :trial")
+        writer.connection.execute(query, {"trial": trial.id, **values})
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"), [('"weight": 0.5', '"weight": 0.9'), ('{"name": "AA', '["name": "AA')]
+)
+def test_a_damaged_design_stops_enrolment_only_until_it_is_repaired(trial, good, bad):
+    edit = "UPDATE trials SET design = replace(design, :old, :new) WHERE"
+    change(trial, edit, old=good, new=bad)
+    assert refused(trial.randomize("A"), 503)["code"] == "damaged"
+    change(trial, edit, old=bad, new=good)
+    ok(trial.randomize("A"))
+    assert trial.verify().problem is None
 
 
 @pytest.mark.parametrize(
@@ -146,9 +148,7 @@ def test_only_a_receipt_reveals_a_consistent_rewrite_or_truncation(trial):
     ],
 )
 def test_an_edited_projection_is_found(trial, statement, problem):
-    column = "id" if statement.startswith("UPDATE trials") else "trial_id"
-    with trial.database.write() as writer:
-        writer.connection.execute(text(f"{statement} {column} = :trial"), {"trial": trial.id})
+    change(trial, statement)
     result = ok(trial.get("auditor", "/verify"))
     assert not result["ok"]
     assert problem in result["problem"]

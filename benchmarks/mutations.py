@@ -1,0 +1,130 @@
+"""Take each check out of the verifier, the rules and the event models, and see a test fail.
+
+python -m benchmarks.mutations [PART OF A PATH ...]
+
+It exits with 1 if a removal fails no test. Each mutant runs in a forked process, which imports
+`rits.trial` afresh with that one change. No file is written.
+"""
+
+import gc
+import os
+import pickle
+import sys
+import time
+from collections import defaultdict
+from importlib.machinery import SourceFileLoader
+
+import pytest
+
+from benchmarks.mutants import mutants_of
+from tests.support.designs import ROOT
+from tests.support.every_event import recorded
+
+TRIAL = ROOT / "service" / "rits" / "trial"
+FOLDERS = ("verification", "domain/rules", "domain/events")
+SOURCES = [
+    *(p for f in FOLDERS for p in sorted((TRIAL / f).glob("*.py"))),
+    TRIAL / "domain/formats.py",
+]
+AREAS = ("shapes", "actors", "draws", "bundle", "tables", "rules")  # these need no server
+TESTS = [f"tests/trial/test_{name}.py" for name in AREAS]
+OPTIONS = ["-qx", "--noconftest", "--assert=plain", "--disable-plugin-autoload"]
+OPTIONS += ["-p", "no:cacheprovider", "-k", "not processors and not example"]
+
+
+class Run:
+    """A pytest plugin that runs the likeliest tests first, and notes the one that fails."""
+
+    def __init__(self, first=()):
+        self.first, self.failed = list(first), None
+
+    def pytest_collection_modifyitems(self, items):
+        places = {test: place for place, test in reversed(list(enumerate(self.first)))}
+        items.sort(key=lambda item: places.get(item.nodeid, len(places)))
+
+    def pytest_runtest_logreport(self, report):
+        if report.failed:
+            self.failed = report.nodeid
+
+    def pytest_collectreport(self, report):
+        self.pytest_runtest_logreport(report)
+
+
+class TracedRun(Run):
+    """This one also notes the tests in which an exception passes through each line."""
+
+    def __init__(self):
+        super().__init__()
+        self.raising, self._files = defaultdict(list), set(map(str, SOURCES))
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item):
+        def trace(frame, event, _):
+            frame.f_trace_lines = False
+            if event == "exception":
+                self.raising[frame.f_code.co_filename, frame.f_lineno].append(item.nodeid)
+            return trace if frame.f_code.co_filename in self._files else None
+
+        sys.settrace(trace)
+        try:
+            return (yield)
+        finally:
+            sys.settrace(None)
+
+
+def in_a_fork(run, path=None, source=None):
+    """The finished run, with the module at `path` read from `source`."""
+    reader, writer = os.pipe()
+    if child := os.fork():
+        os.close(writer)
+        with os.fdopen(reader, "rb") as pipe:
+            answer = pipe.read()
+        os.waitpid(child, 0)
+        return pickle.loads(answer)
+    try:
+        as_written = SourceFileLoader.get_code
+        SourceFileLoader.get_code = lambda loader, name: (
+            compile(source, path, "exec") if loader.path == str(path) else as_written(loader, name)
+        )
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = pytest.main([*OPTIONS, *TESTS], [run])
+        assert status == pytest.ExitCode.OK or run.failed, status
+        with os.fdopen(writer, "wb") as pipe:
+            pickle.dump(run, pipe)
+    finally:
+        os._exit(0)
+
+
+def survivors_in(path, raising):
+    """Neighbouring checks mostly fail the same test, so the last failures are tried early."""
+    mutants, failures, survivors = sorted(mutants_of(path.read_text())), [], []
+    for line, what, source in mutants:
+        near = [t for at in (line, line + 1, line + 2) for t in raising.get((str(path), at), ())]
+        if failed := in_a_fork(Run([*near[:5], *failures[:3], *near]), path, source).failed:
+            failures.insert(0, failed)
+        else:
+            survivors.append(f"  SURVIVED at line {line}: {what}")
+    print(f"{path.relative_to(TRIAL)}: {len(mutants)} mutants", *survivors, sep="\n", flush=True)
+    return len(mutants), len(survivors)
+
+
+def main(wanted):
+    os.chdir(ROOT)
+    recorded()  # by the code as it stands, once
+    for name in [name for name in sys.modules if name.startswith("rits.trial")]:
+        del sys.modules[name]
+    gc.freeze()
+    baseline = in_a_fork(TracedRun())
+    if baseline.failed:
+        sys.exit(f"{baseline.failed} fails with no check removed")
+    chosen = [path for path in SOURCES if not wanted or any(part in str(path) for part in wanted)]
+    tried, survived = map(
+        sum, zip(*(survivors_in(p, baseline.raising) for p in chosen), strict=True)
+    )
+    seconds = os.times().children_user + os.times().children_system + time.process_time()
+    print(f"{tried} mutants, of which {survived} survived, in {seconds:.0f} s of CPU.")
+    sys.exit(survived > 0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,131 @@
+"""A coordinator cannot tell apart two trials that differ in who is on which arm."""
+
+import re
+
+import pytest
+
+from tests.support.routes import DESIGN, ROUTES, WHY, Scene
+from tests.support.trials import ok
+
+ARMS = ["placebo", "low dose", "high dose"]
+OWN = [route for route in ROUTES if "coordinator" in ROUTES[route].roles]
+AT_FIRST = 16  # kits of each arm at the site
+# What differs between any two trials, whatever their arms.
+RANDOM = r"\b[0-9a-f]{64}\b|\bt[0-9a-f]{12}\b|name=\"once\" value=\"[^\"]*|[T ]\d\d:\d\d[:.\d]*"
+DAY = r"\b20[2-8]\d-\d\d-\d\d"  # but not the expiry dates, which are in the 2090s
+
+
+class Coordinated(Scene):
+    """It notes all that the coordinator is shown."""
+
+    def __init__(self, make_trial, arms, **changes):
+        """The nth kit number, and the nth place in the draw, belong to the nth of `arms`."""
+        changes |= {"arms": arms, "doses": None, "allocation": {"burn_in": 9, "blocks": {}}}
+        super().__init__(make_trial(**DESIGN | changes))
+        self.seen, rows = [], ["kit,arm,lot,expires,site"]
+        for number in range(3 * 40):
+            arm, site = arms[number % 3], "S1" * (number < 3 * AT_FIRST)
+            rows.append(f"K{1000 + number},{arm},LOT-{arm},209{ARMS.index(arm)}-01-01,{site}")
+        self.do("supply", "POST /kits/import", file="\n".join(rows))
+
+    def do(self, role, route, /, **fields):
+        return ok(self.send(role, route, fields))
+
+    def look(self, route, /, **fields):
+        response = self.send("coordinator", route, fields)
+        headers = sorted(set(response.headers) - {"date"})
+        self.seen.append(f"{route} {response.status_code} {headers} {response.text}")
+        return response
+
+    def look_around(self):
+        for route in OWN:
+            if route.startswith("GET"):
+                self.look(route, **ROUTES[route].fields(self))
+
+    def enrol(self, count):
+        """The drug decides the results, so the adaptive draws come to favour one arm."""
+        for _ in range(count):
+            name = ok(self.look("POST /randomize", **self.candidate()))["participant_id"]
+            arm = self.trial.design.arms.index(self.arm_of(name))
+            ok(self.trial.outcome(name, efficacy=-3 * arm, safety=ARMS.index(self.arm_of(name))))
+
+    def arm_of(self, name):
+        return ok(self.trial.get("auditor", f"/participants/{name}"))["arm"]
+
+    def view(self):
+        return [re.sub(f"{RANDOM}|{DAY}", "", each) for each in self.seen]
+
+
+def use_everything(scene):
+    """Every route and page, those that refuse the coordinator too, and each with a slip."""
+    scene.enrol(9)
+    for route, (_, fields) in ROUTES.items():
+        if "{trial}" not in route and "{key_id}" not in route:
+            scene.look(route, **(fields(scene) if route in OWN else {"participant_id": "PT-1"}))
+    first = scene.look("GET /participants/{participant_id}", participant_id="PT-1").json()["kit"]
+    for route in OWN:
+        for slip in ({"participant_id": "nobody"}, {"kits": [first], **WHY}, {"shipment": 1}):
+            scene.look(route, **{"participant_id": "PT-1"} if "{" in route else slip)
+    scene.look("POST /dispense", participant_id="PT-1", replaces=first, **WHY)
+    scene.look("POST /dispense", participant_id="PT-2", replaces=first, **WHY)
+    scene.look("POST /kits/lost", kits=[first], **WHY)
+    scene.look_around()
+
+
+def withdraw_one_drug(scene):
+    """Its lot is quarantined and released, and then its arm is closed."""
+    for route in ("POST /kits/quarantine", "POST /kits/release"):
+        scene.do("supply", route, lot="LOT-high dose", **WHY)
+        scene.look_around()
+    ok(scene.trial.decide("close_arm", arm="high dose"))
+    scene.look_around()
+
+
+def test_a_coordinator_sees_the_same_whichever_arm_is_which(make_trial):
+    """The same boxes go to the same people, but hold other drugs, of other lots and dates."""
+    views, arms = [], []
+    for order in (ARMS, ["low dose", "high dose", "placebo"]):
+        with Coordinated(make_trial, order) as scene:
+            use_everything(scene)
+            withdraw_one_drug(scene)
+            views.append(scene.view())
+            arms.append([each["arm"] for each in scene.trial.log()])
+    assert all(one != other for one, other in zip(*arms, strict=True))
+    for one, other in zip(*views, strict=True):
+        assert one == other
+
+
+@pytest.fixture
+def twins(make_trial):
+    """With other seeds, other people share an arm, and the arms' stocks fall at other rates."""
+    with (
+        Coordinated(make_trial, ARMS, seed="01" * 32) as one,
+        Coordinated(make_trial, ARMS, seed="02" * 32) as other,
+    ):
+        yield one, other
+
+
+def without_kit_numbers(scene):
+    return [re.sub(r"K1\d{3}", "K", each) for each in scene.view()]
+
+
+def test_a_coordinator_sees_the_same_whoever_shares_an_arm_until_stock_runs_out(twins):
+    """Kit numbers are left out, as a packer would have drawn them at random."""
+    for scene in twins:
+        scene.enrol(AT_FIRST)
+        scene.look_around()
+    one, other = ([each["arm"] for each in scene.trial.log()] for scene in twins)
+    assert sorted(map(one.count, ARMS)) != sorted(map(other.count, ARMS))
+    for one, other in zip(*map(without_kit_numbers, twins), strict=True):
+        assert one == other
+
+
+def test_running_out_of_stock_does_not_say_which_arm_did(twins):
+    refusals = []
+    for scene, arm in zip(twins, ARMS, strict=False):
+        scene.do("supply", "POST /kits/quarantine", lot=f"LOT-{arm}", **WHY)
+        refusals.append(scene.look("POST /randomize", **scene.candidate()).json())
+        scene.look("POST /page/randomize", **scene.form())
+        scene.look_around()
+    assert [each["code"] for each in refusals] == ["out_of_stock"] * 2
+    assert twins[0].view() == twins[1].view()

@@ -1,0 +1,145 @@
+"""One honest trial, run over HTTP, whose log holds every kind of event."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+
+from rits.api.app import create_app
+from rits.trial.commands.kits import PackedKit, load_kits
+from tests.support.designs import design_document
+from tests.support.servers import in_thread, open_database
+from tests.support.trials import PERSON, Trial, ok
+
+ARMS = ["placebo", "low dose", "high dose", "top dose"]
+DESIGN = design_document(
+    arms=ARMS,
+    planned_size=10,
+    efficacy={"limits": [-100, 100]},
+    missing_codes=["UNK"],
+    adverse_events=["serious AE", "death"],
+    participant_id_pattern="A#",
+    sites="registered",
+    supply={"kits": True, "min_days_to_expiry": 30},
+    allocation={"burn_in": 4, "blocks": {"strata": ["site"]}, "closed_at_start": ["top dose"]},
+    monitoring={"method": "horizon", "first_look": 3},
+)
+AMENDED = DESIGN | {"planned_size": 9, "allocation": DESIGN["allocation"] | {"update_every": 2}}
+WHY = {"reason": "Why"}
+
+
+class Recorded(NamedTuple):
+    trial: str
+    bundle: bytes
+    sqlite: bytes
+
+
+@cache
+def recorded():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "rits.db"
+        with (
+            open_database(f"sqlite:///{path}") as database,
+            in_thread(create_app(database)) as url,
+            httpx.Client(base_url=url, timeout=60) as http,
+        ):
+            trial = Trial(database, http, DESIGN)
+            for step in (_keys, _sites, _kits, _enrolment, _entries, _reads, _decisions):
+                step(trial)
+            bundle = trial.get("auditor", "/export").content
+        return Recorded(trial.id, bundle, path.read_bytes())
+
+
+def kit(arm, number):
+    """Of each arm, kits 1 to 7 start at S1, and 8 and 9 at the depot."""
+    return f"K{ARMS.index(arm)}{number}"
+
+
+def _keys(trial):
+    for role in ("coordinator", "pharmacist", "investigator"):
+        trial.key(role)
+    for role in ("irt", "pharmacist"):
+        trial.new_key(role, name=f"{role} at S2", site="S2")
+    trial.new_key("edc", name="expiring", expires_at="2090-01-01T00:00:00.000000Z")
+    old = {"role": "edc", "name": "revoked"}
+    issued = ok(trial.post("admin", f"/trials/{trial.id}/keys", **old, **WHY))
+    ok(trial.post("admin", f"/keys/{issued['id']}/revoke", **WHY))
+
+
+def _sites(trial):
+    ok(trial.post("manager", "/sites", site="S1", name="First", limit=8))
+    ok(trial.post("manager", "/sites", site="S2"))
+    ok(trial.post("manager", "/sites/update", site="S1", limit=20, **WHY))
+
+
+def _kits(trial):
+    packed = [
+        PackedKit(None, kit(arm, n), arm, "L1", "2098-12-31", "S1" if n < 8 else None)
+        for arm in ARMS
+        for n in range(1, 10)
+    ]
+    load_kits(trial.database, trial.operator, packed, "generated")
+    sent = ok(trial.post("supply", "/shipments", site="S1", kits=[kit(arm, 8) for arm in ARMS]))
+    ok(trial.post("coordinator", "/kits/damaged", kits=[kit("placebo", 8)], **WHY))
+    ok(trial.post("coordinator", "/shipments/receive", shipment=sent["shipment"]))
+    for mark in ("quarantine", "release", "lost"):
+        ok(trial.post("supply", f"/kits/{mark}", kits=[kit("low dose", 8)], **WHY))
+
+
+def _enrolment(trial):
+    for name in ("P1", "P2"):
+        ok(trial.randomize(name, site="S1"))
+    ok(trial.post("statistician", "/amendments", design=AMENDED, **WHY))
+    for name in ("P3", "P4"):
+        ok(trial.randomize(name, role="coordinator"))
+    given = ok(trial.post("coordinator", "/dispense", participant_id="P1", visit="week 4"))
+    ok(trial.post("edc", "/dispense", participant_id="P1", replaces=given["kit"], **WHY))
+
+
+def _entries(trial):
+    def enter(path, name, **body):
+        ok(trial.post("edc", path, participant_id=name, **body))
+
+    enter("/outcome", "P1", efficacy=-20, safety=-50, observed_at="2026-04-03")
+    enter("/outcome", "P2", efficacy="UNK")
+    enter("/outcome", "P1", efficacy=-25, safety="UNK", **WHY)
+    enter("/outcome/retract", "P1", endpoints=["safety"], **WHY)
+    for rows in ("P3,-30,0", "P3,-31,1"):
+        file = {"content": f"id,efficacy,death\n{rows}", "params": WHY}
+        ok(trial.request("edc", "POST", "/import", **file))
+    enter("/covariates", "P2", covariates={"age": 25}, **WHY)
+    enter("/adverse-events", "P2", event="serious AE", onset="2026-04-03")
+    enter("/adverse-events/retract", "P2", event="serious AE", **WHY)
+    enter("/disposition", "P2", disposition="withdrawn", **WHY)
+    enter("/transfer", "P4", site="S2", **WHY)
+    for name in ("P5", "P6"):
+        ok(trial.randomize(name, site="S1"))
+
+
+def _reads(trial):
+    ok(trial.post("investigator", "/unblind", participant_id="P1", **WHY))
+    ok(trial.get("pharmacist", "/participants/P1"))
+    trial.monitor()
+    trial.trail(kind="refused")
+    ok(trial.get("auditor", "/verify"))
+    for path in ("/log", "/trail"):
+        assert trial.get("auditor", path, format="csv").is_success
+    for value, status in ((-31, 200), (0, 409)):
+        file = {"content": f"id,efficacy\nP3,{value}", "params": {"dry_run": True}}
+        assert trial.request("edc", "POST", "/import", **file).status_code == status
+    assert trial.randomize("P1", PERSON | {"age": 20}).status_code == 409
+
+
+def _decisions(trial):
+    for action in ("continue", "pause", "resume"):
+        ok(trial.decide(action))
+    ok(trial.decide("exclude", participant_id="P2"))
+    ok(trial.decide("open_arm", arm="top dose"))
+    ok(trial.randomize("P7", site="S1"))
+    ok(trial.decide("close_arm", arm="high dose"))
+    ok(trial.randomize("P8", site="S1"))
+    for action in ("stop", "close", "unlock", "close"):
+        ok(trial.decide(action))
+    assert trial.randomize("P9", site="S1").status_code == 409

@@ -1,0 +1,147 @@
+"""An event's whole shape is checked, and a fault in it names the field."""
+
+import math
+import re
+from functools import partial
+
+import pytest
+
+from rits.trial.allocation.methods import METHODS
+from rits.trial.domain.formats import READERS
+from tests.support.fields import fields, one_of_each_variant, shape_fault
+from tests.support.forgery import GONE, edited, honest, released
+
+FREE_FORM = r"data\.(design|filter)\..*"
+MAPPINGS = r"data\.(covariates|results|propensities|block\.places)"
+ENTRIES = rf"({MAPPINGS}|data\.previous)\.[^.]+|.*\.\d"  # the rules say which must be there
+OPTIONAL = r"data\.(source|missing_codes|block|kit|as_of|filter|ok|head|with_seed|participant_ids?)"
+BEYOND = {"rank": [-1, 2**53], "status": [399, 600]}  # other whole numbers count from 1
+CHOICES = r"kind|actor\.role|data\.(role|phase|disposition|action|mark)"
+
+
+def at(kind, **data):
+    return honest().until(kind, **data)
+
+
+def wrong_values(name, value):
+    """Values of another type, and those of the same type that are out of bounds."""
+    if isinstance(value, bool):
+        return [1, "true"]
+    if isinstance(value, int):
+        beyond = [] if ".places." in name else BEYOND.get(name.rpartition(".")[2], [0])
+        return [str(value), value + 0.5, True, *beyond]
+    if isinstance(value, float):
+        return [math.nan, True] + ([] if ".age" in name else [str(value)])
+    if isinstance(value, str):
+        return [[value], *wrong_texts(name, value)]
+    if isinstance(value, list):
+        return ["x"] + [[]] * (name != "data.fields")
+    return [[]] + [{}] * (name == "data.results")
+
+
+def wrong_texts(name, value):
+    if re.fullmatch(r"\d{4}-\d\d-\d\d(T.*Z)?", value):
+        return [f"{value[:4]}-02-30{value[10:]}", value.replace("-", "")]
+    if re.fullmatch(r"(\d+:)?([0-9a-f]{32})+", value) or re.fullmatch(CHOICES, name):
+        return ["banana"]
+    return [] if re.fullmatch(r"data\.(fields\.\d|.*\.region)", name) else [""]
+
+
+def each_field():
+    """Each field of each kind once, with a function that gives the fault of another value."""
+    tried = set()
+    for body in one_of_each_variant():
+        for path, value in fields(body):
+            name = ".".join(map(str, path))
+            field = body["kind"], body["data"].get("action"), name, type(value)
+            if field not in tried and not re.fullmatch(FREE_FORM, name):
+                tried.add(field)
+                yield name, value, partial(fault_with, body, path)
+
+
+def fault_with(body, path, value):
+    return shape_fault(edited(body, path, value)) or ""
+
+
+def test_a_value_of_the_wrong_type_or_out_of_bounds_is_named():
+    for name, value, fault_of in each_field():
+        for wrong in wrong_values(name, value):
+            assert fault_of(wrong).startswith(f"`{name}"), (name, wrong)
+
+
+def test_a_missing_field_is_named():
+    for name, _, fault_of in each_field():
+        if not re.fullmatch(f"{ENTRIES}|{OPTIONAL}", name):
+            assert fault_of(GONE).startswith(f"`{name}`"), name
+
+
+def test_an_extra_field_is_named():
+    for name, value, fault_of in each_field():
+        if isinstance(value, dict) and not re.fullmatch(
+            f"{MAPPINGS}|.*(design|filter|previous)", name
+        ):
+            assert fault_of(value | {"extra": 1}).startswith(f"`{name}.extra`"), name
+
+
+REASONS = {
+    "optional": {"result", "adverse_event", "dispensed", "key_issued"},
+    "absent": {"created", "randomized", "read", "export", "refused", "site_added"}
+    | {"kits_loaded", "shipped", "received"},
+}
+
+
+def test_each_kind_has_a_reason_or_none_as_it_should():
+    tried = set()
+    for number, body in enumerate(honest().bodies, start=1):
+        kind, variant = body["kind"], (body["kind"], *body["data"])
+        if kind not in REASONS["optional"] and variant not in tried:
+            tried.add(variant)
+            has_none = kind in REASONS["absent"]
+            problem = honest().first(number).edit("reason", "Why" if has_none else None).problem()
+            assert ("has no reason" if has_none else "reason: required") in (problem or ""), kind
+
+
+def after_the_stop():
+    return at("decision", action="stop")
+
+
+def disposition_after(log, **data):
+    return log.append(at("disposition").last).change(previous="withdrawn", **data)
+
+
+MISSHAPEN = {
+    "`data.action`: Extra": lambda: disposition_after(
+        after_the_stop(), disposition="active", action="resume"
+    ),
+    "`data.arm`: Extra": lambda: at("disposition").change(arm="placebo"),
+    "`data.participant_id`: Extra": lambda: after_the_stop().change(participant_id="P1"),
+    "`data.disposition`: Input should be": lambda: at("disposition").change(disposition="banana"),
+    "`data.previous`: Input should be": lambda: at("disposition").change(previous="banana"),
+    "`data.results.mood": lambda: at("result").edit("data.results.mood", 1.0),
+    "`data.extra`: Extra": lambda: at("key_issued").change(extra=1),
+    "`extra`: Extra": lambda: at("result").edit("extra", 1),
+    "`at`: Input should be": lambda: at("result").edit("at", None),
+    "`data` has a null field": lambda: at("result").change(source=None),
+    "`format`: expected a whole number": lambda: at("result").edit("format", 0),
+    "written in format 1": lambda: at("result").edit("format", 2),
+    "written in format 2": lambda: at("transfer").edit("format", 1),
+    "install a newer version": lambda: at("result").edit("format", max(READERS) + 1),
+    "`data.\\x1b[2J`": lambda: at("result").change(**{"\x1b[2J": 1}),
+}
+
+
+@pytest.mark.parametrize("cause", MISSHAPEN)
+def test_a_misshapen_event_fails_there_naming_the_cause(cause):
+    log = MISSHAPEN[cause]()
+    result = log.append(honest().last).verify()
+    assert (result.event, cause in result.problem) == (len(log.bodies), True), result.problem
+
+
+def test_old_logs_verify_once_there_is_a_newer_format_and_method(monkeypatch):
+    def never(*_):
+        raise AssertionError("an old event was read in the new way")
+
+    monkeypatch.setitem(READERS, max(READERS) + 1, never)
+    newer = [method._replace(version=method.version + 10, chances=never) for method in METHODS]
+    monkeypatch.setattr("rits.trial.allocation.methods.METHODS", METHODS + newer)
+    assert (released().verify().problem, honest().verify().problem) == (None, None)
