@@ -43,13 +43,13 @@ def check_limits(number: float, limits: tuple[float, float] | None) -> None:
 class Number(Section):
     """Gives z = (value − center) / scale and its powers up to `degree`."""
 
-    name: Label
+    name: Label = Field(description="As requests and files name it.")
     type: Annotated[Literal["number"], Keyword] = "number"
-    center: Real = 0.0
-    scale: Positive = 1.0
-    degree: Annotated[Whole, Field(ge=1, le=5)] = 1
-    limits: Span | None = None
-    default: Real | None = None
+    center: Real = Field(0.0, description="Roughly its mean.")
+    scale: Positive = Field(1.0, description="Roughly its sd.")
+    degree: Annotated[Whole, Field(ge=1, le=5)] = Field(1, description="2 adds its square.")
+    limits: Span | None = Field(None, description="A value outside them is refused.")
+    default: Real | None = Field(None, description="Used when the value is absent.")
 
     @model_validator(mode="after")
     def _default_is_possible(self) -> Self:
@@ -86,11 +86,11 @@ class Number(Section):
 class Category(Section):
     """Gives one 0/1 column for each level after the first."""
 
-    name: Label
+    name: Label = Field(description="As requests and files name it.")
     type: Annotated[Literal["category"], Keyword]
-    levels: tuple[Label, ...]
+    levels: tuple[Label, ...] = Field(description="Two or more.")
     codes: dict[Label, Label] = Field({}, description="Other spellings, each with its level.")
-    default: Label | None = None
+    default: Label | None = Field(None, description="Used when the value is absent.")
 
     @field_validator("levels")
     @classmethod

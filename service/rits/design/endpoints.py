@@ -27,14 +27,22 @@ Values = TypeVar("Values", float, NDArray[np.float64])
 
 
 class Endpoint(Section):
-    type: Annotated[Literal["continuous", "binary"], Keyword] = "continuous"
-    better: Annotated[Literal["higher", "lower"], Keyword]
+    type: Annotated[Literal["continuous", "binary"], Keyword] = Field(
+        "continuous", description="A binary result is 0 or 1, and needs no range."
+    )
+    better: Annotated[Literal["higher", "lower"], Keyword] = Field(
+        description="A reversed endpoint steers participants to the worst dose."
+    )
     range: Span = Field(description="Where most values fall; not a bound.")
-    noise_sd: Positive | None = Field(None, description="Default: a quarter of the range.")
-    margin: Real = 0.0
-    unit: Label | None = None
-    limits: Span | None = None
-    winsorize: bool = False
+    noise_sd: Positive | None = Field(
+        None, description="The sd that the allocation assumes. Default: a quarter of the range."
+    )
+    margin: Real = Field(
+        0.0, description="The least benefit that matters, or the most harm that is tolerable."
+    )
+    unit: Label | None = Field(None, description="For pages and reports.")
+    limits: Span | None = Field(None, description="A result outside them is refused.")
+    winsorize: bool = Field(False, description="Analyse results as if cut to the range.")
     expected_delay_days: Positive | None = Field(
         None, le=36500, description="A result is overdue this long after randomization."
     )

@@ -45,19 +45,30 @@ class Blocks(Section):
 
 
 class AllocationOptions(Section):
-    method: Annotated[AllocationMethod, Keyword] = "rits"
-    weight: Annotated[Real, Field(ge=0, le=1)] = 0.5
-    burn_in: Whole | None = Field(None, description="Default: six for each arm.")
+    method: Annotated[AllocationMethod, Keyword] = Field(
+        "rits",
+        description="`rits` weighs efficacy and safety, `ts` efficacy alone, `equal` neither.",
+    )
+    weight: Annotated[Real, Field(ge=0, le=1)] = Field(
+        0.5, description="Efficacy's share of the utility. Safety has the rest."
+    )
+    burn_in: Whole | None = Field(
+        None, description="How many are allocated before adapting. Default: six for each arm."
+    )
     floor: (
         Annotated[
             Annotated[Floor, Tag("<one>")] | Annotated[dict[Label, Floor], Tag("<many>")],
             Discriminator(_one_or_many),
         ]
         | None
-    ) = Field(None, description="One number, or one for each arm. Default: min(0.1, 0.5/arms).")
-    prior_sd: PriorSd = 1.0
+    ) = Field(
+        None, description="The least propensity, or one for each arm. Default: min(0.1, 0.5/arms)."
+    )
+    prior_sd: PriorSd = Field(1.0, description="Of each coefficient, on the score scale.")
     priors: dict[Label, dict[EndpointName, Prior]] = Field({}, description="By arm and endpoint.")
-    update_every: Annotated[Whole, Field(ge=1)] = 1
+    update_every: Annotated[Whole, Field(ge=1)] = Field(
+        1, description="This many participants in a row see the same results."
+    )
     ratio: dict[Label, Annotated[Whole, Field(ge=1, le=100)]] | None = opt_in(
         None, "For each arm, in the burn-in and with `method: equal`. Default: all 1."
     )
@@ -66,10 +77,18 @@ class AllocationOptions(Section):
 
 
 class MonitoringOptions(Section):
-    method: Annotated[MonitoringMethod, Keyword] = "guarded"
-    alpha: Annotated[Real, Field(ge=1e-12, le=0.5)] = 0.05
-    first_look: Annotated[Whole, Field(ge=1)] = 80
-    ridge: Annotated[Real, Field(ge=0)] = 10.0
+    method: Annotated[MonitoringMethod, Keyword] = Field(
+        "guarded", description="`horizon` is narrower, and valid up to the planned size only."
+    )
+    alpha: Annotated[Real, Field(ge=1e-12, le=0.5)] = Field(
+        0.05, description="Two-sided, and shared among the doses, for each endpoint."
+    )
+    first_look: Annotated[Whole, Field(ge=1)] = Field(
+        80, description="There is no interval until this many results are in."
+    )
+    ridge: Annotated[Real, Field(ge=0)] = Field(
+        10.0, description="The outcome model's penalty. `horizon` does not use it."
+    )
     primary: Annotated[Literal["doses", "trend"], Keyword] = opt_in(
         "doses", "What the efficacy and futility flags follow under `horizon`."
     )

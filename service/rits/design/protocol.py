@@ -38,17 +38,26 @@ _RESERVED = ("id", "participant_id", "sequence", "arm", "efficacy", "safety")
 class Design(Section):
     """A trial's protocol. Once the trial is created, only an amendment can change it."""
 
-    name: Label
-    mode: Annotated[Literal["live", "test"], Keyword] = "live"
-    seed: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$", repr=False)
-    planned_size: Annotated[Whole, Field(ge=1)]
+    name: Label = Field(description="What pages, reports and commands call the trial.")
+    mode: Annotated[Literal["live", "test"], Keyword] = Field(
+        "live", description="`test` marks every reply, page and report as a test."
+    )
+    seed: str | None = Field(
+        None,
+        pattern="^[0-9a-fA-F]{64}$",
+        repr=False,
+        description="64 hex digits, only with `mode: test`.",
+    )
+    planned_size: Annotated[Whole, Field(ge=1)] = Field(description="Enrolment ends here.")
     arms: tuple[Label, ...] = Field(description="The first is the control.")
-    covariates: tuple[Covariate, ...] = ()
-    efficacy: Endpoint
-    safety: Endpoint | None = None
-    allocation: AllocationOptions = AllocationOptions()
-    monitoring: MonitoringOptions = MonitoringOptions()
-    disclose_propensities: bool = True
+    covariates: tuple[Covariate, ...] = Field((), description="Known at randomization.")
+    efficacy: Endpoint = Field(description="The result that a dose should improve.")
+    safety: Endpoint | None = Field(None, description="Required by allocation method `rits`.")
+    allocation: AllocationOptions = Field(AllocationOptions(), description="How arms are drawn.")
+    monitoring: MonitoringOptions = Field(MonitoringOptions(), description="Intervals and flags.")
+    disclose_propensities: bool = Field(
+        True, description="Whether `irt` keys see them. They hint at interim results."
+    )
     missing_codes: tuple[Label, ...] = Field((), description="Such as UNK, NA or -999.")
     decimal: DecimalMark | None = Field(None, description="Settles numbers such as 1,234.")
     doses: dict[Label, Annotated[Real, Field(ge=0)]] | None = opt_in(

@@ -1,13 +1,27 @@
 """Warnings about a design that is valid but risky."""
 
+import math
+import re
 from collections.abc import Iterator
+from statistics import fmean
 
-from rits.design.covariates import Number
+from rits.design.covariates import Category, Number
+from rits.design.endpoints import Endpoint
+from rits.design.options import MonitoringOptions
 from rits.design.protocol import Design
+
+# A concentration (U/L, cells/µL, mg/dL, /mm3), a multiple of a normal limit, or a common test.
+_LABORATORY = re.compile(
+    r"/ ?([dmuµμn]?l|mm[3³])\b|uln\b|\b(alt|ast|alp|ggt|ck|crp|lab|laboratory)\b"
+    r"|bilirubin|creatinin|transaminase|lipase|troponin|platelet|(cyte|phil)s?\b",
+    re.IGNORECASE,
+)
 
 
 def design_warnings(design: Design) -> list[str]:
-    return [*_allocation(design), *_monitoring(design), *_scales(design)]
+    """Each begins with the key that it is about."""
+    checks = (_allocation, _ratio_and_blocks, _monitoring, _scales, _safety, _conduct)
+    return [warning for check in checks for warning in check(design)]
 
 
 def _allocation(design: Design) -> Iterator[str]:
@@ -22,6 +36,35 @@ def _allocation(design: Design) -> Iterator[str]:
         yield "allocation.burn_in: it covers the planned size, so allocation will never adapt"
     elif design.burn_in < 2 * len(design.arms):
         yield "allocation.burn_in: under two participants an arm, early allocation follows noise"
+    if design.monitoring.method == "horizon" and design.floors[0] < 0.2:
+        yield (
+            "allocation.floor: every comparison needs the control, and its floor of "
+            f"{design.floors[0]:g} costs power; consider 0.25 for it, and compare with `rits size`"
+        )
+
+
+def _ratio_and_blocks(design: Design) -> Iterator[str]:
+    options, blocks = design.allocation, design.allocation.blocks
+    adapts = options.method != "equal"
+    if adapts and options.ratio and not design.burn_in:
+        yield "allocation.ratio: it holds only in the burn-in, and there is none; set floors"
+    if blocks is None:
+        return
+    if len(set(blocks.sizes)) == 1:
+        yield (
+            "allocation.blocks.sizes: with one size, whoever learns the arms can predict the end "
+            "of each block; give two or more, such as [1, 2]"
+        )
+    levels = {each.name: len(each.levels) for each in design.covariates if type(each) is Category}
+    strata = math.prod(levels.get(name, 2) for name in blocks.strata)  # at least two sites
+    needed = math.ceil(strata * fmean(blocks.sizes) * sum(design.ratio))
+    blocked = min(design.burn_in, design.planned_size) if adapts else design.planned_size
+    if blocked < needed:
+        yield (
+            f"allocation.blocks: {blocked} participants are allocated in blocks, but one block in "
+            f"each stratum takes about {needed}, so the arms may not balance; use fewer strata, "
+            f"smaller blocks or a longer {'burn-in' if adapts else 'trial'}"
+        )
 
 
 def _monitoring(design: Design) -> Iterator[str]:
@@ -32,6 +75,17 @@ def _monitoring(design: Design) -> Iterator[str]:
         yield (
             "monitoring.first_look: under 20 participants an arm, the asymptotic guarantee may "
             "not hold yet; check the miscoverage with `rits simulate`"
+        )
+    if design.monitoring.method != "horizon":
+        if design.monitoring.futility_chance is not None:
+            yield "monitoring.futility_chance: it has no effect unless the method is `horizon`"
+        return
+    if design.monitoring.ridge != MonitoringOptions().ridge:
+        yield "monitoring.ridge: `horizon` chooses its own penalties, so it has no effect"
+    if design.futility_chance > 0.2:
+        yield (
+            "monitoring.futility_chance: above 0.2, futility is raised in many trials that would "
+            "have succeeded; check the power with `rits simulate`"
         )
 
 
@@ -56,4 +110,56 @@ def _scales(design: Design) -> Iterator[str]:
             yield (
                 f"{name}.noise_sd: the default of 0.25 understates a binary endpoint's noise "
                 "unless its rate is near 0 or 1; consider 0.5"
+            )
+        if endpoint.missing_as is not None and endpoint.score(endpoint.missing_as) >= 1:
+            yield (
+                f"{name}.missing_as: it counts a missing result as the best possible, which "
+                "favours an arm that people leave; check it against `better`"
+            )
+
+
+def _safety(design: Design) -> Iterator[str]:
+    safety = design.safety
+    if safety is None or safety.type == "binary":
+        return
+    if safety.alert is not None and safety.score(safety.alert) > 0.5:
+        yield (
+            "safety.alert: it is in the better half of the range, so most results would count "
+            "as events; check its sign, and `better`"
+        )
+    if safety.alert is None and not safety.winsorize and _is_laboratory_value(safety):
+        yield (
+            "safety: laboratory values have rare outliers, which make intervals miss; set "
+            "`winsorize: true`, and an `alert` so that the outliers count as events"
+        )
+    elif safety.alert is None and safety.winsorize:
+        yield (
+            "safety.alert: `winsorize` hides how extreme a result is; set an alert, so that "
+            "extreme results count as events"
+        )
+
+
+def _is_laboratory_value(endpoint: Endpoint) -> bool:
+    return any(_LABORATORY.search(text or "") for text in (endpoint.name, endpoint.unit))
+
+
+def _conduct(design: Design) -> Iterator[str]:
+    if design.mode == "live" and design.disclose_propensities:
+        yield (
+            "disclose_propensities: `irt` keys of this live trial will see the propensities, "
+            "which hint at interim results and show when a dose is closed; set it to false"
+        )
+    if design.supply and not design.supply.kits:
+        yield "supply: it has no effect without `kits: true`"
+    elif design.supply and not design.supply.min_days_to_expiry:
+        yield (
+            "supply.min_days_to_expiry: at 0, a kit can be handed out on its last day; "
+            "set it to at least the days for which a kit is used"
+        )
+    if pattern := design.participant_id_pattern:
+        ids = 10 ** pattern.count("#") * 26 ** pattern.count("A")
+        if ids < design.planned_size:
+            yield (
+                f"participant_id_pattern: the ids that fit it number {ids}, fewer than the planned "
+                "size; `#` is a digit, `A` is a letter, and anything else stands for itself"
             )
