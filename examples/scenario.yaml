@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../json-schemas/scenario.json
 # A truth to try design.yaml against. See docs/simulation.md.
 name: plateau at 30 mg
 design: design.yaml
@@ -22,5 +23,8 @@ truth:
       50 mg: -260 - 8*max(age - 45, 0)
     noise: {shape: heavy_tailed, sd: 260, df: 5}
   correlation: 0.3
-delay: {distribution: uniform, low: 10, high: 40}
+  adverse_events:
+    serious AE: {placebo: 0.02, 10 mg: 0.02, 30 mg: 0.03, 50 mg: 0.08}
+calendar: {per_week: 2, efficacy_weeks: 24}
+look_every: 5
 dropout: {placebo: 0.12, 10 mg: 0.08, 30 mg: 0.08, 50 mg: 0.15}

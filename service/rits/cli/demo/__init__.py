@@ -1,0 +1,100 @@
+"""`rits demo`: a real server on a scratch database, with an example trial under way."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rits.cli.output import print_look, progress_bar, say
+from rits.errors import Invalid, Unavailable
+
+if TYPE_CHECKING:
+    from rits.schemas.trials import Created
+
+_USUAL_PORT = 8000
+
+
+def demo(
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Default: 8000, or else any free one.")
+    ] = None,
+    serve: Annotated[bool, typer.Option(help="Keep serving until Ctrl-C.")] = True,
+) -> None:
+    """Start a server, enrol an example trial through it, and keep serving."""
+    from rits.cli.demo.trial import ENROLLED, SCENARIO, create, enrol
+    from rits.client import Client
+    from rits.schemas.terms import Role
+    from rits.simulation import load_scenario
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    scenario, port = load_scenario(SCENARIO), _free_port(port)
+    url = f"http://127.0.0.1:{port}"
+    # Never RITS_DATABASE_URL: an example does not belong beside real trials.
+    with suppress(KeyboardInterrupt), tempfile.TemporaryDirectory(prefix="rits-demo-") as folder:
+        address = f"sqlite:///{folder}/rits.db"
+        created = create(address, scenario)
+        with _server(address, port, Path(folder) / "server.log") as server:
+            with progress_bar("Enrolling") as progress:
+                for done in enrol(scenario, url, created.keys):
+                    progress(done, ENROLLED)
+            with Client(url, created.keys[Role.STATISTICIAN]) as statistician:
+                print_look(scenario.design, statistician.monitor())
+            _print_what_to_try(created, url, address)
+            if serve:
+                say("Serving until Ctrl-C, which also removes the example's database.")
+                server.wait()
+
+
+def _print_what_to_try(created: "Created", url: str, address: str) -> None:
+    from rits.cli.demo.trial import SITE, TASKS
+    from rits.schemas.terms import Role
+
+    print("\nKeys, and something to try with each")
+    for role, task in TASKS.items():
+        print(f"  {role:<13}{created.keys[role]}\n  {'':<13}{task}")
+    person = {"age": 52, "region": "EU"}
+    body = json.dumps({"participant_id": f"{SITE}-900", "site": SITE, "covariates": person})
+    headers = (
+        f"-H 'Authorization: Bearer {created.keys[Role.IRT]}' -H 'Content-Type: application/json'"
+    )
+    print(f"\n  curl {url}/randomize {headers} -d '{body}'")
+    print(f"  RITS_DATABASE_URL={address} {sys.executable} -m rits verify --trial {created.trial}")
+    print(f"\nThe page:  {url}/  (sign in with a key)")
+    print(f"The API:   {url}/docs", flush=True)
+
+
+def _free_port(asked: int | None) -> int:
+    for port in (asked,) if asked else (_USUAL_PORT, 0):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)) as probe:
+            return int(probe.getsockname()[1])
+    raise Invalid.at("--port", "it is in use", asked)
+
+
+@contextmanager
+def _server(address: str, port: int, log: Path) -> Iterator["subprocess.Popen[bytes]"]:
+    command = [sys.executable, "-m", "rits", "serve", "--port", str(port)]
+    with log.open("wb") as file:
+        server = subprocess.Popen(
+            command, env=os.environ | {"RITS_DATABASE_URL": address}, stderr=file
+        )
+    try:
+        while server.poll() is None:
+            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                break
+            time.sleep(0.05)
+        else:
+            raise Unavailable(f"The server did not start:\n{log.read_text()}")
+        yield server
+    finally:
+        server.terminate()
+        server.wait()

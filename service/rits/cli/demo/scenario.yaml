@@ -1,0 +1,52 @@
+# An invented trial in hair loss. Efficacy rises with the dose; so does the fall in lymphocytes.
+name: demo
+design:
+  name: AA-201
+  mode: test
+  seed: "00000000000000000000000000000000000000000000000000000000000000aa"
+  planned_size: 300
+  arms: [placebo, 10 mg, 30 mg, 50 mg]
+  doses: {placebo: 0, 10 mg: 10, 30 mg: 30, 50 mg: 50}
+  covariates:
+    - {name: age, type: number, center: 45, scale: 14, limits: [18, 100]}
+    - {name: region, type: category, levels: [EU, US, JP]}
+  efficacy: {name: SALT change, better: lower, range: [-80, 20], noise_sd: 18, margin: 5, unit: "%"}
+  safety:
+    name: Lymphocyte change
+    better: higher
+    range: [-900, 600]
+    noise_sd: 260
+    margin: 100
+    unit: cells/µL
+    winsorize: true
+    alert: -600
+  adverse_events: [serious AE]
+  allocation:
+    blocks: {sizes: [1, 2]}
+    floor: {placebo: 0.25, 10 mg: 0.1, 30 mg: 0.1, 50 mg: 0.1}
+  monitoring: {method: horizon}
+  disclose_propensities: false
+  sites: registered
+  participant_id_pattern: "###-###"
+  supply: {kits: true, min_days_to_expiry: 30, resupply: {below: 5, up_to: 10}}
+truth:
+  covariates:
+    age: {distribution: normal, mean: 45, sd: 14}
+    region: {distribution: category, probabilities: {EU: 0.5, US: 0.35, JP: 0.15}}
+  efficacy:
+    means:
+      placebo: -6 + 0.2*(age - 45)
+      10 mg: -16 + 0.2*(age - 45)
+      30 mg: -36 + 0.3*(age - 45)
+      50 mg: -42 + 0.3*(age - 45)
+  safety:
+    means:
+      placebo: 0
+      10 mg: -30
+      30 mg: -90 - 2*(age - 45)
+      50 mg: -260 - 9*(age - 45)
+  adverse_events:
+    serious AE: {placebo: 0.02, 10 mg: 0.02, 30 mg: 0.03, 50 mg: 0.08}
+sites: 4
+delay: {distribution: uniform, low: 5, high: 30}
+dropout: 0.04

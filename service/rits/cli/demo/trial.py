@@ -1,0 +1,81 @@
+"""The example trial: set up, enrolled, and left with something for each role to do."""
+
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from rits.client import Client
+from rits.schemas.terms import Role
+from rits.schemas.trials import Created
+from rits.simulation import Scenario
+from rits.simulation.rehearsal import rehearse
+from rits.store import schema
+from rits.store.database import Database
+from rits.store.settings import Settings
+from rits.trial.access.keys import issue_key
+from rits.trial.commands.create import create_trial
+from rits.trial.domain.roles import Caller
+
+SCENARIO = Path(__file__).with_name("scenario.yaml")
+ENROLLED = 200
+SITE, _LOW_SITE, _PAUSED_SITE = "101", "103", "104"
+_SITES = {SITE: "North", "102": "East", _LOW_SITE: "South", _PAUSED_SITE: "West"}
+
+TASKS = {
+    Role.STATISTICIAN: "Read the look, print the report, and record a decision.",
+    Role.COORDINATOR: f"Receive site {SITE}'s shipment, randomize {SITE}-901, and dispense a kit.",
+    Role.INVESTIGATOR: f"Unblind participant {SITE}-002, as in an emergency.",
+    Role.MANAGER: f"See the enrolment by site, and resume site {_PAUSED_SITE}, which is paused.",
+    Role.SUPPLY: f"Site {_LOW_SITE} is low on kits. Send it the suggested shipment.",
+    Role.AUDITOR: "Read the trail, and verify the log.",
+    Role.IRT: "Randomize through the API, as below. The reply has the arm and the kit.",
+    Role.EDC: "Send results through the API. This key never sees an arm.",
+}
+
+
+def create(address: str, scenario: Scenario) -> Created:
+    """Its keys include a coordinator's and an investigator's, both for one site."""
+    with Database(Settings(database_url=address)) as database:
+        schema.prepare(database)
+        created = create_trial(database, Caller.operator(), scenario.design)
+        keys = {
+            role: issue_key(database, Caller.operator(created.trial), role, site=SITE).key
+            for role in (Role.COORDINATOR, Role.INVESTIGATOR)
+        }
+    return created.model_copy(update={"keys": created.keys | keys})
+
+
+def enrol(scenario: Scenario, url: str, keys: Mapping[Role, str]) -> Iterator[int]:
+    """Through the server, as a real trial would be. Yields the number enrolled."""
+    design = scenario.design
+    assert design.supply is not None
+    with (
+        Client(url, keys[Role.IRT]) as irt,
+        Client(url, keys[Role.MANAGER]) as manager,
+        Client(url, keys[Role.SUPPLY]) as supply,
+    ):
+        for site, name in _SITES.items():
+            manager.add_site(site, name=f"{name} clinic", limit=90)
+        expires = (datetime.now(UTC) + timedelta(days=540)).date()
+        supply.generate_kits(ENROLLED, expires=expires, lot="L-1")
+        _resupply(supply)
+        for done in rehearse(scenario, irt, ENROLLED):
+            if done % design.supply.resupply.below == 0:  # no site can have run out sooner
+                _resupply(supply)
+            yield done
+        supply.ship(SITE, counts=dict.fromkeys(design.arms, 2))
+        manager.pause_site(_PAUSED_SITE, reason="Monitoring visit")
+        _spoil_kits(supply, design.arms)
+
+
+def _resupply(supply: Client) -> None:
+    for stock in supply.stock().sites:
+        if stock.suggested:
+            supply.receive(supply.ship(stock.site).shipment)
+
+
+def _spoil_kits(supply: Client, arms: tuple[str, ...]) -> None:
+    """All but two of each arm, so that one site is low but can still randomize."""
+    shelf = supply.kits(site=_LOW_SITE, status="at_site").items
+    spoilt = [kit for arm in arms for kit in [each.kit for each in shelf if each.arm == arm][2:]]
+    supply.mark_kits("damaged", spoilt, reason="Refrigerator failure")

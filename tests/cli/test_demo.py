@@ -1,0 +1,88 @@
+"""`rits demo`: everything that it invites people to try can be done."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from rits.client import Client
+from tests.support.servers import free_port
+
+
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    command = [sys.executable, "-m", "rits", "demo", "--port", str(free_port())]
+    environment = os.environ | {"TMPDIR": str(folder)}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            text = ""
+            while "/docs" not in text:
+                text += (line := demo.stdout.readline())
+                assert line, text
+            yield text
+        finally:
+            demo.terminate()
+    assert (demo.returncode, list(folder.iterdir())) == (0, []), "it did not tidy up"
+
+
+def url(printed):
+    return re.search(r"The page: +(\S+)/", printed)[1]
+
+
+def client(printed, role):
+    return Client(url(printed), re.search(rf"  {role} +(rits_\S+)", printed)[1])
+
+
+def run(printed, pattern):
+    line = re.search(pattern, printed)[0]
+    return subprocess.run(line, shell=True, capture_output=True, check=True, text=True).stdout
+
+
+def test_it_prints_a_look_and_serves_the_page(printed):
+    assert "Each dose minus placebo" in printed
+    assert "Sign in" in httpx.get(url(printed)).text
+
+
+def test_the_curl_command_randomizes(printed):
+    reply = json.loads(run(printed, r"curl .*"))
+    assert (reply["sequence"] > 200, bool(reply["kit"])) == (True, True)
+
+
+def test_the_verify_command_passes(printed):
+    assert "allocations" in run(printed, r"RITS_DATABASE_URL=.*")
+
+
+def test_the_look_has_a_trend_and_both_kinds_of_safety_event(printed):
+    with client(printed, "statistician") as statistician:
+        look = statistician.monitor()
+    assert look.efficacy.trend.upper < 0
+    assert {each.event for each in look.signals if each.events} == {"safety", "serious AE"}
+
+
+def test_the_coordinator_can_receive_randomize_and_dispense(printed):
+    with client(printed, "coordinator") as coordinator:
+        [due] = [each for each in coordinator.shipments().items if each.in_transit]
+        assert not coordinator.receive(due.shipment).in_transit
+        first = coordinator.randomize("101-901", {"age": 40, "region": "US"})
+        assert coordinator.dispense("101-901", "week 4").kit not in (None, first.kit)
+
+
+def test_the_investigator_can_unblind(printed):
+    with client(printed, "investigator") as investigator:
+        person = re.search(r"Unblind participant (\S+),", printed)[1]
+        assert investigator.unblind(person, reason="Emergency").arm
+
+
+def test_the_manager_has_a_site_to_resume(printed):
+    with client(printed, "manager") as manager:
+        assert [each.site for each in manager.sites().items if each.paused] == ["104"]
+
+
+def test_supply_has_a_shipment_to_send(printed):
+    with client(printed, "supply") as supply:
+        assert supply.ship("103").in_transit
