@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint openapi lock
+.PHONY: demo test lint openapi schemas lock
 
 demo: .venv/.service
 	$(BIN)/rits demo
@@ -17,6 +17,9 @@ lint: .venv/.dev
 
 openapi: .venv/.service
 	$(BIN)/python -c "import json, rits.api.app as a; print(json.dumps(a.create_app().openapi(), indent=1))" > openapi/rits.json
+
+schemas: .venv/.service
+	for kind in design scenario mapping; do $(BIN)/rits schema $$kind > json-schemas/$$kind.json; done
 
 # Needs uv. The lock holds versions only, so it works with any package index.
 lock:

@@ -1,5 +1,6 @@
 """The manual's `sh` and `python` blocks are run, page by page, against a real server."""
 
+import json
 import os
 import re
 import shutil
@@ -10,8 +11,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from rits.design import Category, Design, Endpoint, Number
-from rits.design.options import AllocationOptions, MonitoringOptions
+from rits.cli.json_schemas import json_schema
+from rits.design.amendments import _AMENDABLE
 from rits.schemas.terms import Kind
 from tests.support.designs import ROOT
 from tests.support.trials import Trial, served
@@ -60,8 +61,16 @@ def test_links_and_the_tests_that_are_cited_exist():
             assert f"def {test}(" in tests, (name, test)
 
 
-def test_every_design_key_and_kind_of_event_is_documented():
-    models = (Design, Number, Category, Endpoint, AllocationOptions, MonitoringOptions)
-    keys = {key for model in models for key in model.model_fields}
+def test_every_design_key_is_documented():
+    schema = json.loads(json_schema("design"))
+    keys = {key for part in (schema, *schema["definitions"].values()) for key in part["properties"]}
     assert {key for key in keys if f"`{key}`" not in TEXT["design.md"]} == set()
+
+
+def test_the_keys_marked_as_amendable_are_those_that_are():
+    marked = set(re.findall(r"`(\w+)` ✎", TEXT["design.md"]))
+    assert marked == {path[-1] for path in _AMENDABLE}
+
+
+def test_every_kind_of_event_is_documented():
     assert {kind for kind in Kind if f"`{kind}`" not in TEXT["bundle.md"]} == set()

@@ -15,6 +15,7 @@ from rits.cli import (
     kits,
     monitor,
     redcap,
+    schema,
     serve,
     simulate,
     sites,
@@ -59,6 +60,7 @@ app.command("import")(data.import_results)
 app.command()(audit.verify)
 app.command()(audit.export)
 app.command()(audit.trail)
+app.command()(schema.schema)
 trials.app.command()(amend.amend)
 app.add_typer(trials.app, name="trial")
 app.add_typer(sites.app, name="site")

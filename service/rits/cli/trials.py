@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from rits.cli.common import Encoding, Json, connect, operator
+from rits.cli.init import init
 from rits.cli.output import print_table, say
 
-app = typer.Typer(help="Check designs, and create and list trials.", no_args_is_help=True)
+app = typer.Typer(help="Write and check designs; create and amend trials.", no_args_is_help=True)
+app.command()(init)
 
 DesignFile = Annotated[Path, typer.Argument(help="YAML or JSON.")]
 
@@ -19,11 +21,14 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
     from rits.design import load_design
     from rits.design.document import write_yaml
     from rits.design.warnings import design_warnings
+    from rits.simulation.gain import horizon_gain
 
     parsed = load_design(design, encoding)
     print(write_yaml(parsed.document()), end="")
     for warning in design_warnings(parsed):
         say(f"Warning: {warning}")
+    if gain := horizon_gain(parsed):
+        say(f"Note: {gain}")
 
 
 @app.command()

@@ -1,0 +1,27 @@
+"""What `rits trial check` and `rits trial create` tell the person who runs them."""
+
+import json
+
+from tests.support.designs import ROOT, design_document
+from tests.support.servers import run_rits
+
+EXAMPLE = ROOT / "examples" / "design.yaml"
+
+
+def test_check_has_nothing_to_say_of_the_example():
+    done = run_rits("trial", "check", EXAMPLE)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_check_says_what_horizon_would_gain_and_what_a_live_design_discloses(tmp_path):
+    (path := tmp_path / "live.json").write_text(json.dumps(design_document(mode=None, seed=None)))
+    done = run_rits("trial", "check", path)
+    assert "Note: With `monitoring.method: horizon`" in done.stderr
+    assert "Warning: disclose_propensities:" in done.stderr
+    assert "method: guarded" in done.stdout
+
+
+def test_create_warns_of_an_earlier_trial_with_the_same_name(tmp_path):
+    first, second = (run_rits("trial", "create", EXAMPLE, "--json", cwd=tmp_path) for _ in "12")
+    assert "Warning" not in first.stderr
+    assert f"Warning: name: trial {json.loads(first.stdout)['trial']} has it too" in second.stderr
