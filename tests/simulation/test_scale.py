@@ -106,3 +106,10 @@ def test_an_address_with_no_scheduler_is_named(monkeypatch):
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(Unavailable, match="no Dask scheduler"):
             simulate(scenario("null"), cluster=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["", "no such://x", "tcp://127.0.0.1", "127.0.0.1:99999"])
+def test_a_malformed_address_is_refused(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(Invalid, match="such as tcp://"):
+        simulate(scenario("null"), cluster=address)

@@ -82,7 +82,7 @@ def _own_design(
     )
     if own.analyses[0] in ("ipw", "obrien_fleming"):
         raise Invalid.at("analysis", "expected horizon, guarded, published or dunnett", analysis)
-    if sweep and own.scenario.design.allocation.method == "equal":
+    if sweep and own.scenario.design.allocation.method == "equal" and own.analyses != ["dunnett"]:
         raise Invalid.at("control_floor", "equal allocation has no floors; set a `ratio` instead")
     return own._replace(options={})
 

@@ -1,5 +1,6 @@
 """Where batches of trials run: on this machine's cores, or on a Dask cluster."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -10,6 +11,9 @@ from rits import __version__
 from rits.errors import Invalid, Unavailable
 
 _CONNECT_SECONDS = 10
+_ADDRESS = re.compile(
+    r"((tcp|tls|wss?)://)?([\w.-]{1,253}|\[[\da-fA-F:]{2,45}\]):(?P<port>\d{1,5})"
+)
 T = TypeVar("T")
 
 
@@ -40,12 +44,15 @@ def _connect(address: str) -> Any:
         import distributed
     except ImportError:
         raise Invalid.at("cluster", "needs the extra `cluster`: pip install '.[cluster]'") from None
+    # Dask would hang on its way out if it were the one to find the address malformed.
+    if not (match := _ADDRESS.fullmatch(address)) or int(match["port"]) > 65535:
+        message = "expected a Dask scheduler's address, such as tcp://scheduler:8786"
+        raise Invalid.at("cluster", message, address)
     client: Any = distributed.Client
     try:
         return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError):
-        message = "expected a Dask scheduler's address, such as tcp://scheduler:8786"
-        raise Invalid.at("cluster", message, address) from None
+    except (TypeError, RuntimeError) as error:  # as when TLS has no certificates
+        raise Invalid.at("cluster", f"Dask cannot connect: {error}", address) from None
     except OSError:
         raise Unavailable.at("cluster", "no Dask scheduler answers there", address) from None
 
