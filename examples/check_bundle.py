@@ -20,6 +20,12 @@ def top_53_bits(eight_bytes):
     return int.from_bytes(eight_bytes, "big") >> 11
 
 
+def normal_form(label):
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", label).casefold())
+    visible = ("-" if c in "−–‐‒" else c for c in folded if unicodedata.category(c) != "Cf")
+    return " ".join("".join(visible).split())
+
+
 def drawn_arm(arms, chances, digest):
     u, cumulative = top_53_bits(digest[:8]) / 2**53, 0.0
     for arm in arms:
@@ -51,8 +57,7 @@ class Blocks:
         self.unfinished[self._stratum(data)] = any(places.values()) and block | {"places": places}
 
     def _stratum(self, data):
-        site = " ".join(unicodedata.normalize("NFKC", data["site"] or "").casefold().split())
-        levels = {"site": site} | data["covariates"]
+        levels = {"site": normal_form(data["site"] or "")} | data["covariates"]
         return tuple(levels[name] for name in self.options["blocks"]["strata"])
 
     def _new(self, digest):
