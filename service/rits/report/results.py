@@ -49,7 +49,8 @@ def _forest_note(look: Look) -> str:
     note = (
         f"Each endpoint's intervals hold together with about {100 - 100 * look.alpha:g}% "
         f"confidence, however often you look ({look.method} method). They are adjusted for "
-        "covariates and for adaptive allocation. Under each arm is what was observed on it."
+        "covariates and for adaptive allocation. Under each arm is what was observed on it: "
+        "mean (sd), or events/n (%)."
     )
     if any(c.withheld for measure in look.measures().values() for c in measure.contrasts):
         note += " A hollow marker is an estimate with no interval: do not act on it."
@@ -59,6 +60,8 @@ def _forest_note(look: Look) -> str:
 def _table_note(look: Look, name: Measure) -> str:
     measure = look.measures()[name]
     notes = [f"{measure.better.title()} is better."]
+    if measure.winsorized:
+        notes.append("Only the estimates are winsorized; observed values are as recorded.")
     if imputed := sum(arm.imputed for arm in measure.observed):
         notes.append(f"{imputed} declared missing are counted as {exact(measure.missing_as or 0)}.")
     if look_tables.has_chances(look, name):
