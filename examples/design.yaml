@@ -32,6 +32,7 @@ allocation:
   method: rits
   weight: 0.5
   burn_in: 24
+  blocks: {sizes: [1, 2]}
   floor: {placebo: 0.25, 10 mg: 0.1, 30 mg: 0.1, 50 mg: 0.1}
 monitoring: {method: horizon, alpha: 0.05, first_look: 80}
 disclose_propensities: false

@@ -1,4 +1,7 @@
-"""The manual's `sh` and `python` blocks are run, page by page, against a real server."""
+"""The manual's `sh` and `python` blocks are run, page by page, against a real server.
+
+An `output` block holds lines that the block before it must print.
+"""
 
 import json
 import os
@@ -20,7 +23,7 @@ from tests.support.trials import Trial, served
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXT = {name: path.read_text() for name, path in PAGES.items()}
 BLOCKS = {
-    name: re.findall(r"^```(sh|python)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    name: re.findall(r"^```(sh|python|output)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
     for name, text in TEXT.items()
 }
 
@@ -44,12 +47,22 @@ def test_the_examples_run(server, page, tmp_path):
         "RITS_URL": trial.url,
         "TRIAL": trial.id,
     }
+    printed = ""
     for language, code in BLOCKS[page]:
+        if language == "output":
+            assert set(code.splitlines()) <= set(printed.splitlines()), printed
+            continue
         runner = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
         done = subprocess.run(
-            [*runner, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
+            [*runner, "-c", code],
+            cwd=tmp_path,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
         )
         assert done.returncode == 0, code + done.stdout + done.stderr
+        printed = done.stdout
 
 
 def test_links_and_the_tests_that_are_cited_exist():
@@ -59,6 +72,18 @@ def test_links_and_the_tests_that_are_cited_exist():
             assert (PAGES[name].parent / target).exists(), (name, target)
         for test in re.findall(r"`(test_\w+)`", text):
             assert f"def {test}(" in tests, (name, test)
+
+
+def test_the_readme_lists_every_page():
+    assert [name for name in PAGES if f"(docs/{name})" not in TEXT["README.md"]] == ["README.md"]
+
+
+def test_links_to_headings_lead_to_one():
+    for name, text in TEXT.items():
+        for page, anchor in re.findall(r"\]\((?:[\w./]*/)?([\w.]*\.md)?#([^)]+)\)", text):
+            headings = re.findall(r"^#+ (.*)", TEXT[page or name], re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in anchors, (name, page, anchor)
 
 
 def test_every_design_key_is_documented():
