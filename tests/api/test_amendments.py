@@ -50,7 +50,7 @@ def test_the_size_cannot_fall_to_those_enrolled(started):
 
 
 def test_earlier_looks_stay_exactly_as_they_were_and_guarded_keeps_its_tuning(started):
-    (trial := started()).enrol(30)
+    (trial := started(allocation={"method": "equal", "blocks": {"sizes": [1]}})).enrol(42)
     before = trial.monitor()
     amended = ok(amend(trial, planned_size=2000))
     assert trial.monitor(as_of=before["as_of"]) == before
