@@ -94,6 +94,23 @@ def test_a_new_region_can_join_a_level(started):
     refused(amend(trial, covariates=moved), 422, "covariates.region.codes.UK")
 
 
+@pytest.mark.parametrize(
+    ("before", "after"), [({"uk": "no"}, {"UK": "yes"}), ({"uk": "no"}, {}), ({}, {"1": "no"})]
+)
+def test_a_spelling_never_changes_its_level(started, before, after):
+    smoker = {"name": "smoker", "type": "category", "levels": ["no", "yes"]}
+    trial = started(covariates=[smoker | {"codes": before}])
+    problem = refused(amend(trial, covariates=[smoker | {"codes": after}]), 422)
+    assert "already means" in problem["detail"]
+
+
+def test_limits_that_exclude_a_logged_result_get_a_warning(started):
+    ok((trial := started()).randomize("A"))
+    ok(trial.outcome("A", efficacy=-70))
+    warnings = ok(amend(trial, efficacy={"limits": [-60, 20]}))["warnings"]
+    assert "logged_beyond_limits" in [each["code"] for each in warnings]
+
+
 def test_narrower_limits_bar_new_values_and_leave_logged_ones(started):
     ok((trial := started()).randomize("A"))
     ok(amend(trial, covariates=[AGE | {"limits": [18, 50]}, REGION]))

@@ -161,7 +161,10 @@ def test_a_replacement_is_given_once_and_then_stands_for_its_visit(trial):
 @pytest.mark.parametrize("visit", [None, "baseline"])
 def test_the_first_kit_can_be_replaced(trial, visit):
     first = ok(enrol(trial, "A"))["kit"]
-    assert ok(dispense(trial, "A", visit, replaces=first, reason="Dropped"))["replaces"] == first
+    new = ok(dispense(trial, "A", visit, replaces=first, reason="Dropped"))
+    assert (new["replaces"], new["visit"]) == (first, "randomization")
+    again = ok(enrol(trial, "A"))
+    assert (again["kit"], again["warnings"][0]["code"]) == (new["kit"], "kit_replaced")
 
 
 def test_a_replacement_must_name_the_participants_own_kit_and_its_visit(trial):
@@ -224,6 +227,23 @@ def test_the_suggested_shipment_brings_every_arm_to_one_level(trial):
     assert suggested() == {"placebo": 1, "low dose": 4, "high dose": 1}
     ok(trial.post("supply", "/shipments", site="S1"))
     assert suggested() == {}  # what is on its way counts
+
+
+def test_the_suggested_shipment_is_never_mostly_the_arm_just_used(stocked):
+    trial = stocked(arms=ARMS[:2])
+    ok(mark(trial, "lost", on_shelf(trial, "placebo")[:3]))
+    assert ok(trial.get("supply", "/stock"))["sites"][0]["suggested"] == {
+        "placebo": 6,
+        "low dose": 3,
+    }
+
+
+def test_opening_a_dose_names_the_sites_that_lack_it(stocked):
+    trial = stocked(each=0, allocation={"closed_at_start": ["high dose"]})
+    deliver(trial, "S1")
+    deliver(trial, "S2", dict.fromkeys(ARMS, 1))
+    [warning] = ok(trial.decide("open_arm", arm="high dose"))["warnings"]
+    assert (warning["code"], warning["message"].endswith(": S1.")) == ("sites_lack_arm", True)
 
 
 def test_supply_sees_what_expires_soon(stocked):

@@ -65,6 +65,19 @@ def test_a_transfer_moves_the_participant_and_the_counts(trial):
     refused(trial.get("coordinator", "/participants/A"), 404)
 
 
+def test_the_first_request_is_still_a_repeat_after_a_transfer(trial):
+    ok(trial.randomize("A", site="S1"))
+    ok(move(trial, "A", "S2"))
+    assert trial.randomize("A", site="S1").status_code == 200
+    refused(trial.randomize("A", role="coordinator"), 409)  # who no longer reaches them
+    refused(trial.randomize("A", site="S3"), 409)
+
+
+@pytest.mark.parametrize(("site", "codes"), [("s1", []), ("SI", ["unknown_site"])])
+def test_a_key_for_a_site_outside_the_register_gets_a_warning(trial, site, codes):
+    assert [each.code for each in trial.new_key("investigator", site=site).warnings] == codes
+
+
 def test_a_transfer_needs_a_registered_site(trial):
     ok(trial.randomize("A", site="S1"))
     refused(move(trial, "A", "S9"), 422, "site")

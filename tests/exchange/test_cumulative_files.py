@@ -73,15 +73,18 @@ def test_an_old_date_does_not_undo_a_corrected_one(trial):
     assert skipped(send(trial, content))
 
 
-def test_a_row_with_a_new_reason_of_its_own_brings_the_value_back(trial):
+def test_a_new_reason_in_the_row_does_not_bring_the_value_back(trial):
     ok(send(trial, LATE))
     ok(trial.outcome("P1", efficacy=-31.5, reason="Transposed"))
-    done = ok(send(trial, LATE.replace("Late lab report", "The lab confirms it")))
-    assert (done["changed"], done["warnings"][0]["code"]) == (1, "value_restored")
-    assert results(trial)[0] == (-13.5, None)
+    assert skipped(send(trial, LATE.replace("Late lab report", "Transfer of week 2")))
+    assert results(trial)[0] == (-31.5, None)
 
 
-def test_but_not_if_the_reason_came_with_another_result(trial):
+def test_a_blank_visit_is_not_a_second_visit(trial):
+    assert ok(send(trial, "id,visit,efficacy\nP1,Week 24,-5\nP2,,-6"))["added"] == 2
+
+
+def test_the_rest_of_a_superseded_row_is_loaded(trial):
     ok(send(trial, LATE))
     ok(trial.outcome("P1", efficacy=-31.5, reason="Transposed"))
     for _ in ("this week", "next week"):

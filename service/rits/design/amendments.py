@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rits.design.covariates import Category
 from rits.design.protocol import Design
 from rits.errors import Fault
 
@@ -50,7 +51,25 @@ def differences(old: Design, new: Design) -> list[Difference]:
 
 
 def refusals(old: Design, new: Design) -> list[Fault]:
-    return [Fault(each.key, why) for each in differences(old, new) if (why := _why_not(each))]
+    faults = [Fault(each.key, why) for each in differences(old, new) if (why := _why_not(each))]
+    return faults or list(_reread_codes(old, new))
+
+
+def _reread_codes(old: Design, new: Design) -> Iterator[Fault]:
+    """A spelling that was read as one level must go on being read as that level."""
+    for before, after in zip(old.covariates, new.covariates, strict=True):
+        if isinstance(before, Category) and isinstance(after, Category):
+            for code in before.codes | after.codes:
+                if (level := _level(before, code)) not in (None, _level(after, code)):
+                    message = f"already means {level}, and participants may have been entered by it"
+                    yield Fault(f"covariates.{before.name}.codes.{code}", message)
+
+
+def _level(covariate: Category, code: str) -> str | None:
+    try:
+        return covariate.parse(code)
+    except ValueError:
+        return None
 
 
 def _by_name(design: Design) -> dict[str, Any]:
@@ -74,6 +93,4 @@ def _why_not(difference: Difference) -> str | None:
         return f"cannot be amended: {why}"
     if path == ("adverse_events",) and not set(before or ()) <= set(after or ()):
         return "kinds can be added, but none removed or renamed: its signal would vanish"
-    if general[:3] == ("covariates", "*", "codes") and None not in (before, after):
-        return f"already means {before}, and participants may have been entered by it"
     return None

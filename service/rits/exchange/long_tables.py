@@ -36,7 +36,7 @@ def check_layout(table: Table, endpoints: Sequence[str]) -> None:
         if not found or table.conditions.keys() & found or len(_values(table.rows, found[0])) < 2:
             continue
         one_column_for_all = patterns is _PARAMETER and len(results) == 1
-        if one_column_for_all or any(len(_values(rows, found[0])) > 1 for rows in results):
+        if one_column_for_all or any(_names_several(rows, found[0]) for rows in results):
             mixed.append(found[0])
         else:
             for name, rows in zip(endpoints, results, strict=False):
@@ -68,6 +68,10 @@ def refuse_repeats(table: Table, rows: Iterable[Row]) -> None:
     telling = [index for index in differing if known.fullmatch(loosely(table.headings[index]))]
     if telling or (differing and len(repeats) >= _MANY_REPEATS):
         raise _long_table(table, telling or differing)
+
+
+def _names_several(rows: Iterable[Row], index: int) -> bool:
+    return sum(map(bool, _values(rows, index))) > 1
 
 
 def _with_result(table: Table, name: str) -> list[Row]:

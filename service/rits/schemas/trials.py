@@ -6,7 +6,7 @@ from pydantic import Field
 
 from rits.design import Covariate, EndpointName
 from rits.design.values import DecimalMark
-from rits.schemas.base import Acknowledgement, Reply, TrialReply
+from rits.schemas.base import Acknowledgement, Reply, ReplyWarning, TrialReply
 from rits.schemas.terms import Action, Role, Status
 
 
@@ -74,3 +74,4 @@ class Key(Reply):
 
 class NewKey(Key):
     key: str = Field(description="The secret. It is shown only now.")
+    warnings: list[ReplyWarning] = []

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from rits.errors import AlreadyIssued, Invalid, NotFound
+from rits.schemas.base import ReplyWarning
 from rits.schemas.terms import Role
 from rits.schemas.trials import Key, NewKey
 from rits.store.database import Database
@@ -17,6 +18,11 @@ from rits.trial.persistence import keys as stored
 from rits.trial.persistence.locked_rows import Needs
 from rits.trial.persistence.replies import claim_request
 from rits.trial.persistence.transaction import Transaction, open_transaction
+
+_UNKNOWN_SITE = ReplyWarning(
+    code="unknown_site",
+    message="This site is not in the trial's register, so the key reaches nobody until it is.",
+)
 
 
 class GeneratedKey(NamedTuple):
@@ -50,7 +56,12 @@ def issue_key(
             return _store(writer.connection, None, key, at)
     with open_transaction(database, caller) as transaction:
         require_first_time(transaction.connection, caller, f"It issued key {key.issued.id}.")
-        return add_key(transaction, key, reason)
+        transaction.load_sites()
+        is_unknown = (
+            site and transaction.design.sites == "registered" and not transaction.state.site(site)
+        )
+        issued = add_key(transaction, key, reason)
+    return issued.model_copy(update={"warnings": [_UNKNOWN_SITE]}) if is_unknown else issued
 
 
 def require_first_time(connection: Connection, caller: Caller, outcome: str) -> None:

@@ -10,6 +10,7 @@ from rits.schemas.trials import Amendment, DesignChange
 from rits.store.database import Database
 from rits.trial.domain.events import Amended
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.state import State
 from rits.trial.persistence.transaction import open_command
 
 
@@ -37,6 +38,22 @@ def amend(database: Database, caller: Caller, design: Design, reason: str) -> Am
                 ReplyWarning(code="risky_design", message=message)
                 for message in design_warnings(state.design)
                 if message not in known
-            ],
+            ]
+            + _beyond_limits(old, state),
         )
         return transaction.answer(amendment)
+
+
+def _beyond_limits(old: Design, state: State) -> list[ReplyWarning]:
+    warnings = []
+    for name, endpoint in state.design.endpoints.items():
+        if not endpoint.limits or endpoint.limits == old.endpoints[name].limits:
+            continue
+        (low, high), values = endpoint.limits, (p.value(name) for p in state.participants.values())
+        if count := sum(value is not None and not low <= value <= high for value in values):
+            message = (
+                f"{name}.limits: they exclude results that are logged ({count}). Those stand, but "
+                "a file or a call that repeats one will be refused."
+            )
+            warnings.append(ReplyWarning(code="logged_beyond_limits", message=message))
+    return warnings

@@ -11,6 +11,7 @@ from rits.schemas.trials import Decided
 from rits.store.database import Database
 from rits.trial.domain.events import ArmDecision, ParticipantDecision, TrialDecision
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.stock import least_expiry
 from rits.trial.persistence.transaction import Transaction, open_command
 
 
@@ -43,6 +44,8 @@ def decide(
             case _:
                 data = TrialDecision(action=action)
         event = transaction.append(data, reason)
+        if action == "open_arm" and transaction.design.has_kits:
+            warnings = _sites_lacking(transaction, arm_named(transaction.design, arm))
         decided = Decided(
             mode=transaction.design.mode,
             action=action,
@@ -71,3 +74,14 @@ def _pending_results(transaction: Transaction) -> list[ReplyWarning]:
         "To take them, record the decision `unlock`. Enrolment cannot be opened again."
     )
     return [ReplyWarning(code="pending_results", message=message)] if pending else []
+
+
+def _sites_lacking(transaction: Transaction, arm: str) -> list[ReplyWarning]:
+    transaction.load_sites()
+    least, lacking = least_expiry(transaction.design, transaction.at), []
+    for site in sorted(each.site for each in transaction.state.sites.values()):
+        transaction.load_next_kits(site, [arm])
+        if transaction.stock.next_kit(site, arm, least) is None:
+            lacking.append(site)
+    message = f"These sites cannot randomize until they have a kit of {arm}: {', '.join(lacking)}."
+    return [ReplyWarning(code="sites_lack_arm", message=message)] if lacking else []

@@ -7,7 +7,7 @@ from rits.trial.domain.events import Dispensed
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import kit_to_dispense, require_kits
-from rits.trial.domain.stock import Kit, least_expiry
+from rits.trial.domain.stock import FIRST_VISIT, Kit, least_expiry
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.blinding import dispensing_view
 
@@ -28,7 +28,9 @@ def dispense(
         participant = transaction.participant(participant_id)
         transaction.load_kits(participant_id=participant.participant_id)
         old = None if replaces is None else _their_kit(transaction, participant, replaces)
-        if (visit := visit or (old.visit if old else None)) is None:
+        if old and (visit is None or old.visit == FIRST_VISIT):  # sites call that one many things
+            visit = old.visit
+        if visit is None:
             raise Invalid.at("visit", "required, but not given")
         held = _held(transaction, participant, visit, old)
         kit = held or _hand_out(transaction, participant, visit, old, reason)
@@ -54,12 +56,7 @@ def _held(
     """The kit that already answers this request, if one does."""
     if old is None:
         return transaction.stock.for_visit(participant.participant_id, visit)
-    successors = {
-        kit.replaces: kit for kit in transaction.stock.given_to(participant.participant_id)
-    }
-    latest = old
-    while latest.kit in successors:
-        latest = successors[latest.kit]
+    latest = transaction.stock.latest_for(old)
     return None if latest is old else latest
 
 

@@ -31,7 +31,6 @@ class FileRow(NamedTuple):
     results: dict[EndpointName, Entry]  # each has its own date
     adverse_events: dict[str, str | None]  # each with its onset
     reason: str | None
-    has_own_reason: bool  # rather than the whole file's
 
 
 class Outcome(NamedTuple):
@@ -136,24 +135,12 @@ class Import:
             return outcome("unchanged")
         warnings = date_warnings(self._design, person, entry.observed_at)
         if self._earlier.had_result(person, name, entry.values[name], entry.observed_at):
-            if not self._is_deliberate(person, row, name):
-                return outcome("skipped")
-            message = f"{name}: the row's new reason has brought back an earlier value."
-            warnings.append(ReplyWarning(code="value_restored", message=message))
+            return outcome("skipped")
         try:
             _, replaced = diff_results(person, entry)
         except Conflict as error:
             return outcome("refused", faults=[replace(f, line=row.line) for f in error.faults])
         return outcome("changed" if replaced else "added", warnings=warnings)
-
-    def _is_deliberate(self, person: Participant, row: FileRow, name: EndpointName) -> bool:
-        """If anything else in the row is new, its reason may be about that."""
-        others = (_is_stored(person, n, entry) for n, entry in row.results.items() if n != name)
-        if not (row.has_own_reason and row.reason and all(others)):
-            return False
-        value = row.results[name].values[name]
-        nothing_else = row.adverse_events.keys() <= person.adverse_events.keys()
-        return nothing_else and self._earlier.is_restored_by(person, name, value, row.reason)
 
     def _enter_adverse_event(self, row: FileRow, name: str, onset: str | None) -> Outcome:
         person = self._draft.participant(row.participant_id)

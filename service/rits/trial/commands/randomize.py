@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from rits.design import Covariates, Design
+from rits.design import Covariates
 from rits.design.entries import read_covariates
 from rits.errors import Conflict, Fault, Forbidden
 from rits.schemas.base import ReplyWarning
@@ -15,8 +15,15 @@ from rits.trial.domain.events import Randomized, Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller, same_site
 from rits.trial.domain.rules.enrolment import kits_on_hand, require_eligible
+from rits.trial.domain.stock import FIRST_VISIT
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.blinding import allocation_view
+
+_KIT_REPLACED = ReplyWarning(
+    code="kit_replaced",
+    message="This participant was randomized earlier, and their first kit has since been replaced. "
+    "This is the replacement, which has been dispensed already.",
+)
 
 
 def randomize(
@@ -36,9 +43,12 @@ def randomize(
             clean = read_covariates(transaction.design, covariates)
             transaction.append(_draw(transaction, participant_id, clean, site))
         else:
-            _require_same(transaction.design, earlier, participant_id, covariates, site)
+            _require_same(transaction, earlier, participant_id, covariates, site)
         participant = transaction.participant(participant_id)
         warnings = _similar_ids(transaction, participant)
+        if earlier and (kit := _replacement(transaction, earlier)):
+            participant = participant._replace(kit=kit)
+            warnings.append(_KIT_REPLACED)
         view = allocation_view(transaction.design, caller.role, participant, warnings)
         if earlier and view.arm is not None:
             transaction.append(Read(what="allocation", participant_id=view.participant_id))
@@ -84,22 +94,34 @@ def _draw(
 
 
 def _require_same(
-    design: Design,
+    transaction: Transaction,
     earlier: Participant,
     participant_id: str,
     given: Mapping[str, object],
     site: str | None,
 ) -> None:
+    design = transaction.design
     # An amendment may have narrowed the limits since they were randomized.
     unlimited = [each.model_copy(update={"limits": None}) for each in design.covariates]
     covariates = read_covariates(design.model_copy(update={"covariates": unlimited}), given)
-    if site is not None and not same_site(site, earlier.site):
+    is_elsewhere = site is not None and not same_site(site, earlier.site)
+    if is_elsewhere and not (
+        transaction.caller.site is None and same_site(site, transaction.site_as_randomized(earlier))
+    ):
         raise Conflict.at("participant_id", "already randomized at another site", participant_id)
     if covariates not in (earlier.covariates_as_randomized, earlier.covariates):
         read_covariates(design, given)  # a value beyond the limits is the likelier cause
         message = "this id was randomized with another value; to correct it, POST /covariates"
         differing = [name for name in covariates if covariates[name] != earlier.covariates[name]]
         raise Conflict("", *(Fault(f"covariates.{n}", message, covariates[n]) for n in differing))
+
+
+def _replacement(transaction: Transaction, participant: Participant) -> str | None:
+    if participant.kit is None:
+        return None
+    transaction.load_kits(participant_id=participant.participant_id)
+    held = transaction.stock.for_visit(participant.participant_id, FIRST_VISIT)
+    return held.kit if held and held.kit != participant.kit else None
 
 
 def _similar_ids(transaction: Transaction, participant: Participant) -> list[ReplyWarning]:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from rits.design import EndpointName
-from rits.design.values import normalize_label
 from rits.schemas.terms import Kind
 from rits.trial.domain.events import AdverseEventReported, Event, ResultCorrected, ResultRecorded
 from rits.trial.domain.participant import Participant
@@ -16,7 +15,7 @@ from rits.trial.domain.participant import Participant
 ENTRY_KINDS = (Kind.RESULT, Kind.CORRECTION, Kind.ADVERSE_EVENT)
 
 _Entered = ResultRecorded | ResultCorrected
-_Entry = tuple[_Entered | AdverseEventReported, str | None]  # with its reason
+_Entry = _Entered | AdverseEventReported
 
 
 class EarlierEntries:
@@ -27,8 +26,8 @@ class EarlierEntries:
     def _by_participant(self) -> dict[str, list[_Entry]]:
         entries = defaultdict[str, list[_Entry]](list)
         for event in self._read_log():
-            if isinstance(data := event.data, _Entered | AdverseEventReported):
-                entries[data.participant_id].append((data, event.reason))
+            if isinstance(data := event.data, _Entry):
+                entries[data.participant_id].append(data)
         return entries
 
     def _giving(
@@ -36,7 +35,7 @@ class EarlierEntries:
     ) -> list[_Entered]:
         return [
             data
-            for data, _ in self._by_participant[person.participant_id]
+            for data in self._by_participant[person.participant_id]
             if isinstance(data, _Entered) and (name, value) in data.results.items()
         ]
 
@@ -51,20 +50,12 @@ class EarlierEntries:
             return any(data.observed_at == at for data in earlier)
         return bool(earlier)
 
-    def is_restored_by(
-        self, person: Participant, name: EndpointName, value: float | None, row_reason: str
-    ) -> bool:
-        """A row that was loaded once, and now gives a reason never given before, is a new row."""
-        reasons = (reason for _, reason in self._by_participant[person.participant_id] if reason)
-        is_new = normalize_label(row_reason) not in map(normalize_label, reasons)
-        return is_new and all(data.source for data in self._giving(person, name, value))
-
     def had_adverse_event(self, person: Participant, name: str, onset: str | None) -> bool:
         """For an event that does not stand: whether it was retracted. Another onset is another
         event.
         """
         return any(
             None in (onset, data.onset) or onset == data.onset
-            for data, _ in self._by_participant[person.participant_id]
+            for data in self._by_participant[person.participant_id]
             if isinstance(data, AdverseEventReported) and data.event == name
         )

@@ -1,7 +1,7 @@
 """What to ship to a site that is running low."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Kit, least_expiry
@@ -25,4 +25,12 @@ def suggested_shipment(state: State, site: str, kits: Iterable[Kit], at: str) ->
     if all(usable[arm] >= resupply.below for arm in arms):
         return {}
     level = max(resupply.up_to, *(usable[arm] + 1 for arm in arms))
-    return {arm: level - usable[arm] for arm in arms}
+    while not is_mixed(counts := {arm: level - usable[arm] for arm in arms}):
+        level += 1
+    return counts
+
+
+def is_mixed(counts: Mapping[str, int]) -> bool:
+    """Whether a shipment of these kits by arm is large and varied enough to give nothing away."""
+    total = sum(counts.values())
+    return total >= 3 and 3 * max(counts.values()) <= 2 * total

@@ -11,7 +11,7 @@ from rits.store.event_log import Content, Head, Sealed, now, seal
 from rits.store.writer import Writer
 from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
-from rits.trial.domain.events import Amended, Event, EventData
+from rits.trial.domain.events import Amended, Event, EventData, Randomized
 from rits.trial.domain.formats import decode, encode
 from rits.trial.domain.identifiers import are_similar
 from rits.trial.domain.participant import Participant
@@ -116,6 +116,11 @@ class Transaction:
             for other, sequence, site in self._alike
             if sequence < participant.sequence and are_similar(own, other)
         ]
+
+    def site_as_randomized(self, participant: Participant) -> str | None:
+        number = int(participant.receipt.partition(":")[0])
+        log = read_events(self.connection, self.caller.trial, after=number - 1, until=number)
+        return next((e.data.site for e in map(decode, log) if isinstance(e.data, Randomized)), None)
 
     def events_after(self, number: int) -> Iterator[Event]:
         return map(decode, read_events(self.connection, self.caller.trial, after=number))
