@@ -54,7 +54,11 @@ def test_the_curl_command_randomizes(printed):
 
 
 def test_the_verify_command_passes(printed):
-    assert "allocations" in run(printed, r"RITS_DATABASE_URL=.*")
+    assert "allocations" in run(printed, r"RITS_DATABASE_URL=.* verify .*")
+
+
+def test_the_trail_command_lists_a_participants_events(printed):
+    assert "randomized" in run(printed, r"RITS_DATABASE_URL=.* trail .*")
 
 
 def test_the_look_has_a_trend_and_both_kinds_of_safety_event(printed):

@@ -148,6 +148,7 @@ def test_it_asks_for_the_rest_and_again_after_a_slip(init):
         ("--safety continuous --safety-means 5,5", "--safety-better", "required"),
         ("--safety-sd 2", "--safety-sd", "only for a continuous"),
         ("--safety none --safety-margin 2", "--safety-margin", "no safety endpoint"),
+        ("--weeks '12 weeks'", "--weeks", "no unit"),
         ("--size 1.000", "--size", "whole number"),
         ("--name ' '", "--name", "not blank"),
     ],

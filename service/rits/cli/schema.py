@@ -14,7 +14,7 @@ def schema(
     kind: Annotated[Kind, typer.Argument(help="A mapping is the REDCap bridge's file.")],
     out: Out = None,
 ) -> None:
-    """Print the JSON Schema with which an editor completes and checks a file."""
+    """Print a JSON Schema, for your editor. It then completes and checks the file."""
     from rits.cli.json_schemas import json_schema
 
     deliver(json_schema(kind).encode(), out)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import socket
 import subprocess
@@ -30,7 +31,7 @@ def demo(
     ] = None,
     serve: Annotated[bool, typer.Option(help="Keep serving until Ctrl-C.")] = True,
 ) -> None:
-    """Start a server, enrol an example trial through it, and keep serving."""
+    """Serve an example trial with sites and kits."""
     from rits.cli.demo.trial import ENROLLED, SCENARIO, create, enrol
     from rits.client import Client
     from rits.schemas.terms import Role
@@ -68,7 +69,9 @@ def _print_what_to_try(created: "Created", url: str, address: str) -> None:
         f"-H 'Authorization: Bearer {created.keys[Role.IRT]}' -H 'Content-Type: application/json'"
     )
     print(f"\n  curl {url}/randomize {headers} -d '{body}'")
-    print(f"  RITS_DATABASE_URL={address} {sys.executable} -m rits verify --trial {created.trial}")
+    rits = f"RITS_DATABASE_URL={shlex.quote(address)} {shlex.quote(sys.executable)} -m rits"
+    print(f"  {rits} verify --trial {created.trial}")
+    print(f"  {rits} trail --trial {created.trial} --participant {SITE}-002")
     print(f"\nThe page:  {url}/  (sign in with a key)")
     print(f"The API:   {url}/docs", flush=True)
 

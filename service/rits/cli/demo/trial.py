@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from rits.client import Client
 from rits.schemas.terms import Role
@@ -27,7 +28,7 @@ TASKS = {
     Role.INVESTIGATOR: f"Unblind participant {SITE}-002, as in an emergency.",
     Role.MANAGER: f"See the enrolment by site, and resume site {_PAUSED_SITE}, which is paused.",
     Role.SUPPLY: f"Site {_LOW_SITE} is low on kits. Send it the suggested shipment.",
-    Role.AUDITOR: "Read the trail, and verify the log.",
+    Role.AUDITOR: "See on the page that the log verifies, or run the last two commands below.",
     Role.IRT: "Randomize through the API, as below. The reply has the arm and the kit.",
     Role.EDC: "Send results through the API. This key never sees an arm.",
 }
@@ -50,7 +51,7 @@ def enrol(scenario: Scenario, url: str, keys: Mapping[Role, str]) -> Iterator[in
     design = scenario.design
     assert design.supply is not None
     with (
-        Client(url, keys[Role.IRT]) as irt,
+        _RoundingClient(url, keys[Role.IRT]) as irt,
         Client(url, keys[Role.MANAGER]) as manager,
         Client(url, keys[Role.SUPPLY]) as supply,
     ):
@@ -66,6 +67,20 @@ def enrol(scenario: Scenario, url: str, keys: Mapping[Role, str]) -> Iterator[in
         supply.ship(SITE, counts=dict.fromkeys(design.arms, 2))
         manager.pause_site(_PAUSED_SITE, reason="Monitoring visit")
         _spoil_kits(supply, design.arms)
+
+
+class _RoundingClient(Client):
+    """People record an age of 54, where the simulator has 53.56479764."""
+
+    def randomize(self, participant_id: str, covariates: Any = None, **more: Any) -> Any:
+        return super().randomize(participant_id, _rounded(covariates), **more)
+
+    def outcome(self, participant_id: str, **results: Any) -> Any:
+        return super().outcome(participant_id, **_rounded(results))
+
+
+def _rounded(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: round(each) if isinstance(each, float) else each for key, each in values.items()}
 
 
 def _resupply(supply: Client) -> None:

@@ -53,7 +53,7 @@ def init(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,
 ) -> None:
-    """Write a commented design and a matching scenario, from options or by asking."""
+    """Write a design and a scenario to start from. It asks for what the options leave out."""
     from rits.cli.init.files import DESIGN, SCENARIO, checked_files, write_files
     from rits.cli.init.interview import Interview
     from rits.cli.init.plan import make_plan

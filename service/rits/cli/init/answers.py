@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from rits.design.fields import LABEL_LENGTH
 from rits.design.protocol import MAX_ARMS
-from rits.design.values import has_two_readings, match_label, parse_number, parse_text, suggest
+from rits.design.values import has_two_readings, match_label, number_or_none, parse_text, suggest
 
 _DOSE = re.compile(r"(\d*\.?\d+) *([^\d.].*)?")
 _LARGEST = 1e12
@@ -22,7 +22,9 @@ def one_of(choices: tuple[str, ...], text: str) -> str:
 
 
 def number(text: str, low: float = -_LARGEST, high: float = _LARGEST) -> float:
-    if not low <= (value := parse_number(text)) <= high:
+    if (value := number_or_none(text)) is None:
+        raise ValueError("expected a number with no unit or separator, such as 12.5")
+    if not low <= value <= high:
         raise ValueError(f"expected a number from {low:g} to {high:g}")
     return value
 
@@ -35,7 +37,7 @@ def whole(text: str, low: int) -> int:
 
 def rate(text: str) -> float:
     is_percentage = text.strip().endswith("%")
-    value = parse_number(text.strip().removesuffix("%")) / (100 if is_percentage else 1)
+    value = number(text.strip().removesuffix("%")) / (100 if is_percentage else 1)
     if not 0 <= value < 1:
         raise ValueError("expected a proportion under 1, such as 0.2 or 20%")
     return value

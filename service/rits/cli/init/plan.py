@@ -86,7 +86,7 @@ def make_plan(interview: Interview, test: bool) -> Plan:
 
 def _type(interview: Interview, role: EndpointName) -> str:
     choices = _TYPES if role == "efficacy" else ("binary", "continuous", "none")
-    question = f"Is the {role} endpoint {' or '.join(choices)}?"
+    question = f"Is the {role} endpoint {', '.join(choices[:-1])} or {choices[-1]}?"
     return interview.answer(role, question, choices[0], partial(answers.one_of, choices))
 
 
