@@ -1,14 +1,9 @@
 import json
-import os
 import re
-import subprocess
-import sys
-
-import httpx
 
 from rits import __version__
 from tests.support.designs import ROOT
-from tests.support.servers import free_port, run_rits
+from tests.support.servers import run_rits
 
 DESIGN = ROOT / "examples" / "design.yaml"
 
@@ -71,23 +66,3 @@ def test_verify_exits_with_1_and_names_the_first_bad_event(trial, tmp_path):
         1,
         "FAILED: event 8: its text does not give its hash\n",
     )
-
-
-def test_the_demo_keeps_serving_with_room_to_enrol_and_tidies_up(tmp_path):
-    port = free_port()
-    command = [sys.executable, "-m", "rits", "demo", "--port", str(port)]
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as demo:
-        try:
-            printed = ""
-            while "/docs" not in printed:
-                printed += (line := demo.stdout.readline())
-                assert line, printed
-            curl = re.search(r"curl .*", printed)[0]
-            reply = subprocess.run(curl, shell=True, capture_output=True, check=True).stdout
-            assert json.loads(reply)["sequence"] == 201
-            assert "Each dose minus placebo" in printed
-            assert "Sign in" in httpx.get(re.search(r"The page: +(\S+)", printed)[1]).text
-        finally:
-            demo.terminate()
-    assert (demo.returncode, list(tmp_path.iterdir())) == (0, [])

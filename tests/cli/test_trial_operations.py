@@ -87,6 +87,12 @@ def test_a_coordinators_key_is_for_one_site(trial, rits):
     assert ok(trial.get(key, "/trial"))["site"] == "101"
 
 
+def test_a_key_for_a_site_that_is_not_registered_gets_a_warning(rits):
+    rits("site", "add", "101")
+    done = rits("key", "create", "--role", "coordinator", "--site", "110")
+    assert (done.status, "Warning: " in done.err) == (0, True)
+
+
 def test_generated_kits_are_listed_for_the_packager_and_again_later(rits):
     counts = ("--count", "placebo=3", "--count", "LOW DOSE=2")
     done = rits("kits", "generate", *counts, "--expires", "2999-01-31", "--lot", "L-1")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rits.cli.common import Json, SomeTrial, checked, connect, operator
+from rits.cli.common import Json, SomeTrial, checked, connect, operator, warn
 from rits.cli.output import print_table, say
 
 app = typer.Typer(help="Issue, list and revoke keys.", no_args_is_help=True)
@@ -39,6 +39,7 @@ def create(
     )
     with connect(create=trial is None) as database:
         key = issue_key(database, operator(database, trial), *options)
+    warn(key.warnings)
     say(f"Issued {key.role} key {key.id}. It is shown only now.")
     print(key.model_dump_json(indent=2) if as_json else key.key)
 
