@@ -3,7 +3,7 @@
 python -m benchmarks.mutations [PART OF A PATH ...]
 
 It exits with 1 if a removal fails no test. Each mutant runs in a forked process, which imports
-`rits.trial` afresh with that one change. No file is written.
+`rits.trial` afresh with that one change. No source file is touched.
 """
 
 import gc
@@ -11,6 +11,7 @@ import os
 import pickle
 import sys
 import time
+import traceback
 from collections import defaultdict
 from importlib.machinery import SourceFileLoader
 
@@ -21,15 +22,13 @@ from tests.support.designs import ROOT
 from tests.support.every_event import recorded
 
 TRIAL = ROOT / "service" / "rits" / "trial"
-FOLDERS = ("verification", "domain/rules", "domain/events")
-SOURCES = [
-    *(p for f in FOLDERS for p in sorted((TRIAL / f).glob("*.py"))),
-    TRIAL / "domain/formats.py",
-]
+CHECKS = sorted([*TRIAL.glob("verification/*.py"), *TRIAL.glob("domain/rules/*.py")])
+MODELS = sorted([*TRIAL.glob("domain/events/*.py"), TRIAL / "domain/formats.py"])
+SOURCES = CHECKS + MODELS
 AREAS = ("shapes", "actors", "draws", "bundle", "tables", "rules")  # these need no server
 TESTS = [f"tests/trial/test_{name}.py" for name in AREAS]
 OPTIONS = ["-qx", "--noconftest", "--assert=plain", "--disable-plugin-autoload"]
-OPTIONS += ["-p", "no:cacheprovider", "-k", "not processors and not example"]
+OPTIONS += ["--tb=no", "-p", "no:cacheprovider", "-k", "not processors and not example"]
 
 
 class Run:
@@ -72,7 +71,7 @@ class TracedRun(Run):
             sys.settrace(None)
 
 
-def in_a_fork(run, path=None, source=None):
+def in_a_fork(run, tests, path=None, source=None):
     """The finished run, with the module at `path` read from `source`."""
     reader, writer = os.pipe()
     if child := os.fork():
@@ -82,26 +81,40 @@ def in_a_fork(run, path=None, source=None):
         os.waitpid(child, 0)
         return pickle.loads(answer)
     try:
-        as_written = SourceFileLoader.get_code
-        SourceFileLoader.get_code = lambda loader, name: (
-            compile(source, path, "exec") if loader.path == str(path) else as_written(loader, name)
-        )
+        import_afresh(path, source)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = pytest.main([*OPTIONS, *TESTS], [run])
+        status = pytest.main([*OPTIONS, *tests], [run])
         assert status == pytest.ExitCode.OK or run.failed, status
         with os.fdopen(writer, "wb") as pipe:
             pickle.dump(run, pipe)
+    except BaseException:
+        traceback.print_exc()
     finally:
         os._exit(0)
+
+
+def import_afresh(path, source):
+    """The event models are slow to build, so they are kept unless they are what changes."""
+    kept = () if path in MODELS else ("rits.trial.domain.events", "rits.trial.domain.formats")
+    for name in list(sys.modules):
+        if name.startswith("rits.trial") and not name.startswith(kept):
+            del sys.modules[name]
+    as_written = SourceFileLoader.get_code
+    SourceFileLoader.get_code = lambda loader, name: (
+        compile(source, path, "exec") if loader.path == str(path) else as_written(loader, name)
+    )
 
 
 def survivors_in(path, raising):
     """Neighbouring checks mostly fail the same test, so the last failures are tried early."""
     mutants, failures, survivors = sorted(mutants_of(path.read_text())), [], []
     for line, what, source in mutants:
-        near = [t for at in (line, line + 1, line + 2) for t in raising.get((str(path), at), ())]
-        if failed := in_a_fork(Run([*near[:5], *failures[:3], *near]), path, source).failed:
-            failures.insert(0, failed)
+        near = [t for at in range(line, line + 3) for t in raising.get((str(path), at), ())]
+        likely = [*near[:5], *list(dict.fromkeys(failures))[:4], *near]
+        for tests in filter(None, (list(dict.fromkeys(likely))[:12], TESTS)):
+            if failed := in_a_fork(Run(likely), tests, path, source).failed:
+                failures.insert(0, failed)
+                break
         else:
             survivors.append(f"  SURVIVED at line {line}: {what}")
     print(f"{path.relative_to(TRIAL)}: {len(mutants)} mutants", *survivors, sep="\n", flush=True)
@@ -110,11 +123,10 @@ def survivors_in(path, raising):
 
 def main(wanted):
     os.chdir(ROOT)
+    sys.dont_write_bytecode = False  # or each fork would compile every module again
     recorded()  # by the code as it stands, once
-    for name in [name for name in sys.modules if name.startswith("rits.trial")]:
-        del sys.modules[name]
     gc.freeze()
-    baseline = in_a_fork(TracedRun())
+    baseline = in_a_fork(TracedRun(), TESTS)
     if baseline.failed:
         sys.exit(f"{baseline.failed} fails with no check removed")
     chosen = [path for path in SOURCES if not wanted or any(part in str(path) for part in wanted)]

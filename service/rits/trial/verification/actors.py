@@ -13,7 +13,7 @@ GRACE = timedelta(minutes=5)
 
 
 def is_well_after(at: str, other: str) -> bool:
-    return at > other and datetime.fromisoformat(at) - datetime.fromisoformat(other) > GRACE
+    return datetime.fromisoformat(at) - datetime.fromisoformat(other) > GRACE
 
 
 class Actors:
