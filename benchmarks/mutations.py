@@ -2,7 +2,8 @@
 
 python -m benchmarks.mutations [PART OF A PATH ...]
 
-It exits with 1 if a removal fails no test. Each mutant runs in a forked process, which imports
+It names on standard error the test that each removal fails, and exits with 1 if one fails none.
+Each mutant runs in a forked process, which imports
 `rits.trial` afresh with that one change. No source file is touched.
 """
 
@@ -114,6 +115,7 @@ def survivors_in(path, raising):
         for tests in filter(None, (list(dict.fromkeys(likely))[:12], TESTS)):
             if failed := in_a_fork(Run(likely), tests, path, source).failed:
                 failures.insert(0, failed)
+                print(f"{path.name}:{line}: {what}\n    fails {failed}", file=sys.stderr)
                 break
         else:
             survivors.append(f"  SURVIVED at line {line}: {what}")

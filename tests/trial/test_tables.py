@@ -10,6 +10,7 @@ from rits.errors import Unauthenticated, Unavailable
 from rits.schemas.terms import Role
 from rits.store import tables
 from rits.trial.domain.roles import Caller
+from rits.trial.verification.bundle import export_bundle, verify_bundle
 from rits.trial.verification.verify import verify_again, verify_and_note, verify_trial
 from tests.support.every_event import recorded
 from tests.support.forgery import honest
@@ -109,6 +110,11 @@ def test_verifying_again_finds_what_changed_since_last_time(copy, statement, cau
     sql(statement)
     for _ in range(2):
         assert cause in verify_again(database, recorded().trial).problem
+
+
+def test_a_database_that_verifies_exports_a_bundle_that_does(copy):
+    result = verify_bundle(export_bundle(copy[0], Caller.operator(recorded().trial)))
+    assert (result.problem, result.events) == (None, len(honest().bodies) + 1)
 
 
 def test_a_failure_is_told_even_if_the_trial_is_too_damaged_to_log_it(copy):
