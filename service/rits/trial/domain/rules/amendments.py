@@ -21,7 +21,7 @@ def check_amendment(state: State, data: Amended) -> None:
     new = parse_design(data.design)
     if faults := refusals(state.design, new):
         raise Invalid("", *faults)
-    if faults := [*_size(state, new), *_missing_codes(state, new)]:
+    if faults := [*_size(state, new), *_kits(state, new), *_missing_codes(state, new)]:
         raise Conflict("", *faults)
 
 
@@ -45,14 +45,32 @@ def _size(state: State, new: Design) -> Iterator[Fault]:
         )
 
 
+def _kits(state: State, new: Design) -> Iterator[Fault]:
+    if not new.has_kits and any(each.kit for each in state.participants.values()):
+        message = "participants have been given kits, and a blinded site has nothing else to go by"
+        yield Fault("supply.kits", f"cannot be turned off: {message}")
+
+
 def _missing_codes(state: State, new: Design) -> Iterator[Fault]:
+    people = state.participants.values()
+    before, after = _numeric_codes(state.design), _numeric_codes(new)
     logged = {
         value
-        for each in state.participants.values()
+        for each in people
         for value in (*map(each.value, new.endpoints), *each.covariates.values())
-        if isinstance(value, float)
     }
-    for code in new.missing_codes:
-        if code not in state.design.missing_codes and number_or_none(code) in logged:
+    for number, code in after.items():
+        if number not in before and number in logged:
             message = "this is logged as a real value; correct those entries first"
             yield Fault("missing_codes", message, code)
+    # A retracted one counts too: the file that declared it missing may be sent again.
+    any_missing = any(r["value"] is None for each in people for r in each.results.values())
+    for number, code in before.items():
+        if number not in after and any_missing:
+            message = "cannot be removed: a result that it declared missing would be read as real"
+            yield Fault("missing_codes", message, code)
+
+
+def _numeric_codes(design: Design) -> dict[float, str]:
+    numbers = ((number_or_none(code, design.notation), code) for code in design.missing_codes)
+    return {number: code for number, code in numbers if number is not None}

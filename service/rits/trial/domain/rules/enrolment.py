@@ -29,13 +29,17 @@ def require_eligible(state: State, participant_id: str, label: str | None) -> No
         raise EnrolmentNotOpen
     pattern = state.design.participant_id_pattern
     if pattern and not fits_pattern(participant_id, pattern):
-        message = f"expected the form {pattern}, in which # is a digit and A a letter"
-        raise Invalid.at("participant_id", message, participant_id)
+        raise Invalid.at("participant_id", _expected_form(pattern), participant_id)
     require_known_site(state, label)
     if (site := state.site(label)) and site.paused:
         raise EnrolmentNotOpen.at("site", "enrolment is paused at this site", label)
     if site and site.is_full:
         raise EnrolmentNotOpen.at("site", "this site has reached its enrolment limit", label)
+
+
+def _expected_form(pattern: str) -> str:
+    meanings = [each for each in ("# is a digit", "A is a letter") if each[0] in pattern]
+    return f"expected the form {pattern}" + f", in which {' and '.join(meanings)}" * bool(meanings)
 
 
 def require_known_site(state: State, label: str | None) -> None:

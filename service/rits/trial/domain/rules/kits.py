@@ -1,5 +1,6 @@
 """Rules for loading, shipping, marking and dispensing kits."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import assert_never
 
@@ -7,10 +8,11 @@ from rits.design.values import normalize_label
 from rits.errors import Conflict, Fault, Invalid, OutOfStock
 from rits.trial.domain import events
 from rits.trial.domain.participant import Participant
+from rits.trial.domain.resupply import is_mixed
 from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, subject_of
 from rits.trial.domain.rules.sites import registered
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import FIRST_VISIT, Kit, Stock
+from rits.trial.domain.stock import Kit, Stock
 
 
 def check(
@@ -77,12 +79,12 @@ def _check_shipment(state: State, kits: list[Kit], least_expiry: str) -> None:
     if unfit := [kit for kit in kits if kit.status != "at_depot" or not kit.is_fit(least_expiry)]:
         message = "not at the depot, quarantined, or too near its expiry"
         raise Conflict("", *(Fault("kits", message, kit.kit) for kit in unfit))
-    arms = {kit.arm for kit in kits}
-    if len(arms) < 2 or not arms >= set(state.open_arms):
+    counts = Counter(kit.arm for kit in kits)
+    if not is_mixed(counts) or not counts.keys() >= set(state.open_arms):
         raise Invalid.at(
             "kits",
-            "expected at least one kit of every open arm, and of at least two arms; "
-            "otherwise the site could tell which kits are alike",
+            "expected a kit of every open arm, at least three kits, and no more than two thirds "
+            "of them of one arm; otherwise the site could tell which kits are alike",
         )
 
 
@@ -99,6 +101,5 @@ def _check_visit(stock: Stock, data: events.Dispensed, reason: str | None) -> No
     )
     if old is None or old.status != "dispensed":
         raise BrokenRule("it `replaces` a kit that the participant did not hold")
-    # Sites have their own names for the visit at which they randomize.
-    if held != old and not (held is None and old.visit == FIRST_VISIT):
+    if held != old:
         raise Conflict.at("visit", f"kit {old.kit} was dispensed for {old.visit}", data.visit)
