@@ -67,9 +67,8 @@ def _looser_models(node):
                     yield field.annotation, _parse("typing.Any")
         case ast.Call(ast.Name("AfterValidator"), [function]):
             yield function, _parse("lambda value: value")
-        case ast.keyword(name, value) if name in _LOOSE:
-            if ast.unparse(value) != _LOOSE[name]:
-                yield value, _parse(_LOOSE[name])
+        case ast.Call(ast.Name("ConfigDict"), keywords=keywords):
+            yield from ((k.value, _parse(_LOOSE[k.arg])) for k in keywords if k.arg in _LOOSE)
         case ast.keyword(name, value) if name in _BOUNDS:
             yield value, _parse("None")
         case ast.Assign(value=ast.Tuple([_, ast.Constant("required" | "absent") as reason, *_])):

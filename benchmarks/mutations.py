@@ -3,8 +3,8 @@
 python -m benchmarks.mutations [PART OF A PATH ...]
 
 It names on standard error the test that each removal fails, and exits with 1 if one fails none.
-Each mutant runs in a forked process, which imports
-`rits.trial` afresh with that one change. No source file is touched.
+Each mutant runs in a forked process, which imports `rits.trial` afresh with that one change. No
+source file is touched.
 """
 
 import gc

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tests.support.forgery import GONE, honest, released
+from rits.trial.verification.replay import Replay
+from tests.support.forgery import GONE, honest, rehash, released
 from tests.support.servers import run_rits
 
 BURN_IN, NEXT_IN_BLOCK, ADAPTIVE, AFTER_A_CLOSURE = 1, 2, 5, 8
@@ -62,6 +63,18 @@ def test_a_false_allocation_fails_there_naming_the_cause(name):
 def test_a_false_allocation_is_named_before_any_later_fault():
     log = nudged(randomized(ADAPTIVE))
     assert log.decide("resume").verify().event == len(log.bodies)
+
+
+def test_a_long_log_is_checked_as_it_is_read():
+    """A draw that waits to be checked holds the posterior's sums, so few may wait."""
+    log = released("demo")
+    replay = Replay(log.trial, None)
+
+    def events():
+        yield from rehash(log.bodies)
+        assert 0 < replay.state.enrolled - 32 < replay.draws.checked
+
+    replay.run(events())
 
 
 def test_a_changed_result_is_found_at_the_first_allocation_that_used_it():

@@ -61,6 +61,14 @@ def with_one_dose_to_come():
     return randomized(4).decide("close_arm", arm="low dose").decide("close_arm", arm="high dose")
 
 
+def shipped_late(*kits):
+    return with_one_dose_to_come().then("supply", "shipped", site="S1", kits=list(kits))
+
+
+def with_codes(log, *codes):
+    return amended(log, "missing_codes", to=["UNK", *codes])
+
+
 def replacement():
     return at("dispensed", replaces=at("dispensed").data["kit"])
 
@@ -89,7 +97,10 @@ ENROLMENT = {
     ),
     "twice": (lambda: randomized(2).change(participant_id="p1"), "a second randomization"),
     "out of sequence": (lambda: randomized(2).change(sequence=3), "`sequence` is not 2"),
-    "against the pattern": (lambda: randomized(1).change(participant_id="P10"), "the form A#"),
+    "against the pattern": (
+        lambda: randomized(1).change(participant_id="P10"),
+        "the form A#, in which # is a digit and A is a letter",
+    ),
     "at no site": (lambda: randomized(1).change(site=None), "only at registered sites"),
     "at an unknown site": (lambda: randomized(1).change(site="S9"), "not in the trial's register"),
     "at a misspelt site": (lambda: randomized(1).change(site="s1"), "not spelt as"),
@@ -224,8 +235,16 @@ AMENDMENTS = {
     "to the size enrolled": (lambda: amended(randomized(4), "planned_size", to=4), "4 enrolled"),
     "of a horizon's size, late": (lambda: amended(at("transfer"), "planned_size", to=20), "fixed"),
     "that makes a value a code": (
-        lambda: amended(at("result"), "missing_codes", to=["UNK", "-20"]),
+        lambda: with_codes(at("result"), "-20"),
         "logged as a real value",
+    ),
+    "that makes a code a value": (
+        lambda: with_codes(with_codes(at("correction"), "-99")),
+        "cannot be removed",
+    ),
+    "that turns kits off": (
+        lambda: amended(randomized(1), "supply", "kits", to=False),
+        "turned off",
     ),
 }
 
@@ -255,10 +274,7 @@ SITES_AND_KITS = {
         lambda: at("shipped").edit("data.kits.0", GONE),
         "every open arm",
     ),
-    "a shipment of the only open arm": (
-        lambda: with_one_dose_to_come().then("supply", "shipped", site="S1", kits=["K09"]),
-        "at least two arms",
-    ),
+    "a shipment of two kits": (lambda: shipped_late("K09", "K19"), "at least three kits"),
     "a shipment received twice": (lambda: at("received").again(), "no such shipment"),
     "a shipment received elsewhere": (
         lambda: at("received").by("supply").change(site="S2"),
@@ -286,10 +302,6 @@ SITES_AND_KITS = {
     "a replacement of a kit never held": (lambda: replacement().change(replaces="K31"), "not hold"),
     "a kit replaced twice": (replacing_again, "did not hold"),
     "a replacement for another visit": (lambda: replacement().change(visit="x"), "for week 4"),
-    "the first kit replaced at a visit that has one": (
-        lambda: replacement().change(replaces=randomized(1).data["kit"]),
-        "was dispensed for randomization",
-    ),
 }
 
 ACCESS = {
@@ -344,9 +356,14 @@ ALLOWED = {
         at("adverse_event", event="serious AE").again().change(onset=SOON).edit("reason", "Why")
     ),
     "a dose given up before it opens": lambda: randomized(1).decide("close_arm", arm="top dose"),
-    "the first kit replaced under the site's name for that visit": lambda: replacement().change(
-        replaces=randomized(1).data["kit"], visit="Day 1"
+    "kits turned off before any is given": lambda: amended(
+        at("received"), "supply", "kits", to=False
     ),
+    "a code removed before any result is missing": lambda: with_codes(
+        with_codes(at("result"), "-99")
+    ),
+    "a code respelt": lambda: with_codes(with_codes(at("correction"), "-99"), "-99.0"),
+    "a code that is no number removed": lambda: amended(at("correction"), "missing_codes", to=[]),
     "a late amendment that leaves the size": lambda: amended(
         at("transfer"), "missing_codes", to=["UNK", "-999"]
     ),

@@ -1,15 +1,19 @@
 """An event's whole shape is checked, and a fault in it names the field."""
 
+import json
 import math
 import re
 from functools import partial
 
 import pytest
+from pydantic import ValidationError
 
+from rits.errors import Damaged
+from rits.store.event_log import Head, seal
 from rits.trial.allocation.methods import METHODS
-from rits.trial.domain.formats import READERS
+from rits.trial.domain.formats import READERS, decode, encode, read_body
 from tests.support.fields import fields, one_of_each_variant, shape_fault
-from tests.support.forgery import GONE, edited, honest, released
+from tests.support.forgery import GONE, edited, honest, released, sealed
 
 FREE_FORM = r"data\.(design|filter)\..*"
 MAPPINGS = r"data\.(covariates|results|propensities|block\.places)"
@@ -81,6 +85,30 @@ def test_an_extra_field_is_named():
             f"{MAPPINGS}|.*(design|filter|previous)", name
         ):
             assert fault_of(value | {"extra": 1}).startswith(f"`{name}.extra`"), name
+
+
+@pytest.mark.parametrize("action", ["stop", "close_arm", "exclude"])
+def test_the_fields_that_choose_a_model_are_also_checked_by_it(action):
+    body = at("decision", action=action).last
+    for path in (["format"], ["kind"], ["data", "action"]):
+        with pytest.raises(ValidationError, match=path[-1]):
+            type(read_body(body)).model_validate(edited(body, path, ""))
+
+
+def test_every_event_is_written_again_as_it_was_read():
+    for body in one_of_each_variant():
+        event = decode(sealed(body["number"], body))
+        previous = Head(body["number"] - 1, body["previous"])
+        again = seal(
+            body["trial"], previous, event.at, encode(event.actor, event.reason, event.data)
+        )
+        assert decode(again).data == event.data
+        assert json.loads(again.body) | {"nonce": body["nonce"]} == body
+
+
+def test_the_service_names_a_misshapen_event_as_damaged():
+    with pytest.raises(Damaged, match="Event 7 is damaged"):
+        decode(sealed(7, at("result").change(extra=1).last))
 
 
 REASONS = {

@@ -89,10 +89,10 @@ def test_damaged_sums_and_false_admin_keys_are_found(copy, statement, cause):
 @pytest.mark.parametrize("column", ["revoked_at", "expires_at"])
 def test_an_event_after_the_end_of_its_admin_key_passes_and_is_reported(copy, column):
     database, sql = copy
-    assert verify_trial(database, recorded().trial).warnings == []
-    sql(f"UPDATE keys SET {column} = '2020-01-01T00:00:00.000000Z' WHERE role = 'admin'")
-    result = verify_trial(database, recorded().trial)
-    assert (result.ok, {each.code for each in result.warnings}) == (True, {"admin_key_had_ended"})
+    for year, codes in ((2090, set()), (2020, {"admin_key_had_ended"})):
+        sql(f"UPDATE keys SET {column} = '{year}-01-01T00:00:00.000000Z' WHERE role = 'admin'")
+        result = verify_trial(database, recorded().trial)
+        assert (result.ok, {each.code for each in result.warnings}) == (True, codes)
 
 
 @pytest.mark.parametrize(

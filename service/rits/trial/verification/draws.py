@@ -1,5 +1,6 @@
 """Each allocation, made again by the method that it names."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +20,17 @@ class _Logged(NamedTuple):
     event: int
     data: Randomized
     situation: Situation
+    method: Method
 
 
 class Draws:
-    """Propensities are far quicker to recompute together, so adaptive draws wait for `settle`.
+    """Propensities are far quicker to recompute together, so draws wait for `settle`.
 
     Without the seed, each draw is checked against its logged HMAC, but not the HMAC itself.
     """
 
     def __init__(self, seed: bytes | None) -> None:
         self._seed = seed
-        self._method: Method | None = None
         self._waiting: list[_Logged] = []
         self.checked = 0
 
@@ -41,33 +42,32 @@ class Draws:
         situation = Situation.of_next(state, sums, data.covariates, data.site, digest)
         require(data.phase == situation.phase, f"its `phase` is not {situation.phase}")
         method = methods_for(state.design, situation.phase).get(data.method_version)
-        require(method, "its `method_version` is not one that this version has for the design")
-        if method is not self._method:
-            self.settle()
-        self._method = method
-        self._waiting.append(_Logged(number, data, situation))
-        if data.block or len(self._waiting) >= _AT_ONCE:  # the state is about to trust its block
+        if method is None:
+            raise Discrepancy("its `method_version` is not one that rits has for this design")
+        self._waiting.append(_Logged(number, data, situation, method))
+        if len(self._waiting) == _AT_ONCE:  # each holds the sums that it saw, so memory is bounded
             self.settle()
 
     def settle(self) -> None:
         """This must be called before the design or the open arms change."""
-        batch, self._waiting = self._waiting, []
-        if batch and self._method:
-            due = self._method.chances([each.situation for each in batch])
+        waiting, self._waiting = self._waiting, []
+        for method, run in groupby(waiting, key=lambda each: each.method):
+            batch = list(run)
+            due = method.chances([each.situation for each in batch])
             for logged, chances in zip(batch, due, strict=True):
-                _compare(logged, chances, self._method)
+                _compare(logged, chances)
                 self.checked += 1
 
 
-def _compare(logged: _Logged, due: Chances, method: Method) -> None:
-    event, data, situation = logged
+def _compare(logged: _Logged, due: Chances) -> None:
+    event, data, situation, method = logged
     design = situation.model.design
     q = np.array([data.propensities[arm] for arm in design.arms])
     gap = np.abs(q - due.propensities)
     # A closed arm must have exactly 0. The method's own bound is slow, and seldom needed.
-    if (gap > LEAST_TOLERANCE * situation.is_open).any() and not (
-        gap <= method.tolerance(situation)
-    ).all():
+    least = LEAST_TOLERANCE * situation.is_open
+    allowed = least if (gap <= least).all() else method.tolerance(situation)
+    if not (gap <= allowed).all():
         given, expected = q.tolist(), due.propensities.tolist()
         problem = f"its propensities are {given}; the design and data give {expected}"
         raise Discrepancy(problem, event)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rits.errors import Damaged
 from rits.schemas.base import ReplyWarning
+from rits.stats.arrays import Floats
 from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
 from rits.trial.persistence.stored_tables import Rows, StoredTables
 from rits.trial.persistence.trials import design_text
@@ -78,9 +79,9 @@ def _compare_sums(replay: Replay, stored: Rows) -> None:
             )
 
 
-def _same_sums(replay: Replay, stored: bytes | None, due: Any) -> bool:
-    if stored is None or due is None:
-        return stored is None and due is None
+def _same_sums(replay: Replay, stored: Any, due: Floats | None) -> bool:
+    if due is None:
+        return stored is None
     try:
         found = replay.sums.model.unpack(stored)
     except Damaged:
@@ -92,7 +93,7 @@ def _same_sums(replay: Replay, stored: bytes | None, due: Any) -> bool:
 def _check_admins(replay: Replay, admin_keys: Rows) -> Iterator[ReplyWarning]:
     """Only the clock orders an admin key's end and a trial's events, so that is a warning."""
     for event in replay.actors.by_admins:
-        key = admin_keys.get(event.actor.key or "", {})
+        key = admin_keys.get(str(event.actor.key), {})
         is_known = key.get("name") == event.actor.name
         require(is_known, "its actor's admin key was never issued", event.number)
         ends = (key.get("revoked_at"), key.get("expires_at"))
