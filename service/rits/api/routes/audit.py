@@ -37,10 +37,10 @@ class TrailOptions(TrailFilter):
 
 @router.get("/log", response_model=LogPage, responses=files(CSV, TRANSPORT))
 def log(call: SeeingEverything, options: Annotated[LogOptions, Query()]) -> Response:
-    """The propensity log: one item for each participant. `xpt` is an ADaM-style data set."""
+    """The allocation log: one item for each participant. `xpt` is an ADaM-style data set."""
     if options.format == "json":
-        timeline = read_unblinded(*call, "log", options.as_of)
-        return reply(log_page(timeline, options.after, options.limit or requests.PAGE))
+        history = read_unblinded(*call, "log", options.as_of)
+        return reply(log_page(history, options.after, options.limit or requests.PAGE))
     content = export_log(*call, options.format, options.as_of, options.after, options.limit)
     if options.format == "xpt":
         return download(content, TRANSPORT, "adsl.xpt")

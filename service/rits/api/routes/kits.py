@@ -13,7 +13,7 @@ from rits.design.fields import Label, Section
 from rits.errors import Conflict, NotFound
 from rits.schemas import kits as schemas
 from rits.schemas.terms import KitStatus
-from rits.trial.commands import kits, shipments
+from rits.trial.commands import kit_marks, kits, shipments
 from rits.trial.commands.dispense import dispense as hand_out
 from rits.trial.queries import kits as queries
 
@@ -52,26 +52,28 @@ def stock(call: InTheTrial, options: Annotated[StockOptions, Query()]) -> Respon
 def quarantine(call: Supply, body: schemas.ChooseKits) -> Response:
     """Keep kits from being shipped or handed out, wherever they are."""
     return acknowledged(
-        kits.mark_kits(*call, "quarantined", body.reason, body.kits or (), body.lot)
+        kit_marks.mark_kits(*call, "quarantined", body.reason, body.kits or (), body.lot)
     )
 
 
 @router.post("/kits/release", **repeatable(schemas.Marked, _REFUSALS))
 def release(call: Supply, body: schemas.ChooseKits) -> Response:
     """End a quarantine."""
-    return acknowledged(kits.mark_kits(*call, "released", body.reason, body.kits or (), body.lot))
+    return acknowledged(
+        kit_marks.mark_kits(*call, "released", body.reason, body.kits or (), body.lot)
+    )
 
 
 @router.post("/kits/damaged", **repeatable(schemas.Marked, _REFUSALS))
 def report_damaged(call: HandlingKits, body: schemas.ReportKits) -> Response:
     """Take unused kits out of stock for good. A dispensed kit is replaced at `/dispense`."""
-    return acknowledged(kits.mark_kits(*call, "damaged", body.reason, body.kits))
+    return acknowledged(kit_marks.mark_kits(*call, "damaged", body.reason, body.kits))
 
 
 @router.post("/kits/lost", **repeatable(schemas.Marked, _REFUSALS))
 def report_lost(call: HandlingKits, body: schemas.ReportKits) -> Response:
     """Likewise, for kits that cannot be found or never arrived."""
-    return acknowledged(kits.mark_kits(*call, "lost", body.reason, body.kits))
+    return acknowledged(kit_marks.mark_kits(*call, "lost", body.reason, body.kits))
 
 
 @router.post("/shipments", **repeatable(schemas.ShipmentReply, _REFUSALS))

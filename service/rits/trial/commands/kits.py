@@ -1,4 +1,4 @@
-"""Loading kits from a packing list, making such a list, and marking kits unfit for use."""
+"""Loading kits from a packing list, and making such a list."""
 
 import math
 import secrets
@@ -8,14 +8,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rits.design.values import normalize_label
-from rits.errors import Conflict, Fault, Invalid, NotFound
+from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
-from rits.schemas.kits import KitsAdded, KitsGenerated, Marked
-from rits.schemas.terms import KitMark, Role
+from rits.schemas.kits import KitsAdded, KitsGenerated
 from rits.store.database import Database
 from rits.trial.allocation.kit_order import keyed_rank
 from rits.trial.commands.decisions import arm_named
-from rits.trial.domain.events import KitsLoaded, KitsMarked, LoadedKit
+from rits.trial.domain.events import KitsLoaded, LoadedKit
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.enrolment import unknown_site
 from rits.trial.domain.rules.kits import require_kits
@@ -161,42 +160,3 @@ def _numbers_follow_arms(kits: list[LoadedKit]) -> bool:
     p = sum(n * (n - 1) for n in map(arms.count, set(arms))) / (len(arms) * pairs)
     alike = sum(one == other for one, other in pairwise(arms))
     return abs(alike - pairs * p) > 4 * math.sqrt(pairs * p * (1 - p)) + 1e-9
-
-
-def mark_kits(
-    database: Database,
-    caller: Caller,
-    mark: KitMark,
-    reason: str,
-    numbers: Sequence[str] = (),
-    lot: str | None = None,
-) -> Marked:
-    """The kits with these numbers, or every unused kit of a lot."""
-    with open_command(database, caller) as transaction:
-        require_kits(transaction.state)
-        if lot is None:
-            transaction.load_kits_numbered(numbers)
-            chosen = [kit_numbered(transaction, number) for number in numbers]
-        else:
-            transaction.load_kits(lot=lot)
-            if not transaction.stock.kits:
-                raise NotFound.at("lot", "no kit is of this lot", lot)
-            chosen = [kit for kit in transaction.stock.kits.values() if kit.is_unused]
-        changing = sorted({kit.kit for kit in chosen if kit.marked(mark) != kit})
-        data = KitsMarked(mark=mark, kits=changing) if changing else None
-        receipt = transaction.append(data, reason).receipt if data else None
-        marked = Marked(mode=transaction.design.mode, mark=mark, kits=changing, receipt=receipt)
-        return transaction.answer(marked)
-
-
-def kit_numbered(transaction: Transaction, number: str) -> Kit:
-    """Among those loaded. Only the supply role knows of kits at the depot."""
-    caller, kit = transaction.caller, transaction.stock.find(number)
-    at_depot = kit is not None and kit.site is None
-    if (
-        kit is None
-        or not caller.reaches(kit.site)
-        or (at_depot and caller.role not in (Role.SUPPLY, None))
-    ):
-        raise NotFound.at("kits", "no such kit is within this key's reach", number)
-    return kit

@@ -6,7 +6,7 @@ from rits.errors import Conflict, Invalid, NotFound
 from rits.schemas.kits import ShipmentReply
 from rits.store.database import Database
 from rits.trial.commands.decisions import arm_named
-from rits.trial.commands.kits import kit_numbered
+from rits.trial.commands.kit_marks import kit_numbered
 from rits.trial.commands.sites import site_named
 from rits.trial.domain.events import Event, Received, Shipped
 from rits.trial.domain.resupply import suggested_shipment

@@ -12,7 +12,7 @@ from rits.design.fields import Label, validate
 from rits.schemas import kits as schemas
 from rits.schemas.requests import MayBeBlank
 from rits.trial.commands import shipments
-from rits.trial.commands.kits import mark_kits
+from rits.trial.commands.kit_marks import mark_kits
 from rits.trial.queries import kits as queries
 
 router = browser.page_router()
