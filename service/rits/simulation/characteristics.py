@@ -111,7 +111,10 @@ def _verdict(endpoint: str, missed: Figure | None, alpha: float) -> Iterator[str
 
 def _unseen(width: Any) -> Iterator[str]:
     if (share := np.isnan(width).any(axis=1).mean()) > 0.01:
-        yield f"In {share:.0%} of trials some dose had no interval at the end, so could not miss."
+        yield (
+            f"In {share:.0%} of trials some dose had no interval at the end, as happens when it "
+            "closes early or has few results. A look with no interval cannot count as a miss."
+        )
 
 
 def _hardly_adapts(design: Design, informed: float) -> Iterator[str]:
