@@ -31,8 +31,10 @@ def mutants_of(source):
 def _replacements(node):
     """Pairs of a node at or under this one, and what takes its place."""
     match node:
-        case ast.Raise() | ast.Expr(ast.Yield()):
+        case ast.Raise():
             yield node, ast.Pass()
+        case ast.Yield():
+            yield node, _parse("(yield from ())")  # it must stay a generator
         case ast.Expr(ast.Call(ast.Name(name) | ast.Attribute(attr=name))):
             if _A_CHECK.fullmatch(name):
                 yield node, ast.Pass()

@@ -17,7 +17,7 @@ from tests.support.trials import ok
 
 DOSES = ["low dose", "high dose", "top dose"]
 SITES = st.sampled_from(["S1", "S2"])
-NAMES = st.sampled_from("abcdefghi")
+NAMES = st.sampled_from("abcd")
 EARLY_NAMES = st.sampled_from("abc")  # randomized at the start
 AGES = st.sampled_from([30, 60])
 ENDPOINTS = st.sampled_from(["efficacy", "safety"])
@@ -59,6 +59,7 @@ class Machine(RuleBasedStateMachine):
         self.prepare()
         for name in "abc":
             self.randomize(name, 30, "S1")
+            self.outcome(name, "efficacy", -40.0, explained=False)
 
     def prepare(self):
         """What must be done before anyone can be randomized."""

@@ -125,8 +125,8 @@ class MachineWithKits(Machine):
 
 
 def test_any_history_matches_the_model_and_verifies(make_trial):
-    run(Machine, make_trial, examples=4)
+    run(Machine, make_trial, examples=6)
 
 
 def test_any_history_with_sites_and_kits_matches_the_model_and_verifies(make_trial):
-    run(MachineWithKits, make_trial, examples=5)
+    run(MachineWithKits, make_trial, examples=6)
