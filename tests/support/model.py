@@ -1,6 +1,6 @@
 """Random calls to a trial over HTTP, each checked against a model of a few dictionaries."""
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -43,6 +43,7 @@ class Machine(RuleBasedStateMachine):
         self.status, self.closed_arms, self.people = "enrolling", {"top dose"}, {}
         self.size, self.unopened = 6, {"top dose"}
         self.results = {}  # (name, endpoint) → ("entered" or "retracted", value)
+        self.ever_entered = set()  # a file never brings one of these back
         self.receipts, self.looks, self.steps = [], [], 0
 
     @initialize(batch=st.integers(1, 2), burn_in=st.sampled_from([2, 5]), blocked=st.booleans())
@@ -116,16 +117,25 @@ class Machine(RuleBasedStateMachine):
         replaces = old is not None and (old[0] == "entered" or old[1] == value)
         same = old == ("entered", value)
         if self.amend("/outcome", name, same, replaces and not reason, reason=reason, **body):
-            self.results[name, endpoint] = ("entered", value)
+            self.enter(name, endpoint, value)
 
     @rule(name=NAMES, value=st.sampled_from([-40.0, 7.0]))
     def import_a_row(self, name, value):
         content, query = f"id,safety\n{name},{value}", {"reason": "Why"}
         response = self.trial.request("edc", "POST", "/import", content=content, params=query)
         same = self.results.get((name, "safety")) == ("entered", value)
-        assert response.is_success == (name in self.people and (same or self.status != "closed"))
+        is_superseded = not same and (name, "safety", value) in self.ever_entered
+        is_new = not same and not is_superseded
+        is_barred = is_new and self.status == "closed"
+        assert response.is_success == (name in self.people and not is_barred)
         if response.is_success:
-            self.results[name, "safety"] = ("entered", value)
+            assert len(response.json()["skipped"]) == is_superseded
+            if is_new:
+                self.enter(name, "safety", value)
+
+    def enter(self, name, endpoint, value):
+        self.results[name, endpoint] = ("entered", value)
+        self.ever_entered.add((name, endpoint, value))
 
     @rule(name=NAMES, endpoint=ENDPOINTS)
     def retract(self, name, endpoint):
@@ -267,6 +277,7 @@ class Machine(RuleBasedStateMachine):
 
 def run(machine, make_trial, examples):
     options = {"deadline": None, "derandomize": True, "suppress_health_check": list(HealthCheck)}
+    options["phases"] = [Phase.generate]  # shrinking a history of real calls takes many minutes
     run_state_machine_as_test(
         lambda: machine(make_trial),
         settings=settings(max_examples=examples, stateful_step_count=50, **options),
