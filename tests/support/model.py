@@ -91,9 +91,10 @@ class Machine(RuleBasedStateMachine):
         covariates = {"age": age, "region": "EU"}
         body = {"participant_id": name.upper(), "covariates": covariates, "site": site}
         if person := self.people.get(name):
-            same = age in (person["first_age"], person["age"]) and site == person["site"]
+            sites = (person["reply"]["site"], person["site"])
+            same = age in (person["first_age"], person["age"]) and site in sites
             reply = self.call("irt", "/randomize", 200 if same else 409, **body)
-            assert not same or reply == person["reply"] | {"site": site}
+            assert not same or reply == person["reply"] | {"site": person["site"]}
         elif self.status != "enrolling" or not self.site_can_enrol(site):
             self.call("irt", "/randomize", 409, **body)
         else:
