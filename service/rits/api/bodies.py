@@ -3,7 +3,6 @@
 from typing import Any
 
 from fastapi import Request
-from starlette.requests import ClientDisconnect
 
 from rits.design.document import read_document, read_json
 from rits.errors import Invalid, TooLarge
@@ -15,17 +14,16 @@ LARGER = {"/import": 16 * 2**20, "/kits/import": 16 * 2**20, "/verify": 4 * 2**2
 async def read_body(request: Request) -> bytes:
     limit = LARGER.get(request.scope["route"].path, MAX_BODY)
     declared = request.headers.get("content-length", "")
-    size, chunks = 0, []
-    try:
-        if not (declared.isdecimal() and int(declared) > limit):
-            async for chunk in request.stream():
-                chunks.append(chunk)
-                if (size := size + len(chunk)) > limit:
-                    break
-            else:
-                return b"".join(chunks)
-    except ClientDisconnect:
-        raise Invalid.at("body", "the connection closed before it ended") from None
+    size = limit + 1 if declared.isdecimal() and int(declared) > limit else 0
+    chunks = []
+    while size <= limit:
+        message = await request.receive()
+        if message["type"] == "http.disconnect":
+            raise Invalid.at("body", "the connection closed before it ended")
+        chunks.append(message.get("body", b""))
+        size += len(chunks[-1])
+        if size <= limit and not message.get("more_body"):
+            return b"".join(chunks)
     raise TooLarge.at("body", f"expected at most {limit} bytes")
 
 

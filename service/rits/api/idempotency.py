@@ -14,6 +14,7 @@ from rits.trial.persistence.replies import Repeated
 NAME = "Idempotency-Key"
 _LONGEST = 255
 _VALID = re.compile(f"[ -~]{{1,{_LONGEST}}}")
+_CANONICAL = json.JSONEncoder(sort_keys=True, check_circular=False)
 
 PARAMETER = {
     "name": NAME,
@@ -30,7 +31,7 @@ def request_key(request: Request, content: bytes, document: Any) -> RequestKey |
         return None
     if not _VALID.fullmatch(key):
         raise Invalid.at(NAME, f"expected at most {_LONGEST} printable ASCII characters", key)
-    body = content if document is None else json.dumps(document, sort_keys=True).encode()
+    body = content if document is None else _CANONICAL.encode(document).encode()
     parts = (request.scope["path"].encode(errors="replace"), request.scope["query_string"], body)
     return RequestKey(key, hashlib.sha256(b"\n".join(parts)).hexdigest())
 

@@ -1,10 +1,11 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc
 
@@ -20,6 +21,21 @@ logger = logging.getLogger("rits.store")
 logger.addHandler(logging.NullHandler())  # a command prints the cause itself
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "DataCorrupted", "IndexCorrupted")
 _NEEDS_OPERATOR = "The database cannot do this until its operator acts. The server's log says why."
+_MAY_WAIT = ContextVar("may_wait", default=True)
+T = TypeVar("T")
+
+
+class WouldWait(Exception):
+    """The transaction could not begin at once, so nothing was done."""
+
+
+def without_waiting(work: Callable[[], T]) -> T:
+    """Run `work`, which makes one write transaction, or raise WouldWait before that begins."""
+    token = _MAY_WAIT.set(False)
+    try:
+        return work()
+    finally:
+        _MAY_WAIT.reset(token)
 
 
 class Database:
@@ -73,21 +89,38 @@ class Database:
     def write(self) -> Iterator[Writer]:
         """A transaction that is durable once the block ends."""
         try:
-            with self._write_slots:
-                writer, is_sound = self._writers.take(), False
+            writer, is_sound = self._begin() if _MAY_WAIT.get() else self._begin_at_once(), False
+            try:
+                yield writer
+                writer.end(commit=True)
+                is_sound = True
+            except RitsError:
+                writer.end(commit=False)
+                is_sound = True
+                raise
+            finally:
                 try:
-                    writer.begin()
-                    yield writer
-                    writer.end(commit=True)
-                    is_sound = True
-                except RitsError:
-                    writer.end(commit=False)
-                    is_sound = True
-                    raise
-                finally:
                     self._writers.give_back(writer, is_sound)
+                finally:
+                    self._write_slots.release()
         except self._failures as error:
             raise self._refusal(error) from error
+
+    def _begin(self) -> Writer:
+        with ExitStack() as on_failure:
+            on_failure.enter_context(self._write_slots)
+            writer = self._writers.take()
+            on_failure.callback(writer.close)
+            writer.begin()
+            on_failure.pop_all()
+        return writer
+
+    def _begin_at_once(self) -> Writer:
+        if self._write_slots.acquire_if_free():
+            if writer := self._writers.begin_if_free():
+                return writer
+            self._write_slots.release()
+        raise WouldWait
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

@@ -18,7 +18,19 @@ class FairSemaphore:
         self._waiting: deque[threading.Event] = deque()
         self._changing = threading.Lock()
 
+    def acquire_if_free(self) -> bool:
+        with self._changing:
+            is_free = self._free > 0
+            self._free -= is_free
+        return is_free
+
     def __enter__(self) -> None:
+        self.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    def acquire(self) -> None:
         with self._changing:
             if self._free:
                 self._free -= 1
@@ -30,7 +42,7 @@ class FairSemaphore:
                 self._waiting.remove(turn)
                 raise Unavailable
 
-    def __exit__(self, *_: object) -> None:
+    def release(self) -> None:
         with self._changing:
             if self._waiting:
                 self._waiting.popleft().set()

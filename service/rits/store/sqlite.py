@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Column, Table
+from sqlalchemy import URL, Column, Connection, Table
 
 from rits.errors import Damaged
 from rits.store.settings import Settings
@@ -64,7 +64,25 @@ def require_sound(connection: Any) -> None:
 class _Writer(Writer):
     locks_rows = False
 
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        [self._usual_wait] = self.driver.execute("PRAGMA busy_timeout").fetchone()
+        self._wait = self._usual_wait
+
     def begin(self) -> None:
+        self._begin(self._usual_wait)
+
+    def begin_if_free(self) -> bool:
+        try:
+            self._begin(0)
+        except sqlite3.Error:  # `begin` will meet it again, and wait or report it
+            return False
+        return True
+
+    def _begin(self, milliseconds: int) -> None:
+        if milliseconds != self._wait:
+            self.driver.execute(f"PRAGMA busy_timeout = {milliseconds}")
+            self._wait = milliseconds
         # A deferred transaction that has read fails, rather than waits, on its first write.
         self.driver.execute("BEGIN IMMEDIATE")
 

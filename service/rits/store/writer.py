@@ -27,6 +27,10 @@ class Writer(ABC):
     @abstractmethod
     def begin(self) -> None: ...
 
+    def begin_if_free(self) -> bool:
+        """Begin, if it is certain that the transaction will wait for no lock and no network."""
+        return False
+
     @abstractmethod
     def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
         """The rows of each statement."""
@@ -78,6 +82,14 @@ class Writers:
                 return writer
             writer.close()
         return self._connect()
+
+    def begin_if_free(self) -> Writer | None:
+        """An idle one, whose transaction has begun without a wait."""
+        writer = self._last_used()
+        if writer and not writer.begin_if_free():
+            self._idle.append(writer)
+            return None
+        return writer
 
     def give_back(self, writer: Writer, is_sound: bool) -> None:
         if is_sound:
