@@ -9,22 +9,17 @@ from contextvars import copy_context
 from typing import TypeVar
 
 from rits.errors import Unavailable
-from rits.store.database import Database, WouldWait, without_waiting
+from rits.store.on_loop import WouldWait, run_on_loop
 
 _OTHER_WAIT = 60  # seconds
 _URGENT = ThreadPoolExecutor(64, "enrolment")
 T = TypeVar("T")
 
 
-async def urgently(database: Database, work: Callable[[], T]) -> T:
-    """Run one short transaction on enrolment's own threads, which no report can occupy.
-
-    While SQLite's lock is free it runs here instead: the way to a thread and back would add a
-    quarter to its time, and no other write could go ahead meanwhile.
-    """
-    if database.path:
-        with suppress(WouldWait):
-            return without_waiting(work)
+async def urgently(work: Callable[[], T]) -> T:
+    """One short transaction, on the loop or else on threads that no report can occupy."""
+    with suppress(WouldWait):
+        return await run_on_loop(work)
     loop = asyncio.get_running_loop()
     return await loop.run_in_executor(_URGENT, copy_context().run, work)
 

@@ -1,11 +1,10 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc
 
@@ -14,6 +13,7 @@ from rits.store import sqlite
 from rits.store.address import parse_address
 from rits.store.diagnosis import diagnose
 from rits.store.fair_semaphore import FairSemaphore
+from rits.store.on_loop import WouldWait, is_on_loop
 from rits.store.settings import Settings, read_settings
 from rits.store.writer import Backend, Writer, Writers
 
@@ -21,21 +21,6 @@ logger = logging.getLogger("rits.store")
 logger.addHandler(logging.NullHandler())  # a command prints the cause itself
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "DataCorrupted", "IndexCorrupted")
 _NEEDS_OPERATOR = "The database cannot do this until its operator acts. The server's log says why."
-_MAY_WAIT = ContextVar("may_wait", default=True)
-T = TypeVar("T")
-
-
-class WouldWait(Exception):
-    """The transaction could not begin at once, so nothing was done."""
-
-
-def without_waiting(work: Callable[[], T]) -> T:
-    """Run `work`, which makes one write transaction, or raise WouldWait before that begins."""
-    token = _MAY_WAIT.set(False)
-    try:
-        return work()
-    finally:
-        _MAY_WAIT.reset(token)
 
 
 class Database:
@@ -89,12 +74,12 @@ class Database:
     def write(self) -> Iterator[Writer]:
         """A transaction that is durable once the block ends."""
         try:
-            writer, is_sound = self._begin() if _MAY_WAIT.get() else self._begin_at_once(), False
+            writer, is_sound = self._begin_at_once() if is_on_loop() else self._begin(), False
             try:
                 yield writer
                 writer.end(commit=True)
                 is_sound = True
-            except RitsError:
+            except (RitsError, WouldWait):
                 writer.end(commit=False)
                 is_sound = True
                 raise

@@ -13,10 +13,12 @@ from psycopg.pq import DiagnosticField, ExecStatus, Format, TransactionStatus
 from psycopg.pq.abc import PGconn, PGresult
 from sqlalchemy import URL, Column, Connection, Table
 
+from rits.store.on_loop import WouldWait, is_on_loop, wait_for_socket
 from rits.store.settings import Settings
 from rits.store.writer import Backend, Row, Rows, Statement, Writer
 
 _SNAPSHOT = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+_POLL = 0.05  # seconds; TLS can hold back bytes that the socket no longer shows
 _PARAMETER = re.compile(r":(\w+)")
 
 
@@ -73,6 +75,21 @@ class _Writer(Writer):
 
     def begin(self) -> None:
         """BEGIN goes with the first statement, whether ours or psycopg's."""
+
+    def begin_if_free(self) -> bool:
+        return self.is_alive()
+
+    @property
+    def connection(self) -> Connection:
+        if is_on_loop():  # only `run` knows how to give way to it
+            raise WouldWait
+        return self._connection
+
+    def end(self, commit: bool) -> None:
+        if not is_on_loop():
+            super().end(commit)
+        elif self._pq.transaction_status != TransactionStatus.IDLE:
+            self.run(("COMMIT" if commit else "ROLLBACK", {}))
 
     def is_alive(self) -> bool:
         """A server speaks to an idle connection only to end it."""
@@ -141,9 +158,7 @@ class _Writer(Writer):
     def _receive(self) -> list[PGresult]:
         """If this raises, the connection is left in mid-pipeline and must be closed."""
         while self._pq.flush():
-            self._socket.modify(self._pq.socket, EVENT_READ | EVENT_WRITE)
-            self._wait()
-            self._socket.modify(self._pq.socket, EVENT_READ)
+            self._wait(writing=True)
         results: list[PGresult] = []
         while True:
             while self._pq.is_busy():  # `get_result` would wait without letting other threads run
@@ -158,8 +173,13 @@ class _Writer(Writer):
             else:
                 raise _error(result)
 
-    def _wait(self) -> None:
-        self._socket.select(0.05)  # TLS can hold back bytes that the socket no longer shows
+    def _wait(self, writing: bool = False) -> None:
+        if is_on_loop():
+            wait_for_socket(self._pq.socket, writing, _POLL)
+        else:
+            self._socket.modify(self._pq.socket, EVENT_READ | EVENT_WRITE * writing)
+            self._socket.select(_POLL)
+            self._socket.modify(self._pq.socket, EVENT_READ)
         self._pq.consume_input()
 
 

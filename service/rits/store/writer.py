@@ -21,15 +21,19 @@ class Writer(ABC):
     locks_rows: ClassVar[bool]  # or else `begin` takes the one lock that there is
 
     def __init__(self, connection: Connection) -> None:
-        self.connection = connection
+        self._connection = connection
         self.driver: Any = connection.connection.driver_connection
+
+    @property
+    def connection(self) -> Connection:
+        return self._connection
 
     @abstractmethod
     def begin(self) -> None: ...
 
+    @abstractmethod
     def begin_if_free(self) -> bool:
-        """Begin, if it is certain that the transaction will wait for no lock and no network."""
-        return False
+        """Begin, unless that could block the event loop."""
 
     @abstractmethod
     def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
@@ -49,7 +53,7 @@ class Writer(ABC):
 
     def end(self, commit: bool) -> None:
         # SQLAlchemy knows of the transaction only if it was given a statement.
-        owner = self.connection if self.connection.in_transaction() else self.driver
+        owner = self._connection if self._connection.in_transaction() else self.driver
         if commit:
             owner.commit()
         else:
@@ -57,8 +61,8 @@ class Writer(ABC):
 
     def close(self) -> None:
         """This rolls back, and is safe on a broken connection."""
-        self.connection.invalidate()
-        self.connection.close()
+        self._connection.invalidate()
+        self._connection.close()
 
 
 class Backend(NamedTuple):

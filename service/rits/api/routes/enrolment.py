@@ -24,7 +24,7 @@ _OF_A_PARTICIPANT = documented(NotFound, Conflict)
 async def randomize(call: Enrolling, body: requests.Randomize) -> Response:
     """Draw an arm. If the reply is lost, send the same request again: it gets the same arm."""
     work = partial(allocate, *call, body.participant_id, body.covariates, body.site)
-    return reply(*await urgently(call.database, work))
+    return reply(*await urgently(work))
 
 
 @router.post("/outcome", **repeatable(Recorded, _OF_A_PARTICIPANT))
@@ -32,7 +32,7 @@ async def outcome(call: Recording, body: requests.Outcome) -> Response:
     """Record results, or declare them missing. Changing what was entered needs a `reason`."""
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
     record = partial(results.record_results, *call, body.participant_id, given, body.missing or ())
-    return reply(*await urgently(call.database, lambda: record(body.reason, body.observed_at)))
+    return reply(*await urgently(lambda: record(body.reason, body.observed_at)))
 
 
 @router.post("/outcome/retract", **repeatable(Recorded, _OF_A_PARTICIPANT))

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from sqlalchemy import Connection
+
 from rits.design import Design
 from rits.design.values import normalize_label
 from rits.errors import Damaged, NotFound
@@ -67,7 +69,7 @@ class Transaction:
     """`state` and `stock` hold only the participants, sites and kits that were asked for."""
 
     def __init__(self, writer: Writer, caller: Caller, needs: Needs) -> None:
-        self.connection, self.caller = writer.connection, caller
+        self._writer, self.caller = writer, caller
         self._rows, self._request = LockedRows(writer, caller.trial), request_digest(caller)
         # Sequence numbers come from under this lock: a database serial is not commit order.
         found = self._rows.lock(caller.key, self._request, needs)
@@ -75,7 +77,7 @@ class Transaction:
             raise NotFound.at("trial", "no such trial", caller.trial)
         self.at = now()
         require_current_key(*found.key, self.at)
-        self.state, model = state_of(self.connection, caller.trial, found.trial)
+        self.state, model = state_of(lambda: self.connection, caller.trial, found.trial)
         self.stock, self.sums = Stock(), PosteriorSums(model)
         for sums in found.sums:
             self.sums.load(*sums)
@@ -89,6 +91,10 @@ class Transaction:
         self._seed, self._alike = found.trial.seed, found.alike
         self.head = self._loaded_head = Head(found.trial.head_number, found.trial.head_hash)
         self.earlier_reply, self.is_answered = found.reply, False
+
+    @property
+    def connection(self) -> Connection:
+        return self._writer.connection
 
     @property
     def design(self) -> Design:

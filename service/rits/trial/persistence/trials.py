@@ -1,6 +1,7 @@
 """The table of trials: one row each, with the design in force and a summary of the state."""
 
 import json
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
@@ -79,11 +80,11 @@ def read_row(connection: Connection, trial: str) -> TrialRow:
     return TrialRow._make(row)
 
 
-def state_of(connection: Connection, trial: str, row: TrialRow) -> tuple[State, Model]:
+def state_of(connect: Callable[[], Connection], trial: str, row: TrialRow) -> tuple[State, Model]:
     """The state with no participant or site in it yet, and the model of its design."""
     parsed = _PARSED.get(trial)
     if parsed is None or parsed.text != row.design:
-        parsed = _PARSED[trial] = _parse(connection, trial, row)
+        parsed = _PARSED[trial] = _parse(connect(), trial, row)
     try:
         blocks = {} if row.blocks == "{}" else _BLOCKS.validate_json(row.blocks)
     except ValidationError:
