@@ -304,3 +304,8 @@ def test_a_trial_without_kits_says_so(make_trial):
 )
 def test_bad_counts_are_named(trial, counts, field):
     refused(trial.post("supply", "/kits/generate", counts=counts, expires=FAR), 422, field)
+
+
+def test_the_right_kit_is_given_when_the_site_is_spelt_otherwise(trial):
+    reply = ok(trial.randomize("A", site="s1"))
+    assert (kits_of(trial)[reply["kit"]]["arm"], reply["site"]) == (reply["arm"], "S1")

@@ -1,7 +1,6 @@
 """The reads and writes made under a trial's lock, which is what enrolment waits on."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Iterable, Mapping
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from rits.trial.domain.identifiers import search_key
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import Site, State
 from rits.trial.domain.stock import Kit
+from rits.trial.persistence.kit_queries import Shelf, next_kits
 from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
 
 
@@ -54,6 +54,7 @@ class Found(NamedTuple):
     participant: Participant | None
     sums: list[tuple[str, bytes, bytes | None]]  # each as a SumsRow
     alike: list[tuple[str, int, str | None]]  # id, sequence and site, of ids that may be similar
+    kits: list[Kit]  # the next of each arm on the shelf, if one was named
 
 
 class Needs(NamedTuple):
@@ -62,6 +63,10 @@ class Needs(NamedTuple):
     participant_id: str = ""
     site: str | None = None
     every_arm: bool = False  # each arm's sums, and not only the participant's
+
+    @property
+    def to_randomize(self) -> bool:
+        return self.every_arm and bool(self.participant_id)
 
 
 _PARTS = {
@@ -108,22 +113,7 @@ _SAVE_DESIGN = "UPDATE trials SET design = :design WHERE id = :trial"
 _SAVE_REPLY = (
     "INSERT INTO replies (digest, fingerprint, reply) VALUES (:digest, :fingerprint, :reply)"
 )
-_FIT = "NOT quarantined AND expires >= :expiry"
-_DEPOT_KITS = (
-    KITS.select(f"site IS NULL AND arm = :arm AND status = 'at_depot' AND {_FIT}")
-    + " ORDER BY expires, rank LIMIT :count"
-)
 _BULK = 200  # rows; from here on, the driver's own bulk insert is quicker
-
-
-@cache
-def _next_kits(arms: int) -> str:
-    """One index probe for each arm, however many kits there are."""
-    usable = f"site = :site AND status = 'at_site' AND {_FIT}"
-    return " UNION ALL ".join(
-        f"SELECT * FROM ({KITS.select(f'{usable} AND arm = :arm{i}')} ORDER BY rank LIMIT 1) a{i}"
-        for i in range(arms)
-    )
 
 
 class LockedRows:
@@ -133,7 +123,9 @@ class LockedRows:
         self._writer, self._trial = writer, trial
         self._writes: list[Statement] = []
 
-    def lock(self, key: str | None, request: str | None, needs: Needs) -> Found | None:
+    def lock(
+        self, key: str | None, request: str | None, needs: Needs, shelf: Shelf | None
+    ) -> Found | None:
         values = {
             "trial": self._trial,
             "key": key,
@@ -141,13 +133,18 @@ class LockedRows:
             "folded_id": normalize_label(needs.participant_id),
             "folded_site": normalize_label(needs.site or ""),
         }
-        reads = [_FETCH, _EVERY_ARMS_SUMS if needs.every_arm else _OWN_ARMS_SUMS]
-        if needs.every_arm and needs.participant_id:  # they are about to be randomized
-            reads.append(_SAME_SEARCH_KEY)
-            values["search_key"] = search_key(needs.participant_id)
-        lock = [_LOCK] if self._writer.locks_rows else []
-        rows, sums, *alike = self._writer.run(*((sql, values) for sql in lock + reads))[len(lock) :]
-        if not rows:
+        reads: dict[str, Statement] = {"lock": (_LOCK, values)} if self._writer.locks_rows else {}
+        reads["trial"] = _FETCH, values
+        reads["sums"] = _EVERY_ARMS_SUMS if needs.every_arm else _OWN_ARMS_SUMS, values
+        if needs.to_randomize:
+            reads["alike"] = (
+                _SAME_SEARCH_KEY,
+                values | {"search_key": search_key(needs.participant_id)},
+            )
+        if shelf:
+            reads["kits"] = next_kits(self._trial, shelf)
+        found = dict(zip(reads, self._writer.run(*reads.values()), strict=True))
+        if not (rows := found["trial"]):
             return None
         trial, key_row, reply, site, person = (rows[0][a:b] for a, b in pairwise(_ENDS))
         return Found(
@@ -156,18 +153,13 @@ class LockedRows:
             None if reply[0] is None else ReplyRow._make(reply),
             None if site[0] is None else SITES.decode(site),
             None if person[0] is None else PARTICIPANTS.decode(person),
-            sums,
-            alike[0] if alike else [],
+            found["sums"],
+            found.get("alike", []),
+            list(map(KITS.decode, found.get("kits", []))),
         )
 
-    def next_kits(self, site: str, arms: Sequence[str], least_expiry: str) -> list[Kit]:
-        values = {f"arm{i}": arm for i, arm in enumerate(arms)}
-        values |= {"trial": self._trial, "site": site, "expiry": least_expiry}
-        return list(map(KITS.decode, self._writer.run((_next_kits(len(arms)), values))[0]))
-
-    def depot_kits(self, arm: str, count: int, least_expiry: str) -> list[Kit]:
-        values = {"trial": self._trial, "arm": arm, "count": count, "expiry": least_expiry}
-        return list(map(KITS.decode, self._writer.run((_DEPOT_KITS, values))[0]))
+    def read_kits(self, query: Statement) -> list[Kit]:
+        return list(map(KITS.decode, self._writer.run(query)[0]))
 
     def save_events(self, events: Iterable[Sealed]) -> None:
         self._writes += [(_APPEND, {**each._asdict(), "trial": self._trial}) for each in events]

@@ -20,11 +20,12 @@ from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.persistence.keys import require_current_key
+from rits.trial.persistence.kit_queries import Shelf, depot_kits, next_kits
 from rits.trial.persistence.locked_rows import LockedRows, Needs, ReplyRow, SumsRow
 from rits.trial.persistence.log import read_events
 from rits.trial.persistence.replies import ReplyT, repeat_of, request_digest
 from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES
-from rits.trial.persistence.trials import design_text, state_of
+from rits.trial.persistence.trials import design_last_seen, design_text, state_of
 
 
 @contextmanager
@@ -65,6 +66,14 @@ def note(database: Database, caller: Caller, data: EventData) -> Event:
         return transaction.append(data)
 
 
+def _likely_shelf(trial: str, needs: Needs) -> Shelf | None:
+    """Fetching the kits with the lock saves a round trip. A wrong guess only costs it again."""
+    design = design_last_seen(trial) if needs.to_randomize else None
+    if design is None or not design.has_kits or needs.site is None:
+        return None
+    return Shelf(needs.site, design.arms, least_expiry(design, now()))
+
+
 class Transaction:
     """`state` and `stock` hold only the participants, sites and kits that were asked for."""
 
@@ -72,7 +81,8 @@ class Transaction:
         self._writer, self.caller = writer, caller
         self._rows, self._request = LockedRows(writer, caller.trial), request_digest(caller)
         # Sequence numbers come from under this lock: a database serial is not commit order.
-        found = self._rows.lock(caller.key, self._request, needs)
+        self._fetched_shelf = _likely_shelf(caller.trial, needs)
+        found = self._rows.lock(caller.key, self._request, needs, self._fetched_shelf)
         if found is None:
             raise NotFound.at("trial", "no such trial", caller.trial)
         self.at = now()
@@ -88,6 +98,7 @@ class Transaction:
         self._loaded_participants = dict(self.state.participants)
         self._loaded_sites = dict(self.state.sites)
         self._loaded_kits: dict[str, Kit] = {}
+        self._hold(found.kits)
         self._seed, self._alike = found.trial.seed, found.alike
         self.head = self._loaded_head = Head(found.trial.head_number, found.trial.head_hash)
         self.earlier_reply, self.is_answered = found.reply, False
@@ -142,8 +153,13 @@ class Transaction:
             self.state.sites[key] = self._loaded_sites[key] = each
 
     def load_next_kits(self, site: str | None, arms: Sequence[str]) -> None:
-        if site is not None:
-            self._hold(self._rows.next_kits(site, arms, least_expiry(self.design, self.at)))
+        """The kit that each of these arms would be given at this site, and perhaps others'."""
+        if site is None:
+            return
+        shelf = Shelf(site, self.design.arms, least_expiry(self.design, self.at))
+        if shelf != self._fetched_shelf:
+            query = next_kits(self.caller.trial, shelf._replace(arms=tuple(arms)))
+            self._hold(self._rows.read_kits(query))
 
     def load_kits(self, **equal: str | int) -> None:
         """Those whose columns have these values; with none given, every kit."""
@@ -155,7 +171,8 @@ class Transaction:
 
     def load_from_depot(self, arm: str, count: int) -> list[Kit]:
         """Up to `count` usable kits, those that expire first."""
-        kits = self._rows.depot_kits(arm, count, least_expiry(self.design, self.at))
+        least = least_expiry(self.design, self.at)
+        kits = self._rows.read_kits(depot_kits(self.caller.trial, arm, count, least))
         self._hold(kits)
         return kits
 

@@ -101,6 +101,11 @@ def state_of(connect: Callable[[], Connection], trial: str, row: TrialRow) -> tu
     return state, parsed.model
 
 
+def design_last_seen(trial: str) -> Design | None:
+    """Only a guess, until the row has been read again."""
+    return _PARSED[trial].model.design if trial in _PARSED else None
+
+
 def _parse(connection: Connection, trial: str, row: TrialRow) -> _Parsed:
     """Nobody is allocated by a design that is not the one in the log."""
     document = stored_json(row.design)
