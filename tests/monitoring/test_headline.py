@@ -110,3 +110,19 @@ def test_a_dose_without_an_interval_keeps_the_headline_from_saying_continue():
         "No flag is raised, but not every dose can be assessed.",
         "high dose is without an interval for efficacy.",
     ]
+
+
+def test_nobody_is_advised_to_stop_for_efficacy_with_no_safety_results():
+    assert sentences(look_at(gains(0, 0, 30), lambda i, dose: ""))[0].startswith("Efficacy: high")
+
+
+def test_a_table_longer_than_planned_says_so_and_names_the_remedy():
+    look = look_at(gains(0, 0, 30), planned_size=100)
+    assert sentences(look)[0] == "No verdict: there are more results than the design planned for."
+    assert "`guarded`" in {each.code: each.message for each in look.warnings}["past_planned_size"]
+
+
+@pytest.mark.parametrize(("planned", "warned"), [(200, False), (3000, True)])
+def test_an_absurdly_wide_early_interval_has_a_stated_reason(planned, warned):
+    look = look_at(gains(0, 0, 30), count=30, planned_size=planned)
+    assert ("uninformative" in [each.code for each in look.warnings]) == warned

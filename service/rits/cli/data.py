@@ -119,17 +119,17 @@ def analyze(
     curve = fit_curve(state, method, **stamp) if dose_response else None
     if curve:
         curve = curve.model_copy(update={"warnings": [*warnings, *curve.warnings]})
+    if report:  # first, in case whatever reads the output stops early
+        from rits.report.committee import CommitteeView
+        from rits.report.trial_reports import closed_report
+
+        deliver(closed_report(CommitteeView.of_table(state, look)).encode(), report)
     if as_json:
         print((curve or look).model_dump_json(indent=2))
     elif curve:
         print_dose_response(parsed, curve)
     else:
         print_look(parsed, look)
-    if report:
-        from rits.report.committee import CommitteeView
-        from rits.report.trial_reports import closed_report
-
-        deliver(closed_report(CommitteeView.of_table(state, look)).encode(), report)
 
 
 def report(

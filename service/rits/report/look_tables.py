@@ -130,11 +130,12 @@ def history(design: Design, looks: Sequence[Look], name: Measure) -> Table:
 def models(design: Design, response: DoseResponse) -> Table:
     """Each dose-response model's fit at the doses tried."""
     units = Units.of(design, "efficacy")
+    no_target = "not reached" if response.margin else "no margin"
     rows = [
         [
             _MODELS[name],
             percent(fit.weight),
-            "not reached" if fit.target_dose is None else _dose(fit.target_dose),
+            no_target if fit.target_dose is None else _dose(fit.target_dose),
             *map(units.level, fit.fitted),
         ]
         for name, fit in response.models.items()

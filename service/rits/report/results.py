@@ -49,7 +49,7 @@ def _forest_note(look: Look) -> str:
     note = (
         f"Each endpoint's intervals hold together with about {100 - 100 * look.alpha:g}% "
         f"confidence, however often you look ({look.method} method). They are adjusted for "
-        "covariates and for adaptive allocation. Under each arm is what was observed on it: "
+        "any covariates and for adaptive allocation. Under each arm is what was observed on it: "
         "mean (sd), or events/n (%)."
     )
     if any(c.withheld for measure in look.measures().values() for c in measure.contrasts):

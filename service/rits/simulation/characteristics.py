@@ -16,6 +16,7 @@ from rits.simulation.world import World
 _QUANTILES = (10, 25, 50, 75, 90)
 _MEASURES = ("utility", "efficacy", "safety")
 _HARDLY_ADAPTS = 0.5  # of participants allocated after the first efficacy result
+_NO_TREND = "The trend with dose was not simulated, because the design has no `doses`."
 
 
 def summarise(
@@ -61,6 +62,7 @@ def summarise(
             *_unseen(kept["width_at_end"]),
             *_hardly_adapts(design, kept["after_efficacy_results"].mean()),
             *_unstated(scenario),
+            *([_NO_TREND] if analysis == "horizon" and design.doses is None else []),
         ],
         curves=_curves(design, tally.totals, len(stop_n)),
         examples=tally.examples,

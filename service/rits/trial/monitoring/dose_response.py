@@ -113,7 +113,7 @@ def _remarks(design: Design, analysis: Analysis, fitted: Bools) -> Iterator[Look
         return LookWarning(code=code, endpoint="efficacy", message=f"efficacy: {text}")
 
     if not design.efficacy.margin:
-        yield remark("no_margin", "there is no target dose, since the design gives no `margin`.")
+        yield remark("no_margin", "a target dose needs a `margin` above 0 for the curve to reach.")
     if left_out := [design.arms[arm] for arm in np.flatnonzero(~fitted)]:
         text = f"the curve leaves out {', '.join(left_out)}, for want of an interval."
         yield remark("arms_left_out", text)

@@ -100,7 +100,7 @@ def _harm(look: Look) -> Iterator[str]:
 def _efficacy(look: Look) -> Iterator[str]:
     stop, unsafe = look.stop, safety_flagged(look)
     # Stopping for efficacy is advised only when there is a dose to take forward.
-    advise = _running(look) and (not unsafe or stop.recommended not in (None, *unsafe))
+    advise = _running(look) and stop.recommended not in (None, *unsafe)
     lead = "Consider stopping for efficacy" if advise else "Efficacy"
     if stop.efficacy and look.primary == "trend":
         yield f"{lead}: the response improves with dose."
@@ -154,6 +154,9 @@ def _no_flag(look: Look) -> Headline:
         return Headline("waiting", sentence, [progress])
     if not any(arm.open for arm in look.arms[1:]):
         return Headline("stop", "No dose is open.", [])
+    if any(each.withheld == "past_planned_size" for each in look.efficacy.contrasts):
+        sentence = "No verdict: there are more results than the design planned for."
+        return Headline("waiting", sentence, [])
     if any(_unassessed(look)):
         return Headline("waiting", "No flag is raised, but not every dose can be assessed.", [])
     going_on = _running(look) and _to_come(look) > 0

@@ -19,6 +19,7 @@ _DROPOUT_GAP, _DROPOUT_P = 0.1, 0.05
 _FEWEST_RESULTS = 10
 _BEYOND_CHANCE = 0.001  # a p-value
 _MOST_NAMED = 5
+_UNINFORMATIVE = 10  # an interval's width, in ranges
 _ROUNDING = 1e-12  # on the score scale
 
 
@@ -30,10 +31,30 @@ def endpoint_warnings(cohort: Cohort, name: EndpointName, analysis: Analysis) ->
         *_dominant_results(cohort, name),
         *_separation(cohort, name, analysis.effects.contrasts),
         *_before_randomization(cohort, name),
+        *_beyond_horizon(analysis.effects.contrasts),
+        *_uninformative(cohort.design.endpoints[name], analysis.effects.contrasts),
     ]
     return [
         LookWarning(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found
     ]
+
+
+def _beyond_horizon(contrasts: Intervals) -> Iterator[tuple[str, str]]:
+    if (contrasts.withheld == Withheld.PAST_PLANNED_SIZE).any():
+        yield (
+            "past_planned_size",
+            "there are more results than `planned_size`, beyond which `horizon` gives no interval. "
+            "Check the size in the design, or use the method `guarded`, which holds at any size.",
+        )
+
+
+def _uninformative(endpoint: Endpoint, contrasts: Intervals) -> Iterator[tuple[str, str]]:
+    if endpoint.type != "binary" and (contrasts.upper - contrasts.lower > _UNINFORMATIVE).any():
+        yield (
+            "uninformative",
+            "an interval is many times as wide as the endpoint's range, so it says nothing yet. "
+            "That is usual under `horizon` while few of the planned results are in.",
+        )
 
 
 def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
