@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from selectors import EVENT_READ, EVENT_WRITE, DefaultSelector
 from typing import Any
@@ -77,7 +78,7 @@ class _Writer(Writer):
         """BEGIN goes with the first statement, whether ours or psycopg's."""
 
     def begin_if_free(self) -> bool:
-        return self.is_alive()
+        return sys.platform != "win32" and self.is_alive()  # its loop cannot watch our socket
 
     @property
     def connection(self) -> Connection:
