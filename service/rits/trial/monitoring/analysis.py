@@ -32,7 +32,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
 
     warnings = [] if stamp.get("trial") else table_warnings(state, method)
     for name in design.endpoints:
-        warnings += endpoint_warnings(cohort, name, analyses[name])
+        warnings += endpoint_warnings(cohort, name, analyses[name], method)
     warnings += _remarks(state, method, analyses["efficacy"], stop)
 
     return Look(

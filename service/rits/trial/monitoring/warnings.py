@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import betaincc, chdtrc
 
 from rits.design import Endpoint, EndpointName
+from rits.design.options import MonitoringMethod
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
 from rits.stats.intervals import Analysis, Intervals, Withheld
@@ -23,7 +24,9 @@ _UNINFORMATIVE = 10  # an interval's width, in ranges
 _ROUNDING = 1e-12  # on the score scale
 
 
-def endpoint_warnings(cohort: Cohort, name: EndpointName, analysis: Analysis) -> list[LookWarning]:
+def endpoint_warnings(
+    cohort: Cohort, name: EndpointName, analysis: Analysis, method: MonitoringMethod
+) -> list[LookWarning]:
     found = [
         *_dropout(cohort, name),
         *_range(cohort, name),
@@ -31,9 +34,10 @@ def endpoint_warnings(cohort: Cohort, name: EndpointName, analysis: Analysis) ->
         *_dominant_results(cohort, name),
         *_separation(cohort, name, analysis.effects.contrasts),
         *_before_randomization(cohort, name),
-        *_beyond_horizon(analysis.effects.contrasts),
-        *_uninformative(cohort.design.endpoints[name], analysis.effects.contrasts),
     ]
+    if method == "horizon":
+        found += _beyond_horizon(analysis.effects.contrasts)
+        found += _uninformative(cohort.design.endpoints[name], analysis.effects.contrasts)
     return [
         LookWarning(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found
     ]
