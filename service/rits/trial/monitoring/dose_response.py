@@ -39,7 +39,7 @@ def dose_response(
     fitted = withheld == Withheld.NO
 
     warnings = [] if stamp.get("trial") else table_warnings(state, method)
-    warnings += endpoint_warnings(cohort, "efficacy", analysis)
+    warnings += endpoint_warnings(cohort, "efficacy", analysis, method)
     if fitted[0] and doses[fitted].any():
         found = _fit(design, analysis, doses[fitted], fitted)
         warnings += _remarks(design, analysis, fitted)
