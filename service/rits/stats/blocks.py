@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rits.stats.arrays import Bools, Floats, Ints
+from rits.stats.draw import uniform
 
 
 def shares(ratio: Sequence[int], is_open: Bools) -> Floats:
@@ -21,7 +22,7 @@ def shares(ratio: Sequence[int], is_open: Bools) -> Floats:
 
 def size_uniform(digest: bytes) -> float:
     """A number in [0, 1) from the digest's second eight bytes, which the arm's draw leaves."""
-    return (int.from_bytes(digest[8:16], "big") >> 11) / 2**53
+    return uniform(digest[8:])
 
 
 def new_block(ratio: Sequence[int], multiples: Sequence[int], is_open: Bools, u: float) -> Ints:

@@ -26,6 +26,10 @@ class Head(NamedTuple):
 START = Head(0, "0" * 64)
 
 
+def event_number(receipt: str) -> int:
+    return int(receipt.partition(":")[0])
+
+
 class Content(NamedTuple):
     """What an event says, before it has a place in the log."""
 

@@ -7,6 +7,7 @@ from rits.errors import Conflict, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Recorded
 from rits.store.database import Database
+from rits.store.event_log import event_number
 from rits.trial.commands.entries import date_warnings, event_for, past, read_entry
 from rits.trial.domain.events import ResultRetracted
 from rits.trial.domain.roles import Caller
@@ -76,7 +77,7 @@ def _acknowledge(
         participant_id=participant.participant_id,
         sequence=participant.sequence,
         results={name: participant.status(name) for name in endpoints},
-        receipt=max(receipts, key=lambda receipt: int(receipt.partition(":")[0])),
+        receipt=max(receipts, key=event_number),
         warnings=list(warnings),
     )
     return transaction.answer(recorded)

@@ -9,7 +9,7 @@ from rits.design import Design
 from rits.design.values import normalize_label
 from rits.errors import Damaged, NotFound
 from rits.store.database import Database
-from rits.store.event_log import Content, Head, Sealed, now, seal
+from rits.store.event_log import Content, Head, Sealed, event_number, now, seal
 from rits.store.writer import Writer
 from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
@@ -80,8 +80,8 @@ class Transaction:
     def __init__(self, writer: Writer, caller: Caller, needs: Needs) -> None:
         self._writer, self.caller = writer, caller
         self._rows, self._request = LockedRows(writer, caller.trial), request_digest(caller)
-        # Sequence numbers come from under this lock: a database serial is not commit order.
         self._fetched_shelf = _likely_shelf(caller.trial, needs)
+        # Sequence numbers come from under this lock: a database serial is not commit order.
         found = self._rows.lock(caller.key, self._request, needs, self._fetched_shelf)
         if found is None:
             raise NotFound.at("trial", "no such trial", caller.trial)
@@ -135,7 +135,7 @@ class Transaction:
         ]
 
     def site_as_randomized(self, participant: Participant) -> str | None:
-        number = int(participant.receipt.partition(":")[0])
+        number = event_number(participant.receipt)
         log = read_events(self.connection, self.caller.trial, after=number - 1, until=number)
         return next((e.data.site for e in map(decode, log) if isinstance(e.data, Randomized)), None)
 

@@ -7,6 +7,7 @@ from rits.design import Design
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation, Dispensing, ParticipantView
 from rits.schemas.terms import Role
+from rits.store.event_log import event_number
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import ENTER_DATA, SEE_EVERYTHING, SEE_THE_ARM
 from rits.trial.domain.stock import Kit
@@ -34,7 +35,7 @@ def participant_view(
         shown["result_receipts"] = {n: each["receipt"] for n, each in participant.results.items()}
         shown["adverse_events"] = participant.adverse_events if design.adverse_events else None
     if role in _SEE_KIT_NUMBERS and kits is not None:
-        in_order = sorted(kits, key=lambda kit: int((kit.receipt or "0").partition(":")[0]))
+        in_order = sorted(kits, key=lambda kit: event_number(kit.receipt or "0"))
         shown["dispensings"] = [dispensing_view(kit) for kit in in_order]
     if role in SEE_EVERYTHING:
         shown["excluded"] = participant.excluded

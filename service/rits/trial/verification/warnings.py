@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rits.schemas.base import ReplyWarning
-from rits.store.event_log import Head
+from rits.store.event_log import Head, event_number
 from rits.trial.domain.events import Event, Exported, Read
 from rits.trial.verification.actors import is_well_after
 
@@ -47,7 +47,7 @@ def _saw_this_log(event: Event, hashes: Sequence[str]) -> bool:
     """A read is logged after it is made, and a database can fail over between the two."""
     match event.data:
         case Read(head=str(head)):
-            number = int(head.partition(":")[0])
+            number = event_number(head)
             return number < event.number and head == str(Head(number, hashes[number]))
         case Read(as_of=int(as_of)) | Exported(as_of=int(as_of)):
             return as_of < event.number
