@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 
-from rits.stats.allocation import tolerance
+from rits.stats.allocation.propensities import tolerance
 from tests.support.rounding import DESIGNS, case, differences
 
 CORES = ["Prescott", "Nehalem", "Sandybridge", "Haswell"]

@@ -17,8 +17,9 @@ from benchmarks.harness import judge, missed
 from rits.simulation import load_scenario, simulate
 from rits.simulation.enrolment import enrol
 from rits.simulation.study import world_of
-from rits.stats import allocation, draw, posterior
-from rits.stats.moments import Sample
+from rits.stats.allocation import draw, posterior
+from rits.stats.allocation import propensities as allocation
+from rits.stats.intervals.moments import Sample
 from tests.stats import reference
 
 SCENARIO = load_scenario("high-snr")

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import chisquare
 
 from rits.design import parse_design
-from rits.stats.draw import keyed_digest
+from rits.stats.allocation.draw import keyed_digest
 from rits.trial.allocation.methods import Situation, methods_for
 from rits.trial.allocation.posterior_sums import Model, PosteriorSums
 from rits.trial.domain.events import Event, Randomized

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rits.stats.methods import METHODS
+from rits.stats.intervals.methods import METHODS
 from tests.support.looks import DOSES
 from tests.support.trials import numbers, ok
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rits.stats.methods import METHODS
+from rits.stats.intervals.methods import METHODS
 from tests.support.looks import BINARY, NOISE, events, gains, look_at
 
 

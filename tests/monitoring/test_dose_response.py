@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rits.stats.methods import METHODS
+from rits.stats.intervals.methods import METHODS
 from rits.trial.monitoring.analysis import analyse
 from rits.trial.monitoring.dose_response import dose_response
 from tests.support.looks import BINARY, events, gains, state_of

@@ -9,7 +9,7 @@ from rits.simulation.analyses import look_times
 from rits.simulation.committee import Committee
 from rits.simulation.looks import Looks
 from rits.simulation.rehearsal import rehearse
-from rits.stats.methods import METHODS
+from rits.stats.intervals.methods import METHODS
 from tests.support.designs import ROOT
 from tests.support.scenarios import ARMS, CALENDAR, merged, scenario_document, trials_of
 

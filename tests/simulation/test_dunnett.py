@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rits.stats.dunnett import critical_value, dunnett_intervals
-from rits.stats.moments import Sample, moments
+from rits.stats.fixed.dunnett import critical_value, dunnett_intervals
+from rits.stats.intervals.moments import Sample, moments
 
 
 def intervals(arm, score, x, shares=(1, 1, 1, 1)):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rits.stats.draw import pick
-from rits.stats.intervals import Intervals
-from rits.stats.methods import METHODS
-from rits.stats.moments import Sample
+from rits.stats.allocation.draw import pick
+from rits.stats.intervals.methods import METHODS
+from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.results import Intervals
 
 
 def make_sample(seed, n=150, width=3, closed_after=None, dropout=0.2, opened_after=0):

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rits.design import parse_design
-from rits.stats import allocation, draw, posterior
-from rits.stats.group_sequential import obrien_fleming_bounds
+from rits.stats.allocation import draw, posterior
+from rits.stats.allocation import propensities as allocation
+from rits.stats.fixed.group_sequential import obrien_fleming_bounds
 from tests.support.designs import design_document
 
 

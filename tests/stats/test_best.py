@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import ndtr
 
-from rits.stats.best import prob_best
+from rits.stats.allocation.best import prob_best
 from tests.support.designs import vector
 
 

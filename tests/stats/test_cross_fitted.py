@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rits.design import parse_design
-from rits.stats.intervals import Withheld
-from rits.stats.moments import moments
+from rits.stats.intervals.moments import moments
+from rits.stats.intervals.results import Withheld
 from tests.stats import reference
 from tests.stats.samples import look, make_sample, rows, stack
 from tests.support.designs import design_document

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from rits.design import parse_design
-from rits.stats import dose_models
-from rits.stats.dose_response import covariance_of_means, fit_curve
-from rits.stats.methods import METHODS
+from rits.stats.dose_response import models as dose_models
+from rits.stats.dose_response.curve import covariance_of_means, fit_curve
+from rits.stats.intervals.methods import METHODS
 from tests.stats.samples import look, make_sample
 from tests.support.designs import design_document, vector
 

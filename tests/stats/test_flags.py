@@ -3,7 +3,7 @@ import pytest
 
 from rits.design import parse_design
 from rits.stats import flags
-from rits.stats.intervals import Effects
+from rits.stats.intervals.results import Effects
 from rits.stats.recommendation import recommended_dose
 from tests.stats.samples import bounds
 from tests.support.designs import design_document

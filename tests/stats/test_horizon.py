@@ -5,10 +5,10 @@ import pytest
 from scipy import integrate, special, stats
 
 from rits.design import parse_design
-from rits.stats import boundary, leave_one_out
-from rits.stats.horizon import trend_coefficients
-from rits.stats.intervals import Withheld
-from rits.stats.moments import Sample
+from rits.stats.intervals.horizon import boundary, leave_one_out
+from rits.stats.intervals.horizon.method import trend_coefficients
+from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.results import Withheld
 from tests.stats import horizon_reference as reference
 from tests.stats.samples import look, make_sample, rows
 from tests.support.designs import design_document

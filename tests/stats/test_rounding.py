@@ -3,7 +3,7 @@ import platform
 import numpy as np
 import pytest
 
-from rits.stats.allocation import LEAST_TOLERANCE, tolerance
+from rits.stats.allocation.propensities import LEAST_TOLERANCE, tolerance
 from tests.support.rounding import case, differences
 
 

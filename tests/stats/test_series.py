@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from rits.design import parse_design
-from rits.stats import series, signals
-from rits.stats.methods import METHODS
-from rits.stats.series import Series
+from rits.stats import signals
+from rits.stats.intervals import series
+from rits.stats.intervals.methods import METHODS
+from rits.stats.intervals.series import Series
 from tests.stats.samples import make_sample, rows, stack
 from tests.support.designs import design_document
 

@@ -7,9 +7,11 @@ import yaml
 from scipy import stats
 
 from rits.design import parse_design
-from rits.stats import allocation, posterior, signals
-from rits.stats.best import prob_best
-from rits.stats.moments import Sample
+from rits.stats import signals
+from rits.stats.allocation import posterior
+from rits.stats.allocation import propensities as allocation
+from rits.stats.allocation.best import prob_best
+from rits.stats.intervals.moments import Sample
 from tests.stats import horizon_reference as reference
 from tests.stats.samples import look
 from tests.support.designs import ROOT

@@ -8,7 +8,8 @@ import sys
 import numpy as np
 
 from rits.design import parse_design
-from rits.stats import allocation, draw, posterior
+from rits.stats.allocation import draw, posterior
+from rits.stats.allocation import propensities as allocation
 from tests.support.designs import design_document
 
 
@@ -27,7 +28,7 @@ DESIGNS = {
 }
 _ELSEWHERE = """
 import pickle, sys
-from rits.stats.allocation import adaptive
+from rits.stats.allocation.propensities import adaptive
 pickle.dump(adaptive(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
 """
 

@@ -15,7 +15,7 @@ from rits.exchange.formats.grid import Row
 from rits.exchange.long_tables import check_layout
 from rits.exchange.tables import Table, parse_choice, parse_label
 from rits.schemas.terms import Disposition
-from rits.stats.allocation import phase
+from rits.stats.allocation.propensities import phase
 from rits.trial.domain.participant import Participant, StoredResult
 
 _ROUNDING = 0.002  # how far from 1 propensities may sum, once a spreadsheet has shortened them

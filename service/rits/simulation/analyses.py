@@ -12,12 +12,12 @@ from rits.design.options import MonitoringMethod
 from rits.simulation.scenario import Scenario
 from rits.simulation.timeline import Timeline
 from rits.stats.arrays import Floats, Ints
-from rits.stats.cross_fitted import IPW
-from rits.stats.dunnett import dunnett_intervals
-from rits.stats.group_sequential import obrien_fleming_bounds, repeated_intervals
-from rits.stats.intervals import Effects, EffectsForSize, Intervals, Measure
-from rits.stats.methods import METHODS
-from rits.stats.series import Series
+from rits.stats.fixed.dunnett import dunnett_intervals
+from rits.stats.fixed.group_sequential import obrien_fleming_bounds, repeated_intervals
+from rits.stats.intervals.cross_fitted.method import IPW
+from rits.stats.intervals.methods import METHODS
+from rits.stats.intervals.results import Effects, EffectsForSize, Intervals, Measure
+from rits.stats.intervals.series import Series
 
 Analysis = Literal["guarded", "published", "horizon", "ipw", "obrien_fleming", "dunnett"]
 # They compare means, which adaptive allocation or a closed arm would bias, at looks of their own.

@@ -12,8 +12,8 @@ from rits.simulation.scenario import Scenario
 from rits.simulation.world import World
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.intervals import Effects, Measure
-from rits.stats.methods import METHODS
+from rits.stats.intervals.methods import METHODS
+from rits.stats.intervals.results import Effects, Measure
 from rits.stats.recommendation import recommended_dose, ruled_out
 
 

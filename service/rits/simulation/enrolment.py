@@ -10,7 +10,8 @@ from rits.simulation.scenario import Scenario
 from rits.simulation.timeline import Timeline
 from rits.simulation.urns import Urns
 from rits.simulation.world import People, World
-from rits.stats import allocation, blocks, draw, posterior
+from rits.stats.allocation import blocks, draw, posterior
+from rits.stats.allocation import propensities as allocation
 from rits.stats.arrays import Bools, Floats, Ints
 
 

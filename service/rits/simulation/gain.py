@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from rits.design import Design
-from rits.stats import boundary, confidence_sequences
-from rits.stats.aipw import Estimates
+from rits.stats.intervals.cross_fitted import confidence_sequences
+from rits.stats.intervals.cross_fitted.aipw import Estimates
+from rits.stats.intervals.horizon import boundary
 
 _POWER = 0.8
 

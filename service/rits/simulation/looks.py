@@ -11,8 +11,8 @@ from rits.simulation.scenario import Scenario
 from rits.simulation.timeline import count_up_to
 from rits.stats import signals
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.moments import Sample
-from rits.stats.series import Series
+from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.series import Series
 
 _FLOATS_AT_ONCE = 750_000  # about what a processor's cache holds
 

@@ -17,7 +17,7 @@ from rits.simulation.truth import Answers
 from rits.simulation.world import World
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals import Intervals
+from rits.stats.intervals.results import Intervals
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rits.design import Design
-from rits.stats import blocks, draw
+from rits.stats.allocation import blocks, draw
 from rits.stats.arrays import Bools, Floats, Ints
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rits.design import Design
 from rits.stats.arrays import Bools, Ints
-from rits.stats.intervals import Effects, Intervals
+from rits.stats.intervals.results import Effects, Intervals
 
 NO_WINNER = -1
 

@@ -5,7 +5,7 @@ import numpy as np
 from rits.design import Design
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.intervals import Effects, Intervals
+from rits.stats.intervals.results import Effects, Intervals
 
 _ROUNDING = 1e-12  # on the score scale
 

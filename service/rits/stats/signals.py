@@ -14,7 +14,7 @@ from scipy.special import logsumexp
 
 from rits.design import Endpoint
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.series import Series
+from rits.stats.intervals.series import Series
 
 _RELATIVE_RISKS = np.array([2.0, 4, 8, 16, 32])  # θ
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from rits.design import Covariates, Design
 from rits.schemas.terms import Phase
-from rits.stats import allocation, blocks, draw
+from rits.stats.allocation import blocks, draw
+from rits.stats.allocation import propensities as allocation
 from rits.stats.arrays import Bools, Floats
 from rits.trial.allocation.posterior_sums import Model, PosteriorSums
 from rits.trial.domain.events import Block

@@ -9,7 +9,8 @@ import numpy as np
 
 from rits.design import Covariates, Design
 from rits.errors import Damaged
-from rits.stats import allocation, posterior
+from rits.stats.allocation import posterior
+from rits.stats.allocation import propensities as allocation
 from rits.stats.arrays import Bools, Floats
 from rits.trial.domain.state import Change
 

@@ -8,7 +8,7 @@ from rits.design.entries import read_covariates
 from rits.errors import Conflict, Fault, Forbidden
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation
-from rits.stats import draw
+from rits.stats.allocation import draw
 from rits.store.database import Database
 from rits.trial.allocation.methods import Situation, methods_for
 from rits.trial.domain.events import Randomized, Read

@@ -11,7 +11,7 @@ from rits.design.options import MonitoringMethod
 from rits.schemas.looks import ArmCounts, Look, LookWarning, Measure, Stop
 from rits.stats import flags
 from rits.stats.arrays import Bools, Ints
-from rits.stats.intervals import Analysis
+from rits.stats.intervals.results import Analysis
 from rits.stats.recommendation import recommended_dose
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort

@@ -6,9 +6,9 @@ from rits.design import EndpointName
 from rits.design.options import MonitoringMethod
 from rits.schemas.looks import Measure
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals import Analysis
-from rits.stats.methods import METHODS
-from rits.stats.moments import Sample
+from rits.stats.intervals.methods import METHODS
+from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.results import Analysis
 from rits.trial.domain.state import State
 
 

@@ -11,9 +11,9 @@ from rits.design.options import MonitoringMethod
 from rits.errors import Conflict
 from rits.schemas.dose_response import CurvePoint, DoseResponse, ModelFit
 from rits.schemas.looks import LookWarning
-from rits.stats import dose_response as curves
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals import Analysis, Withheld
+from rits.stats.dose_response import curve as curves
+from rits.stats.intervals.results import Analysis, Withheld
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 from rits.trial.monitoring.measures import reason

@@ -10,7 +10,7 @@ from rits.design import Endpoint
 from rits.schemas.looks import Estimate, Interval, Measure, MeasureLook, Observed
 from rits.stats import signals
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals import Analysis, Intervals, Withheld
+from rits.stats.intervals.results import Analysis, Intervals, Withheld
 from rits.trial.monitoring.cohort import Cohort
 
 _DESCRIPTION = {"name", "type", "unit", "better", "margin", "alert", "missing_as"}

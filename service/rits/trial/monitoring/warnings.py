@@ -9,8 +9,8 @@ from rits.design import Endpoint, EndpointName
 from rits.design.options import MonitoringMethod
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
-from rits.stats.intervals import Analysis, Intervals, Withheld
-from rits.stats.moments import response
+from rits.stats.intervals.moments import response
+from rits.stats.intervals.results import Analysis, Intervals, Withheld
 from rits.trial.monitoring.cohort import Cohort
 
 _SKEWNESS = 3

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rits.stats import draw
-from rits.stats.allocation import LEAST_TOLERANCE
+from rits.stats.allocation import draw
+from rits.stats.allocation.propensities import LEAST_TOLERANCE
 from rits.trial.allocation.methods import Chances, Method, Situation, methods_for
 from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain.events import Randomized

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rits.stats.arrays import Bools, Ints
-from rits.stats.moments import Moments, Sample, centred, response_rates
+from rits.stats.intervals.moments import Moments, Sample, centred, response_rates
 
 
 def running_moments(sample: Sample, counts: Ints) -> Moments:

@@ -6,11 +6,11 @@ from typing import Protocol
 from rits.design import Design
 from rits.design.options import MonitoringMethod
 from rits.stats.arrays import Bools
-from rits.stats.cross_fitted import Guarded, Published
-from rits.stats.horizon import Horizon
-from rits.stats.intervals import Analysis, EffectsForSize, Measure
-from rits.stats.moments import Sample
-from rits.stats.series import Series
+from rits.stats.intervals.cross_fitted.method import Guarded, Published
+from rits.stats.intervals.horizon.method import Horizon
+from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.results import Analysis, EffectsForSize, Measure
+from rits.stats.intervals.series import Series
 
 
 class Method(Protocol):

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, stdtrit
 
 from rits.stats.arrays import Floats
-from rits.stats.intervals import Intervals, Withheld
-from rits.stats.moments import Moments
+from rits.stats.intervals.moments import Moments
+from rits.stats.intervals.results import Intervals, Withheld
 
 _GRID = 1201
 _NEGLIGIBLE = 1e-20

@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri, roots_hermitenorm, roots_legendre, stdtri
 from scipy.stats import chi
 
 from rits.stats.arrays import Floats
-from rits.stats.intervals import Intervals, Withheld
-from rits.stats.moments import Moments
+from rits.stats.intervals.moments import Moments
+from rits.stats.intervals.results import Intervals, Withheld
 
 _NORMAL_NODES, _NORMAL_WEIGHTS = roots_hermitenorm(64)
 _NODES, _WEIGHTS = roots_legendre(96)

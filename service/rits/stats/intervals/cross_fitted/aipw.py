@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rits.stats.arrays import Bools, Floats, dot
-from rits.stats.moments import Moments
+from rits.stats.intervals.moments import Moments
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from functools import cache, partial
 import numpy as np
 
 from rits.design import Design
-from rits.stats import confidence_sequences, ridge
-from rits.stats.aipw import Aipw, Estimates
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals import Analysis, Effects, EffectsForSize, Intervals, Measure
-from rits.stats.moments import Moments, Sample, moments, observed_propensities
-from rits.stats.running import masked_moments
-from rits.stats.series import Series
+from rits.stats.intervals.cross_fitted import confidence_sequences, ridge
+from rits.stats.intervals.cross_fitted.aipw import Aipw, Estimates
+from rits.stats.intervals.moments import Moments, Sample, moments, observed_propensities
+from rits.stats.intervals.results import Analysis, Effects, EffectsForSize, Intervals, Measure
+from rits.stats.intervals.running import masked_moments
+from rits.stats.intervals.series import Series
 
 
 class _OneAtATime(ABC):

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rits.stats.allocation.draw import uniform
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.draw import uniform
 
 
 def shares(ratio: Sequence[int], is_open: Bools) -> Floats:

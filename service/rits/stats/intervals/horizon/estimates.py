@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from rits.stats import leave_one_out
 from rits.stats.arrays import Bools, Floats, Ints, dot
-from rits.stats.moments import Sample, response_rates
+from rits.stats.intervals.horizon import leave_one_out
+from rits.stats.intervals.moments import Sample, response_rates
 
 _BORROWED = 20  # results' worth of the pooled residual variance that each arm is lent
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from rits.design import Design
 from rits.schemas.terms import Phase
+from rits.stats.allocation.best import prob_best
+from rits.stats.allocation.posterior import Prior, predict, rounding_errors
 from rits.stats.arrays import Bools, Floats
-from rits.stats.best import prob_best
-from rits.stats.posterior import Prior, predict, rounding_errors
 
 # The quadrature is good to 1e-8, and linear algebra differs a little between machines.
 LEAST_TOLERANCE = 1e-7

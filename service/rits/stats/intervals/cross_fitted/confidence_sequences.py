@@ -7,9 +7,9 @@ The radius is the normal-mixture one that Kanrar, Li, Ghodsi and Gamalo use. Eac
 import numpy as np
 from scipy.special import lambertw
 
-from rits.stats.aipw import Estimates
 from rits.stats.arrays import Floats
-from rits.stats.intervals import Intervals, Withheld
+from rits.stats.intervals.cross_fitted.aipw import Estimates
+from rits.stats.intervals.results import Intervals, Withheld
 
 
 def guarded_variance(estimates: Estimates) -> Floats:

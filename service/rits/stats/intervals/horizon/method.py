@@ -10,12 +10,19 @@ from functools import partial
 import numpy as np
 
 from rits.design import Design
-from rits.stats import boundary
 from rits.stats.arrays import Bools, Floats
-from rits.stats.horizon_estimates import Estimates, Looks
-from rits.stats.intervals import Analysis, Effects, EffectsForSize, Intervals, Measure, Withheld
-from rits.stats.moments import Sample
-from rits.stats.series import Series
+from rits.stats.intervals.horizon import boundary
+from rits.stats.intervals.horizon.estimates import Estimates, Looks
+from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.results import (
+    Analysis,
+    Effects,
+    EffectsForSize,
+    Intervals,
+    Measure,
+    Withheld,
+)
+from rits.stats.intervals.series import Series
 
 _FEWEST_RESULTS = 4
 _HALF_EFFECT_DOSE = 0.2  # of the largest, in the trend's saturating shape

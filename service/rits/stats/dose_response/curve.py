@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from rits.stats import dose_models
 from rits.stats.arrays import Floats
+from rits.stats.dose_response import models as dose_models
 
 LEVEL, DRAWS = 0.9, 2000
 _SEED = 0

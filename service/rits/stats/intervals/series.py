@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from rits.stats.arrays import Bools, Ints
-from rits.stats.moments import Moments, Sample
-from rits.stats.running import masked_moments, running_moments
+from rits.stats.intervals.moments import Moments, Sample
+from rits.stats.intervals.running import masked_moments, running_moments
 
 Arrays = TypeVar("Arrays")
 _CELLS_AT_ONCE = 400_000  # looks × participants × arms

@@ -1,0 +1,1 @@
+"""The monitoring methods: estimates and intervals that may be read at any time."""

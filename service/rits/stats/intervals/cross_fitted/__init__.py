@@ -1,0 +1,1 @@
+"""Methods `guarded` and `published`, which follow the paper."""
