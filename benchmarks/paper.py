@@ -10,7 +10,7 @@ import sys
 
 from benchmarks.comparison import beside, finish, row, table
 from rits.simulation import load_scenario, simulate
-from rits.simulation.built_in import built_in
+from rits.simulation.scenario.built_in import built_in
 
 TRIALS = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
 METHODS = ("published", "guarded")

@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.harness import judge, missed
 from rits.simulation import load_scenario, simulate
-from rits.simulation.enrolment import enrol
+from rits.simulation.engine.enrolment import enrol
 from rits.simulation.study import world_of
 from rits.stats.allocation import draw, posterior
 from rits.stats.allocation import propensities as allocation

@@ -11,7 +11,7 @@ from rits.design import parse_design
 from rits.design.document import read_document
 from rits.errors import Invalid
 from rits.simulation import load_scenario
-from rits.simulation.built_in import BUILT_IN
+from rits.simulation.scenario.built_in import BUILT_IN
 from tests.support.designs import ROOT
 from tests.support.editors import complaints, schema_of
 from tests.support.servers import run_rits

@@ -5,9 +5,9 @@ import pytest
 
 from rits.client import Client
 from rits.simulation import load_scenario
-from rits.simulation.analyses import look_times
-from rits.simulation.committee import Committee
-from rits.simulation.looks import Looks
+from rits.simulation.engine.analyses import look_times
+from rits.simulation.engine.committee import Committee
+from rits.simulation.engine.looks import Looks
 from rits.simulation.rehearsal import rehearse
 from rits.stats.intervals.methods import METHODS
 from tests.support.designs import ROOT

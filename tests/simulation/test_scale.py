@@ -8,9 +8,10 @@ import pytest
 import yaml
 
 from rits.errors import Invalid, Unavailable
-from rits.simulation import analyses, load_scenario, simulate, study, workers
+from rits.simulation import load_scenario, simulate, study, workers
+from rits.simulation.engine import analyses
+from rits.simulation.results.tally import run_batch
 from rits.simulation.study import world_of
-from rits.simulation.tally import run_batch
 from tests.support.scenarios import CALENDAR, result_of, scenario, scenario_document
 
 FORTY = list(range(1, 41))

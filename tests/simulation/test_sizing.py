@@ -5,11 +5,11 @@ import pytest
 
 from rits.errors import Invalid
 from rits.simulation import find_size
-from rits.simulation.gain import horizon_gain
-from rits.simulation.power import candidate_sizes, lengthened, power_batch
-from rits.simulation.size_summary import Candidate, advice
+from rits.simulation.results.summary import Figure
+from rits.simulation.sizing.gain import horizon_gain
+from rits.simulation.sizing.power import candidate_sizes, lengthened, power_batch
+from rits.simulation.sizing.summary import Candidate, advice
 from rits.simulation.study import world_of
-from rits.simulation.summary import Figure
 from tests.support.scenarios import CALENDAR, result_of, scenario
 from tests.support.servers import run_rits
 

@@ -6,7 +6,7 @@ import pytest
 
 from rits.errors import Invalid
 from rits.simulation import load_scenario, simulate, study
-from rits.simulation.built_in import built_in
+from rits.simulation.scenario.built_in import built_in
 from tests.support.designs import ROOT, trial_data
 from tests.support.scenarios import CALENDAR, scenario_document
 from tests.support.servers import run_rits

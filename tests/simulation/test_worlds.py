@@ -4,9 +4,9 @@ from scipy import stats
 
 from rits.errors import Invalid
 from rits.simulation import load_scenario
-from rits.simulation.built_in import built_in
-from rits.simulation.enrolment import enrol
-from rits.simulation.formula import evaluate
+from rits.simulation.engine.enrolment import enrol
+from rits.simulation.scenario.built_in import built_in
+from rits.simulation.scenario.formula import evaluate
 from rits.simulation.study import world_of
 from tests.support.designs import design_document
 from tests.support.scenarios import CALENDAR

@@ -2,8 +2,8 @@
 
 from rits.design.document import read_document
 from rits.simulation import load_scenario, simulate
-from rits.simulation.built_in import BUILT_IN, built_in
-from rits.simulation.committee import conduct
+from rits.simulation.engine.committee import conduct
+from rits.simulation.scenario.built_in import BUILT_IN, built_in
 from rits.simulation.study import world_of
 from tests.support.designs import ROOT
 

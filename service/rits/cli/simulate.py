@@ -66,7 +66,7 @@ def simulate(
     """
     from rits.design.document import write_yaml
     from rits.simulation import load_scenario
-    from rits.simulation.sources import nulls_for
+    from rits.simulation.scenario.sources import nulls_for
 
     table = table_options(
         columns, where=where, sheet=sheet, decimal=decimal, dates=dates, hidden=hidden

@@ -21,7 +21,7 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
     from rits.design import load_design
     from rits.design.document import write_yaml
     from rits.design.warnings import design_warnings
-    from rits.simulation.gain import horizon_gain
+    from rits.simulation.sizing.gain import horizon_gain
 
     parsed = load_design(design, encoding)
     print(write_yaml(parsed.document()), end="")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from rits.design import Design
 from rits.report.drawing import INK, MARGIN, colour, line, plot
 from rits.report.panels import frame, padded, panel, scale
-from rits.simulation.examples import Example
+from rits.simulation.results.examples import Example
 
 Line = tuple[Sequence[int], Sequence[float]]
 FOLLOWED = "Participants followed up"

@@ -13,8 +13,8 @@ from rits.report.drawing import abreast, legend
 from rits.report.exhibits import Exhibit, Section, Table, exact
 from rits.report.render import render
 from rits.report.study_plots import Line
-from rits.simulation.examples import Example
-from rits.simulation.summary import Result, Study
+from rits.simulation.results.examples import Example
+from rits.simulation.results.summary import Result, Study
 
 
 def study_report(studies: Sequence[Study]) -> str:

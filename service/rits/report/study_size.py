@@ -2,8 +2,8 @@
 
 from rits.report.exhibits import Table, number
 from rits.report.study_tables import count, share, table_of
-from rits.simulation.size_summary import Candidate, Sizing
-from rits.simulation.summary import Figure
+from rits.simulation.results.summary import Figure
+from rits.simulation.sizing.summary import Candidate, Sizing
 
 _BAR = 40  # characters for full power
 

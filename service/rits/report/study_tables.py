@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from rits.report.exhibits import Table
-from rits.simulation.summary import Accuracy, Dose, Figure, Result, Study
+from rits.simulation.results.summary import Accuracy, Dose, Figure, Result, Study
 
 T = TypeVar("T")
 _ABSENT = "–"

@@ -3,12 +3,12 @@
 These names are the public API; docs/simulation.md describes them.
 """
 
-from rits.simulation.scenario import Scenario
-from rits.simulation.size_summary import Sizing
-from rits.simulation.sizing import find_size
-from rits.simulation.sources import load_scenario
+from rits.simulation.results.summary import Figure, Result, Study
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.sources import load_scenario
+from rits.simulation.sizing.find import find_size
+from rits.simulation.sizing.summary import Sizing
 from rits.simulation.study import simulate
-from rits.simulation.summary import Figure, Result, Study
 
 __all__ = [
     "Figure",

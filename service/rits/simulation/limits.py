@@ -1,8 +1,8 @@
 """The most that a study may ask for, checked before any work starts."""
 
 from rits.errors import Invalid
-from rits.simulation.analyses import FIXED_DESIGNS, Analysis, schedule
-from rits.simulation.scenario import Scenario
+from rits.simulation.engine.analyses import FIXED_DESIGNS, Analysis, schedule
+from rits.simulation.scenario.document import Scenario
 
 MOST_TRIALS = 10_000_000  # over all of a study's designs
 MOST_DESIGNS = 1000

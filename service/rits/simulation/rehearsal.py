@@ -10,9 +10,9 @@ import numpy as np
 
 from rits.client import Client
 from rits.design import Design
-from rits.simulation.committee import conduct
-from rits.simulation.enrolment import Trials
-from rits.simulation.scenario import Scenario
+from rits.simulation.engine.committee import conduct
+from rits.simulation.engine.enrolment import Trials
+from rits.simulation.scenario.document import Scenario
 from rits.simulation.study import world_of
 
 Call = tuple[float, Callable[[], object]]  # when to make it, and the call

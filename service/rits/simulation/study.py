@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from rits import __version__
 from rits.simulation import limits
-from rits.simulation.analyses import Analysis
-from rits.simulation.characteristics import summarise
-from rits.simulation.past import PastWorld
-from rits.simulation.scenario import Scenario
-from rits.simulation.summary import Result, Study
-from rits.simulation.tally import Tally, run_batch
+from rits.simulation.engine.analyses import Analysis
+from rits.simulation.results.characteristics import summarise
+from rits.simulation.results.summary import Result, Study
+from rits.simulation.results.tally import Tally, run_batch
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.past import PastWorld
+from rits.simulation.scenario.world import NullWorld, StatedWorld, World
 from rits.simulation.variants import Variant, variants
 from rits.simulation.workers import Workers, workers
-from rits.simulation.world import NullWorld, StatedWorld, World
 
 _LARGEST_BATCH = 500
 _FLOATS_IN_A_BATCH = 8_000_000

@@ -10,8 +10,8 @@ from rits.design.options import AllocationMethod
 from rits.design.values import normalize_label, parse_number, suggest
 from rits.errors import Invalid
 from rits.simulation import limits
-from rits.simulation.analyses import FIXED_DESIGNS, Analysis
-from rits.simulation.scenario import Scenario
+from rits.simulation.engine.analyses import FIXED_DESIGNS, Analysis
+from rits.simulation.scenario.document import Scenario
 
 _SECTIONS = {
     "weight": "allocation",

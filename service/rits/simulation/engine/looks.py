@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from rits.simulation.analyses import floats_per_look
-from rits.simulation.enrolment import Trials
-from rits.simulation.scenario import Scenario
-from rits.simulation.timeline import count_up_to
+from rits.simulation.engine.analyses import floats_per_look
+from rits.simulation.engine.enrolment import Trials
+from rits.simulation.engine.timeline import count_up_to
+from rits.simulation.scenario.document import Scenario
 from rits.stats import signals
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.intervals.moments import Sample

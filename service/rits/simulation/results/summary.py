@@ -9,8 +9,8 @@ from pydantic import Field, computed_field
 
 from rits.design.options import AllocationMethod
 from rits.schemas.base import Reply
-from rits.simulation.analyses import Analysis
-from rits.simulation.examples import Example
+from rits.simulation.engine.analyses import Analysis
+from rits.simulation.results.examples import Example
 
 
 class Figure(Reply):

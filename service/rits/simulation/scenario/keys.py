@@ -1,17 +1,15 @@
-"""The scenario document: a design, and a truth to try it against."""
+"""The keys of a scenario file, each checked by itself."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from rits.design import Design, EndpointName
 from rits.design.dates import DateOrder
-from rits.design.fields import Label, Real, Section, Whole, opt_in, validate
+from rits.design.fields import Label, Real, Section, Whole, opt_in
 from rits.design.values import DecimalMark, spell
-from rits.errors import Invalid
 from rits.exchange.reading import Hidden, Where
-from rits.simulation import consistency
-from rits.simulation.distributions import Distribution, Noise
+from rits.simulation.scenario.distributions import Distribution, Noise
 from rits.stats.signals import has_events
 
 Formula = Annotated[str, Field(max_length=2000), BeforeValidator(spell)]
@@ -85,7 +83,7 @@ class Calendar(Section):
         return self.efficacy_weeks if own is None else own
 
 
-class Scenario(Section):
+class ScenarioKeys(Section):
     name: Label = Field(description="Default: the name of the design.")
     design: Design = Field(description="A design, or the path of one.")
     truth: Truth | None = Field(None, description="What participants really show on each arm.")
@@ -111,12 +109,6 @@ class Scenario(Section):
     close_on_harm: bool = opt_in(False, "Close a dose at the first look that flags it for harm.")
     no_effect: bool = opt_in(False, "Every dose acts as the control does, whatever the truth says.")
 
-    @model_validator(mode="after")
-    def _fits_the_design(self) -> Self:
-        if faults := consistency.faults(self):
-            raise Invalid("", *faults)
-        return self
-
     @property
     def dropout_by_arm(self) -> list[float]:
         rates, arms = self.dropout, self.design.arms
@@ -136,25 +128,3 @@ class Scenario(Section):
     @property
     def has_signals(self) -> bool:
         return has_events(self.design.safety) or bool(self.truth and self.truth.adverse_events)
-
-    def changed(self, **keys: Any) -> "Scenario":
-        """A copy with these keys replaced, checked as a file would be."""
-        given = {name: getattr(self, name) for name in self.model_fields_set}
-        return validate(Scenario, given | keys)
-
-    def looking_every(self, results: int) -> "Scenario":
-        calendar = self.calendar and self.calendar.model_copy(update={"look_every_weeks": None})
-        return self.changed(look_every=results, calendar=calendar)
-
-    def null(self) -> "Scenario":
-        """The same trial, in which no dose differs from the control."""
-        return self.changed(name=f"{self.name[:80]} with no effect", no_effect=True)
-
-    def document(self) -> dict[str, Any]:
-        document = self.model_dump(mode="json", exclude_none=True)
-        document["design"].pop("seed", None)
-        if self.calendar:
-            del document["delay"]
-        if self.look_every_weeks:
-            del document["look_every"]
-        return document

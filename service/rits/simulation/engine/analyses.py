@@ -9,8 +9,8 @@ import numpy as np
 
 from rits.design import Design
 from rits.design.options import MonitoringMethod
-from rits.simulation.scenario import Scenario
-from rits.simulation.timeline import Timeline
+from rits.simulation.engine.timeline import Timeline
+from rits.simulation.scenario.document import Scenario
 from rits.stats.arrays import Floats, Ints
 from rits.stats.fixed.dunnett import dunnett_intervals
 from rits.stats.fixed.group_sequential import obrien_fleming_bounds, repeated_intervals

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from rits.simulation.scenario import Scenario
-from rits.simulation.world import World
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.flags import NO_WINNER
 

@@ -1,20 +1,15 @@
 """Where a scenario contradicts itself or its design."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from rits.design import Category, Design
 from rits.design.values import suggest
 from rits.errors import Fault
-from rits.simulation.distributions import Distribution
-
-if TYPE_CHECKING:
-    from rits.simulation.scenario import Response, Scenario, Truth
+from rits.simulation.scenario.distributions import Distribution
+from rits.simulation.scenario.keys import Response, ScenarioKeys, Truth
 
 
-def faults(scenario: Scenario) -> list[Fault]:
+def faults(scenario: ScenarioKeys) -> list[Fault]:
     found = [*_source(scenario), *_timing(scenario), *_openings(scenario)]
     if isinstance(scenario.dropout, dict):
         found += _unknown("dropout", scenario.dropout, scenario.design.arms)
@@ -37,7 +32,7 @@ def _one_for_each_arm(field: str, given: Collection[str], design: Design) -> Ite
         yield Fault(field, f"needs a mean for {', '.join(absent)} too")
 
 
-def _source(scenario: Scenario) -> Iterator[Fault]:
+def _source(scenario: ScenarioKeys) -> Iterator[Fault]:
     if scenario.truth is None and scenario.past is None:
         message = "required: a design alone has nothing to be tried against. Write a scenario "
         yield Fault("truth", message + "(`rits simulate null --show` prints one), or give --data")
@@ -45,7 +40,7 @@ def _source(scenario: Scenario) -> Iterator[Fault]:
         yield Fault("past", "expected either `truth`, or `past` (or --data), but not both")
 
 
-def _timing(scenario: Scenario) -> Iterator[Fault]:
+def _timing(scenario: ScenarioKeys) -> Iterator[Fault]:
     if isinstance(scenario.delay, Distribution) and scenario.delay.probabilities:
         yield Fault("delay", "expected a number of participants, or a distribution of numbers")
     if scenario.calendar and "delay" in scenario.model_fields_set:
@@ -54,7 +49,7 @@ def _timing(scenario: Scenario) -> Iterator[Fault]:
         yield Fault("look_every", "`calendar.look_every_weeks` sets the looks; remove one of them")
 
 
-def _openings(scenario: Scenario) -> Iterator[Fault]:
+def _openings(scenario: ScenarioKeys) -> Iterator[Fault]:
     design = scenario.design
     for field, arms in (("open_after", scenario.open_after), ("close_after", scenario.close_after)):
         yield from _unknown(field, arms, design.arms)

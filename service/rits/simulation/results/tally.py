@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rits.simulation.analyses import FIXED_DESIGNS, Analysis, look_times
-from rits.simulation.committee import Committee, conduct
-from rits.simulation.enrolment import Trials
-from rits.simulation.examples import EXAMPLES, Example, example
-from rits.simulation.looks import Looks, groups
-from rits.simulation.scenario import Scenario
-from rits.simulation.truth import Answers
-from rits.simulation.world import World
+from rits.simulation.engine.analyses import FIXED_DESIGNS, Analysis, look_times
+from rits.simulation.engine.committee import Committee, conduct
+from rits.simulation.engine.enrolment import Trials
+from rits.simulation.engine.looks import Looks, groups
+from rits.simulation.results.examples import EXAMPLES, Example, example
+from rits.simulation.scenario.answers import Answers
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats
 from rits.stats.intervals.results import Intervals

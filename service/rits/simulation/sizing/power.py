@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from rits.simulation.analyses import Analysis, fit, schedule
-from rits.simulation.committee import Committee, conduct
-from rits.simulation.looks import Looks, groups
-from rits.simulation.scenario import Scenario
-from rits.simulation.summary import Figure, mean
-from rits.simulation.tally import Tally, regrets
+from rits.simulation.engine.analyses import Analysis, fit, schedule
+from rits.simulation.engine.committee import Committee, conduct
+from rits.simulation.engine.looks import Looks, groups
+from rits.simulation.results.summary import Figure, mean
+from rits.simulation.results.tally import Tally, regrets
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
 from rits.simulation.variants import with_options
-from rits.simulation.world import World
 from rits.stats.arrays import Floats, Ints
 
 _MOST_LOOKS = 60

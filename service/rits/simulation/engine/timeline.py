@@ -9,8 +9,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from rits.simulation.distributions import Distribution
-from rits.simulation.scenario import Calendar, Scenario
+from rits.simulation.scenario.distributions import Distribution
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.keys import Calendar
 from rits.stats.arrays import Bools, Floats, Ints
 
 

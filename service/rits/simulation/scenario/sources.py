@@ -10,8 +10,8 @@ from rits.design.document import read_bytes, read_document
 from rits.design.fields import validate
 from rits.design.values import suggest
 from rits.errors import Invalid
-from rits.simulation.built_in import BUILT_IN, built_in
-from rits.simulation.scenario import Scenario
+from rits.simulation.scenario.built_in import BUILT_IN, built_in
+from rits.simulation.scenario.document import Scenario
 
 
 def load_scenario(

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rits.simulation.analyses import Analysis, Measures, fit, look_times
-from rits.simulation.enrolment import Trials, enrol
-from rits.simulation.looks import Looks, groups
-from rits.simulation.scenario import Scenario
-from rits.simulation.world import World
+from rits.simulation.engine.analyses import Analysis, Measures, fit, look_times
+from rits.simulation.engine.enrolment import Trials, enrol
+from rits.simulation.engine.looks import Looks, groups
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.intervals.methods import METHODS

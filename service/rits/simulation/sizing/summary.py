@@ -9,8 +9,8 @@ from pydantic import Field
 from rits.design import Design
 from rits.design.options import AllocationMethod
 from rits.schemas.base import Reply
-from rits.simulation.analyses import Analysis
-from rits.simulation.summary import Figure, Result
+from rits.simulation.engine.analyses import Analysis
+from rits.simulation.results.summary import Figure, Result
 
 
 class Point(Reply):

@@ -8,15 +8,15 @@ import numpy as np
 
 from rits.errors import Invalid
 from rits.simulation import limits
-from rits.simulation.analyses import Analysis
-from rits.simulation.power import PowerCurve, candidate_sizes, lengthened, power_batch
-from rits.simulation.scenario import Scenario
+from rits.simulation.engine.analyses import Analysis
+from rits.simulation.results.summary import Result
+from rits.simulation.results.tally import Tally
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
+from rits.simulation.sizing.power import PowerCurve, candidate_sizes, lengthened, power_batch
 from rits.simulation.study import batches, run
-from rits.simulation.summary import Result
-from rits.simulation.tally import Tally
 from rits.simulation.variants import Variant, with_options
 from rits.simulation.workers import Workers
-from rits.simulation.world import World
 
 PILOT_TRIALS = 100
 _HEADROOM = 1.3  # how far past the pilot's answer the long trials go

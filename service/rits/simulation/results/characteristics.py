@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 
 from rits.design import Design
-from rits.simulation.analyses import Analysis
-from rits.simulation.scenario import Scenario
-from rits.simulation.summary import Accuracy, Curves, Dose, Figure, Result, mean, root_mean_square
-from rits.simulation.tally import Tally
-from rits.simulation.truth import Answers
-from rits.simulation.world import World
+from rits.simulation.engine.analyses import Analysis
+from rits.simulation.results.summary import (
+    Accuracy,
+    Curves,
+    Dose,
+    Figure,
+    Result,
+    mean,
+    root_mean_square,
+)
+from rits.simulation.results.tally import Tally
+from rits.simulation.scenario.answers import Answers
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
 
 _QUANTILES = (10, 25, 50, 75, 90)
 _MEASURES = ("utility", "efficacy", "safety")

@@ -9,8 +9,8 @@ from scipy.stats import qmc
 
 from rits.design import Design, EndpointName, Number
 from rits.errors import Invalid
-from rits.simulation.formula import evaluate
-from rits.simulation.scenario import Response, Truth
+from rits.simulation.scenario.formula import evaluate
+from rits.simulation.scenario.keys import Response, Truth
 from rits.stats.arrays import Floats
 
 _INTEGRATION_POINTS = 2**18

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rits.simulation.committee import Committee
+from rits.simulation.engine.committee import Committee
 from rits.stats.flags import NO_WINNER
 
 EXAMPLES = 3

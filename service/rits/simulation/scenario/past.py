@@ -13,8 +13,8 @@ from rits.design.document import read_bytes
 from rits.errors import Invalid
 from rits.exchange.analysis_table import read_past_trial
 from rits.exchange.reading import Reading
-from rits.simulation.scenario import Past
-from rits.simulation.world import People
+from rits.simulation.scenario.keys import Past
+from rits.simulation.scenario.world import People
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.trial.monitoring.cohort import Cohort
 

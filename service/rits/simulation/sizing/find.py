@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from rits import __version__
 from rits.errors import Invalid
 from rits.simulation import limits
-from rits.simulation.power import PowerCurve
-from rits.simulation.scenario import Scenario
-from rits.simulation.search import PILOT_TRIALS, Search
-from rits.simulation.size_summary import Candidate, Point, Sizing, advice
+from rits.simulation.scenario.answers import Answers
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import World
+from rits.simulation.sizing.power import PowerCurve
+from rits.simulation.sizing.search import PILOT_TRIALS, Search
+from rits.simulation.sizing.summary import Candidate, Point, Sizing, advice
 from rits.simulation.study import Progress, counter, world_of
-from rits.simulation.truth import Answers
 from rits.simulation.variants import Variant, variants
 from rits.simulation.workers import workers
-from rits.simulation.world import World
 
 _CONTROL_FLOORS = (0.2, 0.3, 0.4)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rits.design import Design
-from rits.simulation.scenario import Scenario
-from rits.simulation.timeline import Timeline
-from rits.simulation.urns import Urns
-from rits.simulation.world import People, World
+from rits.simulation.engine.timeline import Timeline
+from rits.simulation.engine.urns import Urns
+from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.world import People, World
 from rits.stats.allocation import blocks, draw, posterior
 from rits.stats.allocation import propensities as allocation
 from rits.stats.arrays import Bools, Floats, Ints

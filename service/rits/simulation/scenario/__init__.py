@@ -1,0 +1,1 @@
+"""The scenario file, and the participants that it describes."""
