@@ -8,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, as `ri
 import httpx
 import pytest
 
-from rits.api.app import create_app
+from rits.web.app import create_app
 from tests.support.servers import Postgres, in_thread, open_database
 from tests.support.trials import Trial
 

@@ -7,8 +7,8 @@ import psycopg
 import pytest
 from sqlalchemy import Pool, event, text
 
-from rits.api.app import create_app
 from rits.api.logs import JsonFormatter
+from rits.web.app import create_app
 from tests.support.servers import in_thread, open_database, wait_until
 from tests.support.trials import Trial, locked, ok, refused
 

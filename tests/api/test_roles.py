@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from rits.api.app import create_app
-from rits.api.browser import BrowserRoute
 from rits.api.guard import Guarded, guarded_router
 from rits.schemas.terms import Role
+from rits.web.app import create_app
+from rits.web.browser import BrowserRoute
 from tests.support.designs import SEED
 from tests.support.kits import generate
 from tests.support.routes import DESIGN, EVERYONE, LOTS, READ, RESULT, ROUTES, Scene, is_page

@@ -3,8 +3,8 @@ import re
 import httpx
 import pytest
 
-from rits.api.app import create_app
-from rits.api.browser import COOKIE, BrowserRoute
+from rits.web.app import create_app
+from rits.web.browser import COOKIE, BrowserRoute
 from tests.support.forgery import replace_chain, stored_chain
 from tests.support.servers import in_thread
 from tests.support.trials import ok

@@ -10,13 +10,13 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
-from rits.api.app import create_app
 from rits.api.logs import JsonFormatter
 from rits.errors import Invalid, RitsError
 from rits.store import schema
 from rits.store.database import Database
 from rits.store.diagnosis import diagnose
 from rits.store.settings import Settings
+from rits.web.app import create_app
 from tests.support.servers import free_port, in_thread, open_database, run_rits
 from tests.support.trials import Trial, refused
 

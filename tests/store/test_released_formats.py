@@ -6,7 +6,6 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
-from rits.api.app import create_app
 from rits.schemas.terms import Kind
 from rits.store import schema
 from rits.store.database import Database
@@ -14,6 +13,7 @@ from rits.store.settings import Settings
 from rits.trial.domain.roles import Caller
 from rits.trial.verification.bundle import verify_bundle
 from rits.trial.verification.verify import parse_receipt, verify_trial
+from rits.web.app import create_app
 from tests.support.release import FIXTURES, expected_in, restore, stored
 from tests.support.servers import in_thread
 from tests.support.trials import PERSON, Trial, ok

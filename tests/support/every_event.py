@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import httpx
 
-from rits.api.app import create_app
 from rits.trial.commands.kits import PackedKit, load_kits
+from rits.web.app import create_app
 from tests.support.designs import design_document
 from tests.support.servers import in_thread, open_database
 from tests.support.trials import PERSON, Trial, ok

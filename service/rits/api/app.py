@@ -1,4 +1,4 @@
-"""The application."""
+"""The API as an application."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -21,7 +21,6 @@ from rits.api.routes import (
     imports,
     kits,
     monitoring,
-    page,
     participants,
     sites,
     status,
@@ -61,9 +60,8 @@ def create_app(database: Database | None = None) -> FastAPI:
     app.state.queues = TrialQueues(database.settings.lock_timeout)
     app.state.known_keys = {}
     routers = [enrolment, imports, participants, sites, kits, monitoring, amendments]
-    routers += [audit, admin, status, page]
+    routers += [audit, admin, status]
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
-    app.router.routes += page.assets.routes
     urgent = [route for route in app.routes if isinstance(route, Guarded) and route.allow.urgent]
     app.add_middleware(Observe, {("POST", route.path): route.directly for route in urgent})
     for kind in (RitsError, HTTPException):

@@ -120,8 +120,8 @@ def analyze(
     if curve:
         curve = curve.model_copy(update={"warnings": [*warnings, *curve.warnings]})
     if report:  # first, in case whatever reads the output stops early
-        from rits.report.committee import CommitteeView
-        from rits.report.trial_reports import closed_report
+        from rits.report.committee.trial_reports import closed_report
+        from rits.report.committee.view import CommitteeView
 
         deliver(closed_report(CommitteeView.of_table(state, look)).encode(), report)
     if as_json:
@@ -141,7 +141,7 @@ def report(
     as_of: AsOf = None,
 ) -> None:
     """Write the committee's or the sponsor's report, as one HTML file."""
-    from rits.report import trial_reports
+    from rits.report.committee import trial_reports
 
     with connect() as database:
         html = trial_reports.report(database, operator(database, trial), audience, as_of)

@@ -50,7 +50,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], title: 
 
 
 def print_look(design: "Design", look: "Look") -> None:
-    from rits.report import look_tables
+    from rits.report.committee import look_tables
     from rits.report.units import Units
     from rits.trial.monitoring.headline import headline
 
@@ -72,7 +72,7 @@ def print_look(design: "Design", look: "Look") -> None:
 
 
 def print_dose_response(design: "Design", curve: "DoseResponse") -> None:
-    from rits.report import look_tables
+    from rits.report.committee import look_tables
     from rits.report.units import Units
 
     heading = _heading(curve, "dose-response curve")

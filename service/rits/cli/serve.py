@@ -13,7 +13,7 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, help="Processes.")] = 1,
 ) -> None:
     """Serve the API and the page. An empty database gets its schema."""
-    from rits.api import server
+    from rits import server
 
     with connect(create=True):
         pass

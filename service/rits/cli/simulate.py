@@ -90,7 +90,7 @@ def simulate(
     if csv:
         _write_csv(shown, csv)
     if report:
-        from rits.report.study_report import study_report
+        from rits.report.study.report import study_report
 
         deliver(study_report(studies).encode(), report)
     _print(shown, as_json)
@@ -152,7 +152,7 @@ def _write_csv(studies: list["Study"], path: Path) -> None:
 
 def _print(studies: list["Study"], as_json: bool) -> None:
     from rits.errors import printable
-    from rits.report import study_tables
+    from rits.report.study import tables as study_tables
 
     if as_json and len(studies) == 1:
         print(studies[0].model_dump_json(indent=2))

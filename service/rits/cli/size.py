@@ -81,7 +81,7 @@ def size(
 
 
 def _print(sizing: "Sizing") -> None:
-    from rits.report import study_size
+    from rits.report.study import size as study_size
 
     print(*map(printable, study_size.conclusion(sizing)), sep="\n")
     for title, table in study_size.tables(sizing).items():

@@ -1,1 +1,1 @@
-"""The statistician's page and the reports, with the plots and tables that they share."""
+"""The reports, and the drawing and tables that they share with the screens and the terminal."""

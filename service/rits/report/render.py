@@ -3,7 +3,14 @@
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import (
+    BaseLoader,
+    ChoiceLoader,
+    Environment,
+    PackageLoader,
+    PrefixLoader,
+    StrictUndefined,
+)
 
 from rits import __version__
 from rits.report.exhibits import Flagged, exact, when
@@ -12,10 +19,15 @@ from rits.report.exhibits import Flagged, exact, when
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
-@cache
-def _environment() -> Environment:
+def templates_of(package: str, *folders: str) -> BaseLoader:
+    """`x.html` is in the package's `templates`, and `folder/x.html` is in that folder's."""
+    by_folder = PrefixLoader({name: PackageLoader(f"{package}.{name}") for name in folders})
+    return ChoiceLoader([PackageLoader(package), by_folder])
+
+
+def environment(*loaders: BaseLoader) -> Environment:
     environment = Environment(
-        loader=PackageLoader("rits.report"),
+        loader=ChoiceLoader(loaders),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -35,6 +47,11 @@ def _entered(value: float | str) -> str:
 def _sentence(text: str) -> str:
     """Jinja's `capitalize` would put the rest in lower case."""
     return text[:1].upper() + text[1:]
+
+
+@cache
+def _environment() -> Environment:
+    return environment(templates_of("rits.report", "committee", "study"))
 
 
 def render(template: str, **context: Any) -> str:

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from rits.api.app import create_app
+from rits.web.app import create_app
 from tests.support.redcap_study import Study, alopecia_project
 from tests.support.servers import in_thread, open_database
 from tests.support.trials import Trial

@@ -11,7 +11,7 @@ from rits.api.problems import documented
 from rits.api.responses import HTML, files, html_report, repeatable, reply
 from rits.design.options import MonitoringMethod
 from rits.errors import Conflict, NotFound
-from rits.report import trial_reports
+from rits.report.committee import trial_reports
 from rits.schemas import requests
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import History, Look

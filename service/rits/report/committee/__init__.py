@@ -1,0 +1,1 @@
+"""What a data monitoring committee reads about a trial's data."""

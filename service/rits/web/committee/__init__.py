@@ -1,0 +1,1 @@
+"""The unblinded screens of the statistician and the auditor."""

@@ -1,0 +1,1 @@
+"""What a site's staff do: randomize, dispense, handle kits and unblind."""

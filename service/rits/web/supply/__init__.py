@@ -1,0 +1,1 @@
+"""Stock and shipments, for the supply role."""
