@@ -10,6 +10,7 @@ from sqlalchemy import NullPool, exc, text
 from rits.errors import Invalid, SchemaMismatch
 from rits.store import schema
 from rits.store.database import Database
+from rits.store.revision import REVISION
 from rits.store.settings import Settings
 from rits.store.tables import metadata
 from tests.support.servers import open_database, run_rits
@@ -56,7 +57,7 @@ def test_replicas_may_start_together_on_an_empty_database(new_url):
     url = new_url()
     with ThreadPoolExecutor(3) as pool:
         runs = list(pool.map(lambda _: run_rits("db", "upgrade", url=url), range(3)))
-    assert [(run.returncode, "0002" in run.stdout) for run in runs] == [(0, True)] * 3, runs
+    assert [(run.returncode, REVISION in run.stdout) for run in runs] == [(0, True)] * 3, runs
 
 
 def test_a_newer_schema_is_refused_with_the_remedy(new_url):

@@ -15,6 +15,7 @@ from psycopg.pq.abc import PGconn, PGresult
 from sqlalchemy import URL, Column, Connection, Table
 
 from rits.store.on_loop import WouldWait, is_on_loop, wait_for_socket
+from rits.store.revision import REVISION
 from rits.store.settings import Settings
 from rits.store.writer import Backend, Row, Rows, Statement, Writer
 
@@ -44,6 +45,7 @@ def libpq_address(url: URL) -> tuple[str, str | None]:
 def _configure(connection: psycopg.Connection, settings: Settings) -> None:
     connection.execute(
         f"SET lock_timeout = {max(1, round(settings.lock_timeout * 1000))};"
+        f"SET rits.schema = '{REVISION}';"
         # A frozen server must not keep a trial's lock from the others.
         "SET idle_in_transaction_session_timeout = '60s';"
         # What is read after waiting for the lock must be the latest.

@@ -11,9 +11,8 @@ from sqlalchemy import Connection, inspect, text
 from rits.errors import SchemaMismatch, Unavailable
 from rits.store.database import Database
 from rits.store.diagnosis import UTF8_NEEDED
+from rits.store.revision import MIGRATIONS
 
-_IN_WHEEL = Path(__file__).parent / "migrations"
-MIGRATIONS = _IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[3] / "migrations"
 _MIGRATION_LOCK = 0x72697473  # "rits"
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import URL, Column, Connection, Table
 
 from rits.errors import Damaged
+from rits.store.revision import REVISION
 from rits.store.settings import Settings
 from rits.store.writer import Backend, Rows, Statement, Writer
 
@@ -27,6 +28,7 @@ def _configure(connection: sqlite3.Connection, _: Settings) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # NORMAL can lose commits to a power cut
     connection.execute("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the drive's cache
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.create_function("rits_schema", 0, lambda: REVISION)
     connection.text_factory = _LENIENT_TEXT
 
 

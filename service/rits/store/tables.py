@@ -66,6 +66,12 @@ trials = Table(
     Column("head_hash", Text, nullable=False),
     Column("unopened_arms", JsonText, nullable=False, server_default="[]"),
     Column("blocks", JsonText, nullable=False, server_default="{}"),
+    Column("latest_at", Text, nullable=False, server_default=""),
+)
+
+# The trials that may randomize and dispense here. A backup leaves these rows out.
+live_trials = Table(
+    "live_trials", metadata, Column("trial_id", ForeignKey("trials.id"), primary_key=True)
 )
 
 events = Table(
@@ -157,6 +163,7 @@ replies = Table(
     Column("digest", Text, primary_key=True),
     Column("fingerprint", Text, nullable=False),
     Column("reply", Text, nullable=False),
+    Column("person", Text),  # whom the caller named, or empty; null if version 0.2 kept it
 )
 
 keys = Table(

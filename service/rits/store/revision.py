@@ -1,0 +1,11 @@
+"""The schema that this version writes.
+
+Each connection declares it, and the database refuses an event from one that declares another. So a
+server that is left running through `rits db upgrade` cannot write.
+"""
+
+from pathlib import Path
+
+_IN_WHEEL = Path(__file__).parent / "migrations"
+MIGRATIONS = _IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[3] / "migrations"
+REVISION = max(path.name[:4] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
