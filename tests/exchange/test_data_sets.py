@@ -9,7 +9,7 @@ import pytest
 
 from rits.errors import Invalid
 from rits.exchange.reading import Reading
-from rits.exchange.tables import read_table
+from rits.exchange.tables.table import read_table
 from tests.exchange.test_tables import CLEAN, DESIGN, EXPECTED, read
 from tests.support.designs import trial_data
 

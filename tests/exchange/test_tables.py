@@ -14,7 +14,7 @@ from rits.errors import Invalid, TooLarge
 from rits.exchange.analysis_table import read_trial
 from rits.exchange.reading import Reading
 from rits.exchange.safe_csv import guard, unguard
-from rits.exchange.tables import read_table
+from rits.exchange.tables.table import read_table
 from tests.support.designs import design_document
 
 DESIGN = parse_design(design_document(allocation={"method": "equal"}))

@@ -10,7 +10,7 @@ import pytest
 
 from rits.errors import Invalid, TooLarge
 from rits.exchange.reading import Reading
-from rits.exchange.tables import parse_label, read_table
+from rits.exchange.tables.table import parse_label, read_table
 from tests.exchange.test_tables import CELLS, DESIGN, EXPECTED, ZEROS, read, workbook
 
 SHEET = "xl/worksheets/sheet2.xml"

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from rits.design import Design
 from rits.design.values import normalize_label
 from rits.errors import Fault, Invalid
-from rits.exchange.adverse_event_columns import AdverseEventColumns
-from rits.exchange.fields import read_participant_table
-from rits.exchange.long_tables import refuse_repeats
-from rits.exchange.participant_rows import ParticipantRows
+from rits.exchange.participants.adverse_events import AdverseEventColumns
+from rits.exchange.participants.baseline import ParticipantRows
+from rits.exchange.participants.fields import read_participant_table
+from rits.exchange.participants.long_tables import refuse_repeats
 from rits.exchange.reading import Reading
-from rits.exchange.tables import Table, parse_label
+from rits.exchange.tables.table import Table, parse_label
 from rits.schemas.base import ReplyWarning
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rits.errors import RitsError
-from rits.exchange.fields import read_participant_table
+from rits.exchange.participants.entries import ResultRows
+from rits.exchange.participants.fields import read_participant_table
 from rits.exchange.reading import Reading
-from rits.exchange.result_rows import ResultRows
-from rits.exchange.tables import Table
+from rits.exchange.tables.table import Table
 from rits.schemas.base import ReplyWarning
 from rits.schemas.imports import Imported, Skipped
 from rits.store.database import Database

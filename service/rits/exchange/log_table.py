@@ -4,8 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 
 from rits.design import Design, EndpointName
-from rits.exchange.adverse_event_columns import event_heading
-from rits.exchange.fields import own_heading
+from rits.exchange.participants.fields import event_heading, own_heading
 from rits.exchange.safe_csv import write_csv
 from rits.schemas.audit import LogItem, TrailItem
 from rits.trial.domain.state import State

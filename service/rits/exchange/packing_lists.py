@@ -8,7 +8,7 @@ from rits.errors import Fault, Invalid
 from rits.exchange.formats.grid import MAX_FILE_ROWS
 from rits.exchange.reading import Reading
 from rits.exchange.safe_csv import write_csv
-from rits.exchange.tables import parse_label, read_table
+from rits.exchange.tables.table import parse_label, read_table
 from rits.trial.commands.kits import PackedKit
 
 _FIELDS = ("kit", "arm", "lot", "expires", "site")

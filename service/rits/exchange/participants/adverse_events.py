@@ -7,20 +7,15 @@ from typing import NamedTuple
 from rits.design import Design
 from rits.design.values import parse_binary, parse_time
 from rits.errors import Fault
-from rits.exchange.fields import own_heading, says_nothing
 from rits.exchange.formats.grid import Row
-from rits.exchange.tables import Table, parse_choice
+from rits.exchange.participants.fields import event_heading, says_nothing
+from rits.exchange.tables.table import Table, parse_choice
 from rits.trial.commands.entries import past
 
 
 class ReportedEvent(NamedTuple):
     event: str
     onset: str | None
-
-
-def event_heading(design: Design, name: str) -> str:
-    """In an export. The prefix keeps it apart from every other column."""
-    return own_heading(design, f"adverse_event_{name}")
 
 
 class AdverseEventColumns:

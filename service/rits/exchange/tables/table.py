@@ -22,9 +22,9 @@ from rits.design.values import (
 )
 from rits.errors import Fault, Invalid, TooLarge
 from rits.exchange.formats.grid import Formatted, Grid, MergedDown, Row, Unreadable
-from rits.exchange.headers import find_table, headings, loosely
 from rits.exchange.reading import Reading
-from rits.exchange.row_selection import matching, misshapen
+from rits.exchange.tables.headers import find_table, headings, loosely
+from rits.exchange.tables.selection import matching, misshapen
 from rits.schemas.base import ReplyWarning
 
 MAX_ROWS = 20_000  # after `where`

@@ -9,11 +9,11 @@ from rits.design import Design, EndpointName, Number
 from rits.design.entries import missing_code, read_covariate
 from rits.design.values import is_blank, match_label, parse_binary, parse_number, parse_time
 from rits.errors import Fault
-from rits.exchange.adverse_event_columns import AdverseEventColumns
-from rits.exchange.fields import find_endpoints, own_heading
 from rits.exchange.formats.grid import Row
-from rits.exchange.long_tables import check_layout
-from rits.exchange.tables import Table, parse_choice, parse_label
+from rits.exchange.participants.adverse_events import AdverseEventColumns
+from rits.exchange.participants.fields import find_endpoints, own_heading
+from rits.exchange.participants.long_tables import check_layout
+from rits.exchange.tables.table import Table, parse_choice, parse_label
 from rits.schemas.terms import Disposition
 from rits.stats.allocation.propensities import phase
 from rits.trial.domain.participant import Participant, StoredResult

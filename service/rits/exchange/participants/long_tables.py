@@ -8,9 +8,9 @@ from itertools import islice
 from rits.design.values import is_blank, normalize_label, parse_local_time
 from rits.errors import Invalid
 from rits.exchange.formats.grid import Row
-from rits.exchange.headers import loosely
-from rits.exchange.row_selection import as_text
-from rits.exchange.tables import Table
+from rits.exchange.tables.headers import loosely
+from rits.exchange.tables.selection import as_text
+from rits.exchange.tables.table import Table
 
 # What CDISC and REDCap call each thing that rows can differ in. Of one thing's patterns, the first
 # that the table has decides: one analysis visit rightly gathers several actual visits.

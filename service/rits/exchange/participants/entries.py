@@ -7,11 +7,15 @@ from rits.design import EndpointName
 from rits.design.fields import REASON_LENGTH
 from rits.design.values import is_blank, normalize_label, parse_text, parse_time, spell
 from rits.errors import Fault
-from rits.exchange.adverse_event_columns import AdverseEventColumns
-from rits.exchange.fields import find_endpoints, refuse_misspelt_endpoints, says_nothing
 from rits.exchange.formats.grid import Row
-from rits.exchange.long_tables import check_layout, refuse_repeats
-from rits.exchange.tables import Table, parse_label
+from rits.exchange.participants.adverse_events import AdverseEventColumns
+from rits.exchange.participants.fields import (
+    find_endpoints,
+    refuse_misspelt_endpoints,
+    says_nothing,
+)
+from rits.exchange.participants.long_tables import check_layout, refuse_repeats
+from rits.exchange.tables.table import Table, parse_label
 from rits.trial.commands.entries import Entry, past, read_entry
 from rits.trial.commands.imports import FileRow
 from rits.trial.domain.roles import Caller

@@ -11,7 +11,7 @@ from rits.design.entries import missing_code
 from rits.design.values import is_blank, normalize_label
 from rits.errors import Invalid
 from rits.exchange.reading import Reading
-from rits.exchange.tables import Table, read_table
+from rits.exchange.tables.table import Table, read_table
 
 _OWN = ("sequence", "site", "excluded", "closed_arms", "disposition", "randomized_at")
 
@@ -22,6 +22,11 @@ def own_heading(design: Design, name: str) -> str:
     while normalize_label(name) in taken:
         name = f"rits_{name}"
     return name
+
+
+def event_heading(design: Design, name: str) -> str:
+    """In an export. The prefix keeps it apart from every other column."""
+    return own_heading(design, f"adverse_event_{name}")
 
 
 def read_participant_table(design: Design, data: bytes, reading: Reading) -> Table:

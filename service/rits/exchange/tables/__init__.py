@@ -1,0 +1,1 @@
+"""The one way in for every kind of table: its header, its rows, its cells and their account."""
