@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rits.design import Endpoint
+from rits.design import ENDPOINT_TYPES
 from rits.stats import signals
 
 
@@ -58,5 +58,7 @@ def test_the_evidence_averages_one_when_no_arm_causes_events():
     ],
 )
 def test_an_event_is_a_result_on_the_worse_side(options, values):
-    found = signals.is_event(Endpoint(**options), np.array([*values, np.nan]))
+    found = signals.is_event(
+        ENDPOINT_TYPES[options.get("type", "continuous")](**options), np.array([*values, np.nan])
+    )
     assert found.tolist() == [False, True, True, False]

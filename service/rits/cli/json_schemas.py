@@ -54,10 +54,13 @@ def _mapping() -> Schema:
 
 def _as_a_design_is_read(design: Schema, definitions: Schema) -> None:
     """What the design's own validators fill in or insist on, which its fields do not show."""
-    for key in ("covariates", "missing_codes", "adverse_events"):
+    for key in ("covariates", "missing_codes", "adverse_events", "comparators"):
         design["properties"][key]["type"] = ["array", "null"]
     design["properties"]["arms"] |= {"minItems": 2, "uniqueItems": True}
     definitions["Number"]["required"].append("type")
+    day = definitions["Visit"]["properties"]["day"]
+    definitions["Visit"] = {"anyOf": [day, definitions["Visit"]]}
+    definitions["Shape"] = {"anyOf": [{"const": "linear"}, definitions["Shape"]]}
     endpoint = definitions["Endpoint"]
     endpoint["required"].remove("range")
     endpoint["if"] = {"properties": {"type": _any_case(["binary"])}, "required": ["type"]}

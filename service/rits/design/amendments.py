@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rits.design import defaults
 from rits.design.covariates import Category
 from rits.design.protocol import Design
 from rits.errors import Fault
@@ -20,6 +21,7 @@ _AMENDABLE: tuple[Path, ...] = (
     ("missing_codes",),
     ("adverse_events",),
     ("supply",),
+    ("site_entry",),
 )
 _WHY_NOT = {
     "arms": "logged allocations name the arms; to add a dose later, plan it as closed_at_start",
@@ -29,6 +31,9 @@ _WHY_NOT = {
     "allocation": "the trial's operating characteristics rest on how it allocates",
     "monitoring": "the intervals are valid only if their rule is fixed before the data are seen",
     "doses": "the trend's coefficients must be fixed before the data are seen",
+    "edition": "it sets how the trial allocates and how it is monitored",
+    "comparators": "they decide which arms are tested, and how alpha is shared",
+    "visits": "results are logged under this visit, and allocation rests on its day",
 }
 
 
@@ -51,8 +56,25 @@ def differences(old: Design, new: Design) -> list[Difference]:
 
 
 def refusals(old: Design, new: Design) -> list[Fault]:
-    faults = [Fault(each.key, why) for each in differences(old, new) if (why := _why_not(each))]
+    changes = [each for each in differences(old, new) if not _is_harmless(each.path, old, new)]
+    faults = [Fault(each.key, why) for each in changes if (why := _why_not(each))]
     return faults or list(_reread_codes(old, new))
+
+
+def _is_harmless(path: Path, old: Design, new: Design) -> bool:
+    """Changes that are allowed only in some designs."""
+    if path == ("monitoring", "first_look"):
+        # Edition 2's default follows the size, which is fixed once there can be an interval.
+        return all(
+            each.edition == 2
+            and each.monitoring.method == "horizon"
+            and each.monitoring.first_look == defaults.first_look(each.planned_size)
+            for each in (old, new)
+        )
+    if path[0] == "visits":
+        measured = {visit for each in old.endpoints.values() for visit in each.visits}
+        return path[2:] == ("window",) or not measured.intersection(path[1:2] or old.visits)
+    return False
 
 
 def _reread_codes(old: Design, new: Design) -> Iterator[Fault]:

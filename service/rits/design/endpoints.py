@@ -1,10 +1,16 @@
-"""Endpoints, and the scores that put them on one scale where higher is better."""
+"""Endpoints, and the scores that put them on one scale where higher is better.
 
-from typing import Annotated, Any, Literal, Self, TypeVar
+Each type of endpoint is one class, which answers what the other layers ask of it.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rits.design.covariates import check_limits
 from rits.design.fields import Keyword, Label, Positive, Real, Section, Span, opt_in
@@ -16,18 +22,28 @@ from rits.design.values import (
     parse_binary,
     parse_number,
 )
+from rits.design.visits import VisitNames
 
 EndpointName = Literal["efficacy", "safety"]
 ENDPOINTS: tuple[EndpointName, ...] = ("efficacy", "safety")
+EndpointType = Literal["continuous", "binary"]
 
 # Beyond this many ranges from the range, doubles keep none of an ordinary result's digits.
 LARGEST_SCORE = 1e13
+MAX_ENDPOINT_VISITS = 24
 
-Values = TypeVar("Values", float, NDArray[np.float64])
+Floats = NDArray[np.float64]
+Values = TypeVar("Values", float, Floats)
 
 
 class Endpoint(Section):
-    type: Annotated[Literal["continuous", "binary"], Keyword] = Field(
+    # What a mean can be, and so a result, a bound or a fitted value.
+    bounds: ClassVar[tuple[float, float]]
+    # The mean of a rate is a count of events over a count of people. It is shown as a percentage,
+    # its variance follows from it, and its results have no outliers.
+    is_rate: ClassVar[bool]
+
+    type: Annotated[EndpointType, Keyword] = Field(
         "continuous", description="A binary result is 0 or 1, and needs no range."
     )
     better: Annotated[Literal["higher", "lower"], Keyword] = Field(
@@ -38,7 +54,7 @@ class Endpoint(Section):
         None, description="The sd that the allocation assumes. Default: a quarter of the range."
     )
     margin: Real = Field(
-        0.0, description="The least benefit that matters, or the most harm that is tolerable."
+        0.0, description="The benefit that a test must beat, or the most harm that is tolerable."
     )
     unit: Label | None = Field(None, description="For pages and reports.")
     limits: Span | None = Field(None, description="A result outside them is refused.")
@@ -51,48 +67,88 @@ class Endpoint(Section):
     alert: Real | None = opt_in(
         None, "For safety: a result at or beyond this, on the worse side, is an event."
     )
+    visits: VisitNames = opt_in((), "When it is measured, in order. The last is the endpoint.")
+    onset: tuple[Annotated[Real, Field(ge=0, le=10)], ...] = opt_in(
+        (), "The share of the final effect expected at each visit. It steers only the allocation."
+    )
+    target: Real | None = opt_in(
+        None, "For efficacy: the benefit that a dose should give. Default: the margin."
+    )
+
+    @staticmethod
+    @abstractmethod
+    def read(value: object, notation: Notation = USUAL) -> float:
+        """The number that a value spells."""
+
+    @abstractmethod
+    def check(self, number: float) -> None:
+        """Raise ValueError unless this clean value is a possible result."""
+
+    @property
+    @abstractmethod
+    def event_level(self) -> float | None:
+        """A safety result at this level or worse is an event. With None, no result is."""
+
+    @classmethod
+    @abstractmethod
+    def amount(cls, difference: float, unit: str | None) -> str:
+        """A difference between two means, in words."""
+
+    @staticmethod
+    @abstractmethod
+    def draw(mean: Floats, noise: Callable[[], Floats], uniform: Callable[[], Floats]) -> Floats:
+        """Simulated results. A type calls for noise in its own units, or for uniform numbers."""
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_in(cls, data: Any) -> Any:
+    def _blank_unit_is_none(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            data = {k: v for k, v in data.items() if k != "unit" or not is_blank(v)}
-            if normalize_label(str(data.get("type"))) == "binary":
-                return {"range": (0, 1), **data}
+            return {k: v for k, v in data.items() if k != "unit" or not is_blank(v)}
         return data
 
-    @field_validator("margin")
+    @field_validator("margin", "target")
     @classmethod
-    def _margin_is_a_size(cls, margin: float) -> float:
-        if margin < 0:
+    def _is_a_size(cls, size: float | None) -> float | None:
+        if size is not None and size < 0:
             raise ValueError("expected a size of 0 or more; `better` gives its direction")
-        return margin
+        return size
 
     @model_validator(mode="after")
-    def _scale_is_usable(self) -> Self:
-        if self.type == "binary" and self.range != (0, 1):
-            raise ValueError("range: a binary endpoint's range is [0, 1]; leave it out")
-        if self.type == "binary" and self.margin >= 1:
-            raise ValueError("margin: expected a proportion, such as 0.1 for ten percentage points")
+    def _is_usable(self) -> Self:
+        self._check_type()
+        self._check_scale()
+        self._check_levels()
+        self._check_visits()
+        return self
+
+    def _check_type(self) -> None:
+        """Raise ValueError for a key that this type cannot have."""
+
+    def _check_scale(self) -> None:
         if self.width < 1e-30:
             raise ValueError("range: too narrow to divide by; use a smaller unit")
         if self.noise_sd is None:
             object.__setattr__(self, "noise_sd", self.width / 4)
         if not 1e-12 <= self.score_noise_sd <= 1e12:
             raise ValueError("noise_sd: out of all proportion to the range; use the same unit")
-        return self
 
-    @model_validator(mode="after")
-    def _values_are_possible(self) -> Self:
-        if self.type == "binary" and self.alert is not None:
-            raise ValueError("alert: a binary result on its worse side is an event; leave it out")
+    def _check_levels(self) -> None:
         for key, value in (("missing_as", self.missing_as), ("alert", self.alert)):
             try:
                 if value is not None:
                     self.check(value)
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
-        return self
+        if self.target is not None and self.target < self.margin:
+            raise ValueError("target: expected at least the margin, which a dose must beat anyway")
+
+    def _check_visits(self) -> None:
+        if len(self.visits) > MAX_ENDPOINT_VISITS:
+            raise ValueError(f"visits: expected at most {MAX_ENDPOINT_VISITS}")
+        if self.onset and len(self.onset) != len(self.visits):
+            raise ValueError(f"onset: expected a share for each of its {len(self.visits)} `visits`")
+        if self.onset and self.onset[-1] != 1:
+            raise ValueError("onset: expected 1 at the last visit, where the whole effect is seen")
 
     @property
     def width(self) -> float:
@@ -106,6 +162,15 @@ class Endpoint(Section):
     @property
     def score_margin(self) -> float:
         return self.margin / self.width
+
+    @property
+    def score_target(self) -> float:
+        return self.score_margin if self.target is None else self.target / self.width
+
+    @property
+    def visit_count(self) -> int:
+        """An endpoint without `visits` is measured once."""
+        return len(self.visits) or 1
 
     @property
     def origin(self) -> float:
@@ -122,17 +187,96 @@ class Endpoint(Section):
         return np.clip(score, 0.0, 1.0) if self.winsorize else score
 
     def parse(self, value: object, notation: Notation = USUAL) -> float:
-        number = parse_binary(value) if self.type == "binary" else parse_number(value, notation)
+        number = self.read(value, notation)
         self.check(number)
         return number
 
+    def is_event(self, values: Floats) -> NDArray[np.bool_]:
+        """Which safety results, in their own units and not winsorized, are events. NaN is none."""
+        if (level := self.event_level) is None:
+            return np.zeros(values.shape, dtype=bool)
+        return values <= level if self.better == "higher" else values >= level
+
+    @classmethod
+    def possible_means(cls, means: Floats) -> Floats:
+        return means.clip(*cls.bounds)
+
+    @classmethod
+    def possible_differences(cls, differences: Floats) -> Floats:
+        reach = cls.bounds[1] - cls.bounds[0]
+        return differences.clip(-reach, reach)
+
+
+class Continuous(Endpoint):
+    bounds, is_rate = (-math.inf, math.inf), False
+
+    @staticmethod
+    def read(value: object, notation: Notation = USUAL) -> float:
+        return parse_number(value, notation)
+
     def check(self, number: float) -> None:
-        """Raise ValueError unless this clean value is a possible result."""
-        if self.type == "binary":
-            if number not in (0, 1):
-                raise ValueError("expected 0 or 1")
-            return
         check_limits(number, self.limits)
         reach = LARGEST_SCORE * self.width
         if abs(number - self.origin) > reach:
             raise ValueError(f"too large to fit: expected within {reach:.3g} of the range")
+
+    @property
+    def event_level(self) -> float | None:
+        return self.alert
+
+    @classmethod
+    def amount(cls, difference: float, unit: str | None) -> str:
+        return f"{difference:g} {unit}" if unit else f"{difference:g}"
+
+    @staticmethod
+    def draw(mean: Floats, noise: Callable[[], Floats], uniform: Callable[[], Floats]) -> Floats:
+        return mean + noise()
+
+
+class Binary(Endpoint):
+    bounds, is_rate = (0.0, 1.0), True
+
+    range: Span = (0.0, 1.0)
+
+    def _check_type(self) -> None:
+        if self.range != (0, 1):
+            raise ValueError("range: a binary endpoint's range is [0, 1]; leave it out")
+        for key, size in (("margin", self.margin), ("target", self.target or 0)):
+            if size >= 1:
+                message = "expected a proportion, such as 0.1 for ten percentage points"
+                raise ValueError(f"{key}: {message}")
+        if self.alert is not None:
+            raise ValueError("alert: a binary result on its worse side is an event; leave it out")
+
+    @staticmethod
+    def read(value: object, notation: Notation = USUAL) -> float:
+        return parse_binary(value)
+
+    def check(self, number: float) -> None:
+        if number not in (0, 1):
+            raise ValueError("expected 0 or 1")
+
+    @property
+    def event_level(self) -> float:
+        return 0.5
+
+    @classmethod
+    def amount(cls, difference: float, unit: str | None) -> str:
+        return f"{100 * difference:g} percentage points"
+
+    @staticmethod
+    def draw(mean: Floats, noise: Callable[[], Floats], uniform: Callable[[], Floats]) -> Floats:
+        return (uniform() < mean).astype(float)
+
+
+ENDPOINT_TYPES: dict[str, type[Endpoint]] = {"continuous": Continuous, "binary": Binary}
+
+
+def _of_its_type(data: Any) -> Any:
+    if isinstance(data, Endpoint):
+        return data
+    name = normalize_label(str(data.get("type"))) if isinstance(data, dict) else ""
+    return ENDPOINT_TYPES.get(name, Continuous).model_validate(data)
+
+
+AnyEndpoint = Annotated[Endpoint, BeforeValidator(_of_its_type)]

@@ -6,9 +6,12 @@ from pydantic import Discriminator, Field, Tag
 
 from rits.design.endpoints import EndpointName
 from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in
+from rits.design.shapes import Shape
 
 AllocationMethod = Literal["rits", "ts", "equal"]
+AllocationModel = Literal["separate", "pooled"]
 MonitoringMethod = Literal["guarded", "published", "horizon"]
+PrimaryTest = Literal["doses", "trend", "shapes"]
 
 
 def _one_or_many(value: Any) -> str:
@@ -74,6 +77,9 @@ class AllocationOptions(Section):
     )
     blocks: Blocks | None = opt_in(None, "Permuted blocks, in the burn-in and with `equal`.")
     closed_at_start: tuple[Label, ...] = opt_in((), "Doses that wait for an `open_arm` decision.")
+    model: Annotated[AllocationModel, Keyword] = opt_in(
+        "separate", "`pooled`, edition 2's default, shares the arms' slopes and uses early visits."
+    )
 
 
 class MonitoringOptions(Section):
@@ -89,9 +95,10 @@ class MonitoringOptions(Section):
     ridge: Annotated[Real, Field(ge=0)] = Field(
         10.0, description="The outcome model's penalty. `horizon` does not use it."
     )
-    primary: Annotated[Literal["doses", "trend"], Keyword] = opt_in(
+    primary: Annotated[PrimaryTest, Keyword] = opt_in(
         "doses", "What the efficacy and futility flags follow under `horizon`."
     )
     futility_chance: Annotated[Real, Field(ge=0, lt=1)] | None = opt_in(
         None, "Under `horizon`, futility is raised below this chance of success. Default: 0.05."
     )
+    shapes: tuple[Shape, ...] = opt_in((), "The candidates of the shapes test. Default: four.")

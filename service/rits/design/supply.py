@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rits.design.fields import Section, Whole
+from rits.design.fields import Section, Whole, opt_in
+from rits.design.visits import VisitNames
 
 
 class Resupply(Section):
@@ -26,3 +27,7 @@ class Supply(Section):
         0, description="A kit is not handed out with fewer days left than this."
     )
     resupply: Resupply = Resupply()
+    visits: VisitNames = opt_in((), "A kit is given at these visits, as at randomization.")
+    lead_days: Annotated[Whole, Field(le=365)] | None = opt_in(
+        None, "How long a shipment takes to reach a site. Default: 7, with `visits`."
+    )

@@ -71,10 +71,12 @@ def _monitoring(design: Design) -> Iterator[str]:
     first_look = design.monitoring.first_look
     if first_look > design.planned_size:
         yield "monitoring.first_look: beyond the planned size, so there will never be an interval"
-    if first_look < 20 * len(design.arms):
+    # Edition 2's boundary is very wide early on, and its first look is half way through.
+    least = 4 if design.edition == 2 and design.monitoring.method == "horizon" else 20
+    if first_look < least * len(design.arms):
         yield (
-            "monitoring.first_look: under 20 participants an arm, the asymptotic guarantee may "
-            "not hold yet; check the miscoverage with `rits simulate`"
+            f"monitoring.first_look: under {least} participants an arm, the asymptotic guarantee "
+            "may not hold yet; check the miscoverage with `rits simulate`"
         )
     if design.monitoring.method != "horizon":
         if design.monitoring.futility_chance is not None:
@@ -106,7 +108,7 @@ def _scales(design: Design) -> Iterator[str]:
     for name, endpoint in design.endpoints.items():
         if endpoint.margin >= endpoint.width:
             yield f"{name}.margin: it is as large as the whole range; check its unit"
-        if endpoint.type == "binary" and "noise_sd" not in endpoint.model_fields_set:
+        if endpoint.is_rate and "noise_sd" not in endpoint.model_fields_set:
             yield (
                 f"{name}.noise_sd: the default of 0.25 understates a binary endpoint's noise "
                 "unless its rate is near 0 or 1; consider 0.5"
@@ -120,7 +122,7 @@ def _scales(design: Design) -> Iterator[str]:
 
 def _safety(design: Design) -> Iterator[str]:
     safety = design.safety
-    if safety is None or safety.type == "binary":
+    if safety is None or safety.is_rate:
         return
     if safety.alert is not None and safety.score(safety.alert) > 0.5:
         yield (

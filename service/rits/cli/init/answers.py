@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from rits.design.fields import LABEL_LENGTH
-from rits.design.protocol import MAX_ARMS
+from rits.design.keys import MAX_ARMS
 from rits.design.values import has_two_readings, match_label, number_or_none, parse_text, suggest
 
 _DOSE = re.compile(r"(\d*\.?\d+) *([^\d.].*)?")

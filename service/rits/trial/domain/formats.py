@@ -103,9 +103,10 @@ def _body_of(model: Any) -> Any:
     return Body[model]
 
 
-# Format 2 only adds kinds, fields and values, so today's models hold both as they were written.
+# Formats 2 and 3 only add kinds, fields and values, so today's models hold each as it was written.
 # A format that changes a field must give the older ones a reader that converts it.
 READERS: dict[int, Callable[[dict[str, Any]], Body[EventData]]] = {
     1: partial(_read_as_written, 1),
     2: partial(_read_as_written, 2),
+    3: partial(_read_as_written, 3),
 }

@@ -22,6 +22,16 @@ _KEYS_SINCE_FORMAT_2 = {
     "safety.missing_as",
     "safety.alert",
 }
+# The other keys of format 3 come only with `edition`.
+_KEYS_SINCE_FORMAT_3 = {"edition", "site_entry", "supply.lead_days"}
+
+
+def _format_of(design: dict[str, Any]) -> int:
+    sections = {name: keys for name, keys in design.items() if isinstance(keys, dict)}
+    used = {*design, *(f"{name}.{key}" for name in sections for key in sections[name])}
+    if used & _KEYS_SINCE_FORMAT_3:
+        return 3
+    return 2 if used & _KEYS_SINCE_FORMAT_2 else 1
 
 
 class TrialCreated(Data):
@@ -34,17 +44,19 @@ class TrialCreated(Data):
 
     @property
     def format(self) -> int:
-        sections = {name: keys for name, keys in self.design.items() if isinstance(keys, dict)}
-        used = {*self.design, *(f"{name}.{key}" for name in sections for key in sections[name])}
-        return 2 if used & _KEYS_SINCE_FORMAT_2 else 1
+        return _format_of(self.design)
 
 
 class Amended(Data):
-    kind, reason_is, since_format = Kind.AMENDMENT, "required", 2
+    kind, reason_is = Kind.AMENDMENT, "required"
 
     design: dict[str, Any]
     design_hash: Digest
     previous: Digest  # the hash of the design that it replaces
+
+    @property
+    def format(self) -> int:
+        return max(2, _format_of(self.design))
 
 
 class TrialDecision(Data):

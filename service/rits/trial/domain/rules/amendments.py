@@ -26,7 +26,8 @@ def check_amendment(state: State, data: Amended) -> None:
 
 
 def _size(state: State, new: Design) -> Iterator[Fault]:
-    size, monitoring = new.planned_size, new.monitoring
+    size = new.planned_size
+    first_look = min(design.monitoring.first_look for design in (state.design, new))
     if size == state.design.planned_size:
         return
     if size <= state.enrolled:
@@ -35,12 +36,11 @@ def _size(state: State, new: Design) -> Iterator[Fault]:
     people = state.participants.values()
     # Retracted and excluded results count too: there may have been an interval while they stood.
     entered = max(sum(name in each.results for each in people) for name in new.endpoints)
-    if monitoring.method == "horizon" and entered >= monitoring.first_look:
+    if new.monitoring.method == "horizon" and entered >= first_look:
         yield Fault(
             "planned_size",
             "the `horizon` boundary depends on the size, so the size is fixed once there can have "
-            f"been an interval: {entered} results are in, and the first look is at "
-            f"{monitoring.first_look}",
+            f"been an interval: {entered} results are in, and the first look is at {first_look}",
             size,
         )
 
