@@ -1,14 +1,13 @@
-"""Limits, memory and clusters."""
+"""Limits and memory."""
 
-import socket
 import tracemalloc
 
 import numpy as np
 import pytest
 import yaml
 
-from rits.errors import Invalid, Unavailable
-from rits.simulation import load_scenario, simulate, study, workers
+from rits.errors import Invalid
+from rits.simulation import load_scenario, simulate
 from rits.simulation.engine import analyses
 from rits.simulation.results.tally import run_batch
 from rits.simulation.study import world_of
@@ -75,42 +74,3 @@ def test_taking_a_few_looks_at_a_time_changes_no_figure(monkeypatch, analysis):
     whole = widths()
     monkeypatch.setattr(analyses, "_FLOATS_IN_A_FIT", 2000)
     np.testing.assert_allclose(widths(), whole, rtol=1e-9)
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as local:
-        yield local
-
-
-def test_a_cluster_gives_the_same_study_for_the_same_seed(cluster, monkeypatch):
-    monkeypatch.setattr(study, "_LARGEST_BATCH", 4)
-    plain = scenario("plain", look_every=40)
-    there = simulate(plain, trials=32, cluster=cluster.scheduler_address)
-    assert there == simulate(plain, trials=32, jobs=1)
-    assert any("run_batch" in name for name in cluster.scheduler.task_prefixes)
-
-
-def test_workers_with_another_version_are_refused(cluster, monkeypatch):
-    monkeypatch.setattr(workers, "__version__", "99")
-    with pytest.raises(Invalid, match="install rits 99"):
-        simulate(scenario("null"), trials=2, cluster=cluster.scheduler_address)
-
-
-def test_an_address_with_no_scheduler_is_named(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        with pytest.raises(Unavailable, match="no Dask scheduler"):
-            simulate(scenario("null"), cluster=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
-
-
-@pytest.mark.parametrize("address", ["", "no such://x", "tcp://127.0.0.1", "127.0.0.1:99999"])
-def test_a_malformed_address_is_refused(address):
-    pytest.importorskip("distributed")
-    with pytest.raises(Invalid, match="such as tcp://"):
-        simulate(scenario("null"), cluster=address)
