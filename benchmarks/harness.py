@@ -41,9 +41,10 @@ def results(arm):
 def fill(trial, count, with_results=True, first=0):
     """One transaction for each call, as over HTTP, but without waiting for the disk."""
     with Database(trial.database.settings) as hasty:
-        with hasty.write() as writer:
-            writer.driver.commit()
-            writer.driver.execute(
+        with hasty.write() as connection:
+            driver = connection.connection.driver_connection
+            driver.commit()
+            driver.execute(
                 "PRAGMA synchronous = OFF" if hasty.path else "SET synchronous_commit = off"
             )
         call = hasty, authenticate(hasty, trial.key("irt"))

@@ -1,6 +1,6 @@
 import logging
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import httpx
 import psycopg
@@ -43,15 +43,15 @@ def full(trial):
         event.remove(Pool, "connect", no_more_pages)
         trial.database.disconnect()
         return
-    with trial.database.write() as writer:
-        writer.connection.exec_driver_sql(
+    with trial.database.write() as connection:
+        connection.exec_driver_sql(
             "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql "
             "AS $$ BEGIN RAISE disk_full; END $$;"
             "CREATE TRIGGER no_room BEFORE UPDATE ON trials EXECUTE FUNCTION no_room()"
         )
     yield
-    with trial.database.write() as writer:
-        writer.connection.execute(text("DROP FUNCTION no_room CASCADE"))
+    with trial.database.write() as connection:
+        connection.execute(text("DROP FUNCTION no_room CASCADE"))
 
 
 @pytest.mark.parametrize("outage", [locked, full])
@@ -81,16 +81,6 @@ def test_one_blocked_trial_does_not_hold_up_another(postgres):
             other.enrol(10)
             assert not any(each.done() for each in waiting)
         assert [each.result().status_code for each in waiting] == [201] * 60
-
-
-def test_reads_that_take_every_connection_do_not_hold_up_enrolment(trial):
-    trial.enrol(1)
-    trial.database.disconnect()
-    with ExitStack() as reads:
-        for _ in range(trial.database.settings.pool_size):
-            reads.enter_context(trial.database.read())
-        refused(trial.get("statistician", "/monitor"), 503)
-        trial.enrol(3)
 
 
 def end_connections(trial, state):

@@ -42,15 +42,13 @@ def test_commits_are_durable_whatever_the_default(new_url):
             wanted = {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2}
             assert stat.S_IMODE(database.path.stat().st_mode) == 0o600
         else:
-            with database.write() as writer:
+            with database.write() as connection:
                 name = database.url.database
-                writer.connection.execute(
-                    text(f"ALTER DATABASE {name} SET synchronous_commit = off")
-                )
+                connection.execute(text(f"ALTER DATABASE {name} SET synchronous_commit = off"))
             database.disconnect()
             wanted = {"SHOW synchronous_commit": "on", "SHOW fsync": "on"}
-        with database.write() as writer:
-            assert {query: writer.connection.scalar(text(query)) for query in wanted} == wanted
+        with database.write() as connection:
+            assert {query: connection.scalar(text(query)) for query in wanted} == wanted
 
 
 def test_replicas_may_start_together_on_an_empty_database(new_url):
@@ -61,8 +59,8 @@ def test_replicas_may_start_together_on_an_empty_database(new_url):
 
 
 def test_a_newer_schema_is_refused_with_the_remedy(new_url):
-    with open_database(url := new_url()) as database, database.write() as writer:
-        writer.connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with open_database(url := new_url()) as database, database.write() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     for command in (["serve", "--port", "0"], ["db", "upgrade"]):
         done = run_rits(*command, url=url)
         assert (done.returncode, "Install the newer version" in done.stderr) == (1, True)
@@ -95,6 +93,6 @@ def test_an_unusable_address_is_refused_without_repeating_it(url):
 def test_an_operators_own_connect_timeout_is_kept(postgres, monkeypatch, query, variable, seconds):
     if variable:
         monkeypatch.setenv("PGCONNECT_TIMEOUT", variable)
-    with open_database(postgres.new_database() + query) as database, database.write() as writer:
-        options = {each.keyword: each.val for each in writer.driver.pgconn.info}
+    with open_database(postgres.new_database() + query) as database, database.write() as connection:
+        options = {each.keyword: each.val for each in connection.connection.pgconn.info}
     assert options[b"connect_timeout"] == seconds.encode()

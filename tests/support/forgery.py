@@ -175,8 +175,7 @@ def stored_chain(trial):
 
 def replace_chain(trial, chain, move_head=False):
     """The triggers are lifted only inside this transaction, as the database is shared."""
-    with trial.database.write() as writer:
-        connection = writer.connection
+    with trial.database.write() as connection:
         if trial.database.path:
             name = "events_refuse_delete"
             restore = connection.scalar(

@@ -105,9 +105,9 @@ def test_a_missing_code_with_a_thousands_separator_is_not_logged_as_a_value(make
 
 def change(trial, statement, **values):
     column = "id" if statement.startswith("UPDATE trials") else "trial_id"
-    with trial.database.write() as writer:
+    with trial.database.write() as connection:
         query = text(f"{statement} {column} = :trial")
-        writer.connection.execute(query, {"trial": trial.id, **values})
+        connection.execute(query, {"trial": trial.id, **values})
 
 
 @pytest.mark.parametrize(

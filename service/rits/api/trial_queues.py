@@ -4,12 +4,11 @@ import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from contextvars import copy_context
 from typing import TypeVar
 
 from rits.errors import Unavailable
-from rits.store.on_loop import WouldWait, run_on_loop
 
 _OTHER_WAIT = 60  # seconds
 _URGENT = ThreadPoolExecutor(64, "enrolment")
@@ -18,8 +17,6 @@ T = TypeVar("T")
 
 async def urgently(work: Callable[[], T]) -> T:
     """One short transaction, on the loop or else on threads that no report can occupy."""
-    with suppress(WouldWait):
-        return await run_on_loop(work)
     loop = asyncio.get_running_loop()
     return await loop.run_in_executor(_URGENT, copy_context().run, work)
 

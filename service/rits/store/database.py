@@ -1,26 +1,27 @@
-"""Connections and transactions, alike on SQLite and PostgreSQL."""
+"""Connections and transactions, alike on SQLite and PostgreSQL. Every wait has a deadline."""
 
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc
+from sqlalchemy import Connection, Engine, exc
 
 from rits.errors import Damaged, RitsError, Unavailable
 from rits.store import sqlite
 from rits.store.address import parse_address
 from rits.store.diagnosis import diagnose
-from rits.store.fair_semaphore import FairSemaphore
-from rits.store.on_loop import WouldWait, is_on_loop
+from rits.store.fair_lock import FairLock
 from rits.store.settings import Settings, read_settings
-from rits.store.writer import Backend, Writer, Writers
 
 logger = logging.getLogger("rits.store")
 logger.addHandler(logging.NullHandler())  # a command prints the cause itself
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "DataCorrupted", "IndexCorrupted")
-_NEEDS_OPERATOR = "The database cannot do this until its operator acts. The server's log says why."
+_FATE_UNKNOWN = (
+    "The commit was not confirmed, so this request may or may not have taken effect. "
+    "Do not act on it. Send the same request again until it is answered."
+)
 
 
 class Database:
@@ -29,22 +30,19 @@ class Database:
         self.settings = settings = settings or read_settings()
         self.url = parse_address(settings.database_url)
         self.path = Path(str(self.url.database)) if self.url.drivername == "sqlite" else None
-        self._backend = _backend(self.url, read_only)
-        # Reads and writes have connections of their own, so that reports cannot starve enrolment.
-        self._readers = self.new_engine(
-            pool_size=settings.pool_size,
-            max_overflow=0,
-            pool_use_lifo=True,
-            pool_pre_ping=not self.path,  # the server may have restarted since the last read
-        )
-        unpooled = self.new_engine(poolclass=NullPool)
-        self._writers = Writers(lambda: self._backend.writer(unpooled.connect()))
-        self._read_slots = FairSemaphore(settings.pool_size, settings.lock_timeout)
-        self._write_slots = FairSemaphore(
-            1 if self.path else settings.pool_size, settings.lock_timeout
-        )
-        self._driver = unpooled.dialect.loaded_dbapi
-        self._failures = (exc.DBAPIError, self._driver.Error)
+        self._read_only = read_only
+        pool = {
+            "pool_size": settings.pool_size,
+            "max_overflow": 0,
+            "pool_timeout": settings.lock_timeout,
+            "pool_use_lifo": True,
+            "pool_pre_ping": not self.path,  # the server may have restarted since the last use
+        }
+        # Each has connections of its own, so that a read never waits behind a blocked write.
+        self._writers = self.new_engine(**pool)
+        self._readers = self.new_engine(**pool, isolation_level="AUTOCOMMIT")
+        self._turns: dict[str, FairLock] = {}
+        self._driver = self._writers.dialect.loaded_dbapi
 
     def __enter__(self) -> Self:
         return self
@@ -52,94 +50,76 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.disconnect()
 
-    def new_engine(self, **pooling: Any) -> Engine:
-        engine = create_engine(
-            self._backend.address(self.url),
-            connect_args=self._backend.connect_args(self.url, self.settings),
-            hide_parameters=True,  # they hold arms and results, and exceptions reach logs
-            **pooling,
-        )
-        event.listen(engine, "connect", lambda new, _: self._backend.configure(new, self.settings))
-        return engine
-
-    def disconnect(self) -> None:
-        """Close the idle connections. The next transaction opens a new one."""
-        self._writers.close()
-        self._readers.dispose()
-
     def __str__(self) -> str:
         return str(self.path or self.url.set(query={}).render_as_string(hide_password=True))
 
+    def new_engine(self, **options: Any) -> Engine:
+        options["hide_parameters"] = True  # they hold arms and results, and exceptions reach logs
+        if self.path:
+            return sqlite.new_engine(self.url, self.settings, self._read_only, **options)
+        from rits.store import postgresql  # only now: psycopg is slow to import
+
+        return postgresql.new_engine(self.url, self.settings, **options)
+
+    def disconnect(self) -> None:
+        """Close the idle connections. The next transaction opens a new one."""
+        self._writers.dispose()
+        self._readers.dispose()
+
     @contextmanager
-    def write(self) -> Iterator[Writer]:
-        """A transaction that is durable once the block ends."""
-        try:
-            writer, is_sound = self._begin_at_once() if is_on_loop() else self._begin(), False
+    def write(self, trial: str = "") -> Iterator[Connection]:
+        """A transaction that is durable once the block ends. Name the trial that it will lock."""
+        with self._refusing(), self._turn(trial), self._writers.connect() as connection:
+            if self.path:
+                # A deferred transaction that has read fails, rather than waits, on its first write.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
             try:
-                yield writer
-                writer.end(commit=True)
-                is_sound = True
-            except (RitsError, WouldWait):
-                writer.end(commit=False)
-                is_sound = True
-                raise
-            finally:
-                try:
-                    self._writers.give_back(writer, is_sound)
-                finally:
-                    self._write_slots.release()
-        except self._failures as error:
-            raise self._refusal(error) from error
-
-    def _begin(self) -> Writer:
-        with ExitStack() as on_failure:
-            on_failure.enter_context(self._write_slots)
-            writer = self._writers.take()
-            on_failure.callback(writer.close)
-            writer.begin()
-            on_failure.pop_all()
-        return writer
-
-    def _begin_at_once(self) -> Writer:
-        if self._write_slots.acquire_if_free():
-            if writer := self._writers.begin_if_free():
-                return writer
-            self._write_slots.release()
-        raise WouldWait
+                connection.commit()
+            except exc.DBAPIError as error:
+                connection.invalidate()
+                raise self._refusal(error, _FATE_UNKNOWN) from error
 
     @contextmanager
-    def read(self) -> Iterator[Connection]:
-        """One consistent snapshot, which holds up no writer."""
-        try:
-            with self._read_slots, self._readers.connect() as connection:
-                connection.exec_driver_sql(self._backend.snapshot)
-                yield connection
-                connection.commit()  # a rollback would make psycopg drop its prepared statements
-        except self._failures as error:
-            raise self._refusal(error) from error
+    def read(self, snapshot: bool = True) -> Iterator[Connection]:
+        """One consistent snapshot, which holds up no writer. A single query needs none."""
+        with self._refusing(), self._readers.connect() as connection:
+            if snapshot:
+                isolation = "" if self.path else " ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+                connection.exec_driver_sql(f"BEGIN{isolation}")
+            yield connection
+            connection.commit()  # a rollback would make psycopg drop its prepared statements
 
     def check_file(self) -> None:
         if self.path:
             with self.read() as connection:
                 sqlite.require_sound(connection.connection.driver_connection)
 
-    def _refusal(self, error: BaseException) -> RitsError:
+    def _turn(self, trial: str) -> FairLock:
+        """Those who want the same lock wait here, so that they use one connection between them."""
+        lock = "" if self.path else trial  # SQLite has one lock for every trial
+        return self._turns.setdefault(lock, FairLock(self.settings.lock_timeout))
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except (exc.DBAPIError, exc.TimeoutError, TimeoutError, self._driver.Error) as error:
+            raise self._refusal(error) from error
+
+    def _refusal(self, error: BaseException, advice: str = "") -> RitsError:
         cause = getattr(error, "orig", error)
         if isinstance(cause, self._driver.IntegrityError):
             return Damaged()
         code = getattr(cause, "sqlite_errorname", type(cause).__name__)
-        text, needs_operator = diagnose(cause)
-        logger.warning("database unavailable", extra={"fields": {"cause": code, "detail": text}})
-        if code.startswith(_DAMAGE):
-            return Damaged()
-        refusal = Unavailable(_NEEDS_OPERATOR if needs_operator else "")
-        refusal.add_note(text)  # it names hosts and roles; commands print notes, replies do not
-        return refusal
+        refusal = unavailable(code, *diagnose(cause), advice)
+        return Damaged() if code.startswith(_DAMAGE) else refusal
 
 
-def _backend(url: URL, read_only: bool) -> Backend:
-    if url.drivername == "sqlite":
-        return sqlite.READ_ONLY if read_only else sqlite.BACKEND
-    from rits.store import postgresql  # only now: psycopg is slow to import
-
-    return postgresql.BACKEND
+def unavailable(cause: str, for_operator: str, for_caller: str, advice: str = "") -> Unavailable:
+    """Log why the database failed, and make the refusal."""
+    fields = {"cause": cause, "detail": f"{for_operator} {advice}".strip()}
+    logger.warning("database unavailable", extra={"fields": fields})
+    refusal = Unavailable(f"{for_caller} {advice}".strip())
+    refusal.add_note(for_operator)  # it names hosts and roles; commands print notes, replies do not
+    return refusal

@@ -1,4 +1,4 @@
-"""Why a database failed, in words for its operator.
+"""Why a database failed, in words for its operator and for the caller.
 
 A driver's message can quote stored values, so it is repeated only for faults where it cannot.
 """
@@ -9,8 +9,12 @@ from typing import NamedTuple
 
 class Diagnosis(NamedTuple):
     text: str
-    needs_operator: bool  # or else it may pass by itself
+    for_caller: str = ""  # it names no host, role or table
 
+
+_OPERATOR = "The database cannot do this until its operator acts. The server's log says why."
+_LOCKED = "Another request or program held the trial's lock for longer than the deadline."
+_SILENT = "The database did not answer within the deadline."
 
 UTF8_NEEDED = (
     "rits needs a UTF8 database, as names and ids may be in any script: "
@@ -33,12 +37,36 @@ _LASTING = {
     "42P07": "Another program's table has that name. Give rits a database or schema of its own.",
 }
 _PASSING = {
-    "SQLITE_BUSY": "Another program held it for longer than RITS_LOCK_TIMEOUT.",
     "SQLITE_FULL": "Make room on the disk.",
     "SQLITE_IOERR": "Check the disk. SQLite needs a local one.",
     "53": "The server has run short of disk, memory or connections.",
-    "55P03": "Another program held a lock for longer than RITS_LOCK_TIMEOUT.",
     "57": "The server is stopping or starting, or it cancelled the statement.",
+}
+# By the driver's code, or else the exception's module and name.
+_HELD = Diagnosis("Another connection held a lock for longer than RITS_LOCK_TIMEOUT.", _LOCKED)
+_DEADLINES = {
+    "SQLITE_BUSY": _HELD,
+    "55P03": _HELD,
+    "builtins.TimeoutError": Diagnosis(
+        "Earlier requests kept the trial's lock for longer than RITS_LOCK_TIMEOUT.", _LOCKED
+    ),
+    "sqlalchemy.exc.TimeoutError": Diagnosis(
+        "All RITS_POOL_SIZE connections were in use for longer than RITS_LOCK_TIMEOUT.",
+        "No connection to the database came free within the deadline.",
+    ),
+    "psycopg.errors.ConnectionTimeout": Diagnosis(
+        "A new connection got no answer within connect_timeout. Check the host and any pooler.",
+        _SILENT,
+    ),
+    "rits.store.postgresql.NoAnswer": Diagnosis(
+        "PostgreSQL was silent for longer than RITS_DATABASE_TIMEOUT allows. Its backend or a "
+        "pooler may be frozen, or a commit may be waiting for a synchronous standby.",
+        _SILENT,
+    ),
+    "rits.store.postgresql.NotReplicated": Diagnosis(
+        "A commit's wait for the synchronous standby was cancelled. Bring the standby back.",
+        "The database's standby did not answer.",
+    ),
 }
 _UNTRANSLATABLE = "22P05"  # its message quotes the character
 
@@ -58,21 +86,23 @@ def diagnose(error: BaseException) -> Diagnosis:
     """`error` is the driver's own."""
     code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None)
     name = type(error).__name__
+    if passed := _DEADLINES.get(code or f"{type(error).__module__}.{name}"):
+        return passed
     if code is None and name != "DataError":
         return _of_connecting(" ".join(str(error).split()) or name)
     if code == _UNTRANSLATABLE:
-        return Diagnosis(f"The database's encoding cannot hold some text. {UTF8_NEEDED}", True)
-    for remedies in (_LASTING, _PASSING):
+        return Diagnosis(f"The database's encoding cannot hold some text. {UTF8_NEEDED}", _OPERATOR)
+    for remedies, for_caller in ((_LASTING, _OPERATOR), (_PASSING, "")):
         for start, remedy in remedies.items():
             if str(code).startswith(start):
                 said = str(error).partition("\n")[0] or name  # later lines quote the statement
-                return Diagnosis(f"The database says: {said}. {remedy}", remedies is _LASTING)
-    return Diagnosis(f"The database failed with {name} ({code}). Its own log says more.", False)
+                return Diagnosis(f"The database says: {said}. {remedy}", for_caller)
+    return Diagnosis(f"The database failed with {name} ({code}). Its own log says more.")
 
 
 def _of_connecting(said: str) -> Diagnosis:
     said = f"The database cannot be used: {said.removesuffix('.')}."
     for pattern, remedy in _ON_CONNECTING.items():
         if re.search(pattern, said):
-            return Diagnosis(f"{said} {remedy}", True)
-    return Diagnosis(said, False)
+            return Diagnosis(f"{said} {remedy}", _OPERATOR)
+    return Diagnosis(said)

@@ -1,30 +1,84 @@
 """What is particular to PostgreSQL."""
 
+import logging
 import os
-import re
-import sys
-from collections.abc import Mapping, Sequence
-from selectors import EVENT_READ, EVENT_WRITE, DefaultSelector
-from typing import Any
+import time
+from typing import Any, TypeVar
 
 import psycopg
-from psycopg.adapt import PyFormat, Transformer
+from psycopg.abc import PQGen
 from psycopg.conninfo import make_conninfo
-from psycopg.pq import DiagnosticField, ExecStatus, Format, TransactionStatus
-from psycopg.pq.abc import PGconn, PGresult
-from sqlalchemy import URL, Column, Connection, Table
+from sqlalchemy import URL, Engine, create_engine, event
 
-from rits.store.on_loop import WouldWait, is_on_loop, wait_for_socket
 from rits.store.revision import REVISION
 from rits.store.settings import Settings
-from rits.store.writer import Backend, Row, Rows, Statement, Writer
 
-_SNAPSHOT = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
-_POLL = 0.05  # seconds; TLS can hold back bytes that the socket no longer shows
-_PARAMETER = re.compile(r":(\w+)")
+T = TypeVar("T")
+logger = logging.getLogger("rits.store")
 
 
-def _connect_args(url: URL, _: Settings) -> dict[str, Any]:
+class NoAnswer(psycopg.OperationalError):
+    """The server, or a pooler or proxy before it, said nothing until the deadline."""
+
+
+class NotReplicated(psycopg.OperationalError):
+    """The commit is on the primary, but its wait for the synchronous standby was cancelled."""
+
+
+class _Connection(psycopg.Connection):
+    """PostgreSQL's own timeouts cannot end a wait for a frozen backend or an absent standby, and
+    TCP's see nothing wrong with either. So the deadline is kept on this side.
+    """
+
+    longest_silence: float  # seconds
+
+    def wait(self, gen: PQGen[T], *args: Any, **options: Any) -> T:
+        """psycopg passes every exchange with the server through this method."""
+        return super().wait(self._with_deadline(gen), *args, **options)
+
+    def _with_deadline(self, exchange: PQGen[T]) -> PQGen[T]:
+        try:
+            awaited, last_heard = next(exchange), time.monotonic()
+            while time.monotonic() - last_heard < self.longest_silence:
+                is_ready = yield awaited  # psycopg comes back ten times a second, ready or not
+                awaited = exchange.send(is_ready)
+                if is_ready:
+                    last_heard = time.monotonic()
+        except StopIteration as done:
+            result: T = done.value
+            return result
+        fields = {"backend_pid": self.info.backend_pid, "seconds": self.longest_silence}
+        logger.warning("closed a silent database connection", extra={"fields": fields})
+        self.pgconn.finish()
+        raise NoAnswer
+
+    def commit(self) -> None:
+        """If its wait for the standby is cancelled, COMMIT succeeds, with only a warning."""
+        notices: list[object] = []
+        self.add_notice_handler(notices.append)
+        try:
+            super().commit()
+        finally:
+            self.remove_notice_handler(notices.append)
+        if notices:
+            raise NotReplicated
+
+
+def new_engine(url: URL, settings: Settings, **options: Any) -> Engine:
+    engine = create_engine(url, connect_args=_connect_args(url), **options)
+
+    @event.listens_for(engine, "do_connect")
+    def connect(_dialect: object, _record: object, args: Any, named: Any) -> _Connection:
+        connection = _Connection.connect(*args, **named)
+        # A wait for a lock is silent too, and should end with its own, clearer, error.
+        connection.longest_silence = settings.lock_timeout + settings.database_timeout
+        _configure(connection, settings)
+        return connection
+
+    return engine
+
+
+def _connect_args(url: URL) -> dict[str, Any]:
     # libpq otherwise waits for hours on a host that has gone silent.
     waits = {"connect_timeout": 5, "tcp_user_timeout": 10_000}
     waits |= {"keepalives_idle": 10, "keepalives_interval": 2}
@@ -42,7 +96,7 @@ def libpq_address(url: URL) -> tuple[str, str | None]:
     return make_conninfo("", **given), password
 
 
-def _configure(connection: psycopg.Connection, settings: Settings) -> None:
+def _configure(connection: _Connection, settings: Settings) -> None:
     connection.execute(
         f"SET lock_timeout = {max(1, round(settings.lock_timeout * 1000))};"
         f"SET rits.schema = '{REVISION}';"
@@ -50,149 +104,10 @@ def _configure(connection: psycopg.Connection, settings: Settings) -> None:
         "SET idle_in_transaction_session_timeout = '60s';"
         # What is read after waiting for the lock must be the latest.
         "SET default_transaction_isolation = 'read committed';"
+        # A cancelled wait for the standby is reported only as a warning.
+        "SET client_min_messages = warning;"
         # Stronger settings are for replication, and are kept.
         "SELECT set_config('synchronous_commit', 'on', false) "
         "WHERE current_setting('synchronous_commit') = 'off'"
     )
     connection.commit()
-
-
-class _Writer(Writer):
-    """Each `run` is one round trip, BEGIN and COMMIT included, through libpq's pipeline mode.
-
-    psycopg's own pipeline makes a round trip of its BEGIN, and another of its COMMIT.
-    """
-
-    locks_rows = True
-
-    def __init__(self, connection: Connection) -> None:
-        super().__init__(connection)
-        # If psycopg had prepared any statements, its rollback would drop ours with them.
-        self.driver.prepare_threshold = None
-        self._pq: PGconn = self.driver.pgconn
-        self._adapt = Transformer(self.driver)
-        self._prepared: dict[str, tuple[bytes, list[str]]] = {}
-        self._sent = 0  # commands in the present pipeline
-        self._socket = DefaultSelector()
-        self._socket.register(self._pq.socket, EVENT_READ)
-
-    def begin(self) -> None:
-        """BEGIN goes with the first statement, whether ours or psycopg's."""
-
-    def begin_if_free(self) -> bool:
-        return sys.platform != "win32" and self.is_alive()  # its loop cannot watch our socket
-
-    @property
-    def connection(self) -> Connection:
-        if is_on_loop():  # only `run` knows how to give way to it
-            raise WouldWait
-        return self._connection
-
-    def end(self, commit: bool) -> None:
-        if not is_on_loop():
-            super().end(commit)
-        elif self._pq.transaction_status != TransactionStatus.IDLE:
-            self.run(("COMMIT" if commit else "ROLLBACK", {}))
-
-    def is_alive(self) -> bool:
-        """A server speaks to an idle connection only to end it."""
-        return not self._socket.select(0)
-
-    def close(self) -> None:
-        self._socket.close()
-        super().close()
-
-    def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
-        is_first = self._pq.transaction_status == TransactionStatus.IDLE
-        self._pq.enter_pipeline_mode()
-        self._sent = 0
-        if is_first:
-            self._send("BEGIN", {})
-        places = [self._send(sql, values) for sql, values in statements]
-        if commit:
-            self._send("COMMIT", {})  # skipped, if anything before it fails
-        self._pq.pipeline_sync()
-        answers = self._receive()
-        self._pq.exit_pipeline_mode()
-        return [self._rows(answers[place]) for place in places]
-
-    def _rows(self, result: PGresult) -> Rows:
-        if not result.ntuples:
-            return []
-        self._adapt.set_pgresult(result)
-        return self._adapt.load_rows(0, result.ntuples, tuple)
-
-    def insert_many(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-        names = ", ".join(table.c.keys())
-        with self.driver.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row(row)
-
-    def update_many(
-        self, column: Column[Any], by: Column[Any], trial: str, texts: Mapping[str, str]
-    ) -> None:
-        self.driver.execute(
-            f"UPDATE {column.table.name} SET {column.name} = given.text "
-            "FROM unnest(%b::text[], %b::text[]) given (key, text) "
-            f"WHERE trial_id = %s AND {by.name} = given.key",
-            [list(texts), list(texts.values()), trial],
-        )
-
-    def _send(self, sql: str, values: Row) -> int:
-        """Returns the place of its result among those of the pipeline."""
-        name, parameters = self._prepared.get(sql) or self._prepare(sql)
-        given = [values[parameter] for parameter in parameters]
-        # As text, a value takes the type that the statement gives it.
-        formats = [PyFormat.BINARY if type(value) is bytes else PyFormat.TEXT for value in given]
-        dumped = self._adapt.dump_sequence(given, formats)
-        self._pq.send_query_prepared(name, dumped, self._adapt.formats, Format.BINARY)
-        self._sent += 1
-        return self._sent - 1
-
-    def _prepare(self, sql: str) -> tuple[bytes, list[str]]:
-        name = b"rits%d" % len(self._prepared)
-        parameters = list(dict.fromkeys(_PARAMETER.findall(sql)))
-        numbered = _PARAMETER.sub(lambda match: f"${parameters.index(match[1]) + 1}", sql)
-        self._pq.send_prepare(name, numbered.encode())
-        self._sent += 1
-        self._prepared[sql] = name, parameters
-        return name, parameters
-
-    def _receive(self) -> list[PGresult]:
-        """If this raises, the connection is left in mid-pipeline and must be closed."""
-        while self._pq.flush():
-            self._wait(writing=True)
-        results: list[PGresult] = []
-        while True:
-            while self._pq.is_busy():  # `get_result` would wait without letting other threads run
-                self._wait()
-            if (result := self._pq.get_result()) is None:  # between two statements' results
-                if self._pq.transaction_status == TransactionStatus.UNKNOWN:
-                    raise psycopg.OperationalError
-            elif result.status == ExecStatus.PIPELINE_SYNC:
-                return results
-            elif result.status in (ExecStatus.COMMAND_OK, ExecStatus.TUPLES_OK):
-                results.append(result)
-            else:
-                raise _error(result)
-
-    def _wait(self, writing: bool = False) -> None:
-        if is_on_loop():
-            wait_for_socket(self._pq.socket, writing, _POLL)
-        else:
-            self._socket.modify(self._pq.socket, EVENT_READ | EVENT_WRITE * writing)
-            self._socket.select(_POLL)
-            self._socket.modify(self._pq.socket, EVENT_READ)
-        self._pq.consume_input()
-
-
-def _error(result: PGresult) -> psycopg.Error:
-    """Without the server's message, which can quote stored values."""
-    code = (result.error_field(DiagnosticField.SQLSTATE) or b"").decode()
-    try:
-        return psycopg.errors.lookup(code)()
-    except KeyError:
-        return psycopg.OperationalError()
-
-
-BACKEND = Backend(_connect_args, _configure, _SNAPSHOT, _Writer)

@@ -73,8 +73,7 @@ def upgrade(database: Database) -> str:
     """Migrate in one transaction, and return the revision reached."""
     if database.path:
         _create_private(database.path)
-    with database.write() as writer:
-        connection = writer.connection
+    with database.write() as connection:
         if not database.path:
             # Replicas may start together on an empty database.
             connection.execute(text("SELECT pg_advisory_xact_lock(:id)"), {"id": _MIGRATION_LOCK})

@@ -2,28 +2,30 @@
 
 import os
 import sqlite3
-from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Column, Connection, Table
+from sqlalchemy import URL, Engine, create_engine, event
 
 from rits.errors import Damaged
 from rits.store.revision import REVISION
 from rits.store.settings import Settings
-from rits.store.writer import Backend, Rows, Statement, Writer
 
 # A damaged byte then fails its event's hash, rather than the whole query.
 _LENIENT_TEXT = partial(str, encoding="utf-8", errors="replace")
 
 
-def _connect_args(_: URL, settings: Settings) -> dict[str, Any]:
+def new_engine(url: URL, settings: Settings, read_only: bool, **options: Any) -> Engine:
     # Without an isolation level the driver opens no transaction behind our back.
-    return {"timeout": settings.lock_timeout, "isolation_level": None}
+    arguments = {"timeout": settings.lock_timeout, "isolation_level": None}
+    address = _read_only_address(url) if read_only else url
+    engine = create_engine(address, connect_args=arguments, **options)
+    event.listen(engine, "connect", _configure_read_only if read_only else _configure)
+    return engine
 
 
-def _configure(connection: sqlite3.Connection, _: Settings) -> None:
+def _configure(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")  # NORMAL can lose commits to a power cut
     connection.execute("PRAGMA fullfsync = ON")  # macOS's plain fsync stops at the drive's cache
@@ -32,7 +34,7 @@ def _configure(connection: sqlite3.Connection, _: Settings) -> None:
     connection.text_factory = _LENIENT_TEXT
 
 
-def _configure_read_only(connection: sqlite3.Connection, _: Settings) -> None:
+def _configure_read_only(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA query_only = ON")
     connection.text_factory = _LENIENT_TEXT
 
@@ -61,52 +63,3 @@ def require_sound(connection: Any) -> None:
     [verdict] = connection.execute("PRAGMA integrity_check(1)").fetchone()
     if verdict != "ok":
         raise Damaged(f"SQLite finds the file damaged ({' '.join(verdict.split())}).")
-
-
-class _Writer(Writer):
-    locks_rows = False
-
-    def __init__(self, connection: Connection) -> None:
-        super().__init__(connection)
-        [self._usual_wait] = self.driver.execute("PRAGMA busy_timeout").fetchone()
-        self._wait = self._usual_wait
-
-    def begin(self) -> None:
-        self._begin(self._usual_wait)
-
-    def begin_if_free(self) -> bool:
-        try:
-            self._begin(0)
-        except sqlite3.Error:  # `begin` will meet it again, and wait or report it
-            return False
-        return True
-
-    def _begin(self, milliseconds: int) -> None:
-        if milliseconds != self._wait:
-            self.driver.execute(f"PRAGMA busy_timeout = {milliseconds}")
-            self._wait = milliseconds
-        # A deferred transaction that has read fails, rather than waits, on its first write.
-        self.driver.execute("BEGIN IMMEDIATE")
-
-    def run(self, *statements: Statement, commit: bool = False) -> list[Rows]:
-        rows = [self.driver.execute(sql, values).fetchall() for sql, values in statements]
-        if commit:
-            self.driver.commit()
-        return rows
-
-    def insert_many(self, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-        names, marks = ", ".join(table.c.keys()), ", ".join("?" * len(table.c))
-        self.driver.executemany(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows)
-
-    def update_many(
-        self, column: Column[Any], by: Column[Any], trial: str, texts: Mapping[str, str]
-    ) -> None:
-        self.driver.executemany(
-            f"UPDATE {column.table.name} SET {column.name} = ? "
-            f"WHERE trial_id = ? AND {by.name} = ?",
-            [(text, trial, key) for key, text in texts.items()],
-        )
-
-
-BACKEND = Backend(_connect_args, _configure, "BEGIN", _Writer)
-READ_ONLY = BACKEND._replace(configure=_configure_read_only, address=_read_only_address)

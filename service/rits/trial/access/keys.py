@@ -15,7 +15,6 @@ from rits.trial.domain.events import KeyIssued, KeyRevoked
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.access import check_key
 from rits.trial.persistence import keys as stored
-from rits.trial.persistence.locked_rows import Needs
 from rits.trial.persistence.replies import claim_request
 from rits.trial.persistence.transaction import Transaction, open_transaction
 
@@ -32,7 +31,7 @@ class GeneratedKey(NamedTuple):
 
 def authenticate(database: Database, secret: str) -> Caller:
     # 256 random bits cannot be guessed, so a fast hash is enough.
-    with database.read() as connection:
+    with database.read(snapshot=False) as connection:
         return stored.holder_of_secret(connection, sha256(secret))
 
 
@@ -51,9 +50,9 @@ def issue_key(
     if expires_at is not None and expires_at <= now():
         raise Invalid.at("expires_at", "expected a time in the future", expires_at)
     if not caller.trial:
-        with database.write() as writer:
-            at = stored.note_admin(writer.connection, caller, key.issued, reason)
-            return _store(writer.connection, None, key, at)
+        with database.write() as connection:
+            at = stored.note_admin(connection, caller, key.issued, reason)
+            return _store(connection, None, key, at)
     with open_transaction(database, caller) as transaction:
         require_first_time(transaction.connection, caller, f"It issued key {key.issued.id}.")
         transaction.load_sites()
@@ -98,13 +97,10 @@ def _store(connection: Connection, trial: str | None, key: GeneratedKey, at: str
 def revoke_key(database: Database, caller: Caller, key_id: str, reason: str) -> Key:
     """Revoking a key again changes nothing."""
     revoked, caller = KeyRevoked(id=key_id), caller._replace(request=None)
-    with database.write() as writer:
-        connection = writer.connection
+    with database.write() as connection:
         if (key := stored.find_key(connection, key_id)) is None:
             raise NotFound.at("key", "no key has this id", key_id)
-        trial = (
-            Transaction(writer, caller._replace(trial=key.trial), Needs()) if key.trial else None
-        )
+        trial = Transaction(connection, caller._replace(trial=key.trial)) if key.trial else None
         key = stored.find_key(connection, key_id, lock=True) or key
         if key.revoked_at:
             return key
@@ -114,7 +110,7 @@ def revoke_key(database: Database, caller: Caller, key_id: str, reason: str) -> 
             at = stored.note_admin(connection, caller, revoked, reason)
         stored.set_revoked(connection, key_id, at)
         if trial:
-            trial.commit()
+            trial.save()
     return key.model_copy(update={"revoked_at": at})
 
 

@@ -34,5 +34,5 @@ def resume(database: Database, token: str) -> Caller | None:
 
 
 def sign_out(database: Database, token: str) -> None:
-    with database.write() as writer:
-        delete_session(writer.connection, sha256(token))
+    with database.write() as connection:
+        delete_session(connection, sha256(token))

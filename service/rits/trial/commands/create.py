@@ -13,7 +13,6 @@ from rits.store.database import Database
 from rits.trial.access.keys import add_key, generate_key, require_first_time
 from rits.trial.domain import events
 from rits.trial.domain.roles import Caller
-from rits.trial.persistence.locked_rows import Needs
 from rits.trial.persistence.transaction import Transaction
 from rits.trial.persistence.trials import insert_trial, read_trials, set_created_at
 
@@ -27,16 +26,15 @@ def create_trial(database: Database, caller: Caller, design: Design) -> Created:
         seed_hash=hashlib.sha256(seed).hexdigest(),
         version=__version__,
     )
-    with database.write() as writer:
-        connection = writer.connection
+    with database.write() as connection:
         require_first_time(connection, caller, f"It created trial {trial}.")
         namesakes = [each.trial for each in read_trials(connection) if each.name == design.name]
         insert_trial(connection, trial, design, seed)
-        transaction = Transaction(writer, caller._replace(trial=trial, request=None), Needs())
+        transaction = Transaction(connection, caller._replace(trial=trial, request=None))
         at = transaction.append(created).at
         set_created_at(connection, trial, at)
         keys = {role: add_key(transaction, generate_key(role)).key for role in _first_roles(design)}
-        transaction.commit()
+        transaction.save()
     warnings = design_warnings(design)
     if namesakes:
         warnings.append(f"name: trial {namesakes[-1]} has it too, so commands need this one's id")

@@ -20,6 +20,7 @@ from rits.trial.domain.participant import Participant, StoredResult
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import Change
 from rits.trial.domain.stock import Stock
+from rits.trial.persistence.rows import PARTICIPANTS
 from rits.trial.persistence.snapshot import Snapshot
 from rits.trial.persistence.transaction import Transaction
 
@@ -79,11 +80,11 @@ class Draft:
         if not self._events:
             return
         rules.require_unlocked(transaction.state)
-        events = []
         for content, results in (each for own in self._events.values() for each in own):
-            events.append(transaction.seal(content))
+            transaction.seal(content)
             for result in results:
                 result["receipt"] = str(transaction.head)
         people = {key: self._drafted.participants[key] for key in self._events}
-        transaction.save_in_bulk(events, people)
+        stored = self._stored.participants
+        PARTICIPANTS.save(transaction.connection, transaction.trial, people, stored)
         transaction.sums.add(self._sums)

@@ -23,5 +23,5 @@ def note_refusal(
     if caller.trial:
         note(database, caller, refused)
     else:
-        with database.write() as writer:
-            note_admin(writer.connection, caller, refused)
+        with database.write() as connection:
+            note_admin(connection, caller, refused)

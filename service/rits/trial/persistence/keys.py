@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
+from sqlalchemy import Connection, Executable, bindparam, delete, insert, select, update
 
 from rits.errors import Unauthenticated
 from rits.schemas.terms import Role
@@ -16,29 +16,35 @@ _KEYS = select(
     *keys.c["id", "role", "name", "site", "expires_at", "created_at", "revoked_at"],
     keys.c.trial_id.label("trial"),
 )
+_HOLDERS = _KEYS.add_columns(trials.c.mode).outerjoin(trials)
+_HOLDER_BY_DIGEST = _HOLDERS.where(keys.c.digest == bindparam("which"))
+_HOLDER_BY_ID = _HOLDERS.where(keys.c.id == bindparam("which"))
+_TERM = select(keys.c.revoked_at, keys.c.expires_at).where(keys.c.id == bindparam("id"))
 
 
-def require_current_key(revoked_at: str | None, expires_at: str | None, at: str) -> None:
-    if revoked_at or (expires_at and expires_at <= at):
+def require_current_key(connection: Connection, key_id: str, at: str) -> None:
+    _require_current(connection.execute(_TERM, {"id": key_id}).first(), at)
+
+
+def _require_current(key: Any, at: str) -> None:
+    if key is None or key.revoked_at or (key.expires_at and key.expires_at <= at):
         raise Unauthenticated
 
 
 def holder_of_secret(connection: Connection, digest: str) -> Caller:
-    return _holder(connection, keys.c.digest == digest)
+    return _holder(connection, _HOLDER_BY_DIGEST, digest)
 
 
 def holder_of_session(connection: Connection, digest: str, at: str) -> Caller:
     current = (sessions.c.digest == digest) & (sessions.c.expires_at > at)
     if (session := connection.execute(select(sessions).where(current)).first()) is None:
         raise Unauthenticated
-    return _holder(connection, keys.c.id == session.key_id)._replace(user=session.person)
+    return _holder(connection, _HOLDER_BY_ID, session.key_id)._replace(user=session.person)
 
 
-def _holder(connection: Connection, which: ColumnElement[bool]) -> Caller:
-    query = _KEYS.add_columns(trials.c.mode).outerjoin(trials).where(which)
-    if (key := connection.execute(query).first()) is None:
-        raise Unauthenticated
-    require_current_key(key.revoked_at, key.expires_at, now())
+def _holder(connection: Connection, query: Executable, which: str) -> Caller:
+    key: Any = connection.execute(query, {"which": which}).first()
+    _require_current(key, now())
     return Caller(key.trial or "", key.name, key.id, Role(key.role), key.site, key.mode)
 
 

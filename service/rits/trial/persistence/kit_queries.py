@@ -1,40 +1,40 @@
 """Finding the kits to hand out or to ship, by an index, however many kits there are."""
 
+from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
-from rits.store.writer import Statement
+from sqlalchemy import Connection, Executable, bindparam, literal_column, select, union_all
+
+from rits.store.tables import kits
+from rits.trial.domain.stock import Kit
 from rits.trial.persistence.rows import KITS
 
-_FIT = "NOT quarantined AND expires >= :expiry"
-_AT_DEPOT = KITS.select(f"site IS NULL AND arm = :arm AND status = 'at_depot' AND {_FIT}")
+_FIT = KITS.select.where(~kits.c.quarantined, kits.c.expires >= bindparam("expiry"))
 
 
-class Shelf(NamedTuple):
-    """A site's usable kits of some arms."""
-
-    site: str  # as the register spells it
-    arms: tuple[str, ...]
-    least_expiry: str
-
-
-def next_kits(trial: str, shelf: Shelf) -> Statement:
-    """The kit of lowest rank, for each arm that has one."""
-    values = {f"arm{i}": arm for i, arm in enumerate(shelf.arms)}
-    values |= {"trial": trial, "site": shelf.site, "expiry": shelf.least_expiry}
-    return _lowest_ranks(len(shelf.arms)), values
-
-
-def depot_kits(trial: str, arm: str, count: int, least_expiry: str) -> Statement:
-    """Those that expire first."""
-    values = {"trial": trial, "arm": arm, "count": count, "expiry": least_expiry}
-    return f"{_AT_DEPOT} ORDER BY expires, rank LIMIT :count", values
+def next_kits(
+    connection: Connection, trial: str, site: str, arms: Sequence[str], least_expiry: str
+) -> list[Kit]:
+    """The site's usable kit of lowest rank, for each of these arms that has one."""
+    named = {f"arm{i}": arm for i, arm in enumerate(arms)}
+    query = _lowest_ranks(*named)
+    return KITS.query(connection, query, trial=trial, site=site, expiry=least_expiry, **named)
 
 
 @cache
-def _lowest_ranks(arms: int) -> str:
-    usable = f"site = :site AND status = 'at_site' AND {_FIT}"
-    return " UNION ALL ".join(
-        f"SELECT * FROM ({KITS.select(f'{usable} AND arm = :arm{i}')} ORDER BY rank LIMIT 1) a{i}"
-        for i in range(arms)
+def _lowest_ranks(*parameters: str) -> Executable:
+    shelf = _FIT.where(kits.c.site == bindparam("site"), kits.c.status == "at_site")
+    # Were the limit a parameter, PostgreSQL would plan the query afresh at every call.
+    first = shelf.order_by(kits.c.rank).limit(literal_column("1"))
+    return union_all(
+        *(select(first.where(kits.c.arm == bindparam(arm)).subquery()) for arm in parameters)
     )
+
+
+def depot_kits(
+    connection: Connection, trial: str, arm: str, count: int, least_expiry: str
+) -> list[Kit]:
+    """Up to `count` usable kits, those that expire first."""
+    there = _FIT.where(kits.c.site.is_(None), kits.c.arm == arm, kits.c.status == "at_depot")
+    query = there.order_by(kits.c.expires, kits.c.rank).limit(count)
+    return KITS.query(connection, query, trial=trial, expiry=least_expiry)

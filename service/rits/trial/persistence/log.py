@@ -1,11 +1,17 @@
-"""Reading a trial's stored events."""
+"""Reading and appending a trial's stored events."""
 
 from collections.abc import Collection, Iterator
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, insert, select
 
 from rits.store.event_log import Sealed
 from rits.store.tables import events
+
+_APPEND = insert(events)
+
+
+def insert_events(connection: Connection, trial: str, sealed: Collection[Sealed]) -> None:
+    connection.execute(_APPEND, [each._asdict() | {"trial_id": trial} for each in sealed])
 
 
 def read_events(

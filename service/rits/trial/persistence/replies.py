@@ -3,16 +3,18 @@
 from typing import TypeVar
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, bindparam, insert, select
 
 from rits.errors import Invalid
 from rits.store.database import Database
 from rits.store.event_log import sha256
 from rits.store.tables import keys, replies
-from rits.trial.domain.roles import Caller
-from rits.trial.persistence.locked_rows import ReplyRow
+from rits.trial.domain.roles import Caller, RequestKey
+from rits.trial.persistence.trials import read_row
 
 ReplyT = TypeVar("ReplyT", bound=BaseModel)
+_FIND = select(replies).where(replies.c.digest == bindparam("digest"))
+_KEEP = insert(replies)
 
 
 class Repeated(Exception):
@@ -26,32 +28,38 @@ class Repeated(Exception):
         return model.model_validate_json(self.reply)
 
 
-def request_digest(caller: Caller) -> str | None:
+def _digest(caller: Caller, request: RequestKey) -> str:
     """Each API key has idempotency keys of its own, so none can fetch another's reply."""
-    return sha256(f"{caller.key} {caller.request.key}") if caller.request else None
+    return sha256(f"{caller.key} {request.key}")
 
 
-def repeat_of(caller: Caller, earlier: ReplyRow) -> Repeated | Invalid:
-    assert caller.request is not None
-    if earlier.fingerprint == caller.request.fingerprint:
-        return Repeated(earlier.reply)
-    message = "this key was already used for a different request; send a new one with each"
-    return Invalid.at("Idempotency-Key", message, caller.request.key)
+def find_repeat(connection: Connection, caller: Caller) -> Repeated | None:
+    """Raise it only after a commit under the trial's lock: the first reply may have been committed
+    without reaching a synchronous standby, and that later commit waits until it has.
+    """
+    if (request := caller.request) is None:
+        return None
+    earlier = connection.execute(_FIND, {"digest": _digest(caller, request)}).first()
+    if earlier and earlier.fingerprint != request.fingerprint:
+        message = "this key was already used for a different request; send a new one with each"
+        raise Invalid.at("Idempotency-Key", message, request.key)
+    return Repeated(earlier.reply) if earlier else None
 
 
-def find_reply(connection: Connection, caller: Caller) -> ReplyRow | None:
-    query = select(replies.c.fingerprint, replies.c.reply)
-    row = connection.execute(query.where(replies.c.digest == request_digest(caller))).first()
-    return ReplyRow._make(row) if row else None
+def keep_reply(connection: Connection, caller: Caller, reply: str) -> None:
+    if request := caller.request:
+        row = {"digest": _digest(caller, request), "fingerprint": request.fingerprint}
+        connection.execute(_KEEP, row | {"reply": reply})
 
 
 def require_new_request(database: Database, caller: Caller) -> None:
     """For a command that does its work, and may refuse, before it takes the lock."""
     if caller.request:
-        with database.read() as connection:
-            earlier = find_reply(connection, caller)
-        if earlier:
-            raise repeat_of(caller, earlier)
+        with database.write(caller.trial) as connection:
+            read_row(connection, caller.trial, lock=True)
+            repeat = find_repeat(connection, caller)
+        if repeat:
+            raise repeat
 
 
 def claim_request(connection: Connection, caller: Caller, outcome: str) -> str | None:
@@ -62,10 +70,7 @@ def claim_request(connection: Connection, caller: Caller, outcome: str) -> str |
         return None
     # No one trial's lock orders an admin's requests.
     connection.execute(select(keys.c.id).where(keys.c.id == caller.key).with_for_update())
-    if earlier := find_reply(connection, caller):
-        if isinstance(repeat := repeat_of(caller, earlier), Invalid):
-            raise repeat
+    if repeat := find_repeat(connection, caller):
         return repeat.reply
-    row = {"digest": request_digest(caller), "fingerprint": caller.request.fingerprint}
-    connection.execute(insert(replies).values(**row, reply=outcome))
+    keep_reply(connection, caller, outcome)
     return None

@@ -1,27 +1,28 @@
 """Participants, sites and kits as rows of their tables."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-from pydantic_core import to_json
-from sqlalchemy import Boolean, Connection, Table, bindparam, text
+from sqlalchemy import Connection, Executable, Table, bindparam, insert, select, update
 
 from rits.design.values import normalize_label
 from rits.store import tables
-from rits.store.tables import JsonText, stored_json
-from rits.store.writer import Row, Statement
 from rits.trial.domain.identifiers import search_key
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import Site
 from rits.trial.domain.stock import Kit
 
 RecordT = TypeVar("RecordT", Participant, Site, Kit)
-_AT_ONCE = 2000  # a statement can take only so many parameters
+_AT_ONCE = 2000  # rows in one statement
 
 
 class Projection(Generic[RecordT]):
-    """A table whose rows are records of one type, by trial and by their normalized first field."""
+    """A table whose rows are records of one type, by trial and by their normalized first field.
+
+    Each of the record's fields is the column of that name, so a new column needs nothing here.
+    """
 
     def __init__(
         self,
@@ -32,29 +33,24 @@ class Projection(Generic[RecordT]):
         """`derived` columns are worked out from the first field."""
         self.table = table
         self._record: type[RecordT] = record
-        self.key = table.primary_key.columns.keys()[1]
         self._derived = derived or {}
-        self.fields: tuple[str, ...] = record._fields
-        types = [table.c[name].type for name in self.fields]
-        self._json = {
-            name: i for i, name in enumerate(self.fields) if isinstance(types[i], JsonText)
-        }
-        self._boolean = [i for i, each in enumerate(types) if isinstance(each, Boolean)]
-        names = table.c.keys()
-        self._insert = (
-            f"INSERT INTO {table.name} ({', '.join(names)}) "
-            f"VALUES ({', '.join(f':{name}' for name in names)})"
-        )
+        _, self.key = table.primary_key.columns
+        in_trial = table.c.trial_id == bindparam("trial")
+        self.select = select(*table.c[record._fields]).where(in_trial)
+        self._insert = insert(table)
+        self._update = update(table).where(in_trial, self.key == bindparam("key"))
+        self._select_by = cache(self._selecting_by)  # building a query costs more than running it
 
-    def select(self, where: str = "TRUE") -> str:
-        names = ", ".join(self.fields)
-        return f"SELECT {names} FROM {self.table.name} WHERE trial_id = :trial AND {where}"
+    def _selecting_by(self, *names: str) -> Executable:
+        return self.select.where(*(self.table.c[name] == bindparam(name) for name in names))
 
-    def read(
-        self, connection: Connection, trial: str, where: str = "TRUE", **values: Any
-    ) -> list[RecordT]:
-        rows = connection.execute(text(self.select(where)), {"trial": trial, **values})
-        return [self.decode(row) for row in rows.all()]
+    def query(self, connection: Connection, query: Executable, **values: Any) -> list[RecordT]:
+        """Run a query that was built on `select`."""
+        return list(map(self._record._make, connection.execute(query, values).all()))
+
+    def read(self, connection: Connection, trial: str, **equal: Any) -> list[RecordT]:
+        """Those whose columns have these values; with none given, all of the trial's."""
+        return self.query(connection, self._select_by(*equal), trial=trial, **equal)
 
     def read_labelled(
         self, connection: Connection, trial: str, labels: Collection[str]
@@ -62,52 +58,43 @@ class Projection(Generic[RecordT]):
         """The records whose first field is one of these."""
         keys = sorted(set(map(normalize_label, labels)))
         found: list[RecordT] = []
-        query = text(self.select(f"{self.key} IN :keys")).bindparams(
-            bindparam("keys", expanding=True)
-        )
         for start in range(0, len(keys), _AT_ONCE):
-            values = {"trial": trial, "keys": keys[start : start + _AT_ONCE]}
-            found += map(self.decode, connection.execute(query, values).all())
+            some = self.select.where(self.key.in_(keys[start : start + _AT_ONCE]))
+            found += self.query(connection, some, trial=trial)
         return found
 
-    def decode(self, row: Sequence[Any]) -> RecordT:
-        values = list(row)
-        for i in self._json.values():
-            values[i] = stored_json(values[i])
-        for i in self._boolean:
-            values[i] = bool(values[i])
-        return self._record._make(values)
-
     def expected(self, record: RecordT) -> dict[str, Any]:
-        """The record's columns, with JSON still as objects."""
-        row = record._asdict()
-        for name, derive in self._derived.items():
-            row[name] = derive(record[0])
-        return row
-
-    def encode(self, trial: str, key: str, record: RecordT) -> Row:
-        return self._as_stored(trial, key, self.expected(record))
+        """The record's columns."""
+        derived = {name: derive(record[0]) for name, derive in self._derived.items()}
+        return record._asdict() | derived
 
     def save(
-        self, trial: str, key: str, record: RecordT, before: RecordT | None
-    ) -> list[Statement]:
-        """Insert it, or update the columns that have changed."""
-        if before is None:
-            return [(self._insert, self.encode(trial, key, record))]
-        both = zip(self.fields, record, before, strict=True)
-        changed = {name: new for name, new, old in both if new is not old}
-        sql = _update(self.table.name, self.key, tuple(changed))
-        return [(sql, self._as_stored(trial, key, changed))] if changed else []
+        self,
+        connection: Connection,
+        trial: str,
+        records: Mapping[str, RecordT],
+        stored: Mapping[str, RecordT],
+    ) -> None:
+        """Insert the records that are not among those `stored`, and update those that differ."""
+        new = [key for key in records if key not in stored]
+        for start in range(0, len(new), _AT_ONCE):
+            rows = [
+                self.expected(records[key]) | {"trial_id": trial, self.key.name: key}
+                for key in new[start : start + _AT_ONCE]
+            ]
+            connection.execute(self._insert, rows)
+        by_columns = defaultdict(list)
+        for key in records.keys() & stored.keys():
+            if changes := _changes(stored[key], records[key]):
+                by_columns[tuple(changes)].append(changes | {"trial": trial, "key": key})
+        for rows in by_columns.values():
+            connection.execute(self._update, rows)
 
-    def _as_stored(self, trial: str, key: str, row: dict[str, Any]) -> Row:
-        encoded = {name: to_json(row[name]).decode() for name in self._json if name in row}
-        return {**row, **encoded, "trial_id": trial, self.key: key}
 
-
-@cache
-def _update(table: str, key: str, columns: tuple[str, ...]) -> str:
-    changes = ", ".join(f"{name} = :{name}" for name in columns)
-    return f"UPDATE {table} SET {changes} WHERE trial_id = :trial_id AND {key} = :{key}"
+def _changes(before: RecordT, after: RecordT) -> dict[str, Any]:
+    """Records are never changed in place, so a field that is the same object is as it was."""
+    fields = zip(after._fields, before, after, strict=True)
+    return {name: new for name, old, new in fields if new is not old}
 
 
 PARTICIPANTS = Projection(tables.participants, Participant, derived={"search_key": search_key})

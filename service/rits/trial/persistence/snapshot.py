@@ -26,7 +26,7 @@ class Snapshot(NamedTuple):
 def read_snapshot(database: Database, trial: str) -> Snapshot:
     with database.read() as connection:
         row = read_row(connection, trial)
-        state, model = state_of(lambda: connection, trial, row)
+        state, model = state_of(connection, row)
         everyone = sorted(PARTICIPANTS.read(connection, trial), key=lambda each: each.sequence)
         state.participants = {normalize_label(each.participant_id): each for each in everyone}
         state.sites = {normalize_label(each.site): each for each in SITES.read(connection, trial)}
@@ -36,4 +36,4 @@ def read_snapshot(database: Database, trial: str) -> Snapshot:
 def read_kits(database: Database, trial: str, site: str | None = None) -> list[Kit]:
     """`site` is spelt as in the register."""
     with database.read() as connection:
-        return KITS.read(connection, trial, "site = :site" if site else "TRUE", site=site)
+        return KITS.read(connection, trial, **({"site": site} if site else {}))

@@ -1,7 +1,9 @@
 """A trial under its lock: events are appended, and its tables follow, in one transaction."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -10,22 +12,21 @@ from rits.design.values import normalize_label
 from rits.errors import Damaged, NotFound
 from rits.store.database import Database
 from rits.store.event_log import Content, Head, Sealed, event_number, now, seal
-from rits.store.writer import Writer
 from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
 from rits.trial.domain.events import Amended, Event, EventData, Randomized
 from rits.trial.domain.formats import decode, encode
-from rits.trial.domain.identifiers import are_similar
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.persistence.keys import require_current_key
-from rits.trial.persistence.kit_queries import Shelf, depot_kits, next_kits
-from rits.trial.persistence.locked_rows import LockedRows, Needs, ReplyRow, SumsRow
-from rits.trial.persistence.log import read_events
-from rits.trial.persistence.replies import ReplyT, repeat_of, request_digest
-from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES
-from rits.trial.persistence.trials import design_last_seen, design_text, state_of
+from rits.trial.persistence.kit_queries import depot_kits, next_kits
+from rits.trial.persistence.log import insert_events, read_events
+from rits.trial.persistence.replies import ReplyT, find_repeat, keep_reply
+from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
+from rits.trial.persistence.similar_ids import similar_ids
+from rits.trial.persistence.sums import load_sums, save_sums
+from rits.trial.persistence.trials import read_row, save_design, save_state, state_of
 
 
 @contextmanager
@@ -33,10 +34,11 @@ def open_transaction(
     database: Database, caller: Caller, participant_id: str = ""
 ) -> Iterator["Transaction"]:
     """Lock the caller's trial. What is appended is committed when the block ends."""
-    with database.write() as writer:
-        transaction = Transaction(writer, caller._replace(request=None), Needs(participant_id))
+    with database.write(caller.trial) as connection:
+        transaction = Transaction(connection, caller._replace(request=None))
+        transaction.load(participant_id)
         yield transaction
-        transaction.commit()
+        transaction.save()
 
 
 @contextmanager
@@ -50,14 +52,15 @@ def open_command(
     """The same, for a change that a caller asks for. The block must give its reply to `answer`.
     If the caller's idempotency key is known, this raises `Repeated` and the block does not run.
     """
-    with database.write() as writer:
-        transaction = Transaction(writer, caller, Needs(participant_id, site, every_arm))
-        if transaction.earlier_reply is None:
+    with database.write(caller.trial) as connection:
+        transaction = Transaction(connection, caller)
+        if (repeat := find_repeat(connection, caller)) is None:
+            transaction.load(participant_id, site, every_arm)
             yield transaction
             assert transaction.is_answered
-            transaction.commit()
-            return
-    raise repeat_of(caller, transaction.earlier_reply)
+            transaction.save()
+    if repeat:
+        raise repeat
 
 
 def note(database: Database, caller: Caller, data: EventData) -> Event:
@@ -66,46 +69,33 @@ def note(database: Database, caller: Caller, data: EventData) -> Event:
         return transaction.append(data)
 
 
-def _likely_shelf(trial: str, needs: Needs) -> Shelf | None:
-    """Fetching the kits with the lock saves a round trip. A wrong guess only costs it again."""
-    design = design_last_seen(trial) if needs.to_randomize else None
-    if design is None or not design.has_kits or needs.site is None:
-        return None
-    return Shelf(needs.site, design.arms, least_expiry(design, now()))
-
-
 class Transaction:
-    """`state` and `stock` hold only the participants, sites and kits that were asked for."""
+    """Load what the rules will read, append events, and save what they changed.
 
-    def __init__(self, writer: Writer, caller: Caller, needs: Needs) -> None:
-        self._writer, self.caller = writer, caller
-        self._rows, self._request = LockedRows(writer, caller.trial), request_digest(caller)
-        self._fetched_shelf = _likely_shelf(caller.trial, needs)
+    `state` and `stock` hold only the participants, sites and kits that were loaded.
+    """
+
+    def __init__(self, connection: Connection, caller: Caller) -> None:
+        self.connection, self.caller, self.trial = connection, caller, caller.trial
         # Sequence numbers come from under this lock: a database serial is not commit order.
-        found = self._rows.lock(caller.key, self._request, needs, self._fetched_shelf)
-        if found is None:
-            raise NotFound.at("trial", "no such trial", caller.trial)
+        self.row = read_row(connection, self.trial, lock=True)
         self.at = now()
-        require_current_key(*found.key, self.at)
-        self.state, model = state_of(lambda: self.connection, caller.trial, found.trial)
+        if caller.key:  # it may have been revoked during the wait for the lock
+            require_current_key(connection, caller.key, self.at)
+        self.state, model = state_of(connection, self.row)
         self.stock, self.sums = Stock(), PosteriorSums(model)
-        for sums in found.sums:
-            self.sums.load(*sums)
-        if person := found.participant:
-            self.state.participants[normalize_label(needs.participant_id)] = person
-        if site := found.site:
-            self.state.sites[normalize_label(site.site)] = site
-        self._loaded_participants = dict(self.state.participants)
-        self._loaded_sites = dict(self.state.sites)
-        self._loaded_kits: dict[str, Kit] = {}
-        self._hold(found.kits)
-        self._seed, self._alike = found.trial.seed, found.alike
-        self.head = self._loaded_head = Head(found.trial.head_number, found.trial.head_hash)
-        self.earlier_reply, self.is_answered = found.reply, False
+        self.head = Head(self.row.head_number, self.row.head_hash)
+        self.is_answered = False
+        self._appended: list[Sealed] = []
+        self._as_loaded: dict[Projection[Any], dict[str, Any]] = defaultdict(dict)
 
-    @property
-    def connection(self) -> Connection:
-        return self._writer.connection
+    def _records(self) -> dict[Projection[Any], dict[str, Any]]:
+        """Where each table's records are held while events change them."""
+        return {
+            PARTICIPANTS: self.state.participants,
+            SITES: self.state.sites,
+            KITS: self.stock.kits,
+        }
 
     @property
     def design(self) -> Design:
@@ -114,7 +104,7 @@ class Transaction:
     @property
     def seed(self) -> bytes:
         try:
-            return bytes.fromhex(self._seed)
+            return bytes.fromhex(self.row.seed)
         except ValueError:
             raise Damaged from None
 
@@ -127,101 +117,96 @@ class Transaction:
 
     def similar_ids(self, participant: Participant) -> list[tuple[str, str | None]]:
         """The id and site of each earlier participant whose id is much like this one's."""
-        own = participant.participant_id
-        return [
-            (other, site)
-            for other, sequence, site in self._alike
-            if sequence < participant.sequence and are_similar(own, other)
-        ]
+        return similar_ids(self.connection, self.trial, participant)
 
     def site_as_randomized(self, participant: Participant) -> str | None:
         number = event_number(participant.receipt)
-        log = read_events(self.connection, self.caller.trial, after=number - 1, until=number)
+        log = read_events(self.connection, self.trial, after=number - 1, until=number)
         return next((e.data.site for e in map(decode, log) if isinstance(e.data, Randomized)), None)
 
     def events_after(self, number: int) -> Iterator[Event]:
-        return map(decode, read_events(self.connection, self.caller.trial, after=number))
+        return map(decode, read_events(self.connection, self.trial, after=number))
+
+    def load(self, participant_id: str, site: str | None = None, every_arm: bool = False) -> None:
+        """A participant, a site, and the posterior's sums for that participant's arm or for all."""
+        if participant_id:
+            self.load_where(PARTICIPANTS, folded_id=normalize_label(participant_id))
+        if site:
+            self.load_where(SITES, folded_site=normalize_label(site))
+        if every_arm:
+            load_sums(self.connection, self.trial, self.sums, None)
+        elif participant := self.state.participant(participant_id):
+            load_sums(self.connection, self.trial, self.sums, participant.arm)
 
     def load_everyone(self) -> None:
-        for each in PARTICIPANTS.read(self.connection, self.caller.trial):
-            key = normalize_label(each.participant_id)
-            self.state.participants[key] = self._loaded_participants[key] = each
+        self.load_where(PARTICIPANTS)
 
     def load_sites(self) -> None:
-        for each in SITES.read(self.connection, self.caller.trial):
-            key = normalize_label(each.site)
-            self.state.sites[key] = self._loaded_sites[key] = each
-
-    def load_next_kits(self, site: str | None, arms: Sequence[str]) -> None:
-        """The kit that each of these arms would be given at this site, and perhaps others'."""
-        if site is None:
-            return
-        shelf = Shelf(site, self.design.arms, least_expiry(self.design, self.at))
-        if shelf != self._fetched_shelf:
-            query = next_kits(self.caller.trial, shelf._replace(arms=tuple(arms)))
-            self._hold(self._rows.read_kits(query))
+        self.load_where(SITES)
 
     def load_kits(self, **equal: str | int) -> None:
-        """Those whose columns have these values; with none given, every kit."""
-        where = " AND ".join(f"{name} = :{name}" for name in equal) or "TRUE"
-        self._hold(KITS.read(self.connection, self.caller.trial, where, **equal))
+        self.load_where(KITS, **equal)
 
     def load_kits_numbered(self, numbers: Collection[str]) -> None:
-        self._hold(KITS.read_labelled(self.connection, self.caller.trial, numbers))
+        self._hold(KITS, KITS.read_labelled(self.connection, self.trial, numbers))
+
+    def load_next_kits(self, site: str | None, arms: Sequence[str]) -> None:
+        """The kit that each of these arms would be given at this site."""
+        if site is not None:
+            least = least_expiry(self.design, self.at)
+            self._hold(KITS, next_kits(self.connection, self.trial, site, arms, least))
 
     def load_from_depot(self, arm: str, count: int) -> list[Kit]:
-        """Up to `count` usable kits, those that expire first."""
         least = least_expiry(self.design, self.at)
-        kits = self._rows.read_kits(depot_kits(self.caller.trial, arm, count, least))
-        self._hold(kits)
+        self._hold(KITS, kits := depot_kits(self.connection, self.trial, arm, count, least))
         return kits
 
-    def _hold(self, kits: Iterable[Kit]) -> None:
-        for kit in kits:
-            self._loaded_kits[normalize_label(kit.kit)] = kit
-            self.stock.put(kit)
+    def load_where(self, projection: Projection[RecordT], **equal: str | int) -> None:
+        """The records whose columns have these values; with none given, all of them."""
+        self._hold(projection, projection.read(self.connection, self.trial, **equal))
+
+    def _hold(self, projection: Projection[RecordT], records: Iterable[RecordT]) -> None:
+        """One that is held already is left alone, as an event may have changed it."""
+        held, as_loaded = self._records()[projection], self._as_loaded[projection]
+        for record in records:
+            if (key := normalize_label(record[0])) not in held:
+                if isinstance(record, Kit):
+                    self.stock.put(record)
+                held[key] = as_loaded[key] = record
 
     def append(self, data: EventData, reason: str | None = None) -> Event:
         """Everything that the event's rule reads must be loaded first."""
         rules.check(self.state, self.stock, self.caller, data, reason, self.at)
         actor = self.caller.actor
         sealed = self.seal(encode(actor, reason, data))
-        self._rows.save_events([sealed])
         event = Event(sealed.number, self.at, actor, reason, data, sealed.hash)
         self.stock.apply(event)
         if change := self.state.apply(event):
             self.sums.follow(change)
         elif isinstance(data, Amended):
             self.sums.amend(self.design)
-            self._rows.save_design(design_text(data.design))
+            save_design(self.connection, self.trial, data.design)
         return event
 
     def seal(self, content: Content) -> Sealed:
-        """Give the content the next place in the log."""
-        sealed = seal(self.caller.trial, self.head, self.at, content)
+        """Give the content the next place in the log. An import checks its own events."""
+        self._appended.append(sealed := seal(self.trial, self.head, self.at, content))
         self.head = sealed.head
         return sealed
-
-    def save_in_bulk(self, events: Collection[Sealed], people: Mapping[str, Participant]) -> None:
-        """For an import, which checks its own events and gives them to `seal`."""
-        self._rows.save_in_bulk(events, people)
 
     def answer(self, reply: ReplyT) -> ReplyT:
         """Keep the reply with the change, if the request has an idempotency key."""
         self.is_answered = True
-        if self._request and self.caller.request:
-            kept = ReplyRow(self.caller.request.fingerprint, reply.model_dump_json())
-            self._rows.save_reply(self._request, kept)
+        if self.caller.request:
+            keep_reply(self.connection, self.caller, reply.model_dump_json())
         return reply
 
-    def commit(self) -> None:
-        """Store what was appended. It is the last thing that a transaction does."""
-        rows, state = self._rows, self.state
-        if self.head != self._loaded_head:
-            rows.save_records(PARTICIPANTS, state.participants, self._loaded_participants)
-            if state.sites or self.stock.kits:
-                rows.save_records(SITES, state.sites, self._loaded_sites)
-                rows.save_records(KITS, self.stock.kits, self._loaded_kits)
-            rows.save_sums(SumsRow(arm, *self.sums.stored(arm)) for arm in self.sums.changed)
-            rows.save_trial(state, self.head)
-        rows.commit()
+    def save(self) -> None:
+        """Store the events, and the rows that they changed. It is the last thing that is done."""
+        if not self._appended:
+            return
+        insert_events(self.connection, self.trial, self._appended)
+        for projection, records in self._records().items():
+            projection.save(self.connection, self.trial, records, self._as_loaded[projection])
+        save_sums(self.connection, self.trial, self.sums)
+        save_state(self.connection, self.trial, self.state, self.head)

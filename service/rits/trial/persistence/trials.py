@@ -1,25 +1,26 @@
 """The table of trials: one row each, with the design in force and a summary of the state."""
 
 import json
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
-from sqlalchemy import Connection, insert, select, text, update
+from sqlalchemy import Connection, Row, bindparam, insert, select, update
 
 from rits.design import Design, parse_design
 from rits.design.protocol import fingerprint
 from rits.errors import Damaged, Invalid, NotFound
 from rits.schemas.terms import Kind
 from rits.schemas.trials import Listed
-from rits.store.event_log import START
-from rits.store.tables import stored_json, sums, trials
-from rits.trial.allocation.posterior_sums import Model, PosteriorSums
+from rits.store.event_log import START, Head
+from rits.store.tables import stored_json, trials
+from rits.trial.allocation.posterior_sums import Model
 from rits.trial.domain.events import Amended, Block, TrialCreated
 from rits.trial.domain.formats import decode
 from rits.trial.domain.state import State
-from rits.trial.persistence.locked_rows import TrialRow
 from rits.trial.persistence.log import read_events
+from rits.trial.persistence.sums import insert_sums
+
+TrialRow = Row[*tuple[Any, ...]]
 
 
 class _Parsed(NamedTuple):
@@ -31,7 +32,11 @@ class _Parsed(NamedTuple):
 # Parsing a design costs more than an allocation. The row is read every time, and its text decides.
 _PARSED: dict[str, _Parsed] = {}
 _BLOCKS = TypeAdapter(dict[str, Block])
-_ROW = text(f"SELECT {', '.join(TrialRow._fields)} FROM trials WHERE id = :trial")
+# The fields of `State` that are columns of the same name.
+_SUMMARY = ("status", "enrolled", "closed_arms", "unopened_arms", "blocks")
+_ROW = select(trials).where(trials.c.id == bindparam("trial"))
+_LOCKED_ROW = _ROW.with_for_update(key_share=True)  # on SQLite, the whole file is locked already
+_UPDATE = update(trials).where(trials.c.id == bindparam("trial"))
 
 
 def design_text(document: dict[str, Any]) -> str:
@@ -39,7 +44,6 @@ def design_text(document: dict[str, Any]) -> str:
 
 
 def insert_trial(connection: Connection, trial: str, design: Design, seed: bytes) -> None:
-    state, empty = State.start(design, ""), PosteriorSums.empty(Model(design))
     connection.execute(
         insert(trials).values(
             id=trial,
@@ -48,20 +52,27 @@ def insert_trial(connection: Connection, trial: str, design: Design, seed: bytes
             created_at="",
             design=design_text(design.document()),
             seed=seed.hex(),
-            status=state.status,
-            enrolled=0,
-            closed_arms=state.closed_arms,
-            unopened_arms=state.unopened_arms,
-            head_number=START.number,
-            head_hash=START.hash,
+            **_summary(State.start(design, ""), START),
         )
     )
-    rows = [{"trial_id": trial, "arm": arm, "latest": empty.stored(arm)[0]} for arm in design.arms]
-    connection.execute(insert(sums), rows)
+    insert_sums(connection, trial, design)
+
+
+def _summary(state: State, head: Head) -> dict[str, Any]:
+    summary = {name: getattr(state, name) for name in _SUMMARY}
+    return summary | {"head_number": head.number, "head_hash": head.hash}
+
+
+def save_state(connection: Connection, trial: str, state: State, head: Head) -> None:
+    connection.execute(_UPDATE, _summary(state, head) | {"trial": trial})
+
+
+def save_design(connection: Connection, trial: str, document: dict[str, Any]) -> None:
+    connection.execute(_UPDATE, {"trial": trial, "design": design_text(document)})
 
 
 def set_created_at(connection: Connection, trial: str, at: str) -> None:
-    connection.execute(update(trials).where(trials.c.id == trial).values(created_at=at))
+    connection.execute(_UPDATE, {"trial": trial, "created_at": at})
 
 
 def read_trials(connection: Connection) -> list[Listed]:
@@ -74,36 +85,24 @@ def read_head_number(connection: Connection, trial: str) -> int:
     return connection.scalar(select(trials.c.head_number).where(trials.c.id == trial)) or 0
 
 
-def read_row(connection: Connection, trial: str) -> TrialRow:
-    if (row := connection.execute(_ROW, {"trial": trial}).first()) is None:
+def read_row(connection: Connection, trial: str, lock: bool = False) -> TrialRow:
+    row = connection.execute(_LOCKED_ROW if lock else _ROW, {"trial": trial}).first()
+    if row is None:
         raise NotFound.at("trial", "no such trial", trial)
-    return TrialRow._make(row)
+    return row
 
 
-def state_of(connect: Callable[[], Connection], trial: str, row: TrialRow) -> tuple[State, Model]:
+def state_of(connection: Connection, row: TrialRow) -> tuple[State, Model]:
     """The state with no participant or site in it yet, and the model of its design."""
-    parsed = _PARSED.get(trial)
+    parsed = _PARSED.get(row.id)
     if parsed is None or parsed.text != row.design:
-        parsed = _PARSED[trial] = _parse(connect(), trial, row)
+        parsed = _PARSED[row.id] = _parse(connection, row.id, row)
+    summary = {name: getattr(row, name) for name in _SUMMARY}
     try:
-        blocks = {} if row.blocks == "{}" else _BLOCKS.validate_json(row.blocks)
+        summary["blocks"] = _BLOCKS.validate_python(row.blocks)
     except ValidationError:
         raise Damaged from None
-    state = State(
-        parsed.model.design,
-        row.status,
-        row.enrolled,
-        closed_arms=stored_json(row.closed_arms),
-        unopened_arms=stored_json(row.unopened_arms),
-        blocks=blocks,
-        design_hash=parsed.design_hash,
-    )
-    return state, parsed.model
-
-
-def design_last_seen(trial: str) -> Design | None:
-    """Only a guess, until the row has been read again."""
-    return _PARSED[trial].model.design if trial in _PARSED else None
+    return State(parsed.model.design, design_hash=parsed.design_hash, **summary), parsed.model
 
 
 def _parse(connection: Connection, trial: str, row: TrialRow) -> _Parsed:

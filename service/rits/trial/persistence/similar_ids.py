@@ -1,0 +1,24 @@
+"""Finding ids that may be one person's, by an index, however many participants there are."""
+
+from sqlalchemy import Connection, bindparam, literal_column, select
+
+from rits.store.tables import participants
+from rits.trial.domain.identifiers import are_similar, search_key
+from rits.trial.domain.participant import Participant
+
+_SAME_SEARCH_KEY = (
+    select(*participants.c["participant_id", "sequence", "site"])
+    .filter_by(trial_id=bindparam("trial"), search_key=bindparam("key"))
+    .limit(literal_column("200"))
+)
+
+
+def similar_ids(
+    connection: Connection, trial: str, to: Participant
+) -> list[tuple[str, str | None]]:
+    values = {"trial": trial, "key": search_key(to.participant_id)}
+    return [
+        (other, site)
+        for other, sequence, site in connection.execute(_SAME_SEARCH_KEY, values).all()
+        if sequence < to.sequence and are_similar(to.participant_id, other)
+    ]
