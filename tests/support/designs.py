@@ -27,10 +27,27 @@ def design_document(**changes):
         "allocation": {"burn_in": 6},
         "monitoring": {"first_look": 20},
     }
+    return _changed(document, changes)
+
+
+def _changed(document, changes):
     for key, value in changes.items():
         merge = isinstance(value, dict) and key in document
         document[key] = document[key] | value if merge else value
     return {key: value for key, value in document.items() if value is not None}
+
+
+def visits_document(**changes):
+    """The same in edition 2. Week 12 is safety's last visit, and an early one for efficacy."""
+    visits = {"week 4": 28, "week 12": {"day": 84, "window": 7}, "week 24": 168}
+    document = design_document(
+        edition=2,
+        visits=visits,
+        doses={"placebo": 0, "low dose": 10, "high dose": 30},
+        efficacy={"visits": list(visits), "margin": 0, "target": 5},
+        safety={"visits": ["week 4", "week 12"]},
+    )
+    return _changed(document, changes)
 
 
 def vector(name):

@@ -56,6 +56,7 @@ class Client(SupplyCalls):
         self,
         participant_id: str,
         *,
+        visit: str | None = None,
         efficacy: Value = None,
         safety: Value = None,
         missing: Iterable[EndpointName] = (),
@@ -65,18 +66,19 @@ class Client(SupplyCalls):
     ) -> Recorded:
         body = {"participant_id": participant_id, "reason": reason, "observed_at": observed_at}
         results = {"efficacy": efficacy, "safety": safety, "missing": list(missing)}
-        return self._post(Recorded, "/outcome", idempotency_key, **body, **results)
+        return self._post(Recorded, "/outcome", idempotency_key, **body, **results, visit=visit)
 
     def retract(
         self,
         participant_id: str,
         endpoints: Iterable[EndpointName],
         *,
+        visit: str | None = None,
         reason: str,
         idempotency_key: str | None = None,
     ) -> Recorded:
         body = {"participant_id": participant_id, "endpoints": list(endpoints), "reason": reason}
-        return self._post(Recorded, "/outcome/retract", idempotency_key, **body)
+        return self._post(Recorded, "/outcome/retract", idempotency_key, **body, visit=visit)
 
     def adverse_event(
         self,

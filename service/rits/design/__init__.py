@@ -1,7 +1,14 @@
 """The frozen protocol: arms, covariates, endpoints, and how values become features and scores."""
 
 from rits.design.covariates import Category, Covariate, Covariates, Number
-from rits.design.endpoints import ENDPOINT_TYPES, ENDPOINTS, Endpoint, EndpointName, EndpointType
+from rits.design.endpoints import (
+    ENDPOINT_TYPES,
+    ENDPOINTS,
+    Assessment,
+    Endpoint,
+    EndpointName,
+    EndpointType,
+)
 from rits.design.protocol import Design, load_design, parse_design
 from rits.design.shapes import Shape
 from rits.design.visits import Visit
@@ -9,6 +16,7 @@ from rits.design.visits import Visit
 __all__ = [
     "ENDPOINTS",
     "ENDPOINT_TYPES",
+    "Assessment",
     "Category",
     "Covariate",
     "Covariates",

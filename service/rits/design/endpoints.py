@@ -6,7 +6,7 @@ Each type of endpoint is one class, which answers what the other layers ask of i
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,17 @@ MAX_ENDPOINT_VISITS = 24
 
 Floats = NDArray[np.float64]
 Values = TypeVar("Values", float, Floats)
+
+
+class Assessment(NamedTuple):
+    """An endpoint at one of its visits. A participant has at most one result for each."""
+
+    endpoint: EndpointName
+    early_visit: str | None = None  # None is the last visit, or the only one
+
+    def __str__(self) -> str:
+        """Participants' results are stored under this, so it cannot change."""
+        return f"{self.endpoint} at {self.early_visit}" if self.early_visit else self.endpoint
 
 
 class Endpoint(Section):
@@ -171,6 +182,10 @@ class Endpoint(Section):
     def visit_count(self) -> int:
         """An endpoint without `visits` is measured once."""
         return len(self.visits) or 1
+
+    @property
+    def last_visit(self) -> str | None:
+        return self.visits[-1] if self.visits else None
 
     @property
     def origin(self) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from rits.design.covariates import Covariate, Covariates
+from rits.design.endpoints import Assessment, EndpointName
 from rits.design.fields import MOST_FAULTS
 from rits.design.protocol import Design
 from rits.design.values import Notation, is_blank, match_label, number_or_none, suggest
@@ -23,6 +24,18 @@ def missing_code(design: Design, value: object, notation: Notation | None = None
 @lru_cache(maxsize=64)
 def _by_number(codes: tuple[str, ...], notation: Notation) -> dict[float | None, str]:
     return {number_or_none(code, notation): code for code in reversed(codes)}
+
+
+def read_assessment(design: Design, name: EndpointName, visit: object) -> Assessment:
+    """The endpoint at the visit that a caller names. A blank means its last."""
+    if is_blank(visit):
+        return Assessment(name)
+    visits = design.endpoints[name].visits if name in design.endpoints else ()
+    if found := match_label(visit, visits):
+        return Assessment(name, None if found == visits[-1] else found)
+    if not visits:
+        raise Invalid.at("visit", f"{name} is not entered by visit; send it without one", visit)
+    raise Invalid.at("visit", f"not one of {name}'s visits; {suggest(visit, visits)}", visit)
 
 
 def read_covariate(

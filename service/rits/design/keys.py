@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from rits.design.covariates import MAX_FEATURES, Covariate
-from rits.design.endpoints import AnyEndpoint, Endpoint, EndpointName
+from rits.design.endpoints import AnyEndpoint, Assessment, Endpoint, EndpointName
 from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in, require_distinct
 from rits.design.options import AllocationOptions, MonitoringOptions
 from rits.design.shapes import Shape
@@ -162,6 +162,18 @@ class DesignKeys(Section):
     def has_visits(self) -> bool:
         """Whether any result is entered by visit."""
         return any(endpoint.visits for endpoint in self.endpoints.values())
+
+    def assessments(self, *names: EndpointName) -> list[Assessment]:
+        """Of these endpoints, or else of all: by endpoint, and then in the order of the visits."""
+        return [
+            Assessment(name, visit)
+            for name in names or self.endpoints
+            for visit in (*self.endpoints[name].visits[:-1], None)
+        ]
+
+    def visit_of(self, assessment: Assessment) -> str | None:
+        """Its visit's name, the last one's too. It is None for an endpoint that has no visits."""
+        return assessment.early_visit or self.endpoints[assessment.endpoint].last_visit
 
     def days(self, name: EndpointName) -> list[int]:
         """Of the endpoint's visits. It is empty for an endpoint that has none."""

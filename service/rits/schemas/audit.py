@@ -6,6 +6,7 @@ from pydantic import Field
 
 from rits.design import Covariates, EndpointName
 from rits.schemas.base import Mode, Reply, ReplyWarning, TrialReply
+from rits.schemas.participants import VisitResult
 from rits.schemas.terms import Disposition, Kind, Phase, ResultStatus
 
 
@@ -28,6 +29,7 @@ class LogItem(Reply):
     receipt: str
     adverse_events: dict[str, str | None] = Field({}, description="Each with its onset, if known.")
     kit: str | None = Field(None, description="The one given at randomization.")
+    visits: list[VisitResult] = Field([], description="Each visit of each endpoint that has them.")
 
 
 class LogPage(TrialReply):

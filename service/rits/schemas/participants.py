@@ -36,12 +36,22 @@ class Dispensing(Reply):
     receipt: str
 
 
+class VisitResult(Reply):
+    endpoint: EndpointName
+    visit: str
+    status: ResultStatus
+    receipt: str | None = Field(description="Of its last event.")
+    observed_at: str | None
+    value: float | None = by_role("For those who may see results, once recorded.")
+
+
 class ParticipantView(Randomization):
     disposition: Disposition
     covariates: Covariates | None = by_role("With any corrections. Not shown to `pharmacist`.")
     covariates_as_randomized: Covariates | None = by_role("What the arm was drawn from.")
-    results: dict[EndpointName, ResultStatus] | None = by_role("Whether each result is in.")
+    results: dict[EndpointName, ResultStatus] | None = by_role("Whether each final result is in.")
     result_receipts: dict[EndpointName, str] | None = by_role("Of each result's last event.")
+    visits: list[VisitResult] | None = by_role("Each visit of each endpoint that has visits.")
     adverse_events: dict[str, str | None] | None = by_role("Each that is reported, with its onset.")
     dispensings: list[Dispensing] | None = by_role("Every kit given. It is left out of lists.")
     efficacy: float | None = by_role("For `statistician` and `auditor`, once recorded.")
@@ -51,6 +61,7 @@ class ParticipantView(Randomization):
 
 class Recorded(Acknowledgement, Identified):
     results: dict[EndpointName, ResultStatus] = Field(description="For the endpoints sent.")
+    visits: dict[EndpointName, str] | None = by_role("The visit of each, if it has visits.")
     receipt: str
 
 
@@ -68,13 +79,14 @@ class OverdueResult(Reply):
     site: str | None
     disposition: Disposition
     endpoint: EndpointName
+    visit: str | None = by_role("If the endpoint has visits.")
     due_at: str
     days_overdue: int
 
 
 class Overdue(TrialReply):
     expected_delay_days: dict[EndpointName, float | None] = Field(
-        description="From the design. An endpoint with none is never overdue."
+        description="From the design. An endpoint with neither this nor visits is never overdue."
     )
     items: list[OverdueResult]
 

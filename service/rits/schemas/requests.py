@@ -14,6 +14,9 @@ MayBeBlank = BeforeValidator(lambda value: None if is_blank(value) else value)
 
 Value = Annotated[Any, WithJsonSchema({"type": ["number", "string", "boolean", "null"]})]
 Endpoints = Annotated[list[Annotated[EndpointName, Keyword]], Field(max_length=2)]
+AtVisit = Annotated[
+    Label | None, MayBeBlank, Field(description="One of the endpoint's visits. Default: its last.")
+]
 Count = Annotated[int, Field(lt=2**31)]
 Page = Annotated[int, Field(ge=1, le=10_000)]
 PAGE = 1000
@@ -61,6 +64,7 @@ class Outcome(Section):
         {"participant_id": "101-007", "missing": ["safety"], "reason": "The sample was lost"},
     )
     participant_id: Identifier
+    visit: AtVisit = None
     efficacy: Value = None
     safety: Value = None
     missing: Annotated[Endpoints | None, MayBeBlank] = None
@@ -78,6 +82,7 @@ class Retract(Explained):
         {"participant_id": "101-007", "endpoints": ["efficacy"], "reason": "Belongs to 101-001"}
     )
     endpoints: Endpoints = Field(min_length=1)
+    visit: AtVisit = None
 
 
 class ReportAdverseEvent(Section):

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from rits.design import Covariate, EndpointName
+from rits.design import Covariate, EndpointName, EndpointType, Visit
 from rits.design.values import DecimalMark
 from rits.schemas.base import Acknowledgement, Reply, ReplyWarning, TrialReply
 from rits.schemas.terms import Action, Role, Status
@@ -21,12 +21,14 @@ class About(TrialReply):
     covariates: tuple[Covariate, ...]
     endpoints: list[EndpointName]
     missing_codes: tuple[str, ...]
-    endpoint_types: dict[EndpointName, Literal["continuous", "binary"]] = {}
+    endpoint_types: dict[EndpointName, EndpointType] = {}
     decimal: DecimalMark | None = None
     adverse_events: tuple[str, ...] = ()
     participant_id_pattern: str | None = None
     sites: Literal["any", "registered"] = "any"
     kits: bool = False
+    visits: dict[str, Visit] = {}
+    endpoint_visits: dict[EndpointName, tuple[str, ...]] = {}
 
 
 class Listed(TrialReply):

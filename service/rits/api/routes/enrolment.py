@@ -32,13 +32,13 @@ async def outcome(call: Recording, body: requests.Outcome) -> Response:
     """Record results, or declare them missing. Changing what was entered needs a `reason`."""
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
     record = partial(results.record_results, *call, body.participant_id, given, body.missing or ())
-    return reply(*await urgently(lambda: record(body.reason, body.observed_at)))
+    return reply(*await urgently(lambda: record(body.reason, body.observed_at, body.visit)))
 
 
 @router.post("/outcome/retract", **repeatable(Recorded, _OF_A_PARTICIPANT))
 def retract(call: EnteringData, body: requests.Retract) -> Response:
     """Take back results entered for the wrong person. They become pending again."""
-    return reply(*results.retract_results(*call, body.participant_id, body.endpoints, body.reason))
+    return reply(*results.retract_results(*call, **dict(body)))
 
 
 @router.post("/adverse-events", **repeatable(Corrected, _OF_A_PARTICIPANT))

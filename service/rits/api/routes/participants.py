@@ -60,5 +60,5 @@ def unblind(call: Investigator, body: requests.Unblind) -> Response:
 
 @router.get("/overdue", response_model=Overdue)
 def overdue(call: ManagingData, options: Annotated[OverdueOptions, Query()]) -> Response:
-    """Results still pending after the design's `expected_delay_days`. It names no arm."""
+    """Results pending after their visit's window, or `expected_delay_days`. It names no arm."""
     return reply(queries.overdue(*call, options.at))

@@ -63,7 +63,7 @@ class ResultRows:
         results = dict(self._results(row, given, reason))
         name = table.read(row, "participant_id", self._participant_id) or ""
         results = {n: e for n, e in results.items() if name and self._is_first(row, name, n, e)}
-        return FileRow(row.line, name, results, events, reason)
+        return FileRow(row.line, name, list(results.values()), events, reason)
 
     def _participant_id(self, cell: object) -> str:
         found = self._state.participant(given := parse_label(cell))

@@ -49,7 +49,8 @@ def _beyond_limits(old: Design, state: State) -> list[ReplyWarning]:
     for name, endpoint in state.design.endpoints.items():
         if not endpoint.limits or endpoint.limits == old.endpoints[name].limits:
             continue
-        (low, high), values = endpoint.limits, (p.value(name) for p in state.participants.values())
+        (low, high), assessments = endpoint.limits, old.assessments(name)
+        values = (p.value(*each) for p in state.participants.values() for each in assessments)
         if count := sum(value is not None and not low <= value <= high for value in values):
             message = (
                 f"{name}.limits: they exclude results that are logged ({count}). Those stand, but "

@@ -53,8 +53,8 @@ class Draft:
         change = self._drafted.apply(Event(0, self._at, self._actor, reason, data, ""))
         assert change is not None
         self._sums.follow(change)
-        names = () if isinstance(data, AdverseEventReported) else data.results
-        written = [change.after.results[name] for name in names]
+        sent = () if isinstance(data, AdverseEventReported) else data.assessments
+        written = [change.after.results[str(each)] for each in sent]
         drafted = _Drafted(encode(self._actor, reason, data), written)
         self._events.setdefault(normalize_label(data.participant_id), []).append(drafted)
 

@@ -1,11 +1,11 @@
 """What a caller enters as results, and which event that makes. Calls and files share this."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from rits.design import Design, EndpointName
-from rits.design.entries import missing_code
+from rits.design import Assessment, Design, EndpointName
+from rits.design.entries import missing_code, read_assessment
 from rits.design.values import Notation, format_time, is_blank
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
@@ -28,6 +28,11 @@ class Entry(NamedTuple):
     observed_at: str | None = None
     reason: str | None = None
     codes: tuple[str, ...] = ()  # the missing-data codes that were sent
+    early_visit: str | None = None  # None is each endpoint's last
+
+    @property
+    def assessments(self) -> dict[Assessment, float | None]:
+        return {Assessment(name, self.early_visit): value for name, value in self.values.items()}
 
 
 def read_entry(
@@ -54,6 +59,26 @@ def read_entry(
     return Entry(values, codes=tuple(codes))
 
 
+def at_visit(design: Design, entry: Entry, visit: object) -> list[Entry]:
+    """The entry at the visit that a caller names, which may be the last of only one endpoint."""
+    entries = []
+    for early_visit, names in by_early_visit(design, entry.values, visit).items():
+        values = {name: entry.values[name] for name in names}
+        codes = entry.codes if None in values.values() else ()
+        entries.append(entry._replace(values=values, codes=codes, early_visit=early_visit))
+    return entries
+
+
+def by_early_visit(
+    design: Design, names: Iterable[EndpointName], visit: object
+) -> dict[str | None, list[EndpointName]]:
+    """The endpoints that can share an event."""
+    groups: dict[str | None, list[EndpointName]] = {}
+    for name in names:
+        groups.setdefault(read_assessment(design, name, visit).early_visit, []).append(name)
+    return groups
+
+
 def past(design: Design, moment: str, field: str = "observed_at") -> str:
     """With a day's grace, as a site's date may be ahead of UTC's. A rehearsal may use any date."""
     if design.mode == "live" and moment > format_time(datetime.now(UTC) + timedelta(days=1)):
@@ -77,8 +102,8 @@ def diff_results(participant: Participant, entry: Entry) -> tuple[Values, Values
     """What the entry adds or changes, and of that, what it replaces. A change needs a reason."""
     fresh: Values = {}
     replaced: Values = {}
-    for name, value in entry.values.items():
-        old = participant.replaced_by(name, value)
+    for assessment, value in entry.assessments.items():
+        name, old = assessment.endpoint, participant.replaced_by(assessment, value)
         if old is None:
             fresh[name] = value
             continue
@@ -101,6 +126,7 @@ def event_for(
     recorded = ResultRecorded(
         participant_id=participant.participant_id,
         results=fresh,
+        visit=entry.early_visit,
         observed_at=entry.observed_at,
         source=source,
         missing_codes=list(entry.codes) or None,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
-from rits.design import EndpointName
+from rits.design import Assessment
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
@@ -28,7 +28,7 @@ Effect = Literal["added", "changed", "unchanged", "skipped", "refused"]
 class FileRow(NamedTuple):
     line: int
     participant_id: str  # as it was randomized
-    results: dict[EndpointName, Entry]  # each has its own date
+    results: Sequence[Entry]  # of one value each, as each has its own date and visit
     adverse_events: dict[str, str | None]  # each with its onset
     reason: str | None
 
@@ -116,25 +116,25 @@ class Import:
 
     def _enter_results(self, row: FileRow) -> list[Outcome]:
         person = self._draft.participant(row.participant_id)
-        outcomes = {name: self._compare(person, row, name) for name in row.results}
-        by_date: dict[str | None, Entry] = {}  # results of one date share an event
-        for name, entry in row.results.items():
-            if outcomes[name].effect in ("added", "changed"):
-                other = by_date.get(entry.observed_at, Entry({}))
+        outcomes = [self._compare(person, row, entry) for entry in row.results]
+        shared: dict[object, Entry] = {}  # results of one visit and date share an event
+        for entry, outcome in zip(row.results, outcomes, strict=True):
+            if outcome.effect in ("added", "changed"):
+                other = shared.get(when := (entry.early_visit, entry.observed_at), Entry({}))
                 values, codes = other.values | entry.values, other.codes + entry.codes
-                by_date[entry.observed_at] = entry._replace(values=values, codes=codes)
-        for entry in by_date.values():
+                shared[when] = entry._replace(values=values, codes=codes)
+        for entry in shared.values():
             if data := event_for(person, entry, f"{self._source} line {row.line}"):
                 self._draft.append(data, entry.reason)
-        return list(outcomes.values())
+        return outcomes
 
-    def _compare(self, person: Participant, row: FileRow, name: EndpointName) -> Outcome:
-        entry = row.results[name]
-        outcome = partial(Outcome, row, name, tested=name in person.results)
-        if _is_stored(person, name, entry):
+    def _compare(self, person: Participant, row: FileRow, entry: Entry) -> Outcome:
+        [(which, value)] = entry.assessments.items()
+        outcome = partial(Outcome, row, str(which), tested=person.result(*which) is not None)
+        if _is_stored(person, which, entry):
             return outcome("unchanged")
         warnings = date_warnings(self._design, person, entry.observed_at)
-        if self._earlier.had_result(person, name, entry.values[name], entry.observed_at):
+        if self._earlier.had_result(person, which, value, entry.observed_at):
             return outcome("skipped")
         try:
             _, replaced = diff_results(person, entry)
@@ -157,9 +157,9 @@ class Import:
         return outcome("added", warnings=date_warnings(self._design, person, onset, "onset"))
 
 
-def _is_stored(person: Participant, name: EndpointName, entry: Entry) -> bool:
+def _is_stored(person: Participant, which: Assessment, entry: Entry) -> bool:
     try:
-        return name in person.results and not diff_results(person, entry)[0]
+        return person.result(*which) is not None and not diff_results(person, entry)[0]
     except Conflict:
         return False
 

@@ -2,14 +2,22 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from rits.design import EndpointName
+from rits.design import Assessment, EndpointName
 from rits.errors import Conflict, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Recorded
 from rits.store.database import Database
 from rits.store.event_log import event_number
-from rits.trial.commands.entries import date_warnings, event_for, past, read_entry
+from rits.trial.commands.entries import (
+    at_visit,
+    by_early_visit,
+    date_warnings,
+    event_for,
+    past,
+    read_entry,
+)
 from rits.trial.domain.events import ResultRetracted
+from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.transaction import Transaction, open_command
 
@@ -22,6 +30,7 @@ def record_results(
     missing: Collection[EndpointName] = (),
     reason: str | None = None,
     observed_at: str | None = None,
+    visit: str | None = None,
 ) -> tuple[Recorded, bool]:
     """The acknowledgement, and whether anything was new."""
     if missing and not reason:
@@ -38,10 +47,13 @@ def record_results(
         if not entry.values:
             raise Invalid.at("efficacy", "nothing to record; send efficacy, safety or missing")
         participant = transaction.participant(participant_id)
-        if data := event_for(participant, entry):
+        entries = at_visit(design, entry, visit)
+        events = [data for each in entries if (data := event_for(participant, each))]
+        for data in events:
             transaction.append(data, reason)
+        sent = [assessment for each in entries for assessment in each.assessments]
         warnings = date_warnings(design, participant, observed_at)
-        return _acknowledge(transaction, participant_id, entry.values, warnings), data is not None
+        return _acknowledge(transaction, participant_id, sent, warnings), bool(events)
 
 
 def retract_results(
@@ -50,33 +62,48 @@ def retract_results(
     participant_id: str,
     endpoints: Collection[EndpointName],
     reason: str,
+    visit: str | None = None,
 ) -> tuple[Recorded, bool]:
     """Take back what was entered for the wrong person. Their results are pending again."""
     with open_command(database, caller, participant_id) as transaction:
         participant = transaction.participant(participant_id)
-        for name in endpoints:
-            if name not in participant.results:
-                raise Conflict.at("endpoints", "nothing has been entered to retract", name)
-        entered = [name for name in endpoints if participant.status(name) != "pending"]
-        if values := {name: participant.value(name) for name in entered}:
-            data = ResultRetracted(participant_id=participant.participant_id, results=values)
+        groups = by_early_visit(transaction.design, endpoints, visit)
+        sent = [Assessment(name, early) for early, names in groups.items() for name in names]
+        for each in sent:
+            if participant.result(*each) is None:
+                raise Conflict.at("endpoints", "nothing has been entered to retract", str(each))
+        events = [data for group in groups.items() if (data := _retraction(participant, *group))]
+        for data in events:
             transaction.append(data, reason)
-        return _acknowledge(transaction, participant_id, endpoints), bool(entered)
+        return _acknowledge(transaction, participant_id, sent), bool(events)
+
+
+def _retraction(
+    participant: Participant, early_visit: str | None, names: Collection[EndpointName]
+) -> ResultRetracted | None:
+    entered = [name for name in names if participant.status(name, early_visit) != "pending"]
+    if not entered:
+        return None
+    values = {name: participant.value(name, early_visit) for name in entered}
+    who = participant.participant_id
+    return ResultRetracted(participant_id=who, results=values, visit=early_visit)
 
 
 def _acknowledge(
     transaction: Transaction,
     participant_id: str,
-    endpoints: Collection[EndpointName],
+    sent: Collection[Assessment],
     warnings: Sequence[ReplyWarning] = (),
 ) -> Recorded:
     participant = transaction.participant(participant_id)
-    receipts = (participant.results[name]["receipt"] for name in endpoints)
+    receipts = (participant.results[str(each)]["receipt"] for each in sent)
+    visits = {each.endpoint: at for each in sent if (at := transaction.design.visit_of(each))}
     recorded = Recorded(
         mode=transaction.design.mode,
         participant_id=participant.participant_id,
         sequence=participant.sequence,
-        results={name: participant.status(name) for name in endpoints},
+        results={each.endpoint: participant.status(*each) for each in sent},
+        visits=visits or None,
         receipt=max(receipts, key=event_number),
         warnings=list(warnings),
     )

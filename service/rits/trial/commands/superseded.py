@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from rits.design import EndpointName
+from rits.design import Assessment
 from rits.schemas.terms import Kind
 from rits.trial.domain.events import AdverseEventReported, Event, ResultCorrected, ResultRecorded
 from rits.trial.domain.participant import Participant
@@ -31,21 +31,21 @@ class EarlierEntries:
         return entries
 
     def _giving(
-        self, person: Participant, name: EndpointName, value: float | None
+        self, person: Participant, which: Assessment, value: float | None
     ) -> list[_Entered]:
         return [
             data
             for data in self._by_participant[person.participant_id]
-            if isinstance(data, _Entered) and (name, value) in data.results.items()
+            if isinstance(data, _Entered) and (which, value) in data.assessments.items()
         ]
 
     def had_result(
-        self, person: Participant, name: EndpointName, value: float | None, at: str | None
+        self, person: Participant, which: Assessment, value: float | None, at: str | None
     ) -> bool:
         """For a result that is not the one stored: whether it once was."""
-        if name not in person.results:
+        if (stored := person.result(*which)) is None:
             return False
-        stored, earlier = person.results[name], self._giving(person, name, value)
+        earlier = self._giving(person, which, value)
         if stored["status"] != "retracted" and stored["value"] == value:  # only its date differs
             return any(data.observed_at == at for data in earlier)
         return bool(earlier)

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple, Self, TypedDict, assert_never
 
-from rits.design import Covariates, Design, EndpointName
+from rits.design import Assessment, Covariates, Design, EndpointName
 from rits.design.values import format_time
 from rits.schemas.terms import Disposition, Phase, ResultStatus
 from rits.trial.domain import events
@@ -32,7 +32,7 @@ class Participant(NamedTuple):
     receipt: str
     covariates_as_randomized: Covariates
     covariates: Covariates
-    results: dict[EndpointName, StoredResult]
+    results: dict[str, StoredResult]  # by assessment
     disposition: Disposition = "active"
     excluded: bool = False
     adverse_events: dict[str, str | None] = {}  # the onset of each that is not retracted
@@ -55,9 +55,18 @@ class Participant(NamedTuple):
             kit=data.kit,
         )
 
-    def value(self, endpoint: EndpointName) -> float | None:
-        result = self.results.get(endpoint)
+    def result(self, endpoint: EndpointName, early_visit: str | None = None) -> StoredResult | None:
+        """Here and below, no `early_visit` means the endpoint's last visit, or its only one."""
+        return self.results.get(str(Assessment(endpoint, early_visit)) if early_visit else endpoint)
+
+    def value(self, endpoint: EndpointName, early_visit: str | None = None) -> float | None:
+        result = self.result(endpoint, early_visit)
         return result["value"] if result and result["status"] == "recorded" else None
+
+    def status(self, endpoint: EndpointName, early_visit: str | None = None) -> ResultStatus:
+        result = self.result(endpoint, early_visit)
+        status = result["status"] if result else "retracted"
+        return "pending" if status == "retracted" else status
 
     def analysed_value(self, design: Design, endpoint: EndpointName) -> float | None:
         """As allocation and monitoring take it: a missing result may count as `missing_as`."""
@@ -66,9 +75,10 @@ class Participant(NamedTuple):
             return None
         return design.endpoints[endpoint].missing_as if result["value"] is None else result["value"]
 
-    def status(self, endpoint: EndpointName) -> ResultStatus:
-        status = self.results[endpoint]["status"] if endpoint in self.results else "retracted"
-        return "pending" if status == "retracted" else status
+    def analysed_values(self, design: Design, endpoint: EndpointName) -> list[float | None]:
+        """At each of the endpoint's visits. `missing_as` stands in only at the last."""
+        early = [self.value(endpoint, visit) for visit in design.endpoints[endpoint].visits[:-1]]
+        return [*early, self.analysed_value(design, endpoint)]
 
     def predates_randomization(self, moment: str | None) -> bool:
         """A participant read from a table may have no time of randomization."""
@@ -76,27 +86,27 @@ class Participant(NamedTuple):
             return False
         return moment < format_time(datetime.fromisoformat(self.randomized_at) - _EARLY_GRACE)
 
-    def replaced_by(self, endpoint: EndpointName, value: float | None) -> StoredResult | None:
+    def replaced_by(self, assessment: Assessment, value: float | None) -> StoredResult | None:
         """The result that entering this value would replace. After a retraction any other value
         is a fresh result, but the retracted one itself needs a reason to come back.
         """
-        old = self.results.get(endpoint)
+        old = self.result(*assessment)
         return None if old and old["status"] == "retracted" and old["value"] != value else old
 
     def updated(self, data: events.ParticipantUpdate, receipt: str) -> Self:
         match data:
             case events.ResultRecorded() | events.ResultCorrected():
                 entered = {
-                    name: self._entered(name, value, data.observed_at, receipt)
-                    for name, value in data.results.items()
+                    str(each): self._entered(each, value, data.observed_at, receipt)
+                    for each, value in data.assessments.items()
                 }
                 return self._replace(results=self.results | entered)
             case events.ResultRetracted():
                 retracted = {
-                    name: StoredResult(
+                    str(each): StoredResult(
                         status="retracted", value=value, observed_at=None, receipt=receipt
                     )
-                    for name, value in data.results.items()
+                    for each, value in data.assessments.items()
                 }
                 return self._replace(results=self.results | retracted)
             case events.CovariatesCorrected():
@@ -116,14 +126,15 @@ class Participant(NamedTuple):
                 assert_never(data)
 
     def _entered(
-        self, name: EndpointName, value: float | None, observed_at: str | None, receipt: str
+        self, assessment: Assessment, value: float | None, observed_at: str | None, receipt: str
     ) -> StoredResult:
         if value is None:
             return StoredResult(
                 status="missing", value=None, observed_at=observed_at, receipt=receipt
             )
         # A correction that gives no date keeps the old one.
-        kept = self.results[name]["observed_at"] if self.status(name) == "recorded" else None
+        old = self.result(*assessment)
+        kept = old["observed_at"] if old and old["status"] == "recorded" else None
         return StoredResult(
             status="recorded", value=value, observed_at=observed_at or kept, receipt=receipt
         )

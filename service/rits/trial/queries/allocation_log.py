@@ -3,6 +3,7 @@
 from rits.schemas.audit import LogItem, LogPage
 from rits.trial.domain.participant import Participant
 from rits.trial.persistence.history import TrialHistory
+from rits.trial.queries.blinding import visit_results
 
 
 def log_page(history: TrialHistory, after: int = 0, limit: int | None = None) -> LogPage:
@@ -17,13 +18,15 @@ def log_page(history: TrialHistory, after: int = 0, limit: int | None = None) ->
 
 
 def _item(history: TrialHistory, participant: Participant) -> LogItem:
-    results = participant.results
+    design = history.design
+    results = {name: result for name in design.endpoints if (result := participant.result(name))}
     return LogItem.model_validate(
         participant._asdict()
         | {
             "efficacy": participant.value("efficacy"),
             "safety": participant.value("safety"),
-            "results": {name: participant.status(name) for name in history.design.endpoints},
+            "results": {name: participant.status(name) for name in design.endpoints},
+            "visits": visit_results(design, participant, with_values=True),
             "observed_at": {name: result["observed_at"] for name, result in results.items()},
         }
     )

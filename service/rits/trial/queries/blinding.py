@@ -5,7 +5,7 @@ from typing import Any
 
 from rits.design import Design
 from rits.schemas.base import ReplyWarning
-from rits.schemas.participants import Allocation, Dispensing, ParticipantView
+from rits.schemas.participants import Allocation, Dispensing, ParticipantView, VisitResult
 from rits.schemas.terms import Role
 from rits.store.event_log import event_number
 from rits.trial.domain.participant import Participant
@@ -32,7 +32,10 @@ def participant_view(
         shown["covariates_as_randomized"] = participant.covariates_as_randomized
     if role in _SEE_WHAT_IS_ENTERED:
         shown["results"] = {name: participant.status(name) for name in design.endpoints}
-        shown["result_receipts"] = {n: each["receipt"] for n, each in participant.results.items()}
+        shown["result_receipts"] = {
+            n: r["receipt"] for n in design.endpoints if (r := participant.result(n))
+        }
+        shown["visits"] = visit_results(design, participant, role in SEE_EVERYTHING) or None
         shown["adverse_events"] = participant.adverse_events if design.adverse_events else None
     if role in _SEE_KIT_NUMBERS and kits is not None:
         in_order = sorted(kits, key=lambda kit: event_number(kit.receipt or "0"))
@@ -42,6 +45,23 @@ def participant_view(
         for name in design.endpoints:
             shown[name] = participant.value(name)
     return ParticipantView(**shown)
+
+
+def visit_results(design: Design, participant: Participant, with_values: bool) -> list[VisitResult]:
+    found = []
+    for each in design.assessments() if design.visits else ():
+        if visit := design.visit_of(each):
+            stored = participant.result(*each)
+            result = VisitResult(
+                endpoint=each.endpoint,
+                visit=visit,
+                status=participant.status(*each),
+                receipt=stored["receipt"] if stored else None,
+                observed_at=stored["observed_at"] if stored else None,
+                value=participant.value(*each) if with_values else None,
+            )
+            found.append(result)
+    return found
 
 
 def as_listed(role: Role | None) -> Role | None:

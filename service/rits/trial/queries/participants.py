@@ -1,8 +1,9 @@
 """What site staff may ask: about one participant, who is enrolled, and what is overdue."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
-from rits.design import Design
+from rits.design import Assessment, Design
 from rits.design.values import format_time
 from rits.schemas.participants import Overdue, OverdueResult, ParticipantView, Roster
 from rits.store.database import Database
@@ -49,21 +50,41 @@ def overdue(database: Database, caller: Caller, at: str | None = None) -> Overdu
     design, everyone = _within_reach(database, caller)
     moment = datetime.fromisoformat(at) if at else datetime.now(UTC)
     delays = {name: endpoint.expected_delay_days for name, endpoint in design.endpoints.items()}
-    items = []
-    for participant in everyone:
-        for name, days in delays.items():
-            if days is None or participant.status(name) != "pending":
-                continue
-            due = datetime.fromisoformat(participant.randomized_at) + timedelta(days=days)
-            if due < moment:
-                items.append(
-                    OverdueResult(
-                        participant_id=participant.participant_id,
-                        site=participant.site,
-                        disposition=participant.disposition,
-                        endpoint=name,
-                        due_at=format_time(due),
-                        days_overdue=(moment - due).days,
-                    )
-                )
+    days = {each: due for each in design.assessments() if (due := _days_allowed(design, each))}
+    items = [item for person in everyone for item in _overdue(design, days, person, moment)]
     return Overdue(mode=design.mode, expected_delay_days=delays, items=items)
+
+
+def _days_allowed(design: Design, assessment: Assessment) -> float | None:
+    if visit := design.visit_of(assessment):
+        return design.visits[visit].last_day
+    return design.endpoints[assessment.endpoint].expected_delay_days
+
+
+def _is_awaited(participant: Participant, assessment: Assessment) -> bool:
+    """Someone who has left owes no early visit. Their final result is awaited until it is entered
+    or declared missing, since the final look waits for it.
+    """
+    has_left = (
+        participant.disposition != "active" or participant.status(assessment.endpoint) == "missing"
+    )
+    return participant.status(*assessment) == "pending" and not (
+        assessment.early_visit and has_left
+    )
+
+
+def _overdue(
+    design: Design, days: dict[Assessment, float], participant: Participant, moment: datetime
+) -> Iterator[OverdueResult]:
+    for assessment, allowed in days.items():
+        due = datetime.fromisoformat(participant.randomized_at) + timedelta(days=allowed)
+        if due < moment and _is_awaited(participant, assessment):
+            yield OverdueResult(
+                participant_id=participant.participant_id,
+                site=participant.site,
+                disposition=participant.disposition,
+                endpoint=assessment.endpoint,
+                visit=design.visit_of(assessment),
+                due_at=format_time(due),
+                days_overdue=(moment - due).days,
+            )

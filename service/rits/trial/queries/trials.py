@@ -45,4 +45,6 @@ def about(database: Database, caller: Caller) -> About:
             participant_id_pattern=design.participant_id_pattern,
             sites=design.sites,
             kits=design.has_kits,
+            visits=design.visits,
+            endpoint_visits={name: e.visits for name, e in design.endpoints.items() if e.visits},
         )

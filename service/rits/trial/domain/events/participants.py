@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rits.design import Covariates, EndpointName
+from rits.design import Assessment, Covariates, EndpointName
 from rits.schemas.terms import Disposition, Kind, Phase
 from rits.trial.domain.events.base import (
     AboutParticipant,
@@ -46,8 +46,20 @@ class Randomized(AboutParticipant):
         return 2 if self.method_version > 1 or self.kit else 1
 
 
-class Entered(AboutParticipant):
+class AboutResults(AboutParticipant):
     results: Values
+    visit: Text | None = omitted()  # an early one; a result with none is its endpoint's last
+
+    @property
+    def assessments(self) -> dict[Assessment, float | None]:
+        return {Assessment(name, self.visit): value for name, value in self.results.items()}
+
+    @property
+    def format(self) -> int:
+        return 3 if self.visit else 1
+
+
+class Entered(AboutResults):
     observed_at: Moment | None
     source: Text | None = omitted()  # an imported file's hash and line
     missing_codes: Annotated[list[Text], Field(min_length=1)] | None = omitted()
@@ -63,10 +75,8 @@ class ResultCorrected(Entered):
     previous: Values
 
 
-class ResultRetracted(AboutParticipant):
+class ResultRetracted(AboutResults):
     kind, reason_is = Kind.RETRACTION, "required"
-
-    results: Values
 
 
 class CovariatesCorrected(AboutParticipant):

@@ -54,11 +54,9 @@ def _kits(state: State, new: Design) -> Iterator[Fault]:
 def _missing_codes(state: State, new: Design) -> Iterator[Fault]:
     people = state.participants.values()
     before, after = _numeric_codes(state.design), _numeric_codes(new)
-    logged = {
-        value
-        for each in people
-        for value in (*map(each.value, new.endpoints), *each.covariates.values())
-    }
+    assessments = new.assessments()
+    logged = {value for each in people for value in each.covariates.values()}
+    logged |= {v for p in people for each in assessments if (v := p.value(*each)) is not None}
     for number, code in after.items():
         if number not in before and number in logged:
             message = "this is logged as a real value; correct those entries first"

@@ -29,8 +29,8 @@ def check(state: State, data: events.ParticipantUpdate, reason: str | None) -> N
             _check_values(design, data, reason)
             _check_replaced(participant, data)
         case events.ResultRetracted():
-            entered = [name for name in data.results if participant.status(name) != "pending"]
-            held = {name: participant.value(name) for name in entered}
+            entered = [each for each in data.assessments if participant.status(*each) != "pending"]
+            held = {each.endpoint: participant.value(*each) for each in entered}
             require(data.results == held, "its `results` are not what the log held")
         case events.CovariatesCorrected():
             require(data.previous == participant.covariates, _FALSE_PREVIOUS)
@@ -65,6 +65,8 @@ def _check_values(
     require(set(codes) <= set(design.missing_codes), "its `missing_codes` are not the design's")
     for name, value in data.results.items():
         require(name in design.endpoints, f"the design has no {name} endpoint")
+        early = design.endpoints[name].visits[:-1]
+        require(data.visit in (None, *early), f"its `visit` is not an early one of {name}")
         if value is None:
             require(reason or codes, f"it declares {name} missing with no reason or code")
         else:
@@ -75,9 +77,9 @@ def _check_replaced(
     participant: Participant, data: events.ResultRecorded | events.ResultCorrected
 ) -> None:
     replaced = {
-        name: old
-        for name, value in data.results.items()
-        if (old := participant.replaced_by(name, value))
+        each.endpoint: old
+        for each, value in data.assessments.items()
+        if (old := participant.replaced_by(each, value))
     }
     if isinstance(data, events.ResultRecorded):
         require(not replaced, f"it silently replaces {' and '.join(replaced)}")
