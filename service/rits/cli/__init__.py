@@ -1,10 +1,13 @@
 """The `rits` command. Commands import what they need when they run, so `--help` is quick."""
 
+import errno
 import io
 import os
 import sys
 
 from rits.errors import RitsError, printable
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def main() -> None:
@@ -17,7 +20,15 @@ def main() -> None:
     from rits.cli.output import complain, say
 
     try:
-        app()
+        try:
+            app()
+        finally:
+            sys.stdout.flush()  # now, while a failure can still be explained
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        say(f"Error: the output is incomplete: {error.strerror}")
+        os._exit(1)  # Python would try to flush again
     except RitsError as error:
         if for_the_operator := getattr(error, "__notes__", None):
             say(f"Error: {printable(' '.join(for_the_operator))}")

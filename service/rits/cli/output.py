@@ -1,13 +1,13 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rits.errors import Invalid, RitsError, printable
+from rits.errors import RitsError, printable
+from rits.files import write_file
 
 if TYPE_CHECKING:
     from rits.design import Design
@@ -108,11 +108,7 @@ def deliver(content: bytes, path: Path | None) -> None:
     if path is None:
         sys.stdout.buffer.write(content)
         return
-    try:
-        with open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            file.write(content)
-    except OSError as error:
-        raise Invalid.at(str(path), f"cannot be written: {error.strerror}") from None
+    write_file(path, content)
     say(f"Wrote {path}")
 
 

@@ -12,6 +12,7 @@ from rits.cli.output import say
 from rits.design import Design
 from rits.design.document import read_document
 from rits.errors import Invalid
+from rits.files import ORDINARY, write_file
 from rits.simulation import load_scenario
 
 DESIGN, SCENARIO = "design.yaml", "scenario.yaml"
@@ -51,7 +52,7 @@ def write_files(folder: Path, files: dict[str, str]) -> None:
     try:
         for name in reversed(files):  # the design last, so that a failed run can be repeated
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(files[name], encoding="utf-8")
+            write_file(folder / name, files[name].encode(), ORDINARY)
     except OSError as error:
         raise Invalid.at(str(error.filename), f"cannot be written: {error.strerror}") from None
     say(f"Wrote {folder / DESIGN} and {folder / SCENARIO}, with their schemas for your editor.")
