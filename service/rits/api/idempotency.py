@@ -14,6 +14,7 @@ from rits.trial.persistence.replies import Repeated
 NAME = "Idempotency-Key"
 _LONGEST = 255
 _VALID = re.compile(f"[ -~]{{1,{_LONGEST}}}")
+_QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])+)"')
 _CANONICAL = json.JSONEncoder(sort_keys=True, check_circular=False)
 
 PARAMETER = {
@@ -27,13 +28,19 @@ PARAMETER = {
 
 def request_key(request: Request, content: bytes, document: Any) -> RequestKey | None:
     """A JSON body is the same request however it is spaced or its keys are ordered."""
-    if request.method != "POST" or not (key := request.headers.get(NAME, "").strip()):
+    if request.method != "POST" or not (key := _unquoted(request.headers.get(NAME, "").strip())):
         return None
     if not _VALID.fullmatch(key):
         raise Invalid.at(NAME, f"expected at most {_LONGEST} printable ASCII characters", key)
     body = content if document is None else _CANONICAL.encode(document).encode()
     parts = (request.scope["path"].encode(errors="replace"), request.scope["query_string"], body)
     return RequestKey(key, hashlib.sha256(b"\n".join(parts)).hexdigest())
+
+
+def _unquoted(key: str) -> str:
+    """The IETF's draft writes the key as a quoted string, and most clients write it bare."""
+    quoted = _QUOTED.fullmatch(key)
+    return re.sub(r"\\(.)", r"\1", quoted[1]) if quoted else key
 
 
 def first_reply(repeated: Repeated) -> Response:

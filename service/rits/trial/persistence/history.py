@@ -18,7 +18,8 @@ from rits.trial.persistence.trials import read_head_number
 @dataclass(frozen=True)
 class TrialHistory:
     trial: str
-    events: list[Event]  # those that changed the data, and last, the one it is as of
+    events: list[Event]  # of the kinds that were asked for
+    last: Event  # the one that it is as of, which may be of any kind
 
     @property
     def design(self) -> Design:
@@ -29,13 +30,9 @@ class TrialHistory:
     def design_hash(self) -> str:
         return self.state.design_hash
 
-    @property
-    def last(self) -> Event:
-        return self.events[-1]
-
     @cached_property
     def state(self) -> State:
-        return next(self.states({self.last.number}))[1]
+        return next(self.states({self.events[-1].number}))[1]
 
     def states(self, numbers: Collection[int]) -> Iterator[tuple[Event, State]]:
         """The state just after each of these events. It is one object, changed in place."""
@@ -58,10 +55,11 @@ def read_history(
     """By default, as of the last event that changed the data or is of a kind in `also`."""
     with database.read() as connection:
         stored = list(read_events(connection, trial, kinds={*DATA_KINDS, *also}, until=as_of))
-        if as_of is not None and (not stored or stored[-1].number != as_of):
+        last = stored[-1:]
+        if as_of is not None:
             if not 1 <= as_of <= (head := read_head_number(connection, trial)):
                 raise Invalid.at("as_of", f"expected an event number from 1 to {head}", as_of)
-            stored += read_events(connection, trial, after=as_of - 1, until=as_of)
-    if not stored:
-        raise Damaged.at_event(1)
-    return TrialHistory(trial, [decode(each) for each in stored])
+            last = list(read_events(connection, trial, after=as_of - 1, until=as_of))
+    if not (stored and last):
+        raise Damaged.at_event(as_of if stored and as_of else 1)
+    return TrialHistory(trial, [decode(each) for each in stored], decode(last[0]))
