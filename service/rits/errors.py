@@ -66,7 +66,7 @@ class RitsError(Exception):
     tested: tuple[str, ...] = ()
 
     def __init__(self, detail: str = "", *faults: Fault) -> None:
-        self.detail = detail or _summary(faults) or str(self.__doc__)
+        self.detail = detail or _summary(faults) or " ".join(str(self.__doc__).split())
         self.faults = faults
         super().__init__(self.detail, *faults)
 
@@ -118,6 +118,20 @@ class OutOfStock(Conflict):
     """The site is short of usable kits. Nothing was drawn or dispensed; ask for a shipment."""
 
     code = "out_of_stock"
+
+
+class LogBehind(Conflict):
+    """The log does not hold the caller's receipt, so it may have been restored from a backup."""
+
+    code = "log_behind"
+
+
+class RestoreUnconfirmed(Conflict):
+    """This database is a restored backup. Nobody is randomized and no kit is dispensed until its
+    operator has run `rits db confirm-restore`.
+    """
+
+    code = "restore_unconfirmed"
 
 
 class AlreadyIssued(Conflict):

@@ -36,6 +36,10 @@ class Client(SupplyCalls):
     After a lost reply, a 429, a 502, a 503 or a 504, a call is sent again up to `retries` times.
     Each call that changes the trial has one `Idempotency-Key` for all its tries, so it is done
     once. To repeat a call safely later, as from a queue, give it your own `idempotency_key`.
+
+    `receipt` is the latest that this client has been given, and each call sends it. A server whose
+    log lacks it has been restored from a backup, and the call raises `LogBehind`. Keep the receipt
+    between runs, and pass it to the next client.
     """
 
     def trial(self) -> About:
@@ -192,11 +196,19 @@ class Client(SupplyCalls):
         return self._post(Decided, "/decisions", idempotency_key, **body)
 
     def amend(
-        self, design: Design | Mapping[str, Any], *, reason: str, idempotency_key: str | None = None
+        self,
+        design: Design | Mapping[str, Any],
+        *,
+        reason: str,
+        previous: str | None = None,
+        dry_run: bool = False,
+        idempotency_key: str | None = None,
     ) -> Amendment:
-        """`design` is the whole new one."""
+        """`design` is the whole new one, and `previous` the hash of the one that was edited."""
         document = design.document() if isinstance(design, Design) else design
-        return self._post(Amendment, "/amendments", idempotency_key, design=document, reason=reason)
+        body: dict[str, Any] = {"design": document, "reason": reason, "previous": previous}
+        body["dry_run"] = dry_run or None  # version 0.2 refuses the field
+        return self._post(Amendment, "/amendments", idempotency_key, **body)
 
     def log(self, *, as_of: int | None = None) -> Iterator[LogItem]:
         after: int | None = 0

@@ -3,6 +3,7 @@
 import json
 import random
 import ssl
+import threading
 import time
 import uuid
 from collections.abc import Mapping
@@ -21,6 +22,7 @@ from rits.schemas.base import Reply
 ReplyT = TypeVar("ReplyT", bound=Reply)
 
 _KEY = "Idempotency-Key"
+_RECEIPT = b"X-Rits-Receipt"
 _LONGEST_WAIT = 30.0  # seconds
 _TOO_MANY_REQUESTS = 429
 # Version 0.1 ignores the key, and would log these again. What else it has is safe to repeat.
@@ -37,7 +39,14 @@ def trusted_certificates() -> ssl.SSLContext:
 
 class Connection:
     def __init__(
-        self, url: str, key: str, *, user: str | None = None, timeout: float = 30, retries: int = 4
+        self,
+        url: str,
+        key: str,
+        *,
+        user: str | None = None,
+        timeout: float = 30,
+        retries: int = 4,
+        receipt: str | None = None,
     ) -> None:
         headers = {b"Authorization": f"Bearer {key.strip()}".encode()}
         if user:
@@ -46,6 +55,8 @@ class Connection:
             base_url=url, headers=headers, timeout=timeout, verify=trusted_certificates()
         )
         self._retries = retries
+        self.receipt = receipt
+        self._keeping = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
@@ -57,21 +68,33 @@ class Connection:
         self._http.close()
 
     def _get(self, reply: type[ReplyT], path: str, **query: Any) -> ReplyT:
-        return _read(reply, self._send("GET", path, params=_given(query)))
+        return self._read(reply, self._send("GET", path, params=_given(query)))
 
     def _post(self, reply: type[ReplyT], path: str, key: str | None, **body: Any) -> ReplyT:
         # httpx would raise on NaN by itself; the server's refusal names the field.
         content = json.dumps(_given(body), default=_plain)
         headers = _keyed(key) | {b"Content-Type": b"application/json"}
-        return _read(reply, self._send("POST", path, content=content, headers=headers))
+        return self._read(reply, self._send("POST", path, content=content, headers=headers))
 
     def _upload(
         self, reply: type[ReplyT], path: str, key: str | None, content: bytes, **query: Any
     ) -> ReplyT:
         request = {"content": content, "params": _given(query), "headers": _keyed(key)}
-        return _read(reply, self._send("POST", path, **request))
+        return self._read(reply, self._send("POST", path, **request))
+
+    def _read(self, model: type[ReplyT], response: httpx.Response) -> ReplyT:
+        try:
+            reply = model.model_validate_json(response.content)
+        except ValidationError:  # its message would quote the reply, and perhaps an arm
+            raise not_from_rits(response) from None
+        if given := getattr(reply, "receipt", None):
+            with self._keeping:
+                self.receipt = max(self.receipt or given, given, key=_place_in_log)
+        return reply
 
     def _send(self, method: str, path: str, **request: Any) -> httpx.Response:
+        if self.receipt:
+            request["headers"] = request.get("headers", {}) | {_RECEIPT: self.receipt.encode()}
         attempt = 0
         while True:
             wait = 0.25 * 2**attempt * random.uniform(0.5, 1)
@@ -138,11 +161,9 @@ def not_from_rits(response: httpx.Response) -> errors.Unavailable:
     )
 
 
-def _read(reply: type[ReplyT], response: httpx.Response) -> ReplyT:
-    try:
-        return reply.model_validate_json(response.content)
-    except ValidationError:  # its message would quote the reply, and perhaps an arm
-        raise not_from_rits(response) from None
+def _place_in_log(receipt: str) -> int:
+    number = receipt.partition(":")[0]
+    return int(number) if number.isdecimal() else 0
 
 
 def _refusal(response: httpx.Response) -> errors.RitsError:

@@ -140,6 +140,13 @@ class Amend(Section):
     )
     design: Design = Field(description="The whole new design.")
     reason: Reason
+    previous: str | None = Field(
+        None,
+        pattern="^[0-9a-f]{64}$",
+        description="The `design_hash` of the version that was edited. If another has been put "
+        "in force since, the amendment is refused.",
+    )
+    dry_run: bool = Field(False, description="Check it and list its changes, but log nothing.")
 
 
 class Verify(Section):

@@ -56,3 +56,8 @@ class Kind(StrEnum):
     RECEIVED = "received"
     KITS_MARKED = "kits_marked"
     DISPENSED = "dispensed"
+    RESTORE_CONFIRMED = "restore_confirmed"
+    ALLOCATION_RECOVERED = "allocation_recovered"
+    DISPENSING_RECOVERED = "dispensing_recovered"
+    CLOCK_CONFIRMED = "clock_confirmed"
+    REBUILT = "rebuilt"

@@ -29,6 +29,9 @@ class About(TrialReply):
     kits: bool = False
     visits: dict[str, Visit] = {}
     endpoint_visits: dict[EndpointName, tuple[str, ...]] = {}
+    restore_unconfirmed: bool = Field(
+        False, description="True in a restored backup, until its operator confirms it."
+    )
 
 
 class Listed(TrialReply):
@@ -60,7 +63,9 @@ class Amendment(Acknowledgement):
     design_hash: str
     status: Status
     changes: list[DesignChange]
-    receipt: str | None = Field(description="Null if it was already so, and nothing was logged.")
+    receipt: str | None = Field(description="Null in a dry run, or if it was already so.")
+    previous: str | None = Field(None, description="The hash of the design that it replaces.")
+    dry_run: bool = False
 
 
 class Key(Reply):

@@ -5,6 +5,7 @@ docs/bundle.md has the format.
 """
 
 import hashlib
+import re
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ class Head(NamedTuple):
 
 
 START = Head(0, "0" * 64)
+RECEIPT = re.compile(r"([1-9][0-9]{0,9}):([0-9a-f]{64})")
 
 
 def event_number(receipt: str) -> int:

@@ -17,4 +17,5 @@ router = guarded_router("Monitoring")
 @router.post("/amendments", **repeatable(Amendment, documented(Conflict)))
 def amend(call: Statistician, body: requests.Amend) -> Response:
     """Put a new version of the design in force. Earlier looks stay exactly as they were."""
-    return acknowledged(amendments.amend(*call, body.design, body.reason))
+    done = amendments.amend(*call, body.design, body.reason, body.previous, body.dry_run)
+    return acknowledged(done)

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api.access import Statistician
+from rits.api.access import SeeingEverything, Statistician
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import HTML, files, html_report, repeatable, reply
@@ -31,13 +31,13 @@ class HistoryOptions(requests.AsOf):
 
 
 @router.get("/monitor", response_model=Look)
-def monitor(call: Statistician, options: Annotated[MonitorOptions, Query()]) -> Response:
+def monitor(call: SeeingEverything, options: Annotated[MonitorOptions, Query()]) -> Response:
     """Observed data, intervals, flags, safety signals and warnings. Look as often as you like."""
     return reply(looks.monitor(*call, options.as_of, options.method))
 
 
 @router.get("/monitor/dose-response", response_model=DoseResponse, responses=documented(Conflict))
-def dose_response(call: Statistician, options: Annotated[MonitorOptions, Query()]) -> Response:
+def dose_response(call: SeeingEverything, options: Annotated[MonitorOptions, Query()]) -> Response:
     """The efficacy curve and the target dose. The design must give `doses`.
 
     Unlike the intervals of `/monitor`, the bands hold for one look only.
@@ -46,13 +46,13 @@ def dose_response(call: Statistician, options: Annotated[MonitorOptions, Query()
 
 
 @router.get("/monitor/history", response_model=History)
-def history(call: Statistician, options: Annotated[HistoryOptions, Query()]) -> Response:
+def history(call: SeeingEverything, options: Annotated[HistoryOptions, Query()]) -> Response:
     """The looks as they stood when results arrived, thinned to `points`."""
     return reply(looks.history(*call, options.as_of, options.points))
 
 
 @router.get("/report", response_class=Response, responses=files(HTML))
-def report(call: Statistician, options: Annotated[requests.ReportOptions, Query()]) -> Response:
+def report(call: SeeingEverything, options: Annotated[requests.ReportOptions, Query()]) -> Response:
     """One self-contained HTML file. The same `as_of` gives the same report."""
     return html_report(trial_reports.report(*call, options.audience, options.as_of))
 

@@ -7,8 +7,8 @@ to repeat, so it can be killed at any moment and run again.
 from collections.abc import Collection
 
 from rits.client import Client
-from rits.errors import Conflict, RitsError
-from rits.exchange.redcap import enrolment, follow_up
+from rits.errors import Conflict, RestoreUnconfirmed, RitsError
+from rits.exchange.redcap import enrolment, follow_up, restores
 from rits.exchange.redcap.api import Api
 from rits.exchange.redcap.baseline import Baseline, read_baseline
 from rits.exchange.redcap.checks import check_mapping
@@ -41,6 +41,8 @@ class Bridge:
     def _prepare(self, outcome: Outcome) -> Context:
         """Ask both systems what they are, and refuse a mapping that does not fit them."""
         mapping, trial = self._mapping, self._client.trial()
+        if trial.restore_unconfirmed:
+            raise RestoreUnconfirmed
         with_groups = any(place.field == GROUP for place in mapping.read())
         dictionary = read_dictionary(self._api, with_groups)
         outcome.project = f"{dictionary.project_id} ({dictionary.title})"
@@ -51,9 +53,18 @@ class Bridge:
         return Context(mapping, project, self._client, trial, self._memory, outcome)
 
 
+def _read_register(context: Context) -> Register:
+    numbers, receipts = context.project.numbers_and_receipts()
+    restores.present_receipts(context.client, receipts)
+    register = Register(numbers, context.client.participants())
+    if context.trial.site is None:
+        restores.require_next_number_free(register)
+    return register
+
+
 def _sync_records(context: Context, names: Collection[str]) -> None:
     outcome = context.outcome
-    register = Register(context.project.numbers(), context.client.participants())
+    register = _read_register(context)
     for participant, message in register.vanished():
         outcome.vanished += 1
         if participant.disposition in ("withdrawn", "randomized_in_error"):  # already explained

@@ -33,6 +33,10 @@ class Register:
     def participant(self, name: str) -> ParticipantView | None:
         return self._by_name.get(normalize_label(name))
 
+    def holder_of_next_number(self) -> str | None:
+        last = max((each.sequence for each in self._by_name.values()), default=0)
+        return next(iter(self._holders.get(str(last + 1), ())), None)
+
     def vanished(self) -> Iterator[tuple[ParticipantView, str]]:
         """Each participant whose record is gone, with what became of it."""
         for name, participant in self._by_name.items():

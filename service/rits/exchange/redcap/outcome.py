@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
+from rits.errors import (
+    Forbidden,
+    LogBehind,
+    RestoreUnconfirmed,
+    RitsError,
+    Unauthenticated,
+    Unavailable,
+)
 
 
 @dataclass
@@ -48,10 +55,10 @@ class Outcome:
 
     @contextmanager
     def reporting(self, record: str) -> Iterator[None]:
-        """A fault in one record is listed. A refused credential or an outage ends the pass."""
+        """A fault in one record is listed. A refused key, an outage or a restore ends the pass."""
         try:
             yield
-        except (Forbidden, Unauthenticated, Unavailable):
+        except (Forbidden, LogBehind, RestoreUnconfirmed, Unauthenticated, Unavailable):
             raise
         except RitsError as error:
             self.add_problem(record, explain(error))

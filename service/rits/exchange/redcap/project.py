@@ -10,6 +10,8 @@ from rits.exchange.redcap.dictionary import GROUP, Dictionary
 from rits.exchange.redcap.mapping import Mapping
 from rits.exchange.redcap.record import EVENT, Record
 
+ByRecord = dict[str, set[str]]
+
 _HASH = re.compile("[0-9a-fA-F]{32,}")
 _FULL_RIGHTS = "Give the token's user Full Data Set export rights"
 
@@ -18,14 +20,17 @@ class Project:
     def __init__(self, api: Api, mapping: Mapping, dictionary: Dictionary) -> None:
         self._api, self._mapping, self.dictionary = api, mapping, dictionary
 
-    def numbers(self) -> dict[str, set[str]]:
-        """Every record's name, with any randomization number that it holds."""
-        id_field, number = self.dictionary.record_id, self._mapping.write_back.number
-        numbers: dict[str, set[str]] = {}
-        for row in self._export({id_field, number}):
-            numbers.setdefault(row[id_field], set()).update({row[number]} - {""})
+    def numbers_and_receipts(self) -> tuple[ByRecord, ByRecord]:
+        """Every record's name, with any randomization number and any receipt that it holds."""
+        id_field, back = self.dictionary.record_id, self._mapping.write_back
+        numbers: ByRecord = {}
+        receipts: ByRecord = {}
+        for row in self._export({id_field, back.number, back.receipt or id_field}):
+            numbers.setdefault(row[id_field], set()).update({row[back.number]} - {""})
+            if back.receipt:
+                receipts.setdefault(row[id_field], set()).add(row[back.receipt])
         self._require_real_names(numbers)
-        return numbers
+        return numbers, receipts
 
     def records(self, names: Sequence[str]) -> Iterator[Record]:
         """Each batch is read only when it is needed, so that its values are fresh."""

@@ -101,7 +101,9 @@ class PosteriorSums:
 
     def in_force(self, sequence: int) -> list[Floats]:
         """Each arm's sums, as this participant's allocation is to see them."""
-        by_arm = self.latest if allocation.starts_batch(self.design, sequence) else self.batch
+        # There is no batch if a restore lost the participant who would have begun the first.
+        is_fresh = allocation.starts_batch(self.design, sequence) or not self.batch
+        by_arm = self.latest if is_fresh else self.batch
         return [by_arm[arm] for arm in self.design.arms]
 
     def amend(self, design: Design) -> None:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, Self, TypedDict, assert_never
 from rits.design import Assessment, Covariates, Design, EndpointName
 from rits.design.values import format_time
 from rits.schemas.terms import Disposition, Phase, ResultStatus
+from rits.stats.allocation.propensities import phase
 from rits.trial.domain import events
 
 # A date with no time is midnight UTC, and a site's date may be a day behind UTC's.
@@ -52,6 +53,27 @@ class Participant(NamedTuple):
             covariates_as_randomized=data.covariates,
             covariates=data.covariates,
             results={},
+            kit=data.kit,
+        )
+
+    @classmethod
+    def recovered_by(
+        cls, data: events.AllocationRecovered, design: Design, event: events.Event
+    ) -> Self:
+        """Their propensities were lost, and without them no analysis can weight their results."""
+        return cls(
+            participant_id=data.participant_id,
+            sequence=data.sequence,
+            site=data.site,
+            arm=data.arm,
+            propensities=dict.fromkeys(design.arms, 0.0),
+            phase=phase(design, data.sequence),
+            randomized_at=data.given_at or event.at,
+            receipt=event.receipt,
+            covariates_as_randomized=data.covariates,
+            covariates=data.covariates,
+            results={},
+            excluded=True,
             kit=data.kit,
         )
 

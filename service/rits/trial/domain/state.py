@@ -27,6 +27,8 @@ DATA_KINDS = RESULT_KINDS | {
     Kind.ADVERSE_EVENT_RETRACTION,
     Kind.TRANSFER,
     Kind.DECISION,
+    Kind.RESTORE_CONFIRMED,
+    Kind.ALLOCATION_RECOVERED,
 }
 
 _STATUS_AFTER: Mapping[TrialAction, Status] = {
@@ -36,7 +38,13 @@ _STATUS_AFTER: Mapping[TrialAction, Status] = {
     "close": "closed",
     "unlock": "stopped",  # never for enrolment: a closed trial's bundle gives the seed away
 }
-_LeavesItAlone = events.TrialCreated | events.KitEvent | events.AccessEvent
+_LeavesItAlone = (
+    events.TrialCreated
+    | events.KitEvent
+    | events.AccessEvent
+    | events.DispensingRecovered
+    | events.Rebuilt
+)
 
 
 class Change(NamedTuple):
@@ -66,7 +74,7 @@ class State:
 
     design: Design  # the one in force
     status: Status = "enrolling"
-    enrolled: int = 0
+    enrolled: int = 0  # the last sequence number, which counts any that a restore lost
     closed_arms: list[str] = field(default_factory=list)  # all that are not open
     participants: dict[str, Participant] = field(default_factory=dict)
     unopened_arms: list[str] = field(default_factory=list)  # of those, the ones that may yet open
@@ -74,6 +82,7 @@ class State:
     blocks: dict[str, Block] = field(default_factory=dict)  # the unfinished ones, by stratum
     design_hash: str = ""
     amended_designs: list[Design] = field(default_factory=list)  # known only from the log
+    latest_at: str = ""  # the latest time in the log
 
     @classmethod
     def start(cls, design: Design, design_hash: str) -> Self:
@@ -98,6 +107,15 @@ class State:
     def site(self, site: str | None) -> Site | None:
         return None if site is None else self.sites.get(normalize_label(site))
 
+    def no_earlier_than_log(self, at: str) -> str:
+        """The time by which expiry is judged, so that setting the clock back revives nothing."""
+        return max(at, self.latest_at)
+
+    @property
+    def stratifies_by_site(self) -> bool:
+        blocks, names = self.design.allocation.blocks, [c.name for c in self.design.covariates]
+        return blocks is not None and "site" in blocks.strata and "site" not in names
+
     def stratum(self, covariates: Covariates, site: str | None) -> str:
         """Whose blocks these participants share. A covariate named `site` comes first."""
         blocks = self.design.allocation.blocks
@@ -106,7 +124,7 @@ class State:
 
     def apply(self, event: Event) -> Change | None:
         """Follow one event, and return the participant whom it changed, if any."""
-        data = event.data
+        data, self.latest_at = event.data, self.no_earlier_than_log(event.at)
         if isinstance(data, events.ParticipantUpdate):
             return self._update(data, event.receipt)
         if isinstance(data, _LeavesItAlone):
@@ -119,26 +137,37 @@ class State:
             case events.ArmDecision():
                 self._open_or_close(data)
             case events.Amended():
-                self._amend(data)
+                self.amend(data)
             case events.SiteAdded():
                 self._add_site(data)
             case events.SiteChanged(terms=terms):
                 key = normalize_label(data.site)
                 enrolled = self.sites[key].enrolled
                 self.sites[key] = Site(data.site, terms.name, terms.limit, terms.paused, enrolled)
+            case events.RestoreConfirmed():
+                self._count_to(data.last_sequence)
+            case events.AllocationRecovered():
+                return self._admit(Participant.recovered_by(data, self.design, event))
+            case events.ClockConfirmed():
+                self.latest_at = event.at
             case _:
                 assert_never(data)
         return None
 
     def _enrol(self, data: events.Randomized, event: Event) -> Change:
-        participant = Participant.enrolled_by(data, event.at, event.receipt)
-        self.participants[normalize_label(data.participant_id)] = participant
-        self.enrolled += 1
-        if self.enrolled == self.design.planned_size:
-            self.status = "full"
-        self._count_at(data.site, 1)
+        self._count_to(data.sequence)
         if data.block:
             self._take_place(self.stratum(data.covariates, data.site), data.block, data.arm)
+        return self._admit(Participant.enrolled_by(data, event.at, event.receipt))
+
+    def _count_to(self, sequence: int) -> None:
+        self.enrolled = sequence
+        if sequence == self.design.planned_size and self.status in ("enrolling", "paused"):
+            self.status = "full"
+
+    def _admit(self, participant: Participant) -> Change:
+        self.participants[normalize_label(participant.participant_id)] = participant
+        self._count_at(participant.site, 1)
         return Change(None, participant)
 
     def _take_place(self, stratum: str, block: Block, arm: str) -> None:
@@ -173,7 +202,7 @@ class State:
         if len(self.open_arms) == 1 and self.status != "stopped":
             self.status = "paused" if self.unopened_arms and self.status != "full" else "stopped"
 
-    def _amend(self, data: events.Amended) -> None:
+    def amend(self, data: events.Amended) -> None:
         self.amended_designs = [*self.amended_designs, self.design]
         self.design, self.design_hash = parse_design(data.design), data.design_hash
         if self.status == "full" and self.enrolled < self.design.planned_size:

@@ -108,6 +108,8 @@ class Stock:
         data = event.data
         if isinstance(data, events.Randomized) and data.kit:
             self.put(self._dispensed(data.kit, data.participant_id, FIRST_VISIT, event))
+        elif isinstance(data, events.AllocationRecovered | events.DispensingRecovered):
+            self._recover(data, event)
         elif isinstance(data, events.KitEvent):
             for kit in self._changed_by(data, event):
                 self.put(kit)
@@ -141,6 +143,18 @@ class Stock:
                 return [given._replace(replaces=data.replaces), replaced]
             case _:
                 assert_never(data)
+
+    def _recover(
+        self, data: events.AllocationRecovered | events.DispensingRecovered, event: Event
+    ) -> None:
+        if data.kit is None:
+            return
+        given = self._dispensed(data.kit, data.participant_id, FIRST_VISIT, event)
+        if isinstance(data, events.DispensingRecovered):
+            given = given._replace(visit=data.visit, replaces=data.replaces)
+        self.put(given._replace(site=data.site, dispensed_at=data.given_at or event.at))
+        if given.replaces:
+            self.put(self._kit(given.replaces)._replace(status="replaced"))
 
     def _kit(self, number: str) -> Kit:
         return self.kits[normalize_label(number)]

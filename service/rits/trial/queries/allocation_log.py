@@ -7,13 +7,14 @@ from rits.trial.queries.blinding import visit_results
 
 
 def log_page(history: TrialHistory, after: int = 0, limit: int | None = None) -> LogPage:
-    everyone = list(history.state.participants.values())
-    chosen = everyone[after:][:limit]
+    everyone = sorted(history.state.participants.values(), key=lambda each: each.sequence)
+    rest = [participant for participant in everyone if participant.sequence > after]
+    chosen = rest[:limit]
     return LogPage(
         mode=history.design.mode,
         as_of=history.last.number,
         items=[_item(history, participant) for participant in chosen],
-        next=chosen[-1].sequence if after + len(chosen) < len(everyone) else None,
+        next=chosen[-1].sequence if len(chosen) < len(rest) else None,
     )
 
 

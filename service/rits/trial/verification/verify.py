@@ -9,7 +9,7 @@ from rits.errors import Invalid, RitsError, Unauthenticated, printable
 from rits.schemas.audit import Verification
 from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
-from rits.store.event_log import Head, Sealed
+from rits.store.event_log import RECEIPT, Head, Sealed
 from rits.trial.domain.events import Read
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.log import read_events
@@ -24,16 +24,15 @@ LastCheck = Callable[[Replay], list[ReplyWarning]]
 
 # For finding them in a file. It is loose, so that a damaged one is refused and not skipped.
 NEARLY_A_RECEIPT = re.compile(r"(?<![0-9])[0-9]++:[0-9a-fA-F]{20,}+\w*+")
-_RECEIPT = re.compile(r"([1-9][0-9]{0,9}):([0-9a-f]{64})")
 _MOST_REMEMBERED = 4
 _REMEMBERED: dict[str, tuple[Replay, list[Sealed]]] = {}
 _REMEMBERING = threading.Lock()
 
 
-def parse_receipt(text: str) -> Head:
-    if match := _RECEIPT.fullmatch(text.strip().lower()):
+def parse_receipt(text: str, field: str = "receipts") -> Head:
+    if match := RECEIPT.fullmatch(text.strip().lower()):
         return Head(int(match[1]), match[2])
-    raise Invalid.at("receipts", "expected an event number, a colon and 64 hex digits", text)
+    raise Invalid.at(field, "expected an event number, a colon and 64 hex digits", text)
 
 
 def parse_seed(text: object) -> bytes:

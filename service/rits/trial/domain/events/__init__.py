@@ -6,6 +6,13 @@ from rits.schemas.terms import Kind
 from rits.store.event_log import Head
 from rits.trial.domain.events.access import Exported, KeyIssued, KeyRevoked, Read, Refused
 from rits.trial.domain.events.base import AboutParticipant, Actor
+from rits.trial.domain.events.operations import (
+    AllocationRecovered,
+    ClockConfirmed,
+    DispensingRecovered,
+    Rebuilt,
+    RestoreConfirmed,
+)
 from rits.trial.domain.events.participants import (
     AdverseEventReported,
     AdverseEventRetracted,
@@ -44,12 +51,15 @@ __all__ = [
     "Actor",
     "AdverseEventReported",
     "AdverseEventRetracted",
+    "AllocationRecovered",
     "Amended",
     "ArmDecision",
     "ArmRevealed",
     "Block",
+    "ClockConfirmed",
     "CovariatesCorrected",
     "Dispensed",
+    "DispensingRecovered",
     "DispositionSet",
     "Event",
     "EventData",
@@ -60,12 +70,15 @@ __all__ = [
     "KitsLoaded",
     "KitsMarked",
     "LoadedKit",
+    "OperatorEvent",
     "ParticipantDecision",
     "ParticipantUpdate",
     "Randomized",
     "Read",
+    "Rebuilt",
     "Received",
     "Refused",
+    "RestoreConfirmed",
     "ResultCorrected",
     "ResultRecorded",
     "ResultRetracted",
@@ -92,6 +105,9 @@ ParticipantUpdate = (
 )
 KitEvent = KitsLoaded | Shipped | Received | KitsMarked | Dispensed
 AccessEvent = ArmRevealed | KeyIssued | KeyRevoked | Read | Exported | Refused
+OperatorEvent = (
+    RestoreConfirmed | AllocationRecovered | DispensingRecovered | ClockConfirmed | Rebuilt
+)
 EventData = (
     TrialCreated
     | Amended
@@ -103,6 +119,7 @@ EventData = (
     | ParticipantUpdate
     | KitEvent
     | AccessEvent
+    | OperatorEvent
 )
 
 

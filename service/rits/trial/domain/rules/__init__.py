@@ -10,7 +10,15 @@ from rits.errors import Invalid
 from rits.trial.domain import events
 from rits.trial.domain.events import EventData
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.rules import access, decisions, enrolment, kits, participants, sites
+from rits.trial.domain.rules import (
+    access,
+    decisions,
+    enrolment,
+    kits,
+    operations,
+    participants,
+    sites,
+)
 from rits.trial.domain.rules.amendments import check_amendment
 from rits.trial.domain.rules.authority import check_authority
 from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked
@@ -43,5 +51,7 @@ def check(
         decisions.check(state, data)
     elif isinstance(data, events.Amended):
         check_amendment(state, data)
+    elif isinstance(data, events.OperatorEvent):
+        operations.check(state, stock, data)
     elif not isinstance(data, events.TrialCreated):
         assert_never(data)

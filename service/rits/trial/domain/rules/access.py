@@ -23,7 +23,7 @@ class Subject(NamedTuple):
 
 
 _UNBLINDED = (*roles.SEE_EVERYTHING, OPERATOR)
-_LOOK = Subject((Role.STATISTICIAN, OPERATOR), ["as_of"])
+_LOOK = Subject(_UNBLINDED, ["as_of"])
 _METHODS = ("", *(f" ({method})" for method in get_args(MonitoringMethod)))
 _IMPORT = Subject((*roles.ENTER_DATA, OPERATOR), ["source"], ["participant_ids"])
 _READS = {
@@ -32,8 +32,8 @@ _READS = {
     "participant": Subject(roles.SEE_THE_ARM, ["participant_id"]),
     **{f"{what}{method}": _LOOK for what in ("monitor", "dose-response") for method in _METHODS},
     "history": _LOOK,
-    "log": Subject(_UNBLINDED, ["as_of"]),
-    "page": Subject(_UNBLINDED, ["as_of"]),
+    "log": _LOOK,
+    "page": _LOOK,
     "trail": Subject(_UNBLINDED, ["filter"]),
     "verify": Subject((Role.AUDITOR, OPERATOR), ["ok", "head"]),
     "import": _IMPORT,
@@ -44,8 +44,7 @@ _READS = {
 _EXPORTS = {
     "bundle": Subject(_UNBLINDED, ["with_seed"]),
     "trail": Subject(_UNBLINDED, ["filter"]),
-    **dict.fromkeys(("csv", "xpt"), Subject(_UNBLINDED, ["as_of"])),
-    **dict.fromkeys(("closed report", "open report"), _LOOK),
+    **dict.fromkeys(("csv", "xpt", "closed report", "open report"), _LOOK),
 }
 _REFUSALS = {(kind.code, kind.status) for kind in every_kind()}
 

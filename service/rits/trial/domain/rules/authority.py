@@ -27,6 +27,8 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
 
 
 def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
+    if isinstance(data, events.OperatorEvent):
+        return (OPERATOR,)
     match data:
         case events.Randomized() | events.Dispensed():
             return roles.ENROL

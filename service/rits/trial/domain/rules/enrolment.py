@@ -31,6 +31,8 @@ def require_eligible(state: State, participant_id: str, label: str | None) -> No
     if pattern and not fits_pattern(participant_id, pattern):
         raise Invalid.at("participant_id", _expected_form(pattern), participant_id)
     require_known_site(state, label)
+    if label is None and state.design.edition > 1 and state.stratifies_by_site:
+        raise Invalid.at("site", "required: this trial's blocks are stratified by site")
     if (site := state.site(label)) and site.paused:
         raise EnrolmentNotOpen.at("site", "enrolment is paused at this site", label)
     if site and site.is_full:

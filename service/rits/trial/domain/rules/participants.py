@@ -54,6 +54,9 @@ def check(state: State, data: events.ParticipantUpdate, reason: str | None) -> N
         case events.ParticipantDecision():
             if participant.excluded == (data.action == "exclude"):
                 raise Conflict.at("participant_id", f"already {data.action}d", data.participant_id)
+            if not participant.propensities[participant.arm]:
+                message = "their allocation was lost in a restore, so it has no propensity"
+                raise Conflict.at("participant_id", message, data.participant_id)
         case _:
             assert_never(data)
 
