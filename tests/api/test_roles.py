@@ -5,7 +5,6 @@ import pytest
 from rits.api.guard import Guarded, guarded_router
 from rits.schemas.terms import Role
 from rits.web.app import create_app
-from rits.web.browser import BrowserRoute
 from tests.support.designs import SEED
 from tests.support.kits import generate
 from tests.support.routes import DESIGN, EVERYONE, LOTS, READ, RESULT, ROUTES, Scene, is_page
@@ -13,12 +12,12 @@ from tests.support.trials import PERSON, ok, refused
 
 PUBLIC = {"/health", "/ready", "/metrics", "/docs", "/docs/oauth2-redirect", "/openapi.json"}
 PUBLIC |= {"/static-offline-docs", "/page/style.css"}
-SIGNING = {"POST /page/sign-in", "POST /page/sign-out"}
-IN_THE_APP = create_app().routes
-SERVED = {
+PUBLIC |= {"/page/sign-in", "/page/sign-out", "/page/problem"}
+APP = create_app()
+SERVED = APP.state.roles_of_page.keys() | {
     f"{method} {route.path_format}"
-    for route in IN_THE_APP
-    if isinstance(route, Guarded | BrowserRoute)
+    for route in APP.routes
+    if isinstance(route, Guarded)
     for method in route.methods
 }
 
@@ -71,8 +70,11 @@ def scene(make_trial):
 
 
 def test_every_route_is_in_the_table_or_known_to_be_public():
-    assert SERVED ^ ROUTES.keys() == SIGNING
-    assert {r.path for r in IN_THE_APP if not isinstance(r, Guarded | BrowserRoute)} == PUBLIC
+    assert ROUTES.keys() == SERVED
+    others = [
+        r for r in APP.routes if f"{min(getattr(r, 'methods', '?'))} {r.path_format}" not in SERVED
+    ]
+    assert {route.path for route in others} == PUBLIC
 
 
 def test_a_route_that_names_no_roles_cannot_be_added():

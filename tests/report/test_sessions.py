@@ -4,13 +4,13 @@ import httpx
 import pytest
 
 from rits.web.app import create_app
-from rits.web.browser import COOKIE, BrowserRoute
+from rits.web.forms import COOKIE
 from tests.support.forgery import replace_chain, stored_chain
 from tests.support.servers import in_thread
 from tests.support.trials import ok
 
 PAUSE = {"decision": "pause", "reason": "Why", "confirmed": "yes"}
-ROUTES = [(*r.methods, r.path) for r in create_app().routes if isinstance(r, BrowserRoute)]
+ROUTES = [route.split() for route in create_app().state.roles_of_page]
 
 
 def token(browser):
@@ -23,7 +23,7 @@ def is_in(browser):
 
 @pytest.fixture
 def browser(trial):
-    with httpx.Client(base_url=trial.url, timeout=180) as client:
+    with httpx.Client(base_url=trial.url, follow_redirects=True, timeout=180) as client:
         yield client
 
 
@@ -36,16 +36,15 @@ def test_no_route_of_the_page_shows_or_does_anything_without_a_session(
     trial, browser, method, path
 ):
     before = trial.monitor()
-    query = {"audience": "closed"} if "report" in path else {}
-    response = browser.request(method, path, params=query, data=PAUSE | {"token": token(browser)})
-    assert "placebo" not in response.text
+    response = browser.request(method, path, data=PAUSE | {"token": token(browser)})
+    assert response.url.path == "/page/sign-in"
     assert trial.monitor() == before
 
 
 def test_the_cookie_is_new_at_sign_in_guarded_and_useless_to_the_api(trial, browser):
     token(browser)
     anonymous = browser.cookies[COOKIE]
-    cookie = sign_in(browser, trial.key("statistician")).headers["set-cookie"]
+    cookie = sign_in(browser, trial.key("statistician")).history[0].headers["set-cookie"]
     assert ("HttpOnly" in cookie, "SameSite=lax" in cookie, anonymous in cookie) == (
         True,
         True,
@@ -55,7 +54,9 @@ def test_the_cookie_is_new_at_sign_in_guarded_and_useless_to_the_api(trial, brow
     headers = browser.get("/").headers
     assert headers["cache-control"] == "no-store"
     assert headers["content-security-policy"].startswith("default-src 'none'; style-src 'self';")
-    behind_tls = httpx.get(trial.url, headers={"X-Forwarded-Proto": "https"}, timeout=180)
+    behind_tls = httpx.get(
+        f"{trial.url}/page/sign-in", headers={"X-Forwarded-Proto": "https"}, timeout=180
+    )
     assert "Secure" in behind_tls.headers["set-cookie"]
 
 
@@ -64,7 +65,7 @@ def test_a_session_works_on_another_worker_until_it_is_signed_out(trial, browser
     copied = {COOKIE: browser.cookies[COOKIE]}
     with (
         in_thread(create_app(trial.database)) as url,
-        httpx.Client(base_url=url, cookies=copied, timeout=180) as other,
+        httpx.Client(base_url=url, cookies=copied, follow_redirects=True, timeout=180) as other,
     ):
         assert is_in(other)
         browser.post("/page/sign-out", data={"token": token(browser)})
@@ -84,7 +85,8 @@ def test_a_session_ends_with_its_key_or_its_time(trial, browser, monkeypatch):
 
 
 def test_a_post_from_another_site_is_refused(trial, browser):
-    assert browser.post("/page/sign-in", data={"key": trial.key("statistician")}).status_code == 403
+    browser.post("/page/sign-in", data={"key": trial.key("statistician")})
+    assert not is_in(browser)
     sign_in(browser, trial.key("statistician"))
     genuine = PAUSE | {"token": token(browser)}
     for form, headers in (
@@ -95,7 +97,7 @@ def test_a_post_from_another_site_is_refused(trial, browser):
     ):
         assert browser.post("/page/decide", data=form, headers=headers).status_code == 403
     assert trial.monitor()["status"] == "enrolling"
-    assert browser.post("/page/decide", data=genuine).status_code == 303
+    assert browser.post("/page/decide", data=genuine).status_code == 200
     assert trial.monitor()["status"] == "paused"
 
 

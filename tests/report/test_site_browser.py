@@ -32,7 +32,7 @@ def record_of(trial, participant_id):
 def test_a_coordinator_checks_corrects_confirms_and_prints(stocked, phone):
     sign_in(phone, stocked.url, stocked.key("coordinator"), "Nurse")
     fill_in(phone, "101-002", "25")
-    tap(phone, "Change something")
+    tap(phone, "Change something", "link")
     phone.get_by_role("textbox", name="age").fill("52")
     tap(phone, "Check")
     expect(phone.locator("dd")).to_have_text(["101-002", "101", "52", "JP"])
@@ -46,6 +46,19 @@ def test_a_coordinator_checks_corrects_confirms_and_prints(stocked, phone):
     expect(phone.get_by_text(record["kit"], exact=True)).to_be_in_viewport()
     expect(phone.get_by_text("Printed by Nurse")).to_be_visible()
     expect(phone.get_by_role("navigation")).to_be_hidden()
+
+
+def test_back_after_randomizing_shows_each_step_and_randomizes_nobody_twice(stocked, phone):
+    sign_in(phone, stocked.url, stocked.key("coordinator"))
+    fill_in(phone, "101-002", "25")
+    tap(phone, "Confirm and randomize")
+    tap(phone, "Back to the participants", "link")
+    phone.go_back()
+    expect(phone.get_by_role("status")).to_contain_text("This was done already")
+    phone.go_back()
+    tap(phone, "Confirm and randomize")
+    expect(phone.get_by_role("status")).to_contain_text("This was done already")
+    assert len(stocked.log()) == 2
 
 
 def test_a_wrong_value_is_pointed_out_and_nothing_typed_is_lost(stocked, phone):

@@ -5,7 +5,9 @@ from contextlib import ExitStack
 from itertools import product
 
 import pytest
+from sqlalchemy import select
 
+from rits.store.tables import page_notes
 from rits.trial.domain.roles import IN_THE_TRIAL
 from tests.support.pages import signed_in, words
 from tests.support.trials import ok
@@ -80,7 +82,7 @@ def test_a_form_sent_twice_makes_one_change(stocked, role, path, fields):
     with signed_in(stocked.url, stocked.key(role)) as session:
         before, form = changes(stocked), session.form(fields)
         replies = [session.client.post(path, data=form) for _ in range(2)]
-    assert [reply.status_code for reply in replies] == [200, 200]
+    assert [(each.history[0].status_code, each.status_code) for each in replies] == [(303, 200)] * 2
     assert len(changes(stocked)) == len(before) + 1
     assert stocked.verify().ok
 
@@ -95,6 +97,55 @@ def test_a_bad_value_in_any_field_is_refused_in_words_and_changes_nothing(stocke
                 page = sessions[role].post(path, fields | {name: bad})
                 assert (page.status_code, 'role="alert"' in page.text) == (422, True), (path, name)
     assert changes(stocked) == before
+
+
+def test_a_refused_form_comes_back_once_with_what_was_typed(stocked):
+    with signed_in(stocked.url, stocked.key("manager")) as session:
+        form = {"site": "103", "limit": "many", "back": "/page/sites"}
+        refusal, reloaded = session.post("/page/sites/add", form), session.get("/page/sites")
+    assert (refusal.url.raw_path, refusal.status_code) == (b"/page/sites", 422)
+    assert ('value="many"' in refusal.text, "many" in reloaded.text) == (True, False)
+
+
+@pytest.mark.parametrize("back", ["//other.example/page/x", "https://other.example", "/export"])
+def test_a_refusal_returns_only_to_our_own_pages(trial, back):
+    with signed_in(trial.url, trial.key("manager")) as session:
+        form = session.form({"back": back})
+        refusal = session.client.post("/page/sites/add", data=form, follow_redirects=False)
+    assert refusal.headers["location"] == "/page/problem"
+
+
+def test_a_mistyped_key_is_not_kept_for_the_next_page(trial):
+    with signed_in(trial.url, trial.key("manager")) as session:
+        form = session.form({"key": "rits_mistyped", "person": "Nurse"})
+        session.client.post("/page/sign-in", data=form, follow_redirects=False)
+    with trial.database.read() as connection:
+        kept = str(connection.execute(select(page_notes)).all())
+    assert ("Nurse" in kept, "mistyped" in kept) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("role", "path", "fields", "kind"),
+    [
+        ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY, "unblinding"),
+        ("irt", "/page/randomize", NEWCOMER | {"site": "101"}, "read"),
+    ],
+)
+def test_an_arm_is_shown_again_only_to_that_session_and_is_then_in_the_trail(
+    stocked, role, path, fields, kind
+):
+    def showings():
+        return sum("participant_id" in each["data"] for each in stocked.trail(kind=kind))
+
+    with signed_in(stocked.url, stocked.key(role)) as session:
+        page, arm = session.post(path, fields), stocked.log()[-1]["arm"]
+        before = showings()
+        assert arm in page.text
+        assert arm.split()[0] not in str(page.history[0].headers)
+        assert arm in session.client.get(page.url).text
+        assert showings() == before + 1
+    with signed_in(stocked.url, stocked.key(role)) as other:
+        assert arm not in other.client.get(page.url).text
 
 
 def test_a_form_sent_again_with_other_answers_is_a_new_request(stocked):
@@ -131,8 +182,9 @@ def test_the_check_warns_of_a_similar_id_before_the_draw(trial):
 
 def test_an_empty_shelf_shows_at_the_draw_but_not_at_the_check(site_trial):
     with signed_in(site_trial.url, site_trial.key("coordinator")) as session:
-        assert session.post("/page/randomize/check", NEWCOMER).status_code == 200
-        page = session.post("/page/randomize", NEWCOMER)
+        check = session.post("/page/randomize/check", NEWCOMER)
+        assert check.status_code == 200
+        page = session.post("/page/randomize", NEWCOMER | {"back": check.url.raw_path.decode()})
     assert (page.status_code, "short of usable kits" in page.text) == (409, True)
     assert 'value="101-002"' in page.text
 
@@ -177,9 +229,7 @@ def test_markup_in_a_design_or_a_form_stays_text(make_trial):
     trial = make_trial(covariates=[{"name": name, "type": "category", "levels": [name, "<i>"]}])
     fields = {"participant_id": name, "site": name, f"covariates.{name}": name}
     with signed_in(trial.url, trial.key("irt")) as session:
-        pages = [
-            session.post(f"/page/randomize{step}", fields) for step in ("/change", "/check", "")
-        ]
+        pages = [session.post(f"/page/randomize{step}", fields) for step in ("/check", "")]
         pages += [session.get("/"), session.get("/page/participant", participant_id=name)]
     for page in pages:
         assert (page.status_code, name in words(page.text), "<b>" in page.text) == (

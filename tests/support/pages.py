@@ -25,6 +25,7 @@ class Session:
         return {"token": _token(self.landing), "once": secrets.token_hex(8), **fields}
 
     def post(self, path, fields):
+        """With the field `back`, a refusal returns to that page."""
         return self.client.post(path, data=self.form(fields))
 
 

@@ -190,6 +190,14 @@ admin_events = Table(
     Column("body", JsonText, nullable=False),
 )
 
+page_notes = Table(
+    "page_notes",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("content", Text, nullable=False),
+    Column("expires_at", Text, nullable=False),
+)
+
 sessions = Table(
     "sessions",
     metadata,

@@ -1,26 +1,48 @@
 """The application that is served: the API, with the screens added."""
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
+from fastapi.routing import APIRoute
 
 from rits.api.app import create_app as create_api
 from rits.store.database import Database
+from rits.web import home
+from rits.web.access import Admit
 from rits.web.account import session
 from rits.web.committee import routes
 from rits.web.manager import sites
-from rits.web.render import render
-from rits.web.site import kits, participants, randomize
+from rits.web.page import Answer
+from rits.web.site import kits, participants, randomize, unblinding
 from rits.web.supply import stock
 
-SCREENS = (session, routes, randomize, participants, kits, stock, sites)
+SCREENS = (
+    home,
+    session,
+    routes,
+    randomize,
+    participants,
+    unblinding,
+    kits,
+    stock,
+    sites,
+)
 
 
 def create_app(database: Database | None = None) -> FastAPI:
     app = create_api(database)
-    app.router.routes += [route for module in SCREENS for route in module.router.routes]
-    app.add_api_route("/page/style.css", style, include_in_schema=False)
+    pages = [each for module in SCREENS for each in module.router.routes]
+    app.router.routes += pages
+    app.state.roles_of_page = {
+        f"{method} {route.path}": dependency.call.roles
+        for route in pages
+        if isinstance(route, APIRoute)
+        for method in route.methods or ()
+        for dependency in route.dependant.dependencies
+        if isinstance(dependency.call, Admit)
+    }
+    app.add_exception_handler(Answer, _send)
     return app
 
 
-async def style() -> Response:
-    """It needs no session, so it is served even when the database is not."""
-    return Response(render("page.css"), media_type="text/css")
+async def _send(_: Request, answer: Exception) -> Response:
+    assert isinstance(answer, Answer)
+    return answer.response

@@ -5,8 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from pydantic import Field
+
+from rits.design.fields import Section
+from rits.schemas.requests import Count
+
 ROWS = 25
 T = TypeVar("T")
+
+
+class Search(Section):
+    search: str = Field("", max_length=100)
+    page: Count = Field(1, ge=1)
 
 
 @dataclass(frozen=True)

@@ -1,52 +1,33 @@
-"""What every signed-in page shares: its heading, its menu, its form, and how it shows a refusal."""
+"""A page for someone who has signed in: who they are, their menu, and their confirmations."""
 
+import json
 import secrets
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
 
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
-from pydantic import Field
+from pydantic import BaseModel
 
 from rits.api.access import Call
-from rits.design.fields import Section
+from rits.design.fields import LABEL_LENGTH
+from rits.design.values import parse_text
 from rits.errors import RitsError
-from rits.schemas.requests import Count
-from rits.schemas.terms import Role
-from rits.trial.persistence.replies import Repeated, ReplyT
+from rits.schemas.trials import About
+from rits.store.event_log import sha256
+from rits.trial.commands.refusals import note_refusal
+from rits.trial.domain.roles import Caller, RequestKey
+from rits.trial.persistence.page_notes import put_note, read_note
+from rits.trial.persistence.replies import Repeated
 from rits.trial.queries.trials import about
-from rits.web import browser
-from rits.web.render import render
+from rits.web.flash import Flash
+from rits.web.menu import MENU, Entry
+from rits.web.page import Answer, Page, address
 
-_PARTICIPANTS = ("/page/participants", "Participants")
-_RANDOMIZE = ("/page/randomize", "Randomize")
-_KITS = ("/page/kits", "Kits")
-_MONITORING = ("/", "Monitoring")
-
-# A role lands on the first entry of its menu. The routes, not this, decide who may open what.
-MENUS: dict[Role | None, tuple[tuple[str, str], ...]] = {
-    Role.COORDINATOR: (_PARTICIPANTS, _RANDOMIZE, _KITS),
-    Role.INVESTIGATOR: (("/page/unblind", "Emergency unblinding"),),
-    Role.PHARMACIST: (("/page/participant", "Look up"), _KITS),
-    Role.MANAGER: (("/page/sites", "Sites"), _PARTICIPANTS),
-    Role.SUPPLY: (("/page/supply", "Stock"), _KITS),
-    Role.IRT: (_PARTICIPANTS, _RANDOMIZE),
-    Role.EDC: (_PARTICIPANTS, _RANDOMIZE),
-    Role.STATISTICIAN: (_MONITORING,),
-    Role.AUDITOR: (_MONITORING,),
-}
+Model = TypeVar("Model", bound=BaseModel)
 
 
-class Search(Section):
-    search: str = Field("", max_length=100)
-    page: Count = Field(1, ge=1)
-
-
-def go_to(path: str) -> Response:
-    return RedirectResponse(path, 303)
-
-
-def first_reply(model: type[ReplyT], command: Callable[[], ReplyT]) -> ReplyT:
+def first_reply(model: type[Model], command: Callable[[], Model]) -> Model:
     """Carry out a form's command. If this very form was sent before, give that reply instead."""
     try:
         return command()
@@ -54,39 +35,71 @@ def first_reply(model: type[ReplyT], command: Callable[[], ReplyT]) -> ReplyT:
         return repeated.read(model)
 
 
-class Screen:
-    def __init__(self, request: Request, call: Call) -> None:
-        self._request, self.call, self.about = request, call, about(*call)
-        self.form: dict[str, str] = request.state.form
-        self._error: RitsError | None = None
+class Screen(Page):
+    def __init__(self, request: Request, caller: Caller) -> None:
+        super().__init__(request)
+        self.caller = caller
 
-    def fields(self, group: str) -> dict[str, Any]:
-        """The posted form, with its fields named `group.…` gathered as the API takes them."""
-        prefix, fields = f"{group}.", self.form.items()
-        inside = {name.removeprefix(prefix): v for name, v in fields if name.startswith(prefix)}
-        return {name: v for name, v in fields if not name.startswith(prefix)} | {group: inside}
+    @property
+    def call(self) -> Call:
+        """The first arguments of every command and query."""
+        return Call(self.database, self.caller)
 
-    def show(self, template: str, **context: Any) -> Response:
-        caller = self.call.caller
-        shared = {
-            "about": self.about,
-            "person": caller.user or caller.name,
-            "menu": [entry for entry in MENUS[caller.role] if entry != _KITS or self.about.kits],
-            "path": self._request.url.path,
-            "token": browser.form_token(self._request.cookies[browser.COOKIE]),
-            "once": secrets.token_urlsafe(16),
-            "error": self._error,
-            "refused_form": self.form if self._error else {},
-            "notice": "",
-        }
-        return HTMLResponse(render(template, **shared | context))
+    @cached_property
+    def about(self) -> About:
+        return about(*self.call)
 
-    def if_refused(self, page: Callable[["Screen"], Response]) -> "Screen":
-        """From here on, a refusal brings this page back, with the cause and what was typed."""
+    def may(self, route: str) -> bool:
+        """Whether this role may use a route, such as `POST /page/dispense`."""
+        return self.caller.role in self.request.app.state.roles_of_page[route]
 
-        def again(error: RitsError) -> Response:
-            self._error = error
-            return page(self)
+    @property
+    def menu(self) -> list[Entry]:
+        return [each for each in MENU if self.may(f"GET {each.path}") and each.applies(self.about)]
 
-        self._request.state.page_again = again
-        return self
+    def accept(self, form: dict[str, str]) -> None:
+        """The same answers, sent twice from one showing of a form, are one request."""
+        super().accept(form)
+        if once := form.get("once"):
+            digest = sha256(json.dumps([once, self.request.url.path, self.form]))
+            self.caller = self.caller._replace(request=RequestKey(f"form {digest}", digest))
+
+    def show(self, template: str, /, **context: Any) -> Response:
+        person = self.caller.user or self.caller.name
+        shared = {"about": self.about, "person": person, "menu": self.menu, "may": self.may}
+        return super().show(template, **shared | context)
+
+    def carry(self, value: BaseModel, to: str) -> Response:
+        """Redirect to a page that shows `value`, which stays on the server. See `kept`."""
+        name = secrets.token_urlsafe(16)
+        put_note(self.database, self._kept_digest(name, type(value)), value.model_dump_json())
+        return self._leave(address(to, kept=name), Flash())
+
+    def kept(self, model: type[Model], or_else: str) -> Model:
+        """What `carry` brought here. Only this session can read it, and only for an hour."""
+        name = self.request.query_params.get("kept", "")
+        if content := read_note(self.database, self._kept_digest(name, model)):
+            return model.model_validate_json(content)
+        raise Answer(self.go_to(or_else, "That page is no longer kept. Nothing was undone."))
+
+    @property
+    def is_shown_again(self) -> bool:
+        """Whether what was kept is reached by a reload or by Back, and not from its POST."""
+        return self.flash is None
+
+    def refuse(self, error: RitsError, back: str | None = None) -> Response:
+        route = f"{self.request.method} {self.request.scope['route'].path}"
+        participant_id = _named_participant(self.form or self.request.query_params)
+        note_refusal(*self.call, route, error, participant_id)
+        return super().refuse(error, back)
+
+    def _kept_digest(self, name: str, model: type[BaseModel]) -> str:
+        holder = [self.cookie, self.caller.trial, self.caller.role, self.caller.site]
+        return sha256(json.dumps([*holder, model.__name__, name]))
+
+
+def _named_participant(fields: Mapping[str, str]) -> str | None:
+    try:
+        return parse_text(fields.get("participant_id"), limit=LABEL_LENGTH)
+    except ValueError:
+        return None

@@ -1,52 +1,74 @@
 """Randomizing from a form: fill it in, check it, confirm, and print the confirmation."""
 
-from fastapi import Request, Response
+from typing import Annotated
 
-from rits.api.access import Enrolling
+from fastapi import Response
+from pydantic import BaseModel
+
 from rits.design.fields import validate
 from rits.schemas.participants import Allocation
 from rits.schemas.requests import Randomize
 from rits.trial.commands.randomize import randomize
+from rits.trial.domain.roles import ENROL
 from rits.trial.persistence.replies import Repeated
-from rits.trial.queries.eligibility import check_candidate
+from rits.trial.queries.eligibility import Candidate, check_candidate
+from rits.trial.queries.participants import look_up
 from rits.trial.queries.sites import list_sites
-from rits.web import browser
+from rits.web.access import for_roles, page_router
 from rits.web.screen import Screen
 
-router = browser.page_router()
+router = page_router()
+Enrolling = Annotated[Screen, for_roles(*ENROL)]
+_FORM = "/page/randomize"
 
 
-def _form(screen: Screen) -> Response:
+class Checked(BaseModel):
+    candidate: Candidate
+    typed: dict[str, str]
+
+
+class Randomized(BaseModel):
+    allocation: Allocation
+    is_new: bool
+    typed: dict[str, str]
+
+
+@router.get(_FORM)
+def randomize_form(screen: Enrolling, kept: str = "") -> Response:
     must_choose = screen.about.site is None and screen.about.sites == "registered"
     sites = [each.site for each in list_sites(*screen.call).items] if must_choose else None
-    return screen.show("site/randomize.html", typed=screen.form, sites=sites)
-
-
-@router.get("/page/randomize")
-def randomize_form(request: Request, call: Enrolling) -> Response:
-    return _form(Screen(request, call))
-
-
-@router.post("/page/randomize/change")
-def change_answers(request: Request, call: Enrolling) -> Response:
-    return _form(Screen(request, call))
+    earlier = screen.kept(Checked, or_else=_FORM).typed if kept else {}
+    return screen.show("site/randomize.html", earlier=earlier, sites=sites)
 
 
 @router.post("/page/randomize/check")
-def check_answers(request: Request, call: Enrolling) -> Response:
-    screen = Screen(request, call).if_refused(_form)
+def check_answers(screen: Enrolling) -> Response:
     body = validate(Randomize, screen.fields("covariates"))
-    candidate = check_candidate(*call, body.participant_id, body.covariates, body.site)
-    return screen.show("site/check.html", candidate=candidate, typed=screen.form)
+    candidate = check_candidate(*screen.call, body.participant_id, body.covariates, body.site)
+    return screen.carry(Checked(candidate=candidate, typed=screen.form), "/page/randomize/check")
 
 
-@router.post("/page/randomize")
-def confirm_randomization(request: Request, call: Enrolling) -> Response:
-    screen = Screen(request, call).if_refused(_form)
-    body = validate(Randomize, screen.fields("covariates"))
+@router.get("/page/randomize/check")
+def answers(screen: Enrolling, kept: str = "") -> Response:
+    return screen.show("site/check.html", kept=kept, **dict(screen.kept(Checked, or_else=_FORM)))
+
+
+@router.post(_FORM)
+def confirm_randomization(screen: Enrolling) -> Response:
+    fields = screen.fields("covariates")
+    body = validate(Randomize, fields)
     try:
-        allocation, is_new = randomize(*call, body.participant_id, body.covariates, body.site)
+        made, is_new = randomize(*screen.call, body.participant_id, body.covariates, body.site)
     except Repeated as repeated:
-        allocation, is_new = repeated.read(Allocation), False
-    typed = body.covariates
-    return screen.show("site/randomized.html", allocation=allocation, is_new=is_new, typed=typed)
+        made, is_new = repeated.read(Allocation), False
+    done = Randomized(allocation=made, is_new=is_new, typed=fields["covariates"])
+    return screen.carry(done, "/page/randomized")
+
+
+@router.get("/page/randomized")
+def confirmation(screen: Enrolling) -> Response:
+    done = screen.kept(Randomized, or_else="/page/participants")
+    if screen.is_shown_again:
+        look_up(*screen.call, done.allocation.participant_id)  # which logs any showing of the arm
+        done.is_new = False
+    return screen.show("site/randomized.html", **dict(done))

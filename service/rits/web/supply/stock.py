@@ -2,21 +2,22 @@
 
 from typing import Annotated, Literal
 
-from fastapi import Request, Response
+from fastapi import Response
 from pydantic import BeforeValidator
 
-from rits.api.access import Supply
 from rits.design.fields import Label, validate
 from rits.schemas import kits as schemas
 from rits.schemas.requests import MayBeBlank
+from rits.schemas.terms import Role
 from rits.trial.commands import shipments
 from rits.trial.commands.kit_marks import mark_kits
 from rits.trial.queries import kits as queries
-from rits.web import browser
+from rits.web.access import for_roles, page_router
 from rits.web.kit_forms import listed, marked
 from rits.web.screen import Screen, first_reply
 
-router = browser.page_router()
+router = page_router()
+Supply = Annotated[Screen, for_roles(Role.SUPPLY)]
 
 
 class Quarantine(schemas.ChooseKits):
@@ -25,31 +26,32 @@ class Quarantine(schemas.ChooseKits):
     lot: Annotated[Label | None, MayBeBlank] = None
 
 
-def _stock(screen: Screen, notice: str = "") -> Response:
-    stock, days = queries.stock(*screen.call), queries.EXPIRING_DAYS
-    return screen.show("supply/stock.html", stock=stock, days=days, notice=notice)
-
-
 @router.get("/page/supply")
-def supply_stock(request: Request, call: Supply) -> Response:
-    return _stock(Screen(request, call))
+def supply_stock(screen: Supply) -> Response:
+    stock, days = queries.stock(*screen.call), queries.EXPIRING_DAYS
+    return screen.show("supply/stock.html", stock=stock, days=days)
 
 
 @router.post("/page/supply/ship")
-def ship_kits(request: Request, call: Supply) -> Response:
-    screen = Screen(request, call).if_refused(_stock)
+def ship_kits(screen: Supply) -> Response:
     body = validate(schemas.Ship, screen.fields("counts"))
     sent = first_reply(
-        schemas.ShipmentReply, lambda: shipments.ship(*call, body.site, None, body.counts)
+        schemas.ShipmentReply, lambda: shipments.ship(*screen.call, body.site, None, body.counts)
     )
+    return screen.carry(sent, "/page/supply/shipped")
+
+
+@router.get("/page/supply/shipped")
+def packing_list(screen: Supply) -> Response:
+    sent = screen.kept(schemas.ShipmentReply, or_else="/page/supply")
     return screen.show("supply/shipped.html", sent=sent)
 
 
 @router.post("/page/supply/quarantine")
-def quarantine_kits(request: Request, call: Supply) -> Response:
-    screen = Screen(request, call).if_refused(_stock)
+def quarantine_kits(screen: Supply) -> Response:
     body = validate(Quarantine, screen.form)
     done = first_reply(
-        schemas.Marked, lambda: mark_kits(*call, body.mark, body.reason, body.kits or (), body.lot)
+        schemas.Marked,
+        lambda: mark_kits(*screen.call, body.mark, body.reason, body.kits or (), body.lot),
     )
-    return _stock(screen, marked(done))
+    return screen.go_to("/page/supply", marked(done))

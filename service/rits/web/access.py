@@ -1,0 +1,86 @@
+"""The dependencies of every page: the session, the role and the form's token."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
+
+from rits.api import problems
+from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
+from rits.schemas.terms import Role
+from rits.trial.access import sessions
+from rits.trial.domain.roles import Caller
+from rits.web.forms import COOKIE, own_form
+from rits.web.page import Answer, Page, html
+from rits.web.screen import Screen
+
+SIGN_IN = "/page/sign-in"
+
+
+def page_router() -> APIRouter:
+    return APIRouter(include_in_schema=False, dependencies=[Depends(_failures_as_pages)])
+
+
+async def _failures_as_pages(request: Request) -> AsyncIterator[None]:
+    try:
+        yield
+    except Unauthenticated:
+        is_arriving = request.url.path == "/"
+        target = SIGN_IN if is_arriving else f"{SIGN_IN}?ended=yes"
+        raise Answer(RedirectResponse(target, 303)) from None
+    except RitsError as error:
+        # With no database there is no redirect: a reload must send the same form again.
+        raise Answer(html("problem.html", error.status, error=error)) from None
+
+
+@asynccontextmanager
+async def _refusals_shown_on(page: Page) -> AsyncIterator[None]:
+    try:
+        yield
+    except (Unauthenticated, Unavailable):
+        raise
+    except (RitsError, RequestValidationError) as raised:
+        raise Answer(await run_in_threadpool(page.refuse, problems.as_refusal(raised))) from None
+
+
+def session_holder(request: Request) -> Caller:
+    cookie = request.cookies.get(COOKIE)
+    if not cookie or not (caller := sessions.resume(request.app.state.database, cookie)):
+        raise Unauthenticated
+    return caller
+
+
+async def _public(request: Request) -> AsyncIterator[Page]:
+    page = Page(request)
+    async with _refusals_shown_on(page):
+        page.accept(await own_form(request))
+        yield page
+
+
+Public = Annotated[Page, Depends(_public)]
+
+
+@dataclass(frozen=True)
+class Admit:
+    roles: tuple[Role, ...]
+
+    async def __call__(
+        self, request: Request, caller: Annotated[Caller, Depends(session_holder)]
+    ) -> AsyncIterator[Screen]:
+        screen = Screen(request, caller)
+        async with _refusals_shown_on(screen):
+            if caller.role not in self.roles:
+                allowed = ", ".join(self.roles)
+                raise Forbidden(f"Your role is {caller.role}; this page is for: {allowed}.")
+            screen.accept(await own_form(request))
+            yield screen
+
+
+def for_roles(*roles: Role) -> Any:
+    """As in `screen: Annotated[Screen, for_roles(Role.MANAGER)]`."""
+    return Depends(Admit(roles))

@@ -1,0 +1,26 @@
+"""The menu. Each role gets the entries whose routes admit it, and lands on the first of them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rits.schemas.terms import Role
+from rits.schemas.trials import About
+
+
+class Entry(NamedTuple):
+    path: str
+    label: str
+    applies: Callable[[About], bool] = lambda about: True
+
+
+MENU = (
+    Entry("/page/monitoring", "Monitoring"),
+    Entry("/page/unblind", "Emergency unblinding"),
+    Entry("/page/sites", "Sites"),
+    Entry("/page/supply", "Stock"),
+    Entry("/page/participants", "Participants"),
+    Entry("/page/randomize", "Randomize"),
+    # The others find a participant in the list.
+    Entry("/page/participant", "Look up", lambda about: about.role == Role.PHARMACIST),
+    Entry("/page/kits", "Kits", lambda about: about.kits),
+)

@@ -1,0 +1,118 @@
+"""Answering a browser: a GET shows a page, and a POST redirects to one."""
+
+import re
+import secrets
+from functools import cached_property
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from rits.errors import RitsError
+from rits.store.database import Database
+from rits.store.event_log import sha256
+from rits.trial.persistence.page_notes import put_note, take_note
+from rits.web.flash import Flash
+from rits.web.forms import COOKIE, form_token
+from rits.web.render import render
+
+_POLICY = (
+    "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
+    "base-uri 'none'; frame-ancestors 'none'"
+)
+_OWN_ADDRESS = re.compile(r"/page/[\w/-]+(\?[\w%+=&.~-]*)?", re.ASCII)
+PROBLEM = "/page/problem"
+
+
+class Answer(Exception):
+    """Ends a request early, with this response."""
+
+    def __init__(self, response: Response) -> None:
+        super().__init__()
+        self.response = response
+
+
+def html(template: str, status: int = 200, /, **context: Any) -> Response:
+    return HTMLResponse(render(template, **context), status, {"Content-Security-Policy": _POLICY})
+
+
+def address(path: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+class Page:
+    """One request from a browser, whose user may not have signed in."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.database: Database = request.app.state.database
+        # Before sign-in the cookie is no session; it only ties forms to this browser.
+        self.cookie = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
+        self.form: dict[str, str] = {}
+        self._back = PROBLEM
+
+    def accept(self, form: dict[str, str]) -> None:
+        """Take the posted fields, apart from those that the `post` macro adds to every form."""
+        if _OWN_ADDRESS.fullmatch(back := form.get("back", "")):
+            self._back = back
+        self.form = {name: value for name, value in form.items() if name not in ("back", "once")}
+
+    def fields(self, group: str) -> dict[str, Any]:
+        """The posted form, with its fields named `group.…` gathered as the API takes them."""
+        prefix, fields = f"{group}.", self.form.items()
+        inside = {name.removeprefix(prefix): v for name, v in fields if name.startswith(prefix)}
+        return {name: v for name, v in fields if not name.startswith(prefix)} | {group: inside}
+
+    @cached_property
+    def flash(self) -> Flash | None:
+        """What the POST that led here left. A reload or Back finds none."""
+        if COOKIE not in self.request.cookies:
+            return None
+        content = take_note(self.database, self._flash_digest(self._here))
+        return Flash.model_validate_json(content) if content else None
+
+    def show(self, template: str, /, **context: Any) -> Response:
+        flash = self.flash or Flash()
+        shared = {
+            "path": self.request.url.path,
+            "here": self._here,
+            "token": form_token(self.cookie),
+            # Coming back to a kept step, and confirming it again, is the same request.
+            "once": self.request.query_params.get("kept") or secrets.token_urlsafe(16),
+            "flash": flash,
+            "error": flash.error,
+        }
+        response = html(template, flash.status, **shared | context)
+        return response if COOKIE in self.request.cookies else self.set_cookie(response)
+
+    def set_cookie(self, response: Response, value: str | None = None) -> Response:
+        secure = self.request.url.scheme == "https"
+        cookie = value or self.cookie
+        response.set_cookie(COOKIE, cookie, httponly=True, samesite="lax", secure=secure)
+        return response
+
+    def go_to(self, target: str, notice: str = "") -> Response:
+        return self._leave(target, Flash(notice=notice) if notice else None)
+
+    def refuse(self, error: RitsError, back: str | None = None) -> Response:
+        """Return to the form, with the cause and what was typed."""
+        if back is None and self.request.method != "POST":
+            return html("problem.html", error.status, error=error)
+        flash = Flash.of_refusal(error, self.request.url.path, self.form)
+        return self._leave(back or self._back, flash)
+
+    def _leave(self, target: str, flash: Flash | None) -> Response:
+        if flash is not None and COOKIE in self.request.cookies:
+            put_note(self.database, self._flash_digest(target), flash.model_dump_json())
+        return RedirectResponse(target, 303)
+
+    @property
+    def _here(self) -> str:
+        query = urlencode(self.request.query_params.multi_items())
+        return self.request.url.path + (f"?{query}" if query else "")
+
+    def _flash_digest(self, target: str) -> str:
+        path, _, query = target.partition("#")[0].partition("?")
+        return sha256(f"flash {self.cookie} {path} {parse_qsl(query)}")

@@ -1,0 +1,42 @@
+"""Emergency unblinding."""
+
+from typing import Annotated
+
+from fastapi import Response
+from pydantic import BaseModel
+
+from rits.design.fields import validate
+from rits.schemas.participants import Unblinded
+from rits.schemas.requests import Unblind
+from rits.schemas.terms import Role
+from rits.trial.commands.unblinding import unblind
+from rits.web.access import for_roles, page_router
+from rits.web.screen import Screen, first_reply
+
+router = page_router()
+Investigator = Annotated[Screen, for_roles(Role.INVESTIGATOR)]
+
+
+class Revealed(BaseModel):
+    shown: Unblinded
+    reason: str
+
+
+@router.get("/page/unblind")
+def unblinding_form(screen: Investigator) -> Response:
+    return screen.show("site/unblind.html")
+
+
+@router.post("/page/unblind")
+def unblind_participant(screen: Investigator) -> Response:
+    body = validate(Unblind, screen.form)
+    shown = first_reply(Unblinded, lambda: unblind(*screen.call, body.participant_id, body.reason))
+    return screen.carry(Revealed(shown=shown, reason=body.reason), "/page/unblinded")
+
+
+@router.get("/page/unblinded")
+def revealed_arm(screen: Investigator) -> Response:
+    revealed = screen.kept(Revealed, or_else="/page/unblind")
+    if screen.is_shown_again:  # every showing of an arm is in the trail
+        revealed.shown = unblind(*screen.call, revealed.shown.participant_id, revealed.reason)
+    return screen.show("site/unblinded.html", **dict(revealed))
