@@ -15,10 +15,10 @@ _LIFETIME = timedelta(hours=1)
 def put_note(database: Database, digest: str, content: str) -> None:
     expires_at = format_time(datetime.now(UTC) + _LIFETIME)
     outdated = (page_notes.c.digest == digest) | (page_notes.c.expires_at <= now())
-    with database.write() as writer:
-        writer.connection.execute(delete(page_notes).where(outdated))
+    with database.write() as connection:
+        connection.execute(delete(page_notes).where(outdated))
         row = {"digest": digest, "content": content, "expires_at": expires_at}
-        writer.connection.execute(insert(page_notes).values(row))
+        connection.execute(insert(page_notes).values(row))
 
 
 def read_note(database: Database, digest: str) -> str | None:
@@ -31,6 +31,6 @@ def take_note(database: Database, digest: str) -> str | None:
     """Only one reader gets it."""
     if read_note(database, digest) is None:  # most pages have none, and need not wait to write
         return None
-    with database.write() as writer:
+    with database.write() as connection:
         taken = delete(page_notes).where(page_notes.c.digest == digest)
-        return writer.connection.scalar(taken.returning(page_notes.c.content))
+        return connection.scalar(taken.returning(page_notes.c.content))
