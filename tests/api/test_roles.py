@@ -78,7 +78,7 @@ def test_every_route_is_in_the_table_or_known_to_be_public():
 
 
 def test_a_route_that_names_no_roles_cannot_be_added():
-    with pytest.raises(KeyError, match="call"):
+    with pytest.raises(TypeError, match="roles"):
         guarded_router("New").get("/new")(lambda: None)
 
 

@@ -4,9 +4,14 @@ from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
 
+from rits.design.fields import LABEL_LENGTH
+from rits.design.values import parse_text
+from rits.errors import Forbidden, Invalid, Unauthenticated
 from rits.schemas.terms import Role
 from rits.store.database import Database
+from rits.trial.access.keys import authenticate
 from rits.trial.domain import roles
 from rits.trial.domain.roles import Caller
 
@@ -18,20 +23,48 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Allow:
+    """The dependency that admits these roles."""
+
     roles: tuple[Role, ...]
-    # For the routes that enrolment waits on. They always take the trial's lock, which checks
-    # the key again, so they may use a remembered key; and they queue by trial.
-    urgent: bool = False
 
     async def __call__(self, request: Request) -> Call:
-        call: Call = request.state.call  # put there by the guard, before the body was read
-        return call
+        caller = await _identify(request)
+        if caller.role not in self.roles:
+            allowed = ", ".join(self.roles)
+            raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
+        return Call(request.app.state.database, caller)
+
+
+async def _identify(request: Request) -> Caller:
+    """The key's holder, who is kept in `request.state.caller` for the rest of the request."""
+    state = request.state
+    if not hasattr(state, "caller"):
+        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not (secret := secret.strip()):
+            raise Unauthenticated("Send a key, as the header `Authorization: Bearer KEY`.")
+        state.caller = await run_in_threadpool(authenticate, request.app.state.database, secret)
+        state.caller = _named(state.caller, request)  # a bad name is logged against the key
+    caller: Caller = state.caller
+    return caller
+
+
+def _named(caller: Caller, request: Request) -> Caller:
+    if not (user := request.headers.get("x-rits-user", "").strip(" \t")):
+        return caller
+    try:
+        # Headers arrive as Latin-1, but most clients send UTF-8.
+        user = user.encode("latin-1").decode()
+    except UnicodeError:
+        user = user.strip()
+    try:
+        return caller._replace(user=parse_text(user, limit=LABEL_LENGTH))
+    except ValueError as error:
+        raise Invalid.at("X-Rits-User", str(error), user) from None
 
 
 _READ_LISTS = (*roles.ENTER_DATA, *roles.SEE_EVERYTHING)
 
-Enrolling = Annotated[Call, Depends(Allow(roles.ENROL, urgent=True))]
-Recording = Annotated[Call, Depends(Allow(roles.ENTER_DATA, urgent=True))]
+Enrolling = Annotated[Call, Depends(Allow(roles.ENROL))]
 EnteringData = Annotated[Call, Depends(Allow(roles.ENTER_DATA))]
 Dispenser = Annotated[Call, Depends(Allow(roles.ENROL))]
 Transferring = Annotated[Call, Depends(Allow(roles.TRANSFER))]

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
+from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from fastapi_offline import FastAPIOffline
@@ -11,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from rits import __version__
 from rits.api import problems
-from rits.api.guard import Guarded
+from rits.api.heavy_reads import HeavyReads
 from rits.api.observe import Observe
 from rits.api.routes import (
     admin,
@@ -25,9 +26,11 @@ from rits.api.routes import (
     sites,
     status,
 )
-from rits.api.trial_queues import TrialQueues
 from rits.errors import RitsError
 from rits.store.database import Database
+
+# Far above the usual 40, so that callers who wait for one trial's lock leave threads for the rest.
+THREADS = 500
 
 _DESCRIPTION = """\
 Randomization by risk-inclusive Thompson sampling, with anytime-valid monitoring.
@@ -42,6 +45,7 @@ def create_app(database: Database | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        current_default_thread_limiter().total_tokens = THREADS
         with database:
             yield
 
@@ -57,13 +61,11 @@ def create_app(database: Database | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.database = database
-    app.state.queues = TrialQueues(database.settings.lock_timeout)
-    app.state.known_keys = {}
+    app.state.heavy_reads = HeavyReads(database.settings.pool_size)
     routers = [enrolment, imports, participants, sites, kits, monitoring, amendments]
     routers += [audit, admin, status]
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
-    urgent = [route for route in app.routes if isinstance(route, Guarded) and route.allow.urgent]
-    app.add_middleware(Observe, {("POST", route.path): route.directly for route in urgent})
+    app.add_middleware(Observe)
     for kind in (RitsError, HTTPException):
         app.add_exception_handler(kind, problems.handle)
     app.openapi = lambda: _specification(app)  # type: ignore[method-assign]

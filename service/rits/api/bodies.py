@@ -41,7 +41,8 @@ class ReadRequest(Request):
     def __init__(self, request: Request, content: bytes, document: Any) -> None:
         self._content, self._document = content, document
         # Whatever the caller called it (curl says it is a form), FastAPI is to take it as parsed.
-        headers = [(b"content-type", b"application/json")]
+        others = [each for each in request.headers.raw if each[0] != b"content-type"]
+        headers = [*others, (b"content-type", b"application/json")]
         super().__init__({**request.scope, "headers": headers}, request.receive)
 
     async def body(self) -> bytes:

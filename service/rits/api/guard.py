@@ -1,24 +1,20 @@
 """The route class behind every trial route: key first, then role, then body; refusals logged."""
 
 from collections.abc import Callable, Coroutine
-from typing import Any, cast, get_type_hints
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from starlette.types import Receive, Scope, Send
 
 from rits.api import idempotency, problems
-from rits.api.access import Allow, Call
+from rits.api.access import Allow
 from rits.api.bodies import ReadRequest, parse_body, read_body
-from rits.design.fields import LABEL_LENGTH, validate
+from rits.design.fields import LABEL_LENGTH
 from rits.design.values import parse_text
 from rits.errors import Forbidden, Invalid, RitsError, TooLarge, Unauthenticated, Unavailable
-from rits.store.event_log import sha256
-from rits.trial.access.keys import authenticate
 from rits.trial.commands.refusals import note_refusal
-from rits.trial.domain.roles import Caller
 from rits.trial.persistence.replies import Repeated
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -42,102 +38,58 @@ def guarded_router(tag: str) -> APIRouter:
 
 
 class Guarded(APIRoute):
-    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
-        # A route that names no roles fails here, when the app is built.
-        hints = get_type_hints(endpoint, include_extras=True)
-        self.allow: Allow = hints["call"].__metadata__[0].dependency
-        self._body_model: Any = hints.get("body")
+    """FastAPI reads a body before it runs any dependency, however large the body and whoever sent
+    it. This runs the route's `Allow` first, and puts each refusal in the trail.
+    """
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        allows = [each.call for each in self.dependant.dependencies if isinstance(each.call, Allow)]
+        if len(allows) != 1:
+            raise TypeError(f"{self.path} must name its roles, by one parameter from api/access.py")
+        self.allow = allows[0]
         roles = [role.value for role in self.allow.roles]
-        is_post = "POST" in (options.get("methods") or ())
+        is_post = "POST" in (self.methods or ())
         headers = [USER_HEADER, idempotency.PARAMETER] if is_post else [USER_HEADER]
         extra = {"security": [{"key": []}], "x-roles": roles, "parameters": headers}
-        options["openapi_extra"] = extra | (options.get("openapi_extra") or {})
-        super().__init__(path, endpoint, **options)
-        self._handler = self.get_route_handler()
+        self.openapi_extra = extra | (self.openapi_extra or {})
         self.description += f"\n\nRoles: {', '.join(f'`{role}`' for role in roles)}."
-
-    async def directly(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """An urgent route needs nothing of the router or of FastAPI's middleware."""
-        scope["route"] = self
-        response = await self._handler(Request(scope, receive))
-        await response(scope, receive, send)
 
     def get_route_handler(self) -> Handler:
         handler = super().get_route_handler()
 
         async def guarded(request: Request) -> Response:
-            mode = None
             try:
-                caller = await self._identify(request)
-                mode = caller.mode
-                response = await self._serve(handler, request, caller)
-            except RitsError as error:
-                response = problems.refuse(error, mode)
+                await self.allow(request)
+                response = await handler(await self._with_body(request))
+            except Repeated as repeated:
+                response = idempotency.first_reply(repeated)
+            except (RitsError, RequestValidationError) as error:
+                response = await self._refuse(request, problems.as_refusal(error))
             idempotency.echo(request, response)
-            if mode:
-                response.raw_headers.append((b"x-rits-mode", mode.encode()))
+            if (caller := getattr(request.state, "caller", None)) and caller.mode:
+                response.headers["x-rits-mode"] = caller.mode
             return response
 
         return guarded
 
-    async def _identify(self, request: Request) -> Caller:
-        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or not (secret := secret.strip()):
-            raise Unauthenticated("Send a key, as the header `Authorization: Bearer KEY`.")
-        state, digest = request.app.state, sha256(secret)
-        if not (self.allow.urgent and digest in state.known_keys):
-            caller = await run_in_threadpool(authenticate, state.database, secret)
-            if not caller.trial:  # no trial's lock would check an admin key again
-                return caller
-            state.known_keys[digest] = caller
-        known: Caller = state.known_keys[digest]
-        return known
+    async def _with_body(self, request: Request) -> Request:
+        state, content = request.state, await read_body(request)
+        state.document = parse_body(request, content) if self.body_field else None
+        key = idempotency.request_key(request, content, state.document)
+        state.caller = state.caller._replace(request=key)
+        return ReadRequest(request, content, state.document)
 
-    async def _serve(self, handler: Handler, request: Request, caller: Caller) -> Response:
-        state, document = request.app.state, None
-        try:
-            caller = _named(caller, request)
-            if caller.role not in self.allow.roles:
-                allowed = ", ".join(self.allow.roles)
-                raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
-            content = await read_body(request)
-            document = parse_body(request, content) if self.body_field else None
-            if key := idempotency.request_key(request, content, document):
-                caller = caller._replace(request=key)
-            call = Call(state.database, caller)
-            async with state.queues.turn(caller.trial, self.allow.urgent):
-                if self.allow.urgent:
-                    # These take only a call and a body, and FastAPI's general way is slow.
-                    body = validate(self._body_model, document)
-                    return cast(Response, await self.endpoint(call, body))
-                request.state.call = call
-                return await handler(ReadRequest(request, content, document))
-        except Repeated as repeated:
-            return idempotency.first_reply(repeated)
-        except (RitsError, RequestValidationError) as raised:
-            error = problems.as_refusal(raised)
-        if not isinstance(error, Unauthenticated | Unavailable):
-            route, about = (
-                f"{request.method} {self.path_format}",
-                named_participant(request, document),
-            )
-            async with state.queues.turn(caller.trial, self.allow.urgent):
-                await run_in_threadpool(note_refusal, state.database, caller, route, error, about)
-        raise error
-
-
-def _named(caller: Caller, request: Request) -> Caller:
-    if not (user := request.headers.get("x-rits-user", "").strip(" \t")):
-        return caller
-    try:
-        # Headers arrive as Latin-1, but most clients send UTF-8.
-        user = user.encode("latin-1").decode()
-    except UnicodeError:
-        user = user.strip()
-    try:
-        return caller._replace(user=parse_text(user, limit=LABEL_LENGTH))
-    except ValueError as error:
-        raise Invalid.at("X-Rits-User", str(error), user) from None
+    async def _refuse(self, request: Request, error: RitsError) -> Response:
+        caller = getattr(request.state, "caller", None)
+        if caller and not isinstance(error, Unauthenticated | Unavailable):
+            database, route = request.app.state.database, f"{request.method} {self.path_format}"
+            about = named_participant(request, getattr(request.state, "document", None))
+            try:
+                await run_in_threadpool(note_refusal, database, caller, route, error, about)
+            except RitsError as unlogged:
+                error = unlogged
+        return problems.refuse(error, caller and caller.mode)
 
 
 def named_participant(request: Request, document: object) -> str | None:

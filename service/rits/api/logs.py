@@ -1,9 +1,7 @@
 """Server logs as JSON lines. They hold no key, participant, covariate, result or arm."""
 
 import logging
-import sys
 import traceback
-from contextlib import suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,18 +13,6 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 logger = logging.getLogger("rits.requests")
 
 
-def _line(level: str, message: str, fields: dict[str, Any]) -> str:
-    line = {"time": datetime.now(UTC), "level": level, "message": message}
-    return to_json(line | {"request_id": request_id.get()} | fields).decode()
-
-
-def log_request(**fields: Any) -> None:
-    """Written directly: `logging` would add a twentieth to an allocation's time."""
-    if logger.isEnabledFor(logging.INFO):
-        with suppress(OSError):  # a full disk is no reason to fail the request
-            sys.stderr.write(_line("info", "request", fields) + "\n")
-
-
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         fields = dict(getattr(record, "fields", {}))
@@ -35,7 +21,9 @@ class JsonFormatter(logging.Formatter):
             frames = traceback.extract_tb(error.__traceback__)
             fields["error"] = type(error).__name__
             fields["stack"] = [f"{Path(f.filename).name}:{f.lineno} {f.name}" for f in frames]
-        return _line(record.levelname.lower(), record.getMessage(), fields)
+        line = {"time": datetime.now(UTC), "level": record.levelname.lower()}
+        line |= {"message": record.getMessage(), "request_id": request_id.get()}
+        return to_json(line | fields).decode()
 
 
 CONFIG: dict[str, Any] = {

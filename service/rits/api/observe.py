@@ -3,12 +3,11 @@
 import re
 import secrets
 import time
-from collections.abc import Mapping
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rits.api import metrics, problems
-from rits.api.logs import log_request, logger, request_id
+from rits.api.logs import logger, request_id
 from rits.errors import RitsError
 
 _CALLERS_ID = re.compile(rb"[A-Za-z0-9._-]{1,40}")  # too short to be a key
@@ -21,8 +20,8 @@ _HEADERS = [
 
 
 class Observe:
-    def __init__(self, app: ASGIApp, shortcuts: Mapping[tuple[str, str], ASGIApp]) -> None:
-        self.app, self._shortcuts = app, shortcuts
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -42,8 +41,7 @@ class Observe:
             await send(message)
 
         try:
-            app = self._shortcuts.get((scope["method"], scope["path"]), self.app)
-            await app(scope, receive, send_marked)
+            await self.app(scope, receive, send_marked)
         except Exception:
             logger.exception("unexpected error")
             if not status:
@@ -54,4 +52,5 @@ class Observe:
         method = scope["method"] if scope["method"] in _METHODS else "other"
         seconds = time.perf_counter() - started
         metrics.count(method, route, status, seconds)
-        log_request(method=method, route=route, status=status, ms=round(seconds * 1e3, 2))
+        fields = {"method": method, "route": route, "status": status, "ms": round(seconds * 1e3, 2)}
+        logger.info("request", extra={"fields": fields})

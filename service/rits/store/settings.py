@@ -14,7 +14,7 @@ class Settings(BaseSettings):
 
     database_url: str = Field(default_factory=lambda: sqlite_address(Path.cwd() / "rits.db"))
     lock_timeout: float = Field(5.0, gt=0, le=600)  # seconds
-    database_timeout: float = Field(10.0, gt=0, le=3600)  # seconds of silence, beyond those
+    database_timeout: float = Field(5.0, gt=0, le=3600)  # seconds of silence, beyond those
     pool_size: int = Field(10, ge=2)
 
 

@@ -1,14 +1,11 @@
 """What an EDC or IRT system sends."""
 
-from functools import partial
-
 from fastapi import Response
 
-from rits.api.access import Enrolling, EnteringData, Recording
+from rits.api.access import Enrolling, EnteringData
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import acknowledged, repeatable, reply
-from rits.api.trial_queues import urgently
 from rits.design import EndpointName
 from rits.errors import Conflict, NotFound
 from rits.schemas import requests
@@ -21,18 +18,17 @@ _OF_A_PARTICIPANT = documented(NotFound, Conflict)
 
 
 @router.post("/randomize", **repeatable(Allocation, documented(Conflict)))
-async def randomize(call: Enrolling, body: requests.Randomize) -> Response:
+def randomize(call: Enrolling, body: requests.Randomize) -> Response:
     """Draw an arm. If the reply is lost, send the same request again: it gets the same arm."""
-    work = partial(allocate, *call, body.participant_id, body.covariates, body.site)
-    return reply(*await urgently(work))
+    return reply(*allocate(*call, body.participant_id, body.covariates, body.site))
 
 
 @router.post("/outcome", **repeatable(Recorded, _OF_A_PARTICIPANT))
-async def outcome(call: Recording, body: requests.Outcome) -> Response:
+def outcome(call: EnteringData, body: requests.Outcome) -> Response:
     """Record results, or declare them missing. Changing what was entered needs a `reason`."""
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
-    record = partial(results.record_results, *call, body.participant_id, given, body.missing or ())
-    return reply(*await urgently(lambda: record(body.reason, body.observed_at, body.visit)))
+    entry = given, body.missing or (), body.reason, body.observed_at, body.visit
+    return reply(*results.record_results(*call, body.participant_id, *entry))
 
 
 @router.post("/outcome/retract", **repeatable(Recorded, _OF_A_PARTICIPANT))

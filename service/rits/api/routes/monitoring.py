@@ -7,6 +7,7 @@ from pydantic import Field
 
 from rits.api.access import SeeingEverything, Statistician
 from rits.api.guard import guarded_router
+from rits.api.heavy_reads import HEAVY
 from rits.api.problems import documented
 from rits.api.responses import HTML, files, html_report, repeatable, reply
 from rits.design.options import MonitoringMethod
@@ -30,13 +31,18 @@ class HistoryOptions(requests.AsOf):
     points: int = Field(looks.HISTORY_POINTS, ge=1, le=200)
 
 
-@router.get("/monitor", response_model=Look)
+@router.get("/monitor", response_model=Look, dependencies=[HEAVY])
 def monitor(call: SeeingEverything, options: Annotated[MonitorOptions, Query()]) -> Response:
     """Observed data, intervals, flags, safety signals and warnings. Look as often as you like."""
     return reply(looks.monitor(*call, options.as_of, options.method))
 
 
-@router.get("/monitor/dose-response", response_model=DoseResponse, responses=documented(Conflict))
+@router.get(
+    "/monitor/dose-response",
+    response_model=DoseResponse,
+    responses=documented(Conflict),
+    dependencies=[HEAVY],
+)
 def dose_response(call: SeeingEverything, options: Annotated[MonitorOptions, Query()]) -> Response:
     """The efficacy curve and the target dose. The design must give `doses`.
 
@@ -45,13 +51,13 @@ def dose_response(call: SeeingEverything, options: Annotated[MonitorOptions, Que
     return reply(looks.curve(*call, options.as_of, options.method))
 
 
-@router.get("/monitor/history", response_model=History)
+@router.get("/monitor/history", response_model=History, dependencies=[HEAVY])
 def history(call: SeeingEverything, options: Annotated[HistoryOptions, Query()]) -> Response:
     """The looks as they stood when results arrived, thinned to `points`."""
     return reply(looks.history(*call, options.as_of, options.points))
 
 
-@router.get("/report", response_class=Response, responses=files(HTML))
+@router.get("/report", response_class=Response, responses=files(HTML), dependencies=[HEAVY])
 def report(call: SeeingEverything, options: Annotated[requests.ReportOptions, Query()]) -> Response:
     """One self-contained HTML file. The same `as_of` gives the same report."""
     return html_report(trial_reports.report(*call, options.audience, options.as_of))

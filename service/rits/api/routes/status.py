@@ -9,6 +9,7 @@ from rits.api.responses import files
 from rits.errors import Unavailable
 from rits.schemas.base import Reply
 from rits.store import schema
+from rits.store.readiness import check_writable
 
 router = APIRouter(tags=["Status"])
 
@@ -28,9 +29,12 @@ async def health() -> Alive:
 @router.head("/ready", include_in_schema=False)
 @router.get("/ready", responses=documented(Unavailable))
 def ready(request: Request) -> Alive:
-    """The database answers, and its schema is current."""
-    schema.check(request.app.state.database)
-    return Alive()
+    """The database answers, its schema is current, and it would take a commit.
+
+    The status is `degraded` while a stuck connection to the database holds some trial's lock.
+    """
+    schema.check(database := request.app.state.database)
+    return Alive(status="ok" if check_writable(database) else "degraded")
 
 
 @router.head("/metrics", include_in_schema=False)
