@@ -43,6 +43,30 @@ def test_a_trial_through_the_client(trial):
     assert trial.trail(kind="randomized")[0]["actor"]["user"] == "Søren"
 
 
+def test_the_report_and_the_trail_through_the_client(trial):
+    ok(trial.randomize("A"))
+    ok(trial.randomize("B"))
+    with client(trial, "statistician") as statistician:
+        assert "AA-201" in statistician.report("open")
+        [item] = statistician.trail(
+            kinds=["randomized"], participant_id="b", since=date(2020, 1, 1)
+        )
+        assert item.data["sequence"] == 2
+        assert list(statistician.trail(key="nobody")) == []
+
+
+def test_administration_through_the_client(trial):
+    with client(trial, "admin") as admin:
+        created = admin.create_trial(trial.design)
+        assert created.trial in [each.trial for each in admin.trials()]
+        key = admin.issue_key(created.trial, "pharmacist", site="101", expires_at=date(2090, 1, 1))
+        assert admin.revoke_key(key.id, reason="Left").revoked_at
+        assert [each.id for each in admin.trial_keys(created.trial) if each.revoked_at] == [key.id]
+    with Client(trial.url, created.keys["irt"]) as irt:  # the seed went with the design
+        for name in "ABCDEF":
+            assert irt.randomize(name, PERSON).arm == ok(trial.randomize(name))["arm"]
+
+
 def test_adverse_events_and_amendments_through_the_client(make_trial):
     trial = make_trial(adverse_events=["rash"])
     trial.enrol(1)

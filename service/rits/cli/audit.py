@@ -74,18 +74,28 @@ def export(
     ] = None,
     out: Out = None,
     as_of: AsOf = None,
+    by_visit: Annotated[
+        bool, typer.Option("--by-visit", help="A row for each participant, endpoint and visit.")
+    ] = False,
 ) -> None:
     """Write a verifiable bundle, the log as CSV, or an ADaM-style SAS data set."""
     from rits.exchange.exports import export_log
     from rits.trial.verification.bundle import export_bundle
 
     ending = out.suffix.lower() if out else ""
-    format = format or ("csv" if ending == ".csv" else "xpt" if ending == ".xpt" else "bundle")
+    is_table = ending == ".csv" or by_visit
+    format = format or ("xpt" if ending == ".xpt" else "csv" if is_table else "bundle")
+    if format == "bundle" and by_visit:
+        raise Invalid.at("--by-visit", "it is for --format csv or xpt")
     if format == "bundle" and as_of:
         raise Invalid.at("--as-of", "a bundle always holds the whole log", as_of)
     with connect() as database:
         call = database, operator(database, trial)
-        content = export_bundle(*call) if format == "bundle" else export_log(*call, format, as_of)
+        content = (
+            export_bundle(*call)
+            if format == "bundle"
+            else export_log(*call, format, as_of, by_visit=by_visit)
+        )
     deliver(content, out)
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, Literal, SupportsFloat
-from urllib.parse import quote
 
-from rits.client.connection import as_pairs, not_from_rits
+from rits.client.admin import AdminCalls
+from rits.client.audit import AuditCalls
+from rits.client.connection import as_pairs, in_path
 from rits.client.supply import SupplyCalls
 from rits.design import Design, EndpointName
 from rits.design.options import MonitoringMethod
-from rits.schemas.audit import LogItem, LogPage, Verification
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.imports import Imported
 from rits.schemas.looks import History, Look
@@ -30,7 +30,7 @@ __all__ = ["Client"]
 Value = SupportsFloat | str | None
 
 
-class Client(SupplyCalls):
+class Client(SupplyCalls, AuditCalls, AdminCalls):
     """One key's connection to a server. `user` names the person on whose behalf it calls.
 
     After a lost reply, a 429, a 502, a 503 or a 504, a call is sent again up to `retries` times.
@@ -152,9 +152,7 @@ class Client(SupplyCalls):
         return self._upload(Imported, "/import", idempotency_key, content, **query)
 
     def participant(self, participant_id: str) -> ParticipantView:
-        # Dots too, or an id such as ".." would be taken for part of the path.
-        escaped = quote(participant_id, safe="").replace(".", "%2E")
-        return self._get(ParticipantView, f"/participants/{escaped}")
+        return self._get(ParticipantView, f"/participants/{in_path(participant_id)}")
 
     def participants(self) -> Iterator[ParticipantView]:
         after: int | None = 0
@@ -163,8 +161,8 @@ class Client(SupplyCalls):
             yield from page.items
             after = page.next
 
-    def overdue(self) -> Overdue:
-        return self._get(Overdue, "/overdue")
+    def overdue(self, *, at: str | date | None = None) -> Overdue:
+        return self._get(Overdue, "/overdue", at=at)
 
     def unblind(
         self, participant_id: str, *, reason: str, idempotency_key: str | None = None
@@ -210,18 +208,6 @@ class Client(SupplyCalls):
         body["dry_run"] = dry_run or None  # version 0.2 refuses the field
         return self._post(Amendment, "/amendments", idempotency_key, **body)
 
-    def log(self, *, as_of: int | None = None) -> Iterator[LogItem]:
-        after: int | None = 0
-        while after is not None:
-            page = self._get(LogPage, "/log", after=after, as_of=as_of)
-            yield from page.items
-            after, as_of = page.next, page.as_of
-
-    def verify(self, receipts: Iterable[str] = ()) -> Verification:
-        return self._post(Verification, "/verify", None, receipts=list(receipts))
-
-    def export(self) -> bytes:
-        response = self._send("GET", "/export")
-        if b'"rits-bundle"' not in response.content[:100]:
-            raise not_from_rits(response)
-        return response.content
+    def report(self, audience: Literal["closed", "open"], *, as_of: int | None = None) -> str:
+        """One self-contained HTML file."""
+        return self._download("/report", audience=audience, as_of=as_of).decode()

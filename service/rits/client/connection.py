@@ -12,6 +12,7 @@ from datetime import date
 from email.utils import parsedate_to_datetime
 from functools import cache
 from typing import Any, Self, SupportsFloat, TypeVar
+from urllib.parse import quote
 
 import httpx
 from pydantic import ValidationError
@@ -67,10 +68,13 @@ class Connection:
     def close(self) -> None:
         self._http.close()
 
-    def _get(self, reply: type[ReplyT], path: str, **query: Any) -> ReplyT:
+    def _get(self, reply: type[ReplyT], path: str, /, **query: Any) -> ReplyT:
         return self._read(reply, self._send("GET", path, params=_given(query)))
 
-    def _post(self, reply: type[ReplyT], path: str, key: str | None, **body: Any) -> ReplyT:
+    def _download(self, path: str, **query: Any) -> bytes:
+        return self._send("GET", path, params=_given(query)).content
+
+    def _post(self, reply: type[ReplyT], path: str, key: str | None, /, **body: Any) -> ReplyT:
         # httpx would raise on NaN by itself; the server's refusal names the field.
         content = json.dumps(_given(body), default=_plain)
         headers = _keyed(key) | {b"Content-Type": b"application/json"}
@@ -124,6 +128,11 @@ class Connection:
 
 def _keyed(key: str | None) -> dict[bytes, bytes]:
     return {_KEY.encode(): (key or str(uuid.uuid4())).encode()}
+
+
+def in_path(name: str) -> str:
+    # Dots too, or an id such as ".." would be taken for part of the path.
+    return quote(name, safe="").replace(".", "%2E")
 
 
 def as_pairs(columns: Mapping[str, str] | None) -> list[str]:

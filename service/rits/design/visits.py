@@ -5,8 +5,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from rits.design.fields import Label, Section, Whole, require_distinct
+from rits.design.values import normalize_label
 
 MAX_VISITS = 100
+_RESERVED = ("name", "status", "observed_at")  # as in the column efficacy_status
 
 
 class Visit(Section):
@@ -27,6 +29,8 @@ class Visit(Section):
 
 def _by_day(visits: dict[str, Visit]) -> dict[str, Visit]:
     require_distinct(visits)
+    if reserved := [name for name in visits if normalize_label(name) in _RESERVED]:
+        raise ValueError(f"{reserved[0]!r} ends a column of the log; choose another name")
     if len({visit.day for visit in visits.values()}) < len(visits):
         raise ValueError("two visits are on the same day; give each a day of its own")
     return dict(sorted(visits.items(), key=lambda item: item[1].day))

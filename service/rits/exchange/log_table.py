@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 
-from rits.design import Design, EndpointName
+from rits.design import Assessment, Design, EndpointName
 from rits.exchange.participants.fields import event_heading, own_heading
 from rits.exchange.safe_csv import write_csv
 from rits.schemas.audit import LogItem, TrailItem
@@ -57,7 +57,21 @@ def _optional_columns(design: Design) -> Columns:
         columns[event_heading(design, f"{event}_onset")] = _entry("adverse_events", event)
     if design.has_kits:
         columns["kit"] = lambda item: item.kit
+    for each in design.assessments():
+        if each.early_visit:
+            for ending, field in (
+                ("", "value"),
+                ("_status", "status"),
+                ("_observed_at", "observed_at"),
+            ):
+                columns[f"{each.endpoint}_{each.early_visit}{ending}"] = _at_visit(each, field)
     return columns
+
+
+def _at_visit(assessment: Assessment, field: str) -> Callable[[LogItem], object]:
+    return lambda item: next(
+        getattr(each, field) for each in item.visits if (each.endpoint, each.visit) == assessment
+    )
 
 
 def _constant(text: str) -> Callable[[LogItem], object]:

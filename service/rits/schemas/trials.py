@@ -82,3 +82,11 @@ class Key(Reply):
 class NewKey(Key):
     key: str = Field(description="The secret. It is shown only now.")
     warnings: list[ReplyWarning] = []
+
+
+class Trials(Reply):
+    items: list[Listed]
+
+
+class Keys(Reply):
+    items: list[Key]

@@ -12,21 +12,12 @@ from rits.design import Design
 from rits.design.fields import Identifier
 from rits.errors import Conflict, NotFound
 from rits.schemas import requests
-from rits.schemas.base import Reply
-from rits.schemas.trials import Created, Key, Listed, NewKey
+from rits.schemas.trials import Created, Key, Keys, NewKey, Trials
 from rits.trial.access import keys
 from rits.trial.commands import create
 from rits.trial.queries import trials
 
 router = guarded_router("Administration")
-
-
-class Trials(Reply):
-    items: list[Listed]
-
-
-class Keys(Reply):
-    items: list[Key]
 
 
 @router.post("/trials", status_code=201, response_model=Created, responses=documented(Conflict))

@@ -28,6 +28,9 @@ class LogOptions(requests.AsOf):
     after: requests.Count = Field(0, ge=0, description="A sequence number.")
     limit: requests.Page | None = _LIMIT
     format: Literal["json", "csv", "xpt"] = "json"
+    by_visit: bool = Field(
+        False, description="For a file: a row for each participant, endpoint and visit, as in ADaM."
+    )
 
 
 class TrailOptions(TrailFilter):
@@ -41,10 +44,12 @@ def log(call: SeeingEverything, options: Annotated[LogOptions, Query()]) -> Resp
     if options.format == "json":
         history = read_unblinded(*call, "log", options.as_of)
         return reply(log_page(history, options.after, options.limit or requests.PAGE))
-    content = export_log(*call, options.format, options.as_of, options.after, options.limit)
+    content = export_log(*call, **dict(options))
     if options.format == "xpt":
-        return download(content, TRANSPORT, "adsl.xpt")
-    return download(content, CSV, f"{call.caller.trial}-log.csv")
+        return download(content, TRANSPORT, "advisit.xpt" if options.by_visit else "adsl.xpt")
+    return download(
+        content, CSV, f"{call.caller.trial}-{'visits' if options.by_visit else 'log'}.csv"
+    )
 
 
 @router.get("/trail", response_model=TrailPage, responses=files(CSV))

@@ -94,9 +94,9 @@ def _sync_record(context: Context, register: Register, record: Record) -> None:
     for event in context.mapping.adverse_events:
         with context.outcome.reporting(record.name):
             follow_up.forward_adverse_event(context, record, event, known)
-    for endpoint in context.mapping.results:
+    for source in context.mapping.result_sources():
         with context.outcome.reporting(record.name):
-            follow_up.forward_result(context, record, endpoint, known)
+            follow_up.forward_result(context, record, source, known)
 
 
 def _update(context: Context, record: Record, baseline: Baseline, known: ParticipantView) -> None:

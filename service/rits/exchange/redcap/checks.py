@@ -15,7 +15,9 @@ from rits.schemas.trials import About
 def check_mapping(mapping: Mapping, project: Dictionary, trial: About) -> list[tuple[str, str]]:
     """Raises if the mapping cannot work. Returns the code and message of each warning."""
     _refuse(*_credential_faults(mapping, project, trial))
-    _refuse(*_design_faults(mapping, trial), *_name_faults(mapping, project))
+    _refuse(
+        *_design_faults(mapping, trial), *_name_faults(mapping, project), *_shared_sources(mapping)
+    )
     _refuse(*_repeat_faults(mapping, project), *field_faults(mapping, project.fields, trial))
     return [*_warnings(mapping, project, trial), *field_warnings(mapping, project.fields, trial)]
 
@@ -45,6 +47,9 @@ def _design_faults(mapping: Mapping, trial: About) -> Iterator[Fault]:
         ("results", mapping.results, trial.endpoints),
         ("adverse_events", mapping.adverse_events, trial.adverse_events),
     ]
+    for endpoint, result in mapping.results.items():
+        visits = trial.endpoint_visits.get(endpoint, ())
+        sections.append((f"results.{endpoint}.visits", result.visits, visits))
     for key, mapped, designed in sections:
         for name in mapped:
             if name not in designed:
@@ -54,6 +59,15 @@ def _design_faults(mapping: Mapping, trial: About) -> Iterator[Fault]:
             yield Fault(f"enrolment.covariates.{covariate.name}", "required by the design")
     if mapping.write_back.kit and not trial.kits:
         yield Fault("write_back.kit", "the design has no kits")
+
+
+def _shared_sources(mapping: Mapping) -> Iterator[Fault]:
+    """One cell must not be sent as the result of two visits."""
+    first: dict[object, str | None] = {}
+    for each in mapping.result_sources():
+        cell = (each.endpoint, each.field, each.event, frozenset(each.when.items()))
+        if (visit := first.setdefault(cell, each.visit)) != each.visit:
+            yield Fault(each.key, f"it reads what {visit} does; give it its own event or field")
 
 
 def _name_faults(mapping: Mapping, project: Dictionary) -> Iterator[Fault]:
@@ -97,9 +111,7 @@ def _repeat_faults(mapping: Mapping, project: Dictionary) -> Iterator[Fault]:
     for key, column, event in mapping.written().values():
         if project.repeats(column, event) or (event, "") in (project.repeating or ()):
             yield Fault(key, "its form or event repeats; expected one that a record has only once")
-    groups = [
-        (f"results.{n}", r.event, [r.field, r.date, *r.when]) for n, r in mapping.results.items()
-    ]
+    groups = [(r.key, r.event, [r.field, r.date, *r.when]) for r in mapping.result_sources()]
     for name, source in mapping.adverse_events.items():
         events = [source.event] if source.event else project.events_with(list(source.when))
         if not events:
@@ -121,5 +133,10 @@ def _warnings(mapping: Mapping, project: Dictionary, trial: About) -> Iterator[t
     for name in trial.adverse_events:
         if name not in mapping.adverse_events:
             yield "not_mapped", f"The bridge does not carry the adverse event {name}."
+    for endpoint, result in mapping.results.items():
+        visits = trial.endpoint_visits.get(endpoint, ())
+        if absent := [each for each in visits if each not in (result.visits or visits[-1:])]:
+            where = f"{endpoint} at {', '.join(absent)}; see results.{endpoint}.visits"
+            yield "not_mapped", f"The bridge does not carry {where}."
     if trial.kits and not mapping.write_back.kit:
         yield "not_mapped", "Set write_back.kit, so that REDCap shows which kit to hand over."

@@ -7,7 +7,7 @@ from rits.design.values import match_label, normalize_label, number_or_none
 from rits.errors import Fault
 from rits.exchange.redcap.dictionary import Field
 from rits.exchange.redcap.mapping import Mapping
-from rits.exchange.redcap.values import is_missing, read_covariate, read_result
+from rits.exchange.redcap.values import is_missing, is_yes_or_no, read_covariate, read_result
 from rits.schemas.trials import About
 
 Fields = dict[str, Field]
@@ -24,10 +24,10 @@ def field_faults(mapping: Mapping, fields: Fields, trial: About) -> Iterator[Fau
     for key, field, read, labels_are_values in _values(mapping, fields, trial):
         swapped = _swapped_choice(field, read) if labels_are_values else None
         causes.append((key, _never_read(field, read) or swapped))
-    for name, source in mapping.results.items():
+    for source in mapping.result_sources():
         if (field := fields[source.field]).type == "checkbox" and not source.when:
             cause = f"required, as a box that nobody saw is 0; try {{{field.form}_complete: 2}}"
-            causes.append((f"results.{name}.when", cause))
+            causes.append((f"{source.key}.when", cause))
     if trial.site and (sites := fields[str(mapping.enrolment.site)].choices):
         cause = f"the key's site, {trial.site}, is none of the project's: {', '.join(sites)}"
         causes.append(
@@ -44,10 +44,10 @@ def field_warnings(mapping: Mapping, fields: Fields, trial: About) -> Iterator[t
         codes = [code for code in field.choices if not is_missing(code, field, trial)]
         if unread := [code for code in codes if _attempt(read, code) is None]:
             yield "unknown_choice", f"{key}: the design refuses the choices {', '.join(unread)}."
-    for name, source in mapping.results.items():
+    for source in mapping.result_sources():
         if fields[source.field].type == "calc" and not source.when:
             message = "a calculation can have a value before its form is finished; add a `when`."
-            yield "no_condition", f"results.{name}: {message}"
+            yield "no_condition", f"{source.key}: {message}"
 
 
 def _values(
@@ -60,10 +60,10 @@ def _values(
             field = fields[place.field]
             read: Reader = partial(read_covariate, field=field, trial=trial, covariate=covariate)
             yield place.key, field, read, covariate.type == "category"
-    for name, source in mapping.results.items():
+    for source in mapping.result_sources():
         field = fields[source.field]
-        read = partial(read_result, field=field, trial=trial, endpoint=name)
-        yield f"results.{name}.field", field, read, trial.endpoint_types.get(name) == "binary"
+        read = partial(read_result, field=field, trial=trial, endpoint=source.endpoint)
+        yield f"{source.key}.field", field, read, is_yes_or_no(trial, source.endpoint)
 
 
 def _never_met(field: Field, wanted: str) -> str | None:

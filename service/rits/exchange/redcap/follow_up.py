@@ -3,25 +3,36 @@
 from functools import partial
 from typing import Any
 
-from rits.design import EndpointName
 from rits.design.values import match_label
 from rits.errors import Conflict, Invalid
 from rits.exchange.redcap.api import Row
 from rits.exchange.redcap.context import REASON, Context
-from rits.exchange.redcap.mapping import AdverseEventField, Conditions
+from rits.exchange.redcap.mapping import AdverseEventField, Conditions, ResultSource
 from rits.exchange.redcap.record import Record, only_value
 from rits.exchange.redcap.values import read_date, read_result
 from rits.schemas.participants import ParticipantView
+from rits.schemas.terms import ResultStatus
 
 _ONLY_IN_THE_TRIAL = "but entered in the trial; retract it if wrong"
 
 
+def as_entered(
+    source: ResultSource, known: ParticipantView | None
+) -> tuple[ResultStatus, str | None]:
+    """The result's status in the trial, and the receipt of its last event."""
+    if known is None:
+        return "pending", None
+    for each in known.visits or ():
+        if (each.endpoint, each.visit) == (source.endpoint, source.visit):
+            return each.status, each.receipt
+    receipts = known.result_receipts or {}
+    return (known.results or {})[source.endpoint], receipts.get(source.endpoint)
+
+
 def forward_result(
-    context: Context, record: Record, name: EndpointName, known: ParticipantView | None
+    context: Context, record: Record, source: ResultSource, known: ParticipantView | None
 ) -> None:
-    source = context.mapping.results[name]
-    status = (known.results or {})[name] if known else "pending"
-    receipt = (known.result_receipts or {}).get(name) if known else None
+    name, (status, receipt) = source.name, as_entered(source, known)
     columns = [source.field, source.date] if source.date else [source.field]
     record.require_one_row(name, source.event, [*columns, *source.when])
     rows = record.rows(source.event, source.when, columns)
@@ -31,7 +42,7 @@ def forward_result(
             raise Conflict.at(name, f"{absent} {_ONLY_IN_THE_TRIAL}")
         return
 
-    entry = _entry(context, name, text)
+    entry = _entry(context, source, text)
     dated = [row for row in rows if row[source.field]]
     entry["observed_at"] = _earliest(context, record, source.date, dated)
     if context.memory.results.get((record.name, name)) == (entry, receipt):
@@ -41,7 +52,9 @@ def forward_result(
     # A first result has no reason, so that a retracted one cannot come back unnoticed.
     reason = {} if status == "pending" else {"reason": REASON}
     reply = context.send(
-        record, name, partial(context.client.outcome, record.name, **entry | reason)
+        record,
+        name,
+        partial(context.client.outcome, record.name, visit=source.visit, **entry | reason),
     )
     if reply:
         context.memory.results[record.name, name] = (entry, reply.receipt)
@@ -52,8 +65,8 @@ def forward_result(
         context.outcome.add_correction(record.name, f"correct {name}")
 
 
-def _entry(context: Context, name: EndpointName, text: str) -> dict[str, Any]:
-    field = context.field(context.mapping.results[name].field)
+def _entry(context: Context, source: ResultSource, text: str) -> dict[str, Any]:
+    name, field = source.endpoint, context.field(source.field)
     if code := match_label(text, context.trial.missing_codes):
         return {name: code}
     if text in field.missing_codes:
@@ -61,7 +74,7 @@ def _entry(context: Context, name: EndpointName, text: str) -> dict[str, Any]:
     try:
         return {name: read_result(text, field, context.trial, name)}
     except ValueError as error:
-        raise Invalid.at(name, str(error)) from None
+        raise Invalid.at(source.name, str(error)) from None
 
 
 def forward_adverse_event(

@@ -11,6 +11,7 @@ from rits.design.values import normalize_label
 from rits.errors import Conflict
 from rits.exchange.redcap.baseline import Baseline
 from rits.exchange.redcap.context import Context
+from rits.exchange.redcap.follow_up import as_entered
 from rits.exchange.redcap.record import Record
 from rits.schemas.participants import ParticipantView
 
@@ -89,11 +90,11 @@ class Register:
             return "its covariates differ"
         if not baseline.is_ready and not baseline.covariates:
             return "does not meet enrolment.when"
-        for name, source in context.mapping.results.items():
-            is_recorded = (known.results or {})[name] == "recorded"
+        for source in context.mapping.result_sources():
+            status, _ = as_entered(source, known)
             rows = record.rows(source.event, {}, [source.field])
-            if is_recorded and not any(row[source.field] for row in rows):
-                return f"lacks the {name} result that the trial has"
+            if status == "recorded" and not any(row[source.field] for row in rows):
+                return f"lacks the {source.name} result that the trial has"
         if context.project.was_ever_deleted(known.participant_id):
             return "REDCap's log shows that a record of this name was deleted"
         return None

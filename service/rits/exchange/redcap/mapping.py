@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -94,11 +94,50 @@ class WriteBack(Section):
     arm_codes: dict[Label, Label] = Field({}, description="REDCap's choice code for each arm.")
 
 
+class VisitField(Section):
+    """Whatever it leaves out is the endpoint's."""
+
+    event: Label | None = Field(None, description="The visit's unique event name.")
+    field: Label | None = Field(None, description="The field that holds this visit's result.")
+    when: Conditions | None = Field(None, description="In place of the endpoint's.")
+    date: Label | None = Field(None, description="In place of the endpoint's.")
+
+
+class ResultSource(NamedTuple):
+    """Where one result is. `key` is where the mapping says so."""
+
+    key: str
+    endpoint: EndpointName
+    visit: str | None  # None is the endpoint's last
+    field: str
+    event: str | None
+    when: Conditions
+    date: str | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.endpoint} at {self.visit}" if self.visit else self.endpoint
+
+
 class ResultField(Section):
     field: Label = Field(description="The field that holds the result.")
     event: Label | None = Field(None, description=_EVENT)
     when: Conditions = Field({}, description="The result is sent when each field has its value.")
     date: Label | None = Field(None, description="The field for the date of the observation.")
+    visits: dict[Label, Label | VisitField] = Field(
+        {}, description="The event for each of the endpoint's visits. Without it, only the last."
+    )
+
+    def sources(self, endpoint: EndpointName) -> Iterator[ResultSource]:
+        key = f"results.{endpoint}"
+        shared = ResultSource(key, endpoint, None, self.field, self.event, self.when, self.date)
+        if not self.visits:
+            yield shared
+        for visit, to in self.visits.items():
+            own: dict[str, Any] = (
+                to.model_dump(exclude_none=True) if isinstance(to, VisitField) else {"event": to}
+            )
+            yield shared._replace(key=f"{key}.visits.{visit}", visit=visit, **own)
 
 
 class AdverseEventField(Section):
@@ -128,6 +167,9 @@ class Mapping(Section):
     def write_event(self) -> str | None:
         return self.write_back.event or self.enrolment.event
 
+    def result_sources(self) -> list[ResultSource]:
+        return [each for name, result in self.results.items() for each in result.sources(name)]
+
     def written(self) -> dict[str, Place]:
         """The fields that the bridge fills in, by what they hold."""
         fields = self.write_back.model_dump(include={"number", "receipt", "kit", "arm"})
@@ -140,7 +182,7 @@ class Mapping(Section):
     def conditions(self) -> Iterator[tuple[Place, str]]:
         """Every field that is tested, with the value that it must have."""
         groups = [("enrolment.when", self.enrolment.when, self.enrolment.event)]
-        groups += [(f"results.{name}.when", r.when, r.event) for name, r in self.results.items()]
+        groups += [(f"{each.key}.when", each.when, each.event) for each in self.result_sources()]
         for name, source in self.adverse_events.items():
             groups.append((f"adverse_events.{name}.when", source.when, source.event))
             groups.append(
@@ -156,14 +198,14 @@ class Mapping(Section):
         yield from self.enrolment.covariate_places().values()
         if self.enrolment.site:
             yield Place("enrolment.site", self.enrolment.site, self.enrolment.event)
-        for endpoint, result in self.results.items():
-            yield Place(f"results.{endpoint}.field", result.field, result.event)
+        for result in self.result_sources():
+            yield Place(f"{result.key}.field", result.field, result.event)
         yield from self.dates()
 
     def dates(self) -> Iterator[Place]:
-        for endpoint, result in self.results.items():
+        for result in self.result_sources():
             if result.date:
-                yield Place(f"results.{endpoint}.date", result.date, result.event)
+                yield Place(f"{result.key}.date", result.date, result.event)
         for name, source in self.adverse_events.items():
             if source.date:
                 yield Place(f"adverse_events.{name}.date", source.date, source.event)

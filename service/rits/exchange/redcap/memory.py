@@ -23,7 +23,7 @@ class Memory:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._refusals: dict[tuple[str, str], Refusal] = {}
-        # By record and endpoint: what the trial last accepted, and the receipt that it gave.
+        # By record and result: what the trial last accepted, and the receipt that it gave.
         self.results: dict[tuple[str, str], object] = {}
 
     def send(self, record: str, subject: str, call: partial[T]) -> T:

@@ -6,7 +6,7 @@ because a value that the trial refuses would add a refusal to the trail at every
 
 from datetime import UTC, datetime, timedelta
 
-from rits.design import Covariate, EndpointName
+from rits.design import ENDPOINT_TYPES, Covariate, EndpointName
 from rits.design.values import (
     DECLARED,
     USUAL,
@@ -37,10 +37,12 @@ def read_number(text: str, field: Field, trial: About) -> float:
     return parse_number(text, _DECIMAL_COMMA if trial.decimal == "," else DECLARED[trial.decimal])
 
 
+def is_yes_or_no(trial: About, endpoint: EndpointName) -> bool:
+    return ENDPOINT_TYPES[trial.endpoint_types.get(endpoint, "continuous")].is_rate
+
+
 def read_result(text: str, field: Field, trial: About, endpoint: EndpointName) -> float:
-    if trial.endpoint_types.get(endpoint) == "binary":
-        return parse_binary(text)
-    return read_number(text, field, trial)
+    return parse_binary(text) if is_yes_or_no(trial, endpoint) else read_number(text, field, trial)
 
 
 def read_covariate(text: str, field: Field, trial: About, covariate: Covariate) -> float | str:

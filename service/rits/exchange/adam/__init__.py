@@ -1,0 +1,1 @@
+"""Data sets in the style of ADaM."""
