@@ -6,8 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import httpx
+from sqlalchemy import update
 
+from rits.store.tables import participants
 from rits.trial.commands.kits import PackedKit, load_kits
+from rits.trial.commands.repairs import confirm_clock, rebuild_tables
+from rits.trial.commands.restore import LostAllocation, LostDispensing, confirm_restore
+from rits.trial.persistence.snapshot import read_kits
 from rits.web.app import create_app
 from tests.support.designs import design_document
 from tests.support.servers import in_thread, open_database
@@ -132,6 +137,25 @@ def _reads(trial):
     assert trial.randomize("P1", PERSON | {"age": 20}).status_code == 409
 
 
+def _mishaps(trial):
+    database, operator, when = trial.database, trial.operator, "2026-04-03T09:30:00.000000Z"
+    unused = [each for each in read_kits(database, trial.id) if each.is_unused]
+    first, second = [each.kit for each in unused if each.arm == "top dose"][:2]
+    lost = [
+        LostAllocation(2, "R9", 9, "S1", PERSON | {"age": 52.0}, None, first, when),
+        LostDispensing(3, "R9", "week 4", second, when),
+    ]
+    confirm_restore(database, operator, "Why", lost)
+    confirm_clock(database, operator, "Why")
+    with database.write() as connection:
+        connection.execute(update(participants).values(search_key=""))
+    rebuild_tables(database, operator)
+    for person in ("Ann", "Bo"):
+        headers = {"Idempotency-Key": "one", "X-Rits-User": person}
+        body = {"participant_id": "P8", "efficacy": -5}
+        ok(trial.request("edc", "POST", "/outcome", headers, json=body))
+
+
 def _decisions(trial):
     for action in ("continue", "pause", "resume"):
         ok(trial.decide(action))
@@ -140,6 +164,7 @@ def _decisions(trial):
     ok(trial.randomize("P7", site="S1"))
     ok(trial.decide("close_arm", arm="high dose"))
     ok(trial.randomize("P8", site="S1"))
+    _mishaps(trial)
     for action in ("stop", "close", "unlock", "close"):
         ok(trial.decide(action))
     assert trial.randomize("P9", site="S1").status_code == 409

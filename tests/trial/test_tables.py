@@ -6,17 +6,19 @@ from contextlib import closing
 import pytest
 from sqlalchemy import Boolean
 
-from rits.errors import Unauthenticated, Unavailable
+from rits.errors import Damaged, Unauthenticated, Unavailable
 from rits.schemas.terms import Role
 from rits.store import tables
+from rits.trial.commands.repairs import rebuild_tables
 from rits.trial.domain.roles import Caller
 from rits.trial.verification.bundle import export_bundle, verify_bundle
+from rits.trial.verification.projections import FOLLOWING_THE_LOG
 from rits.trial.verification.verify import verify_again, verify_and_note, verify_trial
 from tests.support.every_event import recorded
 from tests.support.forgery import honest
 from tests.support.servers import open_database
 
-FOLLOWING_THE_LOG = (tables.trials, tables.participants, tables.sites, tables.kits, tables.keys)
+OF_PLAIN_VALUES = [table for table in FOLLOWING_THE_LOG if table is not tables.sums]
 # A change to one of these is not named by its column.
 OTHERWISE = {
     "id": "row",
@@ -51,7 +53,7 @@ def other_value(column, old):
     return old + 1000 if isinstance(old, int) else "other"
 
 
-@pytest.mark.parametrize("table", FOLLOWING_THE_LOG, ids=lambda table: table.name)
+@pytest.mark.parametrize("table", OF_PLAIN_VALUES, ids=lambda table: table.name)
 def test_a_change_to_any_column_is_found(copy, table):
     database, sql = copy
     for column in table.columns:
@@ -110,6 +112,53 @@ def test_verifying_again_finds_what_changed_since_last_time(copy, statement, cau
     sql(statement)
     for _ in range(2):
         assert cause in verify_again(database, recorded().trial).problem
+
+
+def rebuild(database):
+    return rebuild_tables(database, Caller.operator(recorded().trial))
+
+
+def test_a_rebuild_mends_every_column_of_every_table_and_is_in_the_trail(copy):
+    database, sql = copy
+    for table in FOLLOWING_THE_LOG:
+        for column in table.columns:
+            if column.name not in ("id", "trial_id", "seed", "head_number"):
+                first = f"rowid = (SELECT min(rowid) FROM {table.name})"
+                [(old,)] = sql(f'SELECT "{column.name}" FROM {table.name} WHERE {first}')
+                change = f'UPDATE {table.name} SET "{column.name}" = ? WHERE {first}'
+                sql(change, [other_value(column, old)])
+    assert rebuild(database) == "the trial's row has another hash"
+    assert (problem(database), rebuild(database)) == ("", None)
+    assert sql("SELECT kind FROM events ORDER BY number DESC").fetchone() == ("rebuilt",)
+
+
+def test_a_rebuild_brings_back_rows_and_removes_those_that_no_event_gives(copy):
+    database, sql = copy
+    sql("UPDATE keys SET id = 'forged' WHERE role = 'auditor'")
+    sql("UPDATE trials SET closed_arms = 'not json'")
+    for table in set(FOLLOWING_THE_LOG) - {tables.trials, tables.keys}:
+        sql(f"DELETE FROM {table.name}")
+    assert "not valid JSON" in rebuild(database)
+    assert problem(database) == ""
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("DELETE FROM events WHERE number = (SELECT max(number) FROM events)", "it is missing"),
+        ("UPDATE events SET body = replace(body, 'Why', 'How')", "does not give its hash"),
+        ("UPDATE trials SET seed = 'ab'", "seed"),
+    ],
+)
+def test_a_rebuild_does_not_cover_up_a_damaged_log(copy, statement, cause):
+    database, sql = copy
+    for change in ("update", "delete"):
+        sql(f"DROP TRIGGER events_refuse_{change}")
+    sql(statement)
+    before = problem(database)
+    with pytest.raises(Damaged, match=cause):
+        rebuild(database)
+    assert problem(database) == before
 
 
 def test_a_database_that_verifies_exports_a_bundle_that_does(copy):

@@ -1,13 +1,27 @@
 """`rits db`."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rits.cli.common import connect
+from rits.cli.common import Encoding, SomeTrial, Trial, Why, checked, connect, operator, warn
+from rits.cli.confirmation import DryRun, Yes, must_ask
+from rits.cli.output import say
+from rits.errors import Damaged, Invalid, printable
 
-app = typer.Typer(help="Migrate and back up the database.", no_args_is_help=True)
+if TYPE_CHECKING:
+    from rits.store.database import Database
+    from rits.trial.commands.restore import Confirmation, LostRecord
+
+app = typer.Typer(help="Migrate, back up, restore and mend the database.", no_args_is_help=True)
+
+_BEFORE_CONFIRMING = """\
+Sites may have been given allocations and kits that this database lacks. Before you confirm:
+  1. Enter again any decisions, amendments, sites, shipments and revoked keys that were lost.
+  2. List each lost randomization and kit in a file, and give it as --lost.
+  3. Have each site count its shelf, and report as lost any other kit that is not there."""
 
 
 @app.command()
@@ -25,5 +39,107 @@ def backup(file: Annotated[Path, typer.Argument(help="A file that does not exist
     from rits.store.backup import back_up
 
     with connect(check=False) as database:
-        back_up(database, file)
+        is_marked = back_up(database, file)
     print(f"Backed up to {file}.")
+    if is_marked:
+        say("Once restored, it randomizes and dispenses only after `rits db confirm-restore`.")
+    else:
+        say("Warning: its schema is too old to mark it as a copy. Back up again after the upgrade.")
+
+
+@app.command()
+def confirm_restore(
+    reason: Why,
+    trial: SomeTrial = None,
+    lost: Annotated[
+        Path | None,
+        typer.Option(
+            help="What was given out since the backup. A row for each randomization, with "
+            "participant_id, sequence, site, date, the covariates, and kit or arm; and one for "
+            "each later kit, with participant_id, visit, date and kit."
+        ),
+    ] = None,
+    last_sequence: Annotated[
+        int | None,
+        typer.Option(min=0, help="The last sequence number given, if --lost does not reach it."),
+    ] = None,
+    dry_run: DryRun = False,
+    yes: Yes = False,
+    encoding: Encoding = None,
+) -> None:
+    """Let a restored trial randomize and dispense again. Default: each trial that is waiting."""
+    from rits.design.fields import Reason
+    from rits.trial.commands import restore
+    from rits.trial.queries.trials import awaiting_confirmation
+
+    reason = checked("--reason", Reason, reason)
+    with connect() as database:
+        trials = [trial] if trial else awaiting_confirmation(database)
+        if len(trials) != 1 and (lost or last_sequence is not None):
+            raise Invalid.at("--trial", "required with --lost or --last-sequence")
+        if not trials:
+            print("No trial is waiting. To confirm another kind of backup, name its --trial.")
+        elif not lost:
+            say(_BEFORE_CONFIRMING)
+        for caller in (operator(database, each) for each in trials):
+            records = _lost_records(database, caller.trial, lost, encoding) if lost else []
+            send = partial(
+                restore.confirm_restore, database, caller, reason, records, last_sequence
+            )
+            asks = must_ask(yes or dry_run)
+            _print_confirmation(caller.trial, done := send(dry_run or asks))
+            if asks:
+                typer.confirm("Is that all that was lost?", abort=True, err=True)
+                done = send()
+            print(f"Confirmed. Receipt: {done.receipt}" if done.receipt else "Nothing was changed.")
+
+
+def _lost_records(
+    database: "Database", trial: str, file: Path, encoding: str | None
+) -> list["LostRecord"]:
+    from rits.design.document import read_bytes
+    from rits.exchange.lost_records import read_lost_records
+    from rits.exchange.reading import Reading
+    from rits.trial.persistence.snapshot import read_snapshot
+
+    design = read_snapshot(database, trial).state.design
+    return read_lost_records(read_bytes(file), Reading(encoding=encoding), design)
+
+
+def _print_confirmation(trial: str, done: "Confirmation") -> None:
+    print(
+        f"Trial {trial}: {done.allocations} lost allocations and {done.dispensings} later kits. "
+        f"The next sequence number is {done.next_sequence}."
+    )
+    warn(done.warnings)
+
+
+@app.command()
+def rebuild(trial: SomeTrial = None) -> None:
+    """Remake the tables that repeat what the log says. Default: those of every trial."""
+    from rits.trial.commands.repairs import rebuild_tables
+    from rits.trial.queries.trials import list_trials
+
+    has_failed = False
+    with connect() as database:
+        for each in [trial] if trial else [listed.trial for listed in list_trials(database)]:
+            caller = operator(database, each)
+            try:
+                problem = rebuild_tables(database, caller)
+                outcome = f"rebuilt, as {problem}" if problem else "its tables agree with its log"
+            except Damaged as error:
+                outcome, has_failed = f"FAILED: {error}", True
+            print(printable(f"Trial {caller.trial}: {outcome}"))
+    raise typer.Exit(1 if has_failed else 0)
+
+
+@app.command()
+def confirm_clock(trial: Trial, reason: Why) -> None:
+    """After the clock has run ahead and been put right, judge expiry by it again."""
+    from rits.design.fields import Reason
+    from rits.trial.commands import repairs
+
+    with connect() as database:
+        caller, reason = operator(database, trial), checked("--reason", Reason, reason)
+        event = repairs.confirm_clock(database, caller, reason)
+    print(f"Expiry is now judged from {event.at}.\nReceipt: {event.receipt}")

@@ -72,7 +72,7 @@ class Dispense(Section):
     reason: Annotated[Reason | None, MayBeBlank] = None
 
 
-class DispenseReply(Dispensing, Identified):
+class DispenseReply(Dispensing, Identified, Acknowledgement):
     pass
 
 

@@ -69,7 +69,7 @@ class Corrected(Acknowledgement, Identified):
     receipt: str | None = Field(description="Null if it was already so, and nothing was logged.")
 
 
-class Unblinded(Identified):
+class Unblinded(Identified, Acknowledgement):
     arm: str
     receipt: str
 

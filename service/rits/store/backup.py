@@ -9,31 +9,39 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from sqlalchemy import inspect
+
 from rits.errors import Invalid, Unavailable
+from rits.files import replacing
 from rits.store import schema
 from rits.store.address import sqlite_address
 from rits.store.database import Database
 from rits.store.settings import Settings
 from rits.store.sqlite import read_only_uri, require_sound
+from rits.store.tables import live_trials
+
+_DUMP_OPTIONS = (
+    "--format=custom",
+    "--no-owner",
+    "--no-password",
+    f"--exclude-table-data=*.{live_trials.name}",
+)
 
 
-def back_up(database: Database, target: Path) -> None:
-    """The file appears only once it is whole, and only its owner can read it."""
+def back_up(database: Database, target: Path) -> bool:
+    """The file appears only once it is whole, and only its owner can read it.
+
+    It lacks the rows of `live_trials`, and that marks it as a copy. Returns whether it is marked,
+    which a schema from before that table cannot be.
+    """
     if target.exists():
         raise Invalid.at(str(target), "already exists; a backup never overwrites a file")
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            partial = Path(folder) / "backup"
-            partial.touch(mode=0o600)
-            if database.path:
-                _copy_sqlite(database.path, partial)
-            else:
-                _dump_postgresql(database, partial)
-            with partial.open("rb+") as file:
-                os.fsync(file.fileno())
-            partial.rename(target)
-    except OSError as error:
-        raise Invalid.at(str(target), f"cannot be written: {error.strerror}") from None
+    with replacing(target) as partial:
+        if database.path:
+            return _copy_sqlite(database.path, partial)
+        _dump_postgresql(database, partial)
+        with database.read() as connection:
+            return inspect(connection).has_table(live_trials.name)
 
 
 @contextmanager
@@ -50,7 +58,7 @@ def at_this_version(database: Database) -> Iterator[Database]:
             yield copy
 
 
-def _copy_sqlite(source: Path, target: Path) -> None:
+def _copy_sqlite(source: Path, target: Path) -> bool:
     if not source.exists():
         raise Unavailable(f"There is no database at {source}. Check RITS_DATABASE_URL.")
     try:
@@ -61,6 +69,11 @@ def _copy_sqlite(source: Path, target: Path) -> None:
             live.backup(copy)  # in one step, so a writer cannot make it start again
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, with no log beside it
             require_sound(copy)
+            can_be_marked = bool(copy.execute(f"PRAGMA table_info({live_trials.name})").fetchall())
+            if can_be_marked:
+                copy.execute(f"DELETE FROM {live_trials.name}")
+                copy.commit()
+            return can_be_marked
     except sqlite3.Error as error:
         raise Unavailable(f"The backup failed: {error}.") from None
 
@@ -74,7 +87,7 @@ def _dump_postgresql(database: Database, target: Path) -> None:
     # Other users can read a command line, but not the environment.
     address, password = libpq_address(database.url)
     done = subprocess.run(
-        [program, "--format=custom", "--no-owner", "--no-password", f"--file={target}", address],
+        [program, *_DUMP_OPTIONS, f"--file={target}", address],
         env=os.environ | ({"PGPASSWORD": password} if password else {}),
         capture_output=True,
         text=True,

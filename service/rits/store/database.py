@@ -8,11 +8,12 @@ from typing import Any, Self
 
 from sqlalchemy import Connection, Engine, exc
 
-from rits.errors import Damaged, RitsError, Unavailable
+from rits.errors import Damaged, RitsError, SchemaMismatch, Unavailable
 from rits.store import sqlite
 from rits.store.address import parse_address
 from rits.store.diagnosis import diagnose
 from rits.store.fair_lock import FairLock
+from rits.store.revision import OUTDATED
 from rits.store.settings import Settings, read_settings
 
 logger = logging.getLogger("rits.store")
@@ -109,6 +110,9 @@ class Database:
 
     def _refusal(self, error: BaseException, advice: str = "") -> RitsError:
         cause = getattr(error, "orig", error)
+        if OUTDATED in str(cause):
+            advice = f"The database was upgraded, and {OUTDATED}. Start the newer version."
+            return SchemaMismatch(unavailable("OlderServer", advice, advice).detail)
         if isinstance(cause, self._driver.IntegrityError):
             return Damaged()
         code = getattr(cause, "sqlite_errorname", type(cause).__name__)

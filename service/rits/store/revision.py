@@ -9,3 +9,4 @@ from pathlib import Path
 _IN_WHEEL = Path(__file__).parent / "migrations"
 MIGRATIONS = _IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[3] / "migrations"
 REVISION = max(path.name[:4] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+OUTDATED = "this server is older than the schema"  # how the database begins its refusal

@@ -67,7 +67,7 @@ class ParticipantRows:
         name, arm = read("participant_id", parse_label), read("arm", self._arm)
         site = read(own["site"], parse_label, None) or read("site", parse_label, None)
         numbered = "sequence" in table.used
-        sequence = read("sequence", _sequence) if numbered else self._count
+        sequence = read("sequence", parse_sequence) if numbered else self._count
         excluded = bool(read(own["excluded"], parse_binary, False))
         covariates = {
             each.name: read(
@@ -78,7 +78,8 @@ class ParticipantRows:
         results = {each: found for each in design.endpoints if (found := self._result(row, each))}
         events, q = dict(self.events.reported(row)), self._propensities_in(row)
         self._closed.update(read(own["closed_arms"], self._arms, []) or [])
-        if len(table.faults) == faults and (problem := _unusable(q, arm)):
+        is_lost = excluded and not any(q.values())  # as the log gives those lost in a restore
+        if len(table.faults) == faults and not is_lost and (problem := _unusable(q, arm)):
             table.faults.append(Fault("propensities", problem, list(q.values()), row.line))
         if len(table.faults) > faults:
             return None
@@ -102,6 +103,8 @@ class ParticipantRows:
     def closed_arms(self, last: Participant) -> list[str]:
         """Those that the table names, and those that the last participant could not have had."""
         unavailable = {arm for arm, q in last.propensities.items() if q == 0}
+        if last.arm in unavailable:  # their propensities were lost, and say nothing
+            unavailable = set()
         if self._own["closed_arms"] in self._table.used:  # one may have been opened since
             unavailable -= set(self._design.allocation.closed_at_start)
         return [arm for arm in self._design.arms if arm in self._closed | unavailable]
@@ -158,7 +161,7 @@ def _propensity(cell: object) -> float:
     return q
 
 
-def _sequence(cell: object) -> int:
+def parse_sequence(cell: object) -> int:
     number = parse_number(cell)
     if not (1 <= number < 2**31 and number.is_integer()):
         raise ValueError("expected a whole number from 1")

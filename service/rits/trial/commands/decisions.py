@@ -78,7 +78,7 @@ def _pending_results(transaction: Transaction) -> list[ReplyWarning]:
 
 def _sites_lacking(transaction: Transaction, arm: str) -> list[ReplyWarning]:
     transaction.load_sites()
-    least, lacking = least_expiry(transaction.design, transaction.at), []
+    least, lacking = least_expiry(transaction.state, transaction.at), []
     for site in sorted(each.site for each in transaction.state.sites.values()):
         transaction.load_next_kits(site, [arm])
         if transaction.stock.next_kit(site, arm, least) is None:

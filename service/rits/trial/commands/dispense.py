@@ -3,12 +3,14 @@
 from rits.errors import Invalid, NotFound
 from rits.schemas.kits import DispenseReply
 from rits.store.database import Database
+from rits.trial.commands.repeats import replacement_of, warned
 from rits.trial.domain.events import Dispensed
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import kit_to_dispense, require_kits
 from rits.trial.domain.stock import FIRST_VISIT, Kit, least_expiry
-from rits.trial.persistence.transaction import Transaction, open_command
+from rits.trial.persistence.replies import Repeated
+from rits.trial.persistence.transaction import Transaction, note_repeat, open_command
 from rits.trial.queries.blinding import dispensing_view
 
 
@@ -23,7 +25,7 @@ def dispense(
     """The kit, and whether it is new. A repeat gets the kit that the participant holds now."""
     if replaces is None and reason is not None:
         raise Invalid.at("replaces", "required with a reason: the number of the kit to replace")
-    with open_command(database, caller, participant_id) as transaction:
+    with open_command(database, caller, participant_id, on_repeat=_repeat) as transaction:
         require_kits(transaction.state)
         participant = transaction.participant(participant_id)
         transaction.load_kits(participant_id=participant.participant_id)
@@ -41,6 +43,14 @@ def dispense(
             **dict(dispensing_view(kit)),
         )
         return transaction.answer(reply), held is None
+
+
+def _repeat(transaction: Transaction, repeat: Repeated) -> None:
+    note_repeat(transaction, repeat)
+    first = repeat.read(DispenseReply)
+    if kit := replacement_of(transaction, first.participant_id, first.kit):
+        present = dict(dispensing_view(kit)) | {"warnings": warned(first.warnings)}
+        repeat.reply = first.model_copy(update=present).model_dump_json()
 
 
 def _their_kit(transaction: Transaction, participant: Participant, number: str) -> Kit:
@@ -68,7 +78,7 @@ def _hand_out(
     reason: str | None,
 ) -> Kit:
     transaction.load_next_kits(participant.site, [participant.arm])
-    least = least_expiry(transaction.design, transaction.at)
+    least = least_expiry(transaction.state, transaction.at)
     kit = kit_to_dispense(transaction.state, transaction.stock, participant, least)
     data = Dispensed(
         participant_id=participant.participant_id,

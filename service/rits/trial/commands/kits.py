@@ -145,7 +145,7 @@ def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[Reply
 
 
 def _near_expiry(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
-    least = least_expiry(transaction.design, transaction.at)
+    least = least_expiry(transaction.state, transaction.at)
     if count := sum(each.expires < least for each in kits):
         message = f"{count} of these kits expire before {least}, so they cannot be handed out."
         yield ReplyWarning(code="near_expiry", message=message)

@@ -11,18 +11,19 @@ from rits.schemas.participants import Allocation
 from rits.stats.allocation import draw
 from rits.store.database import Database
 from rits.trial.allocation.methods import Situation, methods_for
+from rits.trial.commands.repeats import replacement_of, warned
 from rits.trial.domain.events import Randomized, Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller, same_site
 from rits.trial.domain.rules.enrolment import kits_on_hand, require_eligible
-from rits.trial.domain.stock import FIRST_VISIT
-from rits.trial.persistence.transaction import Transaction, open_command
+from rits.trial.persistence.replies import Repeated
+from rits.trial.persistence.transaction import Transaction, note_repeat, open_command
 from rits.trial.queries.blinding import allocation_view
 
-_KIT_REPLACED = ReplyWarning(
-    code="kit_replaced",
-    message="This participant was randomized earlier, and their first kit has since been replaced. "
-    "This is the replacement, which has been dispensed already.",
+_NO_SITE = ReplyWarning(
+    code="no_site",
+    message="This trial's blocks are stratified by site, and no site was given. Everyone without "
+    "one shares a stratum, so they are not balanced within their sites.",
 )
 
 
@@ -37,7 +38,9 @@ def randomize(
     if site is not None and not caller.reaches(site):
         raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
     site = caller.site or site
-    with open_command(database, caller, participant_id, site, every_arm=True) as transaction:
+    with open_command(
+        database, caller, participant_id, site, every_arm=True, on_repeat=_repeat
+    ) as transaction:
         earlier = transaction.state.participant(participant_id)
         if earlier is None:
             clean = read_covariates(transaction.design, covariates)
@@ -46,10 +49,11 @@ def randomize(
             _require_same(transaction, earlier, participant_id, covariates, site)
         participant = transaction.participant(participant_id)
         warnings = _similar_ids(transaction, participant)
-        if earlier and (kit := _replacement(transaction, earlier)):
-            participant = participant._replace(kit=kit)
-            warnings.append(_KIT_REPLACED)
+        if participant.site is None and transaction.state.stratifies_by_site:
+            warnings.append(_NO_SITE)
         view = allocation_view(transaction.design, caller.role, participant, warnings)
+        if earlier:
+            view = _with_present_kit(transaction, view)
         if earlier and view.arm is not None:
             transaction.append(Read(what="allocation", participant_id=view.participant_id))
         return transaction.answer(view), earlier is None
@@ -116,12 +120,15 @@ def _require_same(
         raise Conflict("", *(Fault(f"covariates.{n}", message, covariates[n]) for n in differing))
 
 
-def _replacement(transaction: Transaction, participant: Participant) -> str | None:
-    if participant.kit is None:
-        return None
-    transaction.load_kits(participant_id=participant.participant_id)
-    held = transaction.stock.for_visit(participant.participant_id, FIRST_VISIT)
-    return held.kit if held and held.kit != participant.kit else None
+def _repeat(transaction: Transaction, repeat: Repeated) -> None:
+    note_repeat(transaction, repeat)
+    repeat.reply = _with_present_kit(transaction, repeat.read(Allocation)).model_dump_json()
+
+
+def _with_present_kit(transaction: Transaction, view: Allocation) -> Allocation:
+    if kit := replacement_of(transaction, view.participant_id, view.kit):
+        return view.model_copy(update={"kit": kit.kit, "warnings": warned(view.warnings)})
+    return view
 
 
 def _similar_ids(transaction: Transaction, participant: Participant) -> list[ReplyWarning]:

@@ -15,7 +15,7 @@ def suggested_shipment(state: State, site: str, kits: Iterable[Kit], at: str) ->
     """
     if state.design.supply is None:
         return {}
-    least, resupply = least_expiry(state.design, at), state.design.supply.resupply
+    least, resupply = least_expiry(state, at), state.design.supply.resupply
     usable = Counter(kit.arm for kit in kits if kit.is_unused and kit.is_fit(least))
     people = state.participants.values()
     in_use = {each.arm for each in people if each.site == site and each.disposition == "active"}

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple, assert_never
 
-from rits.design import Design
 from rits.design.values import normalize_label
 from rits.schemas.terms import KitMark, KitStatus
 from rits.trial.domain import events
 from rits.trial.domain.events import Event
+from rits.trial.domain.state import State
 
 FIRST_VISIT = "randomization"
 
@@ -45,10 +45,11 @@ class Kit(NamedTuple):
         return self._replace(quarantined=mark == "quarantined")
 
 
-def least_expiry(design: Design, at: str) -> str:
+def least_expiry(state: State, at: str) -> str:
     """The earliest expiry date that a kit handed out at this time may have."""
-    days = design.supply.min_days_to_expiry if design.supply else 0
-    return (date.fromisoformat(at[:10]) + timedelta(days=days)).isoformat()
+    days = state.design.supply.min_days_to_expiry if state.design.supply else 0
+    today = date.fromisoformat(state.no_earlier_than_log(at)[:10])
+    return (today + timedelta(days=days)).isoformat()
 
 
 class Stock:

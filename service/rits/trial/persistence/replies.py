@@ -20,9 +20,10 @@ _KEEP = insert(replies)
 class Repeated(Exception):
     """This request was carried out before. `reply` is the JSON that it got then."""
 
-    def __init__(self, reply: str) -> None:
+    def __init__(self, reply: str, by_another: bool) -> None:
+        """`by_another`: the caller names another person than they did the first time."""
         super().__init__()
-        self.reply = reply
+        self.reply, self.by_another = reply, by_another
 
     def read(self, model: type[ReplyT]) -> ReplyT:
         return model.model_validate_json(self.reply)
@@ -43,13 +44,13 @@ def find_repeat(connection: Connection, caller: Caller) -> Repeated | None:
     if earlier and earlier.fingerprint != request.fingerprint:
         message = "this key was already used for a different request; send a new one with each"
         raise Invalid.at("Idempotency-Key", message, request.key)
-    return Repeated(earlier.reply) if earlier else None
+    return Repeated(earlier.reply, earlier.person != (caller.user or "")) if earlier else None
 
 
 def keep_reply(connection: Connection, caller: Caller, reply: str) -> None:
     if request := caller.request:
         row = {"digest": _digest(caller, request), "fingerprint": request.fingerprint}
-        connection.execute(_KEEP, row | {"reply": reply})
+        connection.execute(_KEEP, row | {"reply": reply, "person": caller.user or ""})
 
 
 def require_new_request(database: Database, caller: Caller) -> None:

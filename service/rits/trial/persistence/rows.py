@@ -11,8 +11,8 @@ from rits.design.values import normalize_label
 from rits.store import tables
 from rits.trial.domain.identifiers import search_key
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.state import Site
-from rits.trial.domain.stock import Kit
+from rits.trial.domain.state import Site, State
+from rits.trial.domain.stock import Kit, Stock
 
 RecordT = TypeVar("RecordT", Participant, Site, Kit)
 _AT_ONCE = 2000  # rows in one statement
@@ -100,3 +100,15 @@ def _changes(before: RecordT, after: RecordT) -> dict[str, Any]:
 PARTICIPANTS = Projection(tables.participants, Participant, derived={"search_key": search_key})
 SITES = Projection(tables.sites, Site)
 KITS = Projection(tables.kits, Kit)
+
+# Where each table's records are held while events change them. A table that is listed here is
+# saved by a transaction, compared by `verify` and remade by `rits db rebuild`.
+PROJECTIONS: dict[Projection[Any], Callable[[State, Stock], dict[str, Any]]] = {
+    PARTICIPANTS: lambda state, _: state.participants,
+    SITES: lambda state, _: state.sites,
+    KITS: lambda _, stock: stock.kits,
+}
+
+
+def records_in(state: State, stock: Stock) -> dict[Projection[Any], dict[str, Any]]:
+    return {projection: held(state, stock) for projection, held in PROJECTIONS.items()}

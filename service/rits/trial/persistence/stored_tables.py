@@ -1,25 +1,14 @@
-"""All of a trial's rows, for `verify` to compare with its log."""
+"""All of a trial's rows: for `verify` to compare with its log, and for a rebuild to replace."""
 
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, select
+from sqlalchemy import Column, ColumnElement, Connection, Table, delete, insert, select, update
 
 from rits.errors import Damaged, NotFound
 from rits.store import tables
 
-Rows = dict[str, dict[str, Any]]
-
-
-class StoredTables(NamedTuple):
-    """Each table's rows, by their key."""
-
-    trials: Rows
-    participants: Rows
-    sums: Rows
-    keys: Rows
-    admin_keys: Rows
-    sites: Rows
-    kits: Rows
+Rows = dict[str, dict[str, Any]]  # by the last column of the primary key
 
 
 def read_seed(connection: Connection, trial: str) -> str:
@@ -29,24 +18,74 @@ def read_seed(connection: Connection, trial: str) -> str:
     return str(seed)
 
 
-def read_tables(connection: Connection, trial: str) -> StoredTables | None:
-    """None if a row is too damaged to read."""
+def lock_head(connection: Connection, trial: str) -> int:
+    """Take the trial's lock without reading the rest of its row, which may be damaged."""
+    query = select(tables.trials.c.head_number).where(tables.trials.c.id == trial)
+    return int(connection.execute(query.with_for_update(key_share=True)).scalar_one())
 
-    def rows(table: Table, where: ColumnElement[bool] | None = None) -> Rows:
-        chosen = table.c.trial_id == trial if where is None else where
-        found = connection.execute(select(table).where(chosen))
-        key = table.primary_key.columns.keys()[-1]
-        return {row[key]: dict(row) for row in found.mappings()}
 
-    try:
-        return StoredTables(
-            trials=rows(tables.trials, tables.trials.c.id == trial),
-            participants=rows(tables.participants),
-            sums=rows(tables.sums),
-            keys=rows(tables.keys),
-            admin_keys=rows(tables.keys, tables.keys.c.trial_id.is_(None)),
-            sites=rows(tables.sites),
-            kits=rows(tables.kits),
+def read_tables(
+    connection: Connection, trial: str, wanted: Iterable[Table]
+) -> dict[Table, Rows | None]:
+    """None stands for a table with a row that is too damaged to read."""
+    found: dict[Table, Rows | None] = {}
+    for table in wanted:
+        try:
+            found[table] = _read(connection, table, _trial_of(table) == trial)
+        except Damaged:
+            found[table] = None
+    return found
+
+
+def read_admin_keys(connection: Connection) -> Rows:
+    return _read(connection, tables.keys, tables.keys.c.trial_id.is_(None))
+
+
+def write_tables(connection: Connection, trial: str, due: Mapping[Table, Rows]) -> None:
+    """Leave the trial with exactly these rows in these tables."""
+    for table in (each for each in tables.metadata.sorted_tables if each in due):
+        key, of_trial = _key_of(table), _trial_of(table) == trial
+        # A row that another table refers to has to be mended where it stands.
+        kept = (
+            _keys_in(connection, table, of_trial) & due[table].keys() if _referring(table) else ()
         )
-    except Damaged:
-        return None
+        _delete_others(connection, table, of_trial, kept)
+        for each in kept:
+            connection.execute(update(table).where(of_trial, key == each).values(due[table][each]))
+        if new := [row | {key.name: each} for each, row in due[table].items() if each not in kept]:
+            connection.execute(insert(table).values(trial_id=trial), new)
+
+
+def _read(connection: Connection, table: Table, where: ColumnElement[bool]) -> Rows:
+    key = _key_of(table).name
+    return {
+        row[key]: dict(row) for row in connection.execute(select(table).where(where)).mappings()
+    }
+
+
+def _keys_in(connection: Connection, table: Table, where: ColumnElement[bool]) -> set[str]:
+    return set(connection.scalars(select(_key_of(table)).where(where)))
+
+
+def _delete_others(
+    connection: Connection, table: Table, where: ColumnElement[bool], kept: Collection[str]
+) -> None:
+    others = where & _key_of(table).not_in(kept)
+    for column in _referring(table):
+        connection.execute(
+            delete(column.table).where(column.in_(select(_key_of(table)).where(others)))
+        )
+    connection.execute(delete(table).where(others))
+
+
+def _referring(table: Table) -> list[Column[Any]]:
+    foreign = (key for each in tables.metadata.sorted_tables for key in each.foreign_keys)
+    return [key.parent for key in foreign if key.references(table)]
+
+
+def _key_of(table: Table) -> Column[Any]:
+    return list(table.primary_key)[-1]
+
+
+def _trial_of(table: Table) -> Column[Any]:
+    return table.c.id if table is tables.trials else table.c.trial_id

@@ -1,7 +1,7 @@
 """A trial under its lock: events are appended, and its tables follow, in one transaction."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,12 +9,14 @@ from sqlalchemy import Connection
 
 from rits.design import Design
 from rits.design.values import normalize_label
-from rits.errors import Damaged, NotFound
+from rits.errors import Damaged, NotFound, RestoreUnconfirmed
 from rits.store.database import Database
 from rits.store.event_log import Content, Head, Sealed, event_number, now, seal
+from rits.store.tables import stored_json
 from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
-from rits.trial.domain.events import Amended, Event, EventData, Randomized
+from rits.trial.domain.events import Amended, Dispensed, Event, EventData, Randomized, Read
+from rits.trial.domain.events.access import REPEATED
 from rits.trial.domain.formats import decode, encode
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
@@ -22,8 +24,9 @@ from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.persistence.keys import require_current_key
 from rits.trial.persistence.kit_queries import depot_kits, next_kits
 from rits.trial.persistence.log import insert_events, read_events
-from rits.trial.persistence.replies import ReplyT, find_repeat, keep_reply
-from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
+from rits.trial.persistence.replies import Repeated, ReplyT, find_repeat, keep_reply
+from rits.trial.persistence.restores import is_live
+from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT, records_in
 from rits.trial.persistence.similar_ids import similar_ids
 from rits.trial.persistence.sums import load_sums, save_sums
 from rits.trial.persistence.trials import read_row, save_design, save_state, state_of
@@ -41,6 +44,15 @@ def open_transaction(
         transaction.save()
 
 
+def note_repeat(transaction: "Transaction", repeat: Repeated) -> None:
+    """A reply may show an arm, so the trail names everyone who has been given it."""
+    if repeat.by_another:
+        first = stored_json(repeat.reply)
+        named = transaction.state.participant(first.get("participant_id") or "")
+        about = [named.participant_id] if named else None
+        transaction.append(Read(what=REPEATED, head=first.get("receipt"), participant_ids=about))
+
+
 @contextmanager
 def open_command(
     database: Database,
@@ -48,17 +60,20 @@ def open_command(
     participant_id: str = "",
     site: str | None = None,
     every_arm: bool = False,
+    on_repeat: Callable[["Transaction", Repeated], None] = note_repeat,
 ) -> Iterator["Transaction"]:
     """The same, for a change that a caller asks for. The block must give its reply to `answer`.
-    If the caller's idempotency key is known, this raises `Repeated` and the block does not run.
+    If the caller's idempotency key is known, `on_repeat` runs instead, and `Repeated` is raised.
     """
     with database.write(caller.trial) as connection:
         transaction = Transaction(connection, caller)
-        if (repeat := find_repeat(connection, caller)) is None:
-            transaction.load(participant_id, site, every_arm)
+        transaction.load(participant_id, site, every_arm)
+        if repeat := find_repeat(connection, caller):
+            on_repeat(transaction, repeat)
+        else:
             yield transaction
             assert transaction.is_answered
-            transaction.save()
+        transaction.save()
     if repeat:
         raise repeat
 
@@ -81,21 +96,13 @@ class Transaction:
         self.row = read_row(connection, self.trial, lock=True)
         self.at = now()
         if caller.key:  # it may have been revoked during the wait for the lock
-            require_current_key(connection, caller.key, self.at)
+            require_current_key(connection, caller.key, max(self.at, self.row.latest_at))
         self.state, model = state_of(connection, self.row)
         self.stock, self.sums = Stock(), PosteriorSums(model)
         self.head = Head(self.row.head_number, self.row.head_hash)
         self.is_answered = False
         self._appended: list[Sealed] = []
         self._as_loaded: dict[Projection[Any], dict[str, Any]] = defaultdict(dict)
-
-    def _records(self) -> dict[Projection[Any], dict[str, Any]]:
-        """Where each table's records are held while events change them."""
-        return {
-            PARTICIPANTS: self.state.participants,
-            SITES: self.state.sites,
-            KITS: self.stock.kits,
-        }
 
     @property
     def design(self) -> Design:
@@ -107,6 +114,10 @@ class Transaction:
             return bytes.fromhex(self.row.seed)
         except ValueError:
             raise Damaged from None
+
+    @property
+    def is_unconfirmed_restore(self) -> bool:
+        return not is_live(self.connection, self.trial)
 
     def participant(self, participant_id: str) -> Participant:
         found = self.state.participant(participant_id)
@@ -153,11 +164,11 @@ class Transaction:
     def load_next_kits(self, site: str | None, arms: Sequence[str]) -> None:
         """The kit that each of these arms would be given at this site."""
         if site is not None:
-            least = least_expiry(self.design, self.at)
+            least = least_expiry(self.state, self.at)
             self._hold(KITS, next_kits(self.connection, self.trial, site, arms, least))
 
     def load_from_depot(self, arm: str, count: int) -> list[Kit]:
-        least = least_expiry(self.design, self.at)
+        least = least_expiry(self.state, self.at)
         self._hold(KITS, kits := depot_kits(self.connection, self.trial, arm, count, least))
         return kits
 
@@ -167,7 +178,10 @@ class Transaction:
 
     def _hold(self, projection: Projection[RecordT], records: Iterable[RecordT]) -> None:
         """One that is held already is left alone, as an event may have changed it."""
-        held, as_loaded = self._records()[projection], self._as_loaded[projection]
+        held, as_loaded = (
+            records_in(self.state, self.stock)[projection],
+            self._as_loaded[projection],
+        )
         for record in records:
             if (key := normalize_label(record[0])) not in held:
                 if isinstance(record, Kit):
@@ -176,6 +190,8 @@ class Transaction:
 
     def append(self, data: EventData, reason: str | None = None) -> Event:
         """Everything that the event's rule reads must be loaded first."""
+        if isinstance(data, Randomized | Dispensed) and self.is_unconfirmed_restore:
+            raise RestoreUnconfirmed
         rules.check(self.state, self.stock, self.caller, data, reason, self.at)
         actor = self.caller.actor
         sealed = self.seal(encode(actor, reason, data))
@@ -191,7 +207,7 @@ class Transaction:
     def seal(self, content: Content) -> Sealed:
         """Give the content the next place in the log. An import checks its own events."""
         self._appended.append(sealed := seal(self.trial, self.head, self.at, content))
-        self.head = sealed.head
+        self.head, self.state.latest_at = sealed.head, self.state.no_earlier_than_log(self.at)
         return sealed
 
     def answer(self, reply: ReplyT) -> ReplyT:
@@ -206,7 +222,7 @@ class Transaction:
         if not self._appended:
             return
         insert_events(self.connection, self.trial, self._appended)
-        for projection, records in self._records().items():
+        for projection, records in records_in(self.state, self.stock).items():
             projection.save(self.connection, self.trial, records, self._as_loaded[projection])
         save_sums(self.connection, self.trial, self.sums)
         save_state(self.connection, self.trial, self.state, self.head)

@@ -18,6 +18,7 @@ from rits.trial.domain.events import Amended, Block, TrialCreated
 from rits.trial.domain.formats import decode
 from rits.trial.domain.state import State
 from rits.trial.persistence.log import read_events
+from rits.trial.persistence.restores import make_live
 from rits.trial.persistence.sums import insert_sums
 
 TrialRow = Row[*tuple[Any, ...]]
@@ -33,7 +34,7 @@ class _Parsed(NamedTuple):
 _PARSED: dict[str, _Parsed] = {}
 _BLOCKS = TypeAdapter(dict[str, Block])
 # The fields of `State` that are columns of the same name.
-_SUMMARY = ("status", "enrolled", "closed_arms", "unopened_arms", "blocks")
+_SUMMARY = ("status", "enrolled", "closed_arms", "unopened_arms", "blocks", "latest_at")
 _ROW = select(trials).where(trials.c.id == bindparam("trial"))
 _LOCKED_ROW = _ROW.with_for_update(key_share=True)  # on SQLite, the whole file is locked already
 _UPDATE = update(trials).where(trials.c.id == bindparam("trial"))
@@ -52,19 +53,20 @@ def insert_trial(connection: Connection, trial: str, design: Design, seed: bytes
             created_at="",
             design=design_text(design.document()),
             seed=seed.hex(),
-            **_summary(State.start(design, ""), START),
+            **summary_of(State.start(design, ""), START),
         )
     )
     insert_sums(connection, trial, design)
+    make_live(connection, trial)
 
 
-def _summary(state: State, head: Head) -> dict[str, Any]:
+def summary_of(state: State, head: Head) -> dict[str, Any]:
     summary = {name: getattr(state, name) for name in _SUMMARY}
     return summary | {"head_number": head.number, "head_hash": head.hash}
 
 
 def save_state(connection: Connection, trial: str, state: State, head: Head) -> None:
-    connection.execute(_UPDATE, _summary(state, head) | {"trial": trial})
+    connection.execute(_UPDATE, summary_of(state, head) | {"trial": trial})
 
 
 def save_design(connection: Connection, trial: str, document: dict[str, Any]) -> None:

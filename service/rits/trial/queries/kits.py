@@ -63,7 +63,7 @@ def stock(database: Database, caller: Caller, days: int = EXPIRING_DAYS) -> Stoc
     if sees_arms:
         note(database, caller, Read(what="stock"))
     (state, kits), at = _within_reach(database, caller), now()
-    least = least_expiry(state.design, at)
+    least = least_expiry(state, at)
     soon = (date.fromisoformat(least) + timedelta(days=days)).isoformat()
     unused: dict[str | None, list[Kit]] = defaultdict(list)
     for kit in kits:

@@ -4,6 +4,7 @@ from rits.errors import Conflict, NotFound
 from rits.schemas.trials import About, Listed
 from rits.store.database import Database
 from rits.trial.domain.roles import Caller
+from rits.trial.persistence.restores import unconfirmed_trials
 from rits.trial.persistence.transaction import open_transaction
 from rits.trial.persistence.trials import read_trials
 
@@ -11,6 +12,12 @@ from rits.trial.persistence.trials import read_trials
 def list_trials(database: Database) -> list[Listed]:
     with database.read() as connection:
         return read_trials(connection)
+
+
+def awaiting_confirmation(database: Database) -> list[str]:
+    """The ids of the trials that were restored from a backup, and are not yet confirmed."""
+    with database.read() as connection:
+        return unconfirmed_trials(connection)
 
 
 def find_trial(database: Database, id_or_name: str) -> str:
@@ -28,14 +35,15 @@ def find_trial(database: Database, id_or_name: str) -> str:
 
 def about(database: Database, caller: Caller) -> About:
     with open_transaction(database, caller) as transaction:
-        design = transaction.design
+        design, is_held = transaction.design, transaction.is_unconfirmed_restore
         return About(
             mode=design.mode,
             trial=caller.trial,
             name=design.name,
             role=caller.role,
             site=caller.site,
-            enrolment_open=transaction.state.status == "enrolling",
+            enrolment_open=transaction.state.status == "enrolling" and not is_held,
+            restore_unconfirmed=is_held,
             covariates=design.covariates,
             endpoints=list(design.endpoints),
             endpoint_types={name: endpoint.type for name, endpoint in design.endpoints.items()},

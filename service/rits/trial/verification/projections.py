@@ -1,96 +1,101 @@
-"""Comparing a database's tables with what the trial's events give."""
+"""What a trial's events give for each table. `verify` compares it, and a rebuild stores it."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_jsonable_python
+from sqlalchemy import Table
 
 from rits.errors import Damaged
 from rits.schemas.base import ReplyWarning
-from rits.stats.arrays import Floats
-from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT
-from rits.trial.persistence.stored_tables import Rows, StoredTables
-from rits.trial.persistence.trials import design_text
+from rits.store import tables
+from rits.trial.allocation.posterior_sums import Model
+from rits.trial.persistence.rows import PROJECTIONS, records_in
+from rits.trial.persistence.stored_tables import Rows
+from rits.trial.persistence.trials import design_text, summary_of
 from rits.trial.verification.actors import is_well_after
 from rits.trial.verification.discrepancy import Discrepancy, require
 from rits.trial.verification.replay import Replay
 
-
-def compare(replay: Replay, stored: StoredTables | None) -> list[ReplyWarning]:
-    if stored is None:
-        raise Discrepancy("a row of the table trials or participants is not valid JSON")
-    _compare_trial(replay, stored.trials)
-    _compare_records(PARTICIPANTS, stored.participants, replay.state.participants)
-    _compare_records(SITES, stored.sites, replay.state.sites)
-    _compare_records(KITS, stored.kits, replay.stock.kits)
-    _compare_rows("keys", stored.keys, replay.actors.rows())
-    _compare_sums(replay, stored.sums)
-    return list(_check_admins(replay, stored.admin_keys))
+FOLLOWING_THE_LOG = (tables.trials, *(each.table for each in PROJECTIONS), tables.keys, tables.sums)
 
 
-def _compare_trial(replay: Replay, stored: Rows) -> None:
-    state, head, row = replay.state, replay.head, stored[replay.trial]
+def due_tables(replay: Replay) -> dict[Table, Rows]:
+    state = replay.state
+    trial = to_jsonable_python(summary_of(state, replay.head)) | {
+        "name": state.design.name,
+        "mode": state.design.mode,
+        "created_at": replay.created_at,
+        "design": design_text(replay.design),
+    }
+    records = {
+        projection.table: {key: projection.expected(each) for key, each in held.items()}
+        for projection, held in records_in(state, replay.stock).items()
+    }
+    sums = {
+        arm: dict(zip(("latest", "batch"), replay.sums.stored(arm), strict=True))
+        for arm in state.design.arms
+    }
+    others = {tables.keys: replay.actors.rows(), tables.sums: sums}
+    return {tables.trials: {replay.trial: trial}} | records | others
+
+
+def compare_tables(replay: Replay, stored: Mapping[Table, Rows | None]) -> None:
+    for table, due in due_tables(replay).items():
+        if (rows := stored[table]) is None:
+            raise Discrepancy(f"a row of the table {table.name} is not valid JSON")
+        if table is tables.trials:
+            _compare_head(replay, rows[replay.trial])
+        for key in rows.keys() - due.keys():
+            raise Discrepancy(f"table {table.name}, row {key!r}: no event gives this row")
+        for key, row in due.items():
+            if key not in rows:
+                problem: str | None = "it is missing"
+            elif table is tables.sums:
+                problem = _wrong_sum(replay.sums.model, rows[key], row)
+            else:
+                problem = _wrong_column(rows[key], row)
+            require(problem is None, f"table {table.name}, row {key!r}: {problem}")
+
+
+def _compare_head(replay: Replay, row: Mapping[str, Any]) -> None:
+    head = replay.head
     require(
         row["head_number"] == head.number,
         f"the log ends at event {head.number}, but the trial's row says {row['head_number']}",
         head.number + 1,
     )
     require(row["head_hash"] == head.hash, "the trial's row has another hash", head.number)
-    summary = {
-        "name": state.design.name,
-        "mode": state.design.mode,
-        "created_at": replay.created_at,
-        "design": design_text(replay.design),
-        "status": state.status,
-        "enrolled": state.enrolled,
-        "closed_arms": state.closed_arms,
-        "unopened_arms": state.unopened_arms,
-        "blocks": {stratum: dict(block) for stratum, block in state.blocks.items()},
-    }
-    _compare_rows("trials", stored, {replay.trial: summary})
 
 
-def _compare_records(
-    projection: Projection[RecordT], stored: Rows, records: Mapping[str, RecordT]
-) -> None:
-    due = {key: projection.expected(record) for key, record in records.items()}
-    _compare_rows(projection.table.name, stored, due)
+def _wrong_column(stored: Mapping[str, Any], due: Mapping[str, Any]) -> str | None:
+    for column, value in due.items():
+        if stored[column] != value:
+            return f"{column} is {stored[column]!r}; the events give {value!r}"
+    return None
 
 
-def _compare_rows(table: str, stored: Rows, due: Mapping[str, Mapping[str, Any]]) -> None:
-    for key in stored.keys() - due.keys():
-        raise Discrepancy(f"table {table}, row {key!r}: no event gives this row")
-    for key, row in due.items():
-        require(key in stored, f"table {table}, row {key!r}: it is missing")
-        for column, value in row.items():
-            if (found := stored[key][column]) != value:
-                raise Discrepancy(
-                    f"table {table}, row {key!r}: {column} is {found!r}; the events give {value!r}"
-                )
+def _wrong_sum(model: Model, stored: Mapping[str, Any], due: Mapping[str, Any]) -> str | None:
+    for column, value in due.items():
+        if not _same_sums(model, stored[column], value):
+            return f"{column} is not the sum of the logged results"
+    return None
 
 
-def _compare_sums(replay: Replay, stored: Rows) -> None:
-    _compare_rows("sums", stored, {arm: {} for arm in replay.state.design.arms})
-    for arm, row in stored.items():
-        for column, due in (("latest", replay.sums.latest), ("batch", replay.sums.batch)):
-            require(
-                _same_sums(replay, row[column], due.get(arm)),
-                f"table sums, row {arm!r}: {column} is not the sum of the logged results",
-            )
-
-
-def _same_sums(replay: Replay, stored: Any, due: Floats | None) -> bool:
+def _same_sums(model: Model, stored: Any, due: bytes | None) -> bool:
+    """They are added up in another order, so they may differ by rounding."""
     if due is None:
         return stored is None
     try:
-        found = replay.sums.model.unpack(stored)
+        found, expected = (model.unpack(each).sum(axis=0) for each in (stored, due))
     except Damaged:
         return False
     with np.errstate(all="ignore"):
-        return bool(np.allclose(found.sum(axis=0), due.sum(axis=0), rtol=1e-12, atol=1e-12))
+        return bool(np.allclose(found, expected, rtol=1e-12, atol=1e-12))
 
 
-def _check_admins(replay: Replay, admin_keys: Rows) -> Iterator[ReplyWarning]:
+def check_admins(replay: Replay, admin_keys: Rows) -> Iterator[ReplyWarning]:
     """Only the clock orders an admin key's end and a trial's events, so that is a warning."""
     for event in replay.actors.by_admins:
         key = admin_keys.get(str(event.actor.key), {})

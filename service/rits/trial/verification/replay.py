@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import replace
 
 from rits.design import parse_design
 from rits.design.document import read_json
@@ -13,6 +14,7 @@ from rits.trial.allocation.posterior_sums import Model, PosteriorSums
 from rits.trial.domain import events, rules
 from rits.trial.domain.events import Event
 from rits.trial.domain.formats import Malformed, as_event, read_body
+from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
 from rits.trial.verification.actors import Actors
@@ -96,7 +98,7 @@ class Replay:
         if isinstance(data, events.TrialCreated):
             self._create(data, event.at)
         caller = self.actors.caller_of(event)
-        rules.check(self.state, self.stock, caller, data, event.reason, event.at)
+        self._check_rules(caller, event)
         self._check_against_log(event)
         self.warnings.follow(event, self.hashes)
         self.actors.follow(event)
@@ -106,6 +108,14 @@ class Replay:
         elif isinstance(data, events.Amended):
             self.sums.amend(self.state.design)
             self.design = data.design
+
+    def _check_rules(self, caller: Caller, event: Event) -> None:
+        asked = (self.stock, caller, event.data, event.reason, event.at)
+        try:
+            rules.check(self.state, *asked)
+        except (RitsError, rules.BrokenRule):
+            # Version 0.2 judged expiry by its clock alone, even when that had gone back.
+            rules.check(replace(self.state, latest_at=""), *asked)
 
     def _create(self, data: events.TrialCreated, at: str) -> None:
         require(fingerprint(data.design) == data.design_hash, "the design has another hash")

@@ -3,7 +3,6 @@
 import re
 import threading
 from collections.abc import Callable, Collection, Iterable
-from functools import partial
 
 from rits.errors import Invalid, RitsError, Unauthenticated, printable
 from rits.schemas.audit import Verification
@@ -13,10 +12,10 @@ from rits.store.event_log import RECEIPT, Head, Sealed
 from rits.trial.domain.events import Read
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.log import read_events
-from rits.trial.persistence.stored_tables import read_seed, read_tables
+from rits.trial.persistence.stored_tables import read_admin_keys, read_seed, read_tables
 from rits.trial.persistence.transaction import note
 from rits.trial.verification.discrepancy import Discrepancy
-from rits.trial.verification.projections import compare
+from rits.trial.verification.projections import FOLLOWING_THE_LOG, check_admins, compare_tables
 from rits.trial.verification.replay import Replay
 
 # Compares a finished replay with what holds the log: a database's tables, or a bundle's header.
@@ -71,23 +70,30 @@ def _read(database: Database, trial: str) -> tuple[bytes, list[Sealed], LastChec
     with database.read() as connection:
         seed = parse_seed(read_seed(connection, trial))
         log = list(read_events(connection, trial))
-        return seed, log, partial(compare, stored=read_tables(connection, trial))
+        stored = read_tables(connection, trial, FOLLOWING_THE_LOG)
+        admin_keys = read_admin_keys(connection)
+
+    def check_tables(replay: Replay) -> list[ReplyWarning]:
+        compare_tables(replay, stored)
+        return list(check_admins(replay, admin_keys))
+
+    return seed, log, check_tables
 
 
 def verify_trial(database: Database, trial: str, receipts: Collection[Head] = ()) -> Verification:
     """This writes nothing, so it is safe on a backup."""
-    seed, log, compare_tables = _read(database, trial)
-    return verify_events(Replay(trial, seed), log, receipts, compare_tables)
+    seed, log, check_tables = _read(database, trial)
+    return verify_events(Replay(trial, seed), log, receipts, check_tables)
 
 
 def verify_again(database: Database, trial: str) -> Verification:
     """The same verdict, sooner: events that are byte for byte as last time are not replayed."""
-    seed, log, compare_tables = _read(database, trial)
+    seed, log, check_tables = _read(database, trial)
     with _REMEMBERING:
         replay, sound = _REMEMBERED.pop(trial, (None, []))
     if replay is None or replay.seed != seed or log[: len(sound)] != sound:
         replay, sound = Replay(trial, seed), []
-    result = verify_events(replay, log[len(sound) :], (), compare_tables)
+    result = verify_events(replay, log[len(sound) :], (), check_tables)
     if result.ok:
         with _REMEMBERING:
             _REMEMBERED[trial] = replay, log

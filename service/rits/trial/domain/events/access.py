@@ -18,6 +18,7 @@ from rits.trial.domain.events.base import (
 
 # Those whose stored values a request was compared with, which could test a guess.
 Tested = Annotated[list[Text], Field(min_length=1)]
+REPEATED = "repeated reply"  # the `what` of a kept reply that was given to another person
 
 
 class KeyIssued(Data):
@@ -57,7 +58,7 @@ class Read(Data):
 
     @property
     def format(self) -> int:
-        return 2 if self.participant_ids else 1
+        return 3 if self.what == REPEATED else 2 if self.participant_ids else 1
 
 
 class Exported(Data):

@@ -40,7 +40,7 @@ def check(
     if isinstance(data, events.ParticipantUpdate):
         participants.check(state, data, reason)
     elif isinstance(data, events.KitEvent):
-        kits.check(state, stock, data, reason, least_expiry(state.design, at))
+        kits.check(state, stock, data, reason, least_expiry(state, at))
     elif isinstance(data, events.AccessEvent):
         access.check(state, caller, data)
     elif isinstance(data, events.Randomized):

@@ -65,7 +65,7 @@ def kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict[
     """
     if not state.design.has_kits:
         return {}
-    least = least_expiry(state.design, at)
+    least = least_expiry(state, at)
     kits = [stock.next_kit(site, arm, least) for arm in state.open_arms]
     if not all(kits):
         raise OutOfStock

@@ -1,0 +1,170 @@
+"""Letting a restored trial enrol again, once what its backup lacks has been entered."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from rits.design import Covariates
+from rits.errors import Conflict, Fault, Invalid
+from rits.schemas.base import ReplyWarning
+from rits.store.database import Database
+from rits.trial.domain.events import AllocationRecovered, DispensingRecovered, RestoreConfirmed
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.stock import Kit, Stock
+from rits.trial.persistence.restores import make_live
+from rits.trial.persistence.transaction import Transaction
+
+
+class LostAllocation(NamedTuple):
+    line: int
+    participant_id: str
+    sequence: int
+    site: str | None
+    covariates: Covariates
+    arm: str | None  # a kit's number implies it
+    kit: str | None
+    given_at: str | None
+
+
+class LostDispensing(NamedTuple):
+    line: int
+    participant_id: str
+    visit: str
+    kit: str
+    given_at: str | None
+
+
+LostRecord = LostAllocation | LostDispensing
+
+
+class Confirmation(NamedTuple):
+    allocations: int  # recovered
+    dispensings: int
+    next_sequence: int
+    warnings: list[ReplyWarning]
+    receipt: str | None  # none in a dry run
+
+
+def confirm_restore(
+    database: Database,
+    caller: Caller,
+    reason: str,
+    lost: Sequence[LostRecord] = (),
+    last_sequence: int | None = None,
+    dry_run: bool = False,
+) -> Confirmation:
+    """All of it, or none. Records that the database has already are passed over, so this can be
+    run again when more come to light.
+    """
+    allocations = sorted(
+        (each for each in lost if isinstance(each, LostAllocation)), key=lambda each: each.sequence
+    )
+    with database.write(caller.trial) as connection:
+        transaction = Transaction(connection, caller)
+        transaction.load("", every_arm=True)
+        transaction.load_everyone()
+        transaction.load_sites()
+        transaction.load_kits()
+        state, before = transaction.state, Stock(transaction.stock.kits.values())
+        first = state.enrolled if last_sequence is None else last_sequence
+        last = max([first, *(each.sequence for each in allocations)])
+        transaction.append(RestoreConfirmed(last_sequence=last), reason)
+        recovery = _Recovery(transaction)
+        recovery.enter([*allocations, *(each for each in lost if isinstance(each, LostDispensing))])
+        if not dry_run:
+            transaction.save()
+            make_live(connection, caller.trial)
+    warnings = [*_unaccounted(transaction), *_unshipped(before, transaction.stock)]
+    receipt = None if dry_run else str(transaction.head)
+    return Confirmation(recovery.allocations, recovery.dispensings, last + 1, warnings, receipt)
+
+
+class _Recovery:
+    def __init__(self, transaction: Transaction) -> None:
+        self._transaction = transaction
+        self._state, self._stock = transaction.state, transaction.stock
+        self.allocations = self.dispensings = 0
+
+    def enter(self, records: Sequence[LostRecord]) -> None:
+        """A refusal lists every bad row."""
+        faults: list[Fault] = []
+        for record in records:
+            try:
+                if isinstance(record, LostAllocation):
+                    self._allocation(record)
+                else:
+                    self._dispensing(record)
+            except (Conflict, Invalid) as error:
+                if not error.faults:  # it is not about this row
+                    raise
+                faults += [replace(fault, line=record.line) for fault in error.faults]
+        if faults:
+            raise Invalid("", *faults)
+
+    def _allocation(self, record: LostAllocation) -> None:
+        kit = self._kit(record.kit) if record.kit else None
+        arm = record.arm or (kit and kit.arm)
+        if not arm:
+            raise Invalid.at("kit" if self._state.design.has_kits else "arm", "required")
+        number, known = kit and kit.kit, self._state.participant(record.participant_id)
+        if known and (known.sequence, known.arm, known.kit) == (record.sequence, arm, number):
+            return
+        registered = self._state.site(record.site)
+        data = AllocationRecovered(
+            participant_id=record.participant_id,
+            sequence=record.sequence,
+            site=registered.site if registered else record.site,
+            covariates=record.covariates,
+            arm=arm,
+            kit=number,
+            given_at=record.given_at,
+        )
+        self._transaction.append(data)
+        self.allocations += 1
+
+    def _dispensing(self, record: LostDispensing) -> None:
+        kit, participant = self._kit(record.kit), self._state.participant(record.participant_id)
+        if participant is None:
+            message = "not in this database; add a row for their randomization"
+            raise Invalid.at("participant_id", message, record.participant_id)
+        if kit.participant_id == participant.participant_id:
+            return
+        held = self._stock.for_visit(participant.participant_id, record.visit)
+        data = DispensingRecovered(
+            participant_id=participant.participant_id,
+            site=participant.site,
+            visit=record.visit,
+            kit=kit.kit,
+            replaces=held.kit if held else None,
+            given_at=record.given_at,
+        )
+        self._transaction.append(data)
+        self.dispensings += 1
+
+    def _kit(self, number: str) -> Kit:
+        if (kit := self._stock.find(number)) is None:
+            message = "no such kit; if it was loaded since the backup, load its packing list again"
+            raise Invalid.at("kit", message, number)
+        return kit
+
+
+def _unaccounted(transaction: Transaction) -> Iterator[ReplyWarning]:
+    state = transaction.state
+    held = {each.sequence for each in state.participants.values()}
+    if gaps := [str(number) for number in range(1, state.enrolled + 1) if number not in held]:
+        message = (
+            f"Nobody is recorded for these sequence numbers: {', '.join(gaps)}. They will not be "
+            "given again, but whoever had them could be randomized twice, and cannot be unblinded "
+            "here. Find them, and run this command again."
+        )
+        yield ReplyWarning(code="sequences_unaccounted", message=message)
+
+
+def _unshipped(before: Stock, after: Stock) -> Iterator[ReplyWarning]:
+    given = (kit for key, kit in before.kits.items() if after.kits[key].status != kit.status)
+    if early := sorted(kit.kit for kit in given if kit.status in ("at_depot", "in_transit")):
+        message = (
+            f"This database did not know that these kits had reached a site: {', '.join(early)}. "
+            "The rest of their shipments may be there too; enter those shipments again."
+        )
+        yield ReplyWarning(code="shipment_lost", message=message)
