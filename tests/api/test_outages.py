@@ -1,26 +1,20 @@
 import logging
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from threading import Event
 
-import httpx
 import psycopg
 import pytest
 from sqlalchemy import Pool, event, text
 
+from rits.api import heavy_reads
 from rits.api.logs import JsonFormatter
-from rits.web.app import create_app
-from tests.support.servers import in_thread, open_database, wait_until
-from tests.support.trials import Trial, locked, ok, refused
+from rits.report.committee import trial_reports
+from tests.support.pages import signed_in
+from tests.support.servers import wait_until
+from tests.support.trials import Trial, locked, ok, own_trial, refused
 
-
-@contextmanager
-def own_trial(url, lock_timeout):
-    with (
-        open_database(url, lock_timeout=lock_timeout) as database,
-        in_thread(create_app(database)) as address,
-        httpx.Client(base_url=address, timeout=60) as http,
-    ):
-        yield Trial(database, http)
+HEAVY = ["/monitor", "/monitor/history", "/report", "/log", "/trail", "/export", "/verify"]
 
 
 @pytest.fixture
@@ -81,6 +75,51 @@ def test_one_blocked_trial_does_not_hold_up_another(postgres):
             other.enrol(10)
             assert not any(each.done() for each in waiting)
         assert [each.result().status_code for each in waiting] == [201] * 60
+
+
+@contextmanager
+def endless_reports(trials, monkeypatch):
+    """One is asked of each trial, and holds a connection. Yields those that have begun."""
+    begun, may_end = [], Event()
+
+    def report(database, caller, *_):
+        with database.read():
+            begun.append(caller.trial)
+            may_end.wait(60)
+        return "<p>A report</p>"
+
+    monkeypatch.setattr(trial_reports, "report", report)
+    with ThreadPoolExecutor(len(trials)) as pool:
+        asked = [pool.submit(t.get, "statistician", "/report", audience="closed") for t in trials]
+        try:
+            yield wait_until(lambda: begun)
+        finally:
+            may_end.set()
+    assert {each.result().status_code for each in asked} == {200}
+
+
+def test_more_reports_than_connections_hold_up_nothing_that_a_site_does(new_url, monkeypatch):
+    with own_trial(new_url(), pool_size=2) as trial:
+        trials = [trial, Trial(trial.database, trial.http)] * 2
+        with endless_reports(trials, monkeypatch) as begun:
+            trial.enrol(3)
+            ok(trial.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
+            with signed_in(trial.url, trial.key("coordinator")) as site:
+                assert "P1" in site.get("/page/participants").text
+            assert len(begun) == 1
+
+
+@pytest.mark.parametrize("path", HEAVY)
+def test_a_heavy_read_waits_for_its_turn_only_so_long(make_trial, monkeypatch, path):
+    with endless_reports([trial := make_trial()], monkeypatch):
+        monkeypatch.setattr(heavy_reads, "LONGEST_WAIT", 0.01)
+        role = "auditor" if path == "/verify" else "statistician"
+        assert "Other reports" in refused(trial.get(role, path), 503)["detail"]
+
+
+def test_ready_says_when_another_program_holds_sqlites_lock(tmp_path):
+    with own_trial(f"sqlite:///{tmp_path}/rits.db", lock_timeout=0.1) as trial, locked(trial):
+        assert "lock" in refused(trial.http.get("/ready"), 503)["detail"]
 
 
 def end_connections(trial, state):

@@ -7,6 +7,7 @@ import httpx
 import numpy as np
 import psycopg
 
+from rits.api.app import create_app
 from rits.design import parse_design
 from rits.schemas.terms import Role
 from rits.trial.access.keys import issue_key
@@ -14,7 +15,7 @@ from rits.trial.commands.create import create_trial
 from rits.trial.domain.roles import Caller
 from rits.trial.verification.verify import verify_trial
 from tests.support.designs import design_document
-from tests.support.servers import Server, open_database
+from tests.support.servers import Server, in_thread, open_database
 
 PERSON = {"age": 52, "region": "EU"}
 
@@ -126,6 +127,17 @@ def locked(trial):
         with psycopg.connect(trial.database.settings.database_url) as other:
             other.execute("SELECT 1 FROM trials WHERE id = %s FOR UPDATE", [trial.id])
             yield
+
+
+@contextmanager
+def own_trial(url, **settings):
+    """A trial whose database and server, in this process, no other test shares."""
+    with (
+        open_database(url, **settings) as database,
+        in_thread(create_app(database)) as address,
+        httpx.Client(base_url=address, timeout=60) as http,
+    ):
+        yield Trial(database, http)
 
 
 @contextmanager
