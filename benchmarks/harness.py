@@ -17,6 +17,7 @@ from tests.support.designs import design_document
 from tests.support.servers import Postgres
 
 ARMS = ["placebo", "5 mg", "10 mg", "20 mg", "40 mg", "80 mg"]
+SITES = [f"S{number}" for number in range(12)]
 NAMES = [f"x{number}" for number in range(8)]
 DESIGN = design_document(
     planned_size=100_000,
@@ -25,6 +26,14 @@ DESIGN = design_document(
     allocation={"burn_in": 36},
     monitoring={"first_look": 120},
 )
+WIDEST = DESIGN | {
+    "planned_size": 7000,
+    "arms": [f"{dose} mg" for dose in range(20)],
+    "doses": {f"{dose} mg": dose for dose in range(20)},
+    "covariates": [{"name": f"x{number}", "type": "number"} for number in range(50)],
+    "allocation": {"method": "equal"},
+    "monitoring": {"method": "horizon", "first_look": 120},
+}
 rng = np.random.default_rng(0)
 missed = []
 
@@ -33,8 +42,8 @@ def covariates(trial):
     return {each.name: round(rng.normal(), 3) for each in trial.design.covariates}
 
 
-def results(arm):
-    dose, noise = ARMS.index(arm), rng.normal(size=2)
+def results(trial, arm):
+    dose, noise = trial.design.arms.index(arm), rng.normal(size=2)
     return {"efficacy": -10 - 4 * dose + 18 * noise[0], "safety": -50 * dose + 260 * noise[1]}
 
 
@@ -49,25 +58,24 @@ def fill(trial, count, with_results=True, first=0):
             )
         call = hasty, authenticate(hasty, trial.key("irt"))
         for number in range(first, count):
-            allocation, _ = randomize(*call, f"F{number}", covariates(trial), f"S{number % 12}")
+            allocation, _ = randomize(*call, f"F{number}", covariates(trial), SITES[number % 12])
             if with_results:
-                record_results(*call, f"F{number}", results(allocation.arm))
+                record_results(*call, f"F{number}", results(trial, allocation.arm))
     return trial
 
 
 class Wire:
     """The standard library's client. A heavier one would add to both sides and flatter a ratio."""
 
-    def __init__(self, server, idempotent=True):
-        """Like `rits.client`, it gives each POST an Idempotency-Key, unless told not to."""
-        self._idempotent = idempotent
+    def __init__(self, server):
+        """Like `rits.client`, it gives each POST an Idempotency-Key."""
         self._connection = HTTPConnection("127.0.0.1", server.port, timeout=300)
 
     def timed(self, path, key="", body=None):
         """Milliseconds, and the reply."""
         content = json.dumps(body).encode() if isinstance(body, dict) else body
         headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
-        if content and self._idempotent:
+        if content:
             headers["Idempotency-Key"] = str(uuid.uuid4())
         start = time.perf_counter()
         self._connection.request("POST" if content else "GET", path, content, headers)
@@ -81,7 +89,7 @@ class Wire:
         """The times of one /randomize and one /outcome."""
         key, who = trial.key("irt"), {"participant_id": name}
         first, reply = self.timed("/randomize", key, who | {"covariates": covariates(trial)})
-        return first, self.timed("/outcome", key, who | results(json.loads(reply)["arm"]))[0]
+        return first, self.timed("/outcome", key, who | results(trial, json.loads(reply)["arm"]))[0]
 
 
 @contextmanager

@@ -9,10 +9,7 @@ import time
 
 import numpy as np
 
-from benchmarks.harness import ARMS, DESIGN, Wire, covariates, database_url, fill, judge, missed
-from rits.trial.access.keys import authenticate
-from rits.trial.commands.randomize import randomize
-from rits.trial.commands.results import record_results
+from benchmarks.harness import ARMS, DESIGN, WIDEST, Wire, database_url, fill, judge, missed
 from rits.trial.monitoring import looks
 from tests.support.trials import served
 
@@ -21,12 +18,6 @@ USUAL = DESIGN | {
     "planned_size": 7000,
     "doses": dict(zip(ARMS, (0, 5, 10, 20, 40, 80), strict=True)),
     "monitoring": {"method": "horizon", "first_look": 120},
-}
-LARGEST = USUAL | {
-    "arms": [f"{dose} mg" for dose in range(20)],
-    "doses": {f"{dose} mg": dose for dose in range(20)},
-    "covariates": [{"name": f"x{number}", "type": "number"} for number in range(50)],
-    "allocation": {"method": "equal"},
 }
 
 
@@ -43,12 +34,8 @@ def against_guarded(size):
 
 def largest_design(size):
     """In this process, whose peak memory is then an upper bound on the look's."""
-    rng = np.random.default_rng(0)
-    with database_url("sqlite") as url, served(url, document=LARGEST) as (trial, _):
-        call = trial.database, authenticate(trial.database, trial.key("irt"))
-        for number in range(size):
-            randomize(*call, f"F{number}", covariates(trial))
-            record_results(*call, f"F{number}", {"efficacy": rng.normal(), "safety": rng.normal()})
+    with database_url("sqlite") as url, served(url, document=WIDEST) as (trial, _):
+        fill(trial, size)
         for read in (looks.monitor, looks.curve):
             start = time.process_time()
             read(trial.database, trial.operator)

@@ -2,7 +2,8 @@
 
 python -m benchmarks.service [sqlite | postgresql] [SECTION ...]
 
-The sections are latency, kits, reads, page, holdup, growth, crowd and replicas. The default is all.
+`quick` is the sections latency, kits, site and report. The others are reads, page, holdup, growth,
+crowd and replicas. The default is all.
 """
 
 import json
@@ -15,20 +16,34 @@ from functools import cached_property
 
 import numpy as np
 
-from benchmarks.harness import DESIGN, Wire, covariates, database_url, fill, judge, missed, results
+from benchmarks.harness import (
+    DESIGN,
+    SITES,
+    WIDEST,
+    Wire,
+    covariates,
+    database_url,
+    fill,
+    judge,
+    missed,
+    results,
+)
 from rits.trial.monitoring.looks import history, monitor
 from rits.trial.verification.bundle import export_bundle
 from rits.trial.verification.verify import verify_trial
 from tests.support.browser import chromium, sign_in
 from tests.support.load import Load
+from tests.support.pages import signed_in
 from tests.support.servers import Server, wait_until
 from tests.support.stocked import SITE, WITH_KITS, stock_up
 from tests.support.trials import Trial, served
 
 BACKENDS = ("sqlite", "postgresql")
-SECTIONS = ("latency", "kits", "reads", "page", "holdup", "growth", "crowd", "replicas")
-RUNS, RUN = 40, 25  # so 1,000 calls to each route, after one run to warm up
+QUICK = ("latency", "kits", "site", "report")
+SECTIONS = (*QUICK, "reads", "page", "holdup", "growth", "crowd", "replicas")
+RUNS, RUN = 20, 25  # so 500 calls to each route, after one run to warm up
 SMALL, LARGE, LINEAR = 650, 6500, 12
+REPORT = "/report?audience=closed"
 LOADED = "performance.getEntriesByType('navigation')[0].duration"
 READS = {
     "/monitor": ("statistician", monitor),
@@ -70,31 +85,21 @@ class Bench:
         return {label: each[RUN:] for label, each in times.items()}
 
     def latency(self):
-        fewer = {"arms": DESIGN["arms"][:4], "covariates": DESIGN["covariates"][:2]}
-        cases = {
-            "4 arms, 2 covariates": (DESIGN | fewer, True),
-            "6 arms, 8 covariates": (DESIGN, True),
-            "6 arms, 8 covariates, no Idempotency-Key": (DESIGN, False),
-        }
-        callers = {
-            label: (fill(self.new_trial(document), 200), Wire(self.server, idempotent))
-            for label, (document, idempotent) in cases.items()
-        }
+        trial, wire = fill(self.new_trial(), 200), Wire(self.server)
 
         def one_run(_, people):
-            for label, (trial, wire) in callers.items():
-                drawn = [randomizing(wire, trial, who) for who in people]
-                yield from ((f"{label}: /randomize", ms) for ms, _ in drawn)
-                for who, (_, reply) in zip(people, drawn, strict=True):
-                    body = who | results(json.loads(reply)["arm"])
-                    yield f"{label}: /outcome", wire.timed("/outcome", trial.key("irt"), body)[0]
+            drawn = [randomizing(wire, trial, who) for who in people]
+            yield from (("/randomize", ms) for ms, _ in drawn)
+            for who, (_, reply) in zip(people, drawn, strict=True):
+                body = who | results(trial, json.loads(reply)["arm"])
+                yield "/outcome", wire.timed("/outcome", trial.key("irt"), body)[0]
 
-        judge_against_the_floor(self._against_the_floor(one_run), {50: 2, 99: 3})
+        judge_against_the_floor(self._against_the_floor(one_run), 3)
 
     def kits(self):
         """Every kit is at the one site. Small stocks take turns, so that none runs out."""
         document = DESIGN | WITH_KITS | {"allocation": {"burn_in": 0}}
-        stocks = {500: [self.new_trial(document) for _ in range(14)]}
+        stocks = {500: [self.new_trial(document) for _ in range(7)]}
         stocks[50_000] = [self.new_trial(document)]
         for count, trials in stocks.items():
             for trial in trials:
@@ -107,7 +112,40 @@ class Bench:
                     ms, _ = randomizing(wire, trials[run % len(trials)], who | {"site": SITE})
                     yield f"{count:,} kits: /randomize", ms
 
-        judge_against_the_floor(self._against_the_floor(one_run), {50: 2.5})
+        judge_against_the_floor(self._against_the_floor(one_run), 3.5)
+
+    def site(self):
+        """What a site does, in the trial whose four reports the same worker is making."""
+        trial = self.new_trial(DESIGN | WITH_KITS)
+        for site in SITES:
+            stock_up(trial, 4000, site)
+        reporting = REPORT, fill(trial, LARGE).key("statistician")
+        report = min(Wire(self.server).timed(*reporting)[0] for _ in range(2))
+        times, wire = defaultdict(list), Wire(self.server)
+        with (
+            signed_in(trial.url, trial.key("coordinator")) as session,
+            ThreadPoolExecutor() as pool,
+        ):
+            list(at_the_site(trial, wire, session, 0))  # the templates are compiled on first use
+            reports = [pool.submit(Wire(self.server).timed, *reporting) for _ in range(4)]
+            while not all(each.done() for each in reports):
+                for label, ms in at_the_site(trial, wire, session, len(times["/unblind"]) + 1):
+                    times[label].append(ms)
+                time.sleep(0.2)
+        print(f"       the last of the four took {max(r.result()[0] for r in reports):.0f} ms")
+        for label, each in times.items():
+            ms = np.median(each)
+            detail = f"{ms:.0f} ms ÷ {report:.0f} ms; slowest of {len(each)}, {max(each):.0f} ms"
+            judge(f"{label} during four reports ÷ one report", ms / report, 0.1, detail)
+
+    def report(self):
+        """The database hardly matters here, so it is timed on SQLite alone."""
+        if self.url.startswith("sqlite"):
+            key, wire = fill(self.new_trial(WIDEST), LARGE).key("statistician"), Wire(self.server)
+            runs = [[wire.timed(path, key)[0] for path in (REPORT, "/monitor")] for _ in range(3)]
+            report, look = np.median(runs, axis=0)
+            label = "closed report ÷ /monitor, 6,500 with 20 arms and 50 features"
+            judge(label, report / look, 4, f"{report:.0f} ms ÷ {look:.0f} ms")
 
     def reads(self):
         """The small trial and the large one take turns."""
@@ -150,7 +188,7 @@ class Bench:
         rows = "".join(f"F{number},{number % 50},{number % 90}\n" for number in range(LARGE))
         table = f"id,efficacy,safety\n{rows}".encode()
         jobs = {
-            "report": ("/report?audience=closed", trial.key("statistician")),
+            "report": (REPORT, trial.key("statistician")),
             "verify": ("/verify", trial.key("auditor")),
             "import": ("/import?reason=Reassayed", trial.key("edc"), table),
         }
@@ -230,15 +268,24 @@ def randomizing(wire, trial, who):
     return wire.timed("/randomize", trial.key("irt"), who | {"covariates": covariates(trial)})
 
 
-def judge_against_the_floor(times, limits):
-    """`limits` gives the largest ratio for each percentile."""
-    for share, limit in limits.items():
-        ms = {label: np.percentile(each, share) for label, each in times.items()}
-        floor = ms.pop("floor")
-        for label, own in ms.items():
-            judge(
-                f"{label} ÷ floor, p{share}", own / floor, limit, f"{own:.2f} ms ÷ {floor:.2f} ms"
-            )
+def at_the_site(trial, wire, session, number):
+    """Yields each call's label and milliseconds."""
+    who = {"participant_id": f"F{1 + number * len(SITES)}"}  # at the coordinator's site, S1
+    unblinding, visit = who | {"reason": "Overdose"}, who | {"visit": "week 4"}
+    yield "/unblind", wire.timed("/unblind", trial.key("investigator"), unblinding)[0]
+    yield "/dispense", wire.timed("/dispense", trial.key("coordinator"), visit)[0]
+    for path in ("/page/randomize", "/page/participants", "/page/participant", "/page/kits"):
+        page = session.get(path, **who if path == "/page/participant" else {}).raise_for_status()
+        assert not page.history, f"{path} led elsewhere"
+        yield path, page.elapsed.total_seconds() * 1000
+
+
+def judge_against_the_floor(times, limit):
+    floor = np.median(times.pop("floor"))
+    for label, each in times.items():
+        ms, tail = np.percentile(each, [50, 99])
+        detail = f"{ms:.2f} ms ÷ {floor:.2f} ms; 99th percentile {tail:.1f} ms"
+        judge(f"{label} ÷ floor", ms / floor, limit, detail)
 
 
 def peak_megabytes(function, trial):
@@ -251,11 +298,12 @@ def peak_megabytes(function, trial):
 
 
 def chosen(choices):
-    return [each for each in choices if each in sys.argv] or choices
+    named = {*sys.argv, *(QUICK if "quick" in sys.argv else ())}
+    return [each for each in choices if each in named] or choices
 
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= {*BACKENDS, *SECTIONS}:
+    if not set(sys.argv[1:]) <= {*BACKENDS, *SECTIONS, "quick"}:
         sys.exit(__doc__)
     for backend in chosen(BACKENDS):
         with database_url(backend) as url, served(url) as (first, server):

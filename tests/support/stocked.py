@@ -9,11 +9,11 @@ SITE = "101"
 WITH_KITS = {"sites": "registered", "supply": {"kits": True}}
 
 
-def stock_up(trial, count):
+def stock_up(trial, count, site=SITE):
     """Load `count` kits, shared equally among the arms, and return each one's arm."""
-    arms, numbers = trial.design.arms, random.sample(range(10**7, 10**8), count)
+    arms, numbers = trial.design.arms, random.sample(range(10**11, 10**12), count)
     kits = {str(number): arms[place % len(arms)] for place, number in enumerate(numbers)}
-    packed = [PackedKit(None, kit, arm, "L-1", "2999-01-01", SITE) for kit, arm in kits.items()]
-    add_site(trial.database, trial.operator, SITE)
+    packed = [PackedKit(None, kit, arm, "L-1", "2999-01-01", site) for kit, arm in kits.items()]
+    add_site(trial.database, trial.operator, site)
     load_kits(trial.database, trial.operator, packed, "generated")
     return kits

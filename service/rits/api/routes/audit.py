@@ -7,6 +7,7 @@ from pydantic import Field
 
 from rits.api.access import Auditor, SeeingEverything
 from rits.api.guard import guarded_router
+from rits.api.heavy_reads import HEAVY
 from rits.api.responses import BUNDLE, CSV, TRANSPORT, download, files, reply
 from rits.exchange.exports import export_log
 from rits.exchange.log_table import trail_csv
@@ -38,7 +39,7 @@ class TrailOptions(TrailFilter):
     format: Literal["json", "csv"] = "json"
 
 
-@router.get("/log", response_model=LogPage, responses=files(CSV, TRANSPORT))
+@router.get("/log", response_model=LogPage, responses=files(CSV, TRANSPORT), dependencies=[HEAVY])
 def log(call: SeeingEverything, options: Annotated[LogOptions, Query()]) -> Response:
     """The allocation log: one item for each participant. `xpt` is an ADaM-style data set."""
     if options.format == "json":
@@ -52,7 +53,7 @@ def log(call: SeeingEverything, options: Annotated[LogOptions, Query()]) -> Resp
     )
 
 
-@router.get("/trail", response_model=TrailPage, responses=files(CSV))
+@router.get("/trail", response_model=TrailPage, responses=files(CSV), dependencies=[HEAVY])
 def trail(call: SeeingEverything, options: Annotated[TrailOptions, Query()]) -> Response:
     """Every event, with who, when and why: changes, unblinded reads, refusals, keys, exports."""
     if options.format == "json":
@@ -61,19 +62,19 @@ def trail(call: SeeingEverything, options: Annotated[TrailOptions, Query()]) -> 
     return download(trail_csv(page.items), CSV, f"{call.caller.trial}-trail.csv")
 
 
-@router.get("/export", response_class=Response, responses=files(BUNDLE))
+@router.get("/export", response_class=Response, responses=files(BUNDLE), dependencies=[HEAVY])
 def export(call: SeeingEverything) -> Response:
     """A bundle that verifies with no database. It holds the seed once the trial is closed."""
     return download(export_bundle(*call), BUNDLE, f"{call.caller.trial}-bundle.jsonl")
 
 
-@router.get("/verify", response_model=Verification)
+@router.get("/verify", response_model=Verification, dependencies=[HEAVY])
 def verify(call: Auditor) -> Response:
     """Replay the log, and name the first bad event. The verdict is in `ok`, not in the status."""
     return reply(verify_and_note(*call))
 
 
-@router.post("/verify", response_model=Verification)
+@router.post("/verify", response_model=Verification, dependencies=[HEAVY])
 def verify_with_receipts(call: Auditor, body: requests.Verify) -> Response:
     """Likewise, and with receipts, also detect a log that was cut short or rewritten."""
     return reply(verify_and_note(*call, [parse_receipt(text) for text in body.receipts]))
