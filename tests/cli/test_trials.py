@@ -8,15 +8,16 @@ from tests.support.servers import run_rits
 EXAMPLE = ROOT / "examples" / "design.yaml"
 
 
-def test_check_has_nothing_to_say_of_the_example():
+def test_check_has_no_warning_for_the_example():
     done = run_rits("trial", "check", EXAMPLE)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, "Warning" in done.stderr) == (0, False)
 
 
 def test_check_says_what_horizon_would_gain_and_what_a_live_design_discloses(tmp_path):
     (path := tmp_path / "live.json").write_text(json.dumps(design_document(mode=None, seed=None)))
     done = run_rits("trial", "check", path)
     assert "Note: With `monitoring.method: horizon`" in done.stderr
+    assert "With `edition: 2` it would gain" in done.stderr
     assert "Warning: disclose_propensities:" in done.stderr
     assert "method: guarded" in done.stdout
 

@@ -20,6 +20,7 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
     """Print a design with its defaults filled in, and its warnings. Nothing is created."""
     from rits.design import load_design
     from rits.design.document import write_yaml
+    from rits.design.notes import design_notes
     from rits.design.warnings import design_warnings
     from rits.simulation.sizing.gain import horizon_gain
 
@@ -27,8 +28,8 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
     print(write_yaml(parsed.document()), end="")
     for warning in design_warnings(parsed):
         say(f"Warning: {warning}")
-    if gain := horizon_gain(parsed):
-        say(f"Note: {gain}")
+    for note in filter(None, [*design_notes(parsed), horizon_gain(parsed)]):
+        say(f"Note: {note}")
 
 
 @app.command()

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from statistics import fmean
 
+from rits.design.arm_warnings import arm_warnings
 from rits.design.covariates import Category, Number
 from rits.design.endpoints import Endpoint
 from rits.design.options import MonitoringOptions
@@ -20,8 +21,38 @@ _LABORATORY = re.compile(
 
 def design_warnings(design: Design) -> list[str]:
     """Each begins with the key that it is about."""
-    checks = (_allocation, _ratio_and_blocks, _monitoring, _scales, _safety, _conduct)
+    checks = (
+        arm_warnings,
+        _margin,
+        _visits,
+        _allocation,
+        _ratio_and_blocks,
+        _monitoring,
+        _scales,
+        _safety,
+        _conduct,
+    )
     return [warning for check in checks for warning in check(design)]
+
+
+def _margin(design: Design) -> Iterator[str]:
+    efficacy = design.efficacy
+    # Edition 1 has no target, so there a small margin is ordinary.
+    least = 0 if design.edition > 1 else 0.3 * efficacy.score_noise_sd
+    if least < efficacy.score_margin < 1 and design.target == efficacy.margin:
+        yield (
+            f"efficacy.margin: a test must show a benefit beyond {efficacy.margin:g}, which takes "
+            "many more participants than showing a benefit; if it is the benefit that you hope "
+            f"for, give it as `target`{' (with `edition: 2`)' * (design.edition == 1)} instead"
+        )
+
+
+def _visits(design: Design) -> Iterator[str]:
+    if design.visits and not design.has_visits and not (design.supply and design.supply.visits):
+        yield "visits: nothing uses them; list an endpoint's own, as in `efficacy.visits`"
+    for name, endpoint in design.endpoints.items():
+        if endpoint.visits and endpoint.expected_delay_days:
+            yield f"{name}.expected_delay_days: it has no effect, as each visit has its `window`"
 
 
 def _allocation(design: Design) -> Iterator[str]:
@@ -36,7 +67,10 @@ def _allocation(design: Design) -> Iterator[str]:
         yield "allocation.burn_in: it covers the planned size, so allocation will never adapt"
     elif design.burn_in < 2 * len(design.arms):
         yield "allocation.burn_in: under two participants an arm, early allocation follows noise"
-    if design.monitoring.method == "horizon" and design.floors[0] < 0.2:
+    if design.allocation.model == "pooled" and design.allocation.prior_sd != 1:
+        yield "allocation.prior_sd: it has no effect without `model: separate`"
+    is_own = design.edition == 1 or "floor" in design.allocation.model_fields_set
+    if design.monitoring.method == "horizon" and design.floors[0] < 0.2 and is_own:
         yield (
             "allocation.floor: every comparison needs the control, and its floor of "
             f"{design.floors[0]:g} costs power; consider 0.25 for it, and compare with `rits size`"
