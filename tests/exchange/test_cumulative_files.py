@@ -123,7 +123,6 @@ def test_a_retracted_adverse_event_stays_retracted_but_a_later_one_counts(trial)
 @pytest.mark.parametrize(
     ("content", "field"),
     [
-        ("id,event\nP1,headache", "event"),
         ("id,event,onset\nP1,,2026-04-03", "event"),
         ("id,rash\nP1,2", "rash"),
         ("id,event\nP9,rash", "participant_id"),

@@ -9,7 +9,7 @@ import pytest
 
 from rits.errors import Invalid
 from rits.exchange.reading import Reading
-from rits.exchange.tables.table import read_table
+from rits.exchange.tables.table import Layout, read_table
 from tests.exchange.test_tables import CLEAN, DESIGN, EXPECTED, read
 from tests.support.designs import trial_data
 
@@ -58,9 +58,8 @@ def test_a_transport_file_of_two_data_sets_is_refused(tmp_path):
 
 
 def test_the_cdisc_pilots_placebo_dose_is_exactly_zero():
-    table = read_table(trial_data("adsl.xpt").read_bytes(), Reading({"id": "USUBJID"}))
-    assert table.find("TRT01P")
-    assert table.find("TRT01PN")
+    layout = Layout({name: [name] for name in ("USUBJID", "TRT01P", "TRT01PN")}, 300, "")
+    table = read_table(trial_data("adsl.xpt").read_bytes(), Reading(), layout)
     doses = {(table.cell(row, "TRT01P"), table.cell(row, "TRT01PN")) for row in table.rows}
     assert (len(table.rows), len(doses), dict(doses)["Placebo"]) == (254, 3, 0)
 

@@ -207,7 +207,7 @@ def test_a_long_table_needs_where(trial):
 
 
 def test_where_chooses_the_rows_and_imputed_ones_get_a_warning(trial):
-    done = ok(send(trial, LONG, map=["efficacy=AVAL", "arm=TRTP"], where="PARAMCD=SALT"))
+    done = ok(send(trial, LONG, map="efficacy=AVAL", where="PARAMCD=SALT"))
     assert results(trial)[:3] == [(-5, None), (None, None), (-7, None)]
     assert (done["rows_left_out"], [w["code"] for w in done["warnings"]]) == (1, ["imputed_values"])
 

@@ -46,7 +46,7 @@ def adcibc(request):
 
 
 def test_the_cdisc_pilots_week_24_counts_and_means(adcibc):
-    state, warnings = read(adcibc, *WEEK_24)
+    state, warnings, _ = read(adcibc, *WEEK_24)
     scores = defaultdict(list)
     for person in state.participants.values():
         scores[person.arm].append(person.value("efficacy"))

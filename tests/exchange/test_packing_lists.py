@@ -16,7 +16,9 @@ KITS = [
 
 
 def read(content):
-    return read_packing_list(content.encode() if isinstance(content, str) else content, Reading())
+    return read_packing_list(content.encode() if isinstance(content, str) else content, Reading())[
+        0
+    ]
 
 
 def test_a_written_list_reads_back_the_same():

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from rits.design import parse_design
 from rits.errors import Invalid, TooLarge
 from rits.exchange.analysis_table import read_trial
+from rits.exchange.participants.fields import import_layout
 from rits.exchange.reading import Reading
 from rits.exchange.safe_csv import guard, unguard
-from rits.exchange.tables.table import read_table
+from rits.exchange.tables import table as tables
 from tests.support.designs import design_document
 
 DESIGN = parse_design(design_document(allocation={"method": "equal"}))
@@ -39,6 +40,10 @@ def read(content, design=DESIGN, **options):
         (p.participant_id, p.arm, p.covariates["age"], p.value("efficacy"), p.value("safety"))
         for p in people
     ]
+
+
+def read_table(content, reading):
+    return tables.read_table(content, reading, import_layout(DESIGN))
 
 
 def workbook(*sheets, styles=()):
@@ -99,7 +104,7 @@ REFUSED = {
     "two columns": CLEAN.replace("region", "AGE"),
     "no column 'efficacy'.*did you mean 'eficacy'": CLEAN.replace("efficacy", "eficacy"),
     "no header row": CLEAN.replace("id,", "subject,"),
-    "map one with participant_id=USUBJID": R_CSV.replace("Participant.ID", "USUBJID"),
+    "map one with participant_id=SUBJID": R_CSV.replace("Participant.ID", "SUBJID"),
     "row.names = FALSE": R_CSV.replace('"",', ""),
     "line 3, safety: R writes NA": R_CSV.replace("-40.5,", "-40.5,NA"),
     "line 5, arm": CLEAN.replace("\nZoë,high", "\r\n\r,,\nZoë,top"),

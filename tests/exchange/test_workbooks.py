@@ -10,8 +10,8 @@ import pytest
 
 from rits.errors import Invalid, TooLarge
 from rits.exchange.reading import Reading
-from rits.exchange.tables.table import parse_label, read_table
-from tests.exchange.test_tables import CELLS, DESIGN, EXPECTED, ZEROS, read, workbook
+from rits.exchange.tables.cells import parse_label
+from tests.exchange.test_tables import CELLS, DESIGN, EXPECTED, ZEROS, read, read_table, workbook
 
 SHEET = "xl/worksheets/sheet2.xml"
 
@@ -115,7 +115,7 @@ def test_hidden_rows_are_read_or_skipped_as_asked():
 
 
 def test_a_skipped_hidden_column_is_absent():
-    with pytest.raises(Invalid, match="no column 'region'"):
+    with pytest.raises(Invalid, match="no column 'efficacy'"):
         read(edited(hide_column), hidden="skip")
 
 

@@ -1,13 +1,17 @@
 """`rits import`, `rits analyze` and `rits report`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, operator
+from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, operator, warn
+from rits.cli.confirmation import DryRun
 from rits.cli.output import deliver, print_dose_response, print_look, say
 from rits.errors import printable
+
+if TYPE_CHECKING:
+    from rits.schemas.imports import Account
 
 TableFile = Annotated[
     Path, typer.Argument(help="CSV, TSV, Excel, SAS transport, .sas7bdat or Dataset-JSON.")
@@ -32,12 +36,22 @@ Sheet = Annotated[str | None, typer.Option(help="In a workbook that has several.
 Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="Settles numbers such as 1,234.")]
 
 
+def account_lines(account: "Account") -> list[str]:
+    """What was used of a table, and what was ignored."""
+    rows = [f"{account.rows} read"]
+    rows += [f"{account.rows_passed_over} of them passed over"] * bool(account.rows_passed_over)
+    rows += [f"{account.rows_left_out} left out"] * bool(account.rows_left_out)
+    columns = [f"{name}={heading}" for name, heading in account.columns.items()]
+    parts = {"Rows": rows, "Read": columns, "Ignored": account.ignored_columns}
+    return [f"{title}: {printable(', '.join(items))}" for title, items in parts.items() if items]
+
+
 def import_results(
     file: TableFile,
     trial: Trial,
     columns: Map = None,
     where: Where = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check it, but load nothing.")] = False,
+    dry_run: DryRun = False,
     reason: Annotated[str | None, typer.Option(help="Needed if it changes a value.")] = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
@@ -47,31 +61,27 @@ def import_results(
     as_json: Json = False,
 ) -> None:
     """Load results and adverse events: all of the file, or none of it."""
-    from rits.design.document import read_bytes
     from rits.design.fields import Reason
     from rits.exchange import importer
+    from rits.exchange.formats.source import on_disk
     from rits.exchange.reading import Reading, parse_mapping
 
     mapping = parse_mapping(columns or [])
     reading = Reading(mapping, encoding, sheet, decimal, where or (), dates, hidden)
-    content, reason = read_bytes(file), checked("--reason", Reason, reason)
+    content, reason = on_disk(file), checked("--reason", Reason, reason)
     with connect() as database:
         caller = operator(database, trial)
         done = importer.import_results(database, caller, content, reading, reason, dry_run)
     if as_json:
         print(done.model_dump_json(indent=2))
         return
-    kept = f"{done.rows} rows" + f" ({done.rows_left_out} left out)" * bool(done.rows_left_out)
     skipped = f", {len(done.skipped)} skipped" * bool(done.skipped)
     print(
-        f"{'Dry run, nothing loaded. ' * dry_run}{kept}: {done.added} new results, "
+        f"{'Dry run, nothing loaded. ' * dry_run}{done.rows} rows: {done.added} new results, "
         f"{done.changed} changed, {done.unchanged} already recorded{skipped}."
     )
-    print("Read:", printable(", ".join(f"{name}={col}" for name, col in done.columns.items())))
-    if done.ignored_columns:
-        print("Ignored:", printable(", ".join(done.ignored_columns)))
-    for warning in done.warnings:
-        say(f"Warning: {warning.message}")
+    print(*account_lines(done), sep="\n")
+    warn(done.warnings)
 
 
 def analyze(
@@ -102,6 +112,7 @@ def analyze(
     from rits.design.document import read_bytes, read_document
     from rits.design.protocol import fingerprint
     from rits.exchange.analysis_table import read_trial
+    from rits.exchange.formats.source import on_disk
     from rits.exchange.reading import Reading, parse_mapping
     from rits.schemas.looks import LookWarning
     from rits.trial.monitoring.analysis import analyse
@@ -110,8 +121,10 @@ def analyze(
     parsed = parse_design(read_document(read_bytes(design), encoding, nameable=True))
     mapping = parse_mapping(columns or [])
     reading = Reading(mapping, encoding, sheet, decimal, where or (), dates, hidden)
-    events = read_bytes(adverse_events) if adverse_events else None
-    state, noticed = read_trial(parsed, read_bytes(data), reading, events)
+    events = on_disk(adverse_events) if adverse_events else None
+    state, noticed, accounts = read_trial(parsed, on_disk(data), reading, events)
+    for account in accounts:
+        say("\n".join(account_lines(account)))
     warnings = [LookWarning(code=w.code, endpoint=None, message=w.message) for w in noticed]
     stamp = {"design_hash": fingerprint(parsed.document())}
     look = analyse(state, method, **stamp)

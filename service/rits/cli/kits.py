@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rits.cli.common import Encoding, Json, Out, Trial, checked, connect, operator, warn
-from rits.cli.data import Dates, Hidden, Sheet
+from rits.cli.confirmation import DryRun
+from rits.cli.data import Dates, Hidden, Sheet, Where, account_lines
 from rits.cli.output import deliver, print_table, say
 from rits.cli.sites import Site
 from rits.errors import Invalid, printable
@@ -26,6 +27,8 @@ def import_kits(
         list[str] | None,
         typer.Option("--map", metavar="FIELD=COLUMN", help="Such as kit=BOX; repeatable."),
     ] = None,
+    where: Where = None,
+    dry_run: DryRun = False,
     encoding: Encoding = None,
     sheet: Sheet = None,
     dates: Dates = None,
@@ -33,19 +36,19 @@ def import_kits(
     as_json: Json = False,
 ) -> None:
     """Load a packing list: all of it, or none of it."""
-    from rits.design.document import read_bytes
-    from rits.exchange.importer import source_of
-    from rits.exchange.packing_lists import read_packing_list
+    from rits.exchange import packing_lists
+    from rits.exchange.formats.source import on_disk
     from rits.exchange.reading import Reading, parse_mapping
-    from rits.trial.commands.kits import load_kits
 
-    reading = Reading(parse_mapping(columns or []), encoding, sheet, dates=dates, hidden=hidden)
-    packed = read_packing_list(content := read_bytes(file), reading)
+    mapping, source = parse_mapping(columns or []), on_disk(file)
+    reading = Reading(mapping, encoding, sheet, None, where or (), dates, hidden)
     with connect() as database:
-        done = load_kits(database, operator(database, trial), packed, source_of(content))
-    warn(done.warnings)
+        caller = operator(database, trial)
+        done = packing_lists.import_kits(database, caller, source, reading, dry_run)
     summary = f"{done.added} new kits, {done.unchanged} already loaded."
-    print(done.model_dump_json(indent=2) if as_json else summary)
+    lines = ["Dry run, nothing loaded. " * dry_run + summary, *account_lines(done)]
+    print(done.model_dump_json(indent=2) if as_json else "\n".join(lines))
+    warn(done.warnings)
 
 
 @app.command()

@@ -1,14 +1,14 @@
 """The client's calls about sites, kits and shipments."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any, Literal
 
 from rits.client.connection import Connection, as_pairs
+from rits.schemas.imports import KitsImported
 from rits.schemas.kits import (
     DispenseReply,
     KitList,
-    KitsAdded,
     KitsGenerated,
     Marked,
     ShipmentReply,
@@ -81,15 +81,18 @@ class SupplyCalls(Connection):
         content: bytes,
         *,
         columns: Mapping[str, str] | None = None,
+        where: Sequence[str] = (),
+        dry_run: bool = False,
         encoding: str | None = None,
         sheet: str | None = None,
         dates: Literal["dmy", "mdy"] | None = None,
         hidden: Literal["read", "skip"] | None = None,
         idempotency_key: str | None = None,
-    ) -> KitsAdded:
+    ) -> KitsImported:
         query: dict[str, Any] = {"map": as_pairs(columns), "encoding": encoding, "sheet": sheet}
-        query |= {"dates": dates, "hidden": hidden}
-        return self._upload(KitsAdded, "/kits/import", idempotency_key, content, **query)
+        query |= {"dates": dates, "hidden": hidden, "where": where}
+        query["dry_run"] = dry_run or None  # a server of 0.2 does not know it
+        return self._upload(KitsImported, "/kits/import", idempotency_key, content, **query)
 
     def generate_kits(
         self,

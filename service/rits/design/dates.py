@@ -1,6 +1,7 @@
 """The spellings of dates and times that people, Excel, SAS and R write, turned into ISO 8601."""
 
 import re
+from datetime import datetime
 from typing import Literal
 
 DateOrder = Literal["dmy", "mdy"]
@@ -24,6 +25,40 @@ _ONE_READING = [
     )
 ]
 _CLOCK = re.compile(r"(\d\d?)(:[\d:.,]+)? ?([AP]M)? ?(UTC|GMT|Z|[+-][\d:]+)?", re.ASCII)
+_UNKNOWN = r"(?:UNK(?:N|NOWN)?|UN|UK|NK|XXX?|\?+|00|-)"
+_MONTH = rf"(?:{_UNKNOWN}|(?P<month>\d\d?|[A-Z]{{3,9}})\.?)"
+_PARTIAL = [
+    re.compile(form, re.ASCII)
+    for form in (
+        r"(?P<year>\d{4})(?:[-/. ]" + rf"{_MONTH}(?:[-/. ](?:{_UNKNOWN})?)?)?",  # 2026-03-UN
+        r"(?P<year>\d{4})-(?:-|UNK?|UK|NK)-\d\d",  # SDTM's 2026---15: the month is unknown
+        rf"(?:{_UNKNOWN}{{1,2}}[-/. ]?)?{_MONTH}(?:[-/. ]|, |(?<!\d))(?P<year>\d{{4}})",
+    )
+]
+
+
+class Month(datetime):
+    """A spreadsheet's date whose format shows no day. Typed as 06/2028, it is stored as 1 June."""
+
+    @classmethod
+    def of(cls, moment: datetime) -> datetime:
+        return cls(moment.year, moment.month, 1) if moment.day == 1 else moment
+
+
+def as_partial(text: str) -> str | None:
+    """A date that lacks its day as 2026-03, or its month too as 2026; otherwise None."""
+    match = next(filter(None, (form.fullmatch(text) for form in _PARTIAL)), None)
+    if match is None or not 1900 <= int(match["year"]) < 3000:
+        return None
+    if (month := match.groupdict().get("month")) is None:
+        return match["year"]
+    if not 1 <= (number := _month_number(month)) <= 12:
+        raise ValueError("expected a month from 1 to 12")
+    return f"{match['year']}-{number:02}"
+
+
+def is_partial(iso: str) -> bool:
+    return len(iso) < len("2026-04-03")
 
 
 def as_iso(text: str, order: DateOrder | None) -> str:
@@ -43,6 +78,11 @@ def as_iso(text: str, order: DateOrder | None) -> str:
         raise ValueError("the year has two digits; write all four (in SAS, DATE9. or DATETIME20.)")
     date = f"{match['year']}-{_month_number(month):02}-{int(day):02}"
     return f"{date}T{_clock(match['time'])}" if match["time"] else date
+
+
+def has_order(value: object) -> bool:
+    """Whether it is text such as 03/04/2026, with the day and the month in some order."""
+    return isinstance(value, str) and bool(_DAY_OR_MONTH_FIRST.fullmatch(value.strip()))
 
 
 def evident_order(value: object) -> DateOrder | None:

@@ -36,23 +36,34 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None, nameable: bool = False) -> str:
-    """Unicode is detected. A legacy code page cannot be told from another, so must be named.
+    """`nameable` says that the user has an option by which to name the encoding."""
+    name = encoding_of(data, encoding)
+    try:
+        return data.decode(name).lstrip("\ufeff")
+    except UnicodeError as error:
+        raise not_text(error, name, nameable) from None
 
-    `nameable` says that the user has an option by which to name it.
-    """
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    name = marked or encoding or _unmarked(data)
+
+def encoding_of(start: bytes, named: str | None) -> str:
+    """Unicode is detected. A legacy code page cannot be told from another, so must be named."""
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    name = marked or named or _unmarked(start)
     try:
         if codecs.lookup(name).name in _NOT_FOR_FILES:
             raise LookupError(name)
-        return data.decode(name).lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        message = f"byte 0x{data[error.start]:02x} is not {name} text; save the file as UTF-8"
-        message += ", or name its encoding (cp1252 for Western European Windows)" * nameable
-        raise Invalid.at(f"line {line}", message) from None
+        " ".encode(name)  # some codecs, such as hex, are not for text
     except (LookupError, ValueError):
         raise Invalid.at("encoding", "expected a name such as cp1252", name) from None
+    return name
+
+
+def not_text(error: UnicodeError, name: str, nameable: bool, lines_before: int = 0) -> Invalid:
+    if not isinstance(error, UnicodeDecodeError):
+        return Invalid.at("encoding", str(error), name)
+    line = lines_before + error.object.count(b"\n", 0, error.start) + 1
+    message = f"byte 0x{error.object[error.start]:02x} is not {name} text; save the file as UTF-8"
+    message += ", or name its encoding (cp1252 for Western European Windows)" * nameable
+    return Invalid.at(f"line {line}", message)
 
 
 def _unmarked(data: bytes) -> str:

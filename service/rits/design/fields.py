@@ -18,7 +18,9 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 from rits.design.values import (
     has_two_readings,
     normalize_label,
+    parse_expiry,
     parse_number,
+    parse_partial_time,
     parse_text,
     parse_time,
     spell,
@@ -73,6 +75,8 @@ Reason = Annotated[
     BeforeValidator(partial(parse_text, limit=REASON_LENGTH, multiline=True)),
 ]
 Time = Annotated[str, BeforeValidator(_time)]
+PartialTime = Annotated[str, BeforeValidator(lambda value: parse_partial_time(value))]
+Expiry = Annotated[str, BeforeValidator(lambda value: parse_expiry(value))]
 Real = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
 Whole = Annotated[int, Field(ge=0, le=10**7), BeforeValidator(_whole)]

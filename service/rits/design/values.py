@@ -3,6 +3,7 @@
 Each function returns the clean value or raises ValueError with the remedy.
 """
 
+import calendar
 import difflib
 import math
 import re
@@ -20,6 +21,8 @@ from rits.design import dates
 VALUE_LENGTH = 400
 _MOST_COMPOSED = 4  # characters that normalization can join into one
 _MOST_CHOICES = 60  # in a message
+
+EMPTY = ("", "NA", ".")  # R writes NA for an empty cell, and SAS a full stop
 
 DecimalMark = Literal[".", ","]
 
@@ -134,7 +137,7 @@ def _with_point(value: str, notation: Notation) -> str:
         return text.replace(match[1], "").replace(",", ".")
     if text.startswith(tuple("<>≤≥")):
         raise ValueError("a bound is not a value; send the number that the protocol assigns to it")
-    if text in ("NA", "."):
+    if text and text in EMPTY:
         raise ValueError(
             "R writes NA, and SAS a full stop, for an empty cell. Leave it empty if the value is "
             'still to come (in R, na = ""); else it must be among the design\'s missing_codes'
@@ -225,6 +228,30 @@ def parse_local_time(value: object, order: dates.DateOrder | None = None) -> dat
         return datetime.fromisoformat(iso)
     except ValueError:
         raise ValueError(dates.EXPECTED) from None
+
+
+def parse_partial_time(value: object, order: dates.DateOrder | None = None) -> str:
+    """As `parse_time`, but a month stays 2026-03 and a year 2026. These too compare as text."""
+    return _partial(value) or parse_time(value, order)
+
+
+def parse_expiry(value: object, order: dates.DateOrder | None = None) -> str:
+    """An ISO date. A month means its last day, as on a label."""
+    if (partial := _partial(value)) is None:
+        return parse_local_time(value, order).date().isoformat()
+    if "-" not in partial:
+        raise ValueError("expected a month as well as a year, such as 2028-06")
+    year, month = map(int, partial.split("-"))
+    return f"{partial}-{calendar.monthrange(year, month)[1]}"
+
+
+def _partial(value: object) -> str | None:
+    if isinstance(value, dates.Month):
+        return f"{value:%Y-%m}"
+    if isinstance(value, str):
+        return dates.as_partial(_visible(_require_within(_stripped(value))).upper())
+    is_year = isinstance(value, int | float) and value in range(1900, 2100)
+    return str(spell(value)) if is_year else None
 
 
 def format_time(moment: datetime) -> str:

@@ -1,16 +1,16 @@
 """Importing a file of results and adverse events, and saying what became of it."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterator
 
 from rits.errors import RitsError
-from rits.exchange.participants.entries import ResultRows
-from rits.exchange.participants.fields import read_participant_table
+from rits.exchange.formats.source import Source, source_of
+from rits.exchange.participants.entries import EntryRows
+from rits.exchange.participants.fields import import_layout
 from rits.exchange.reading import Reading
-from rits.exchange.tables.table import Table
+from rits.exchange.tables.table import read_table
 from rits.schemas.base import ReplyWarning
-from rits.schemas.imports import Imported, Skipped
+from rits.schemas.imports import Account, Imported, Skipped
 from rits.store.database import Database
 from rits.trial.commands.imports import Import, Outcome
 from rits.trial.domain.roles import Caller
@@ -21,24 +21,19 @@ from rits.trial.persistence.transaction import Transaction, open_command
 _MOST_WARNINGS = 50  # about single rows
 
 
-def source_of(data: bytes) -> str:
-    """How the log names a file."""
-    return f"sha256:{hashlib.sha256(data).hexdigest()}"
-
-
 def import_results(
     database: Database,
     caller: Caller,
-    data: bytes,
+    source: Source,
     reading: Reading,
     reason: str | None = None,
     dry_run: bool = False,
 ) -> Imported:
     require_new_request(database, caller)
     snapshot = read_snapshot(database, caller.trial)
-    table = read_participant_table(snapshot.state.design, data, reading)
-    rows = ResultRows(snapshot.state, caller, table, reason).read()
-    work = Import(database, caller, snapshot, rows, source_of(data))
+    table = read_table(source, reading, import_layout(snapshot.state.design))
+    rows = EntryRows(snapshot.state, caller, table, reason).read()
+    work, account = Import(database, caller, snapshot, rows, source_of(source)), table.account()
     try:
         work.check(table.faults)
         with open_command(database, caller, every_arm=True) as transaction:
@@ -46,13 +41,13 @@ def import_results(
                 work.rehearse(transaction)
             else:
                 work.store(transaction)
-            return transaction.answer(_reply(transaction, table, work, dry_run))
+            return transaction.answer(_reply(transaction, account, work, dry_run))
     except RitsError as error:
         error.tested = work.tested()  # a refusal, too, says which values match those stored
         raise
 
 
-def _reply(transaction: Transaction, table: Table, work: Import, dry_run: bool) -> Imported:
+def _reply(transaction: Transaction, account: Account, work: Import, dry_run: bool) -> Imported:
     outcomes = work.outcomes
     counts = Counter(outcome.effect for outcome in outcomes)
     skipped = [
@@ -60,20 +55,16 @@ def _reply(transaction: Transaction, table: Table, work: Import, dry_run: bool) 
         for each in outcomes
         if each.effect == "skipped"
     ]
-    read = {*table.used.values(), *table.conditions}
+    warnings = [*account.warnings, *_skipped_warning(skipped), *_row_warnings(outcomes)]
     return Imported(
+        **dict(account, warnings=warnings),
         mode=transaction.design.mode,
         dry_run=dry_run,
-        rows=len(table.rows),
-        rows_left_out=table.left_out,
         added=counts["added"],
         changed=counts["changed"],
         unchanged=counts["unchanged"],
         skipped=skipped,
-        columns={name: table.headings[index] for name, index in table.used.items()},
-        ignored_columns=[each for i, each in enumerate(table.headings) if each and i not in read],
         receipt=str(transaction.head) if work.changes_anything and not dry_run else None,
-        warnings=[*table.warnings, *_skipped_warning(skipped), *_row_warnings(outcomes)],
     )
 
 

@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from rits.schemas.base import Acknowledgement, Reply
+from rits.schemas.base import Acknowledgement, Reply, ReplyWarning
+from rits.schemas.kits import KitsAdded
 
 
 class Skipped(Reply):
@@ -13,16 +14,29 @@ class Skipped(Reply):
     field: str = Field(description="The endpoint, or the kind of adverse event.")
 
 
-class Imported(Acknowledgement):
+class Account(Reply):
+    """What was used of a table, and what was ignored."""
+
+    rows: int = Field(0, description="Those that `where` kept.")
+    rows_left_out: int = Field(0, description="By `where`, or as hidden.")
+    rows_passed_over: int = Field(
+        0, description="Of `rows`, those with no result or adverse event that the design lists."
+    )
+    columns: dict[str, str] = Field({}, description="The column that was read for each field.")
+    ignored_columns: list[str] = []
+    warnings: list[ReplyWarning] = Field([], description="What was accepted, but looks wrong.")
+
+
+class Imported(Account, Acknowledgement):
     """`added`, `changed` and `unchanged` count results and adverse events, not rows."""
 
     dry_run: bool
-    rows: int
-    rows_left_out: int = Field(0, description="By `where`, or as hidden.")
     added: int
     changed: int
     unchanged: int
     skipped: list[Skipped] = Field(default_factory=list)
-    columns: dict[str, str] = Field(description="The file's column that was read for each field.")
-    ignored_columns: list[str]
     receipt: str | None
+
+
+class KitsImported(Account, KitsAdded):
+    dry_run: bool = False

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from rits.design import Design, EndpointName
-from rits.design.fields import Identifier, Keyword, Label, Reason, Section, Time
+from rits.design.fields import Identifier, Keyword, Label, PartialTime, Reason, Section, Time
 from rits.design.values import is_blank, normalize_label
 from rits.schemas.terms import Action, Disposition, Role
 
@@ -91,7 +91,9 @@ class ReportAdverseEvent(Section):
     )
     participant_id: Identifier
     event: Label
-    onset: Annotated[Time | None, MayBeBlank] = None
+    onset: Annotated[PartialTime | None, MayBeBlank] = Field(
+        None, description="A date or time; or, if no more is known, a month (2026-03) or a year."
+    )
     reason: Annotated[Reason | None, MayBeBlank] = Field(
         None, description="Needed to change the onset of an event that is already reported."
     )
@@ -102,7 +104,7 @@ class RetractAdverseEvent(Explained):
         {"participant_id": "101-007", "event": "serious AE", "reason": "Belongs to 101-001"}
     )
     event: Label
-    onset: Annotated[Time | None, MayBeBlank] = None
+    onset: Annotated[PartialTime | None, MayBeBlank] = None
 
 
 class CorrectCovariates(Explained):

@@ -15,12 +15,9 @@ from rits.design.dates import DateOrder
 from rits.design.fields import Label, Reason, Section
 from rits.design.values import DecimalMark
 from rits.errors import Conflict
-from rits.exchange import importer
-from rits.exchange.packing_lists import read_packing_list
+from rits.exchange import importer, packing_lists
 from rits.exchange.reading import Hidden, Reading, parse_mapping
-from rits.schemas.imports import Imported
-from rits.schemas.kits import KitsAdded
-from rits.trial.commands.kits import load_kits
+from rits.schemas.imports import Imported, KitsImported
 
 router = guarded_router("Files")
 
@@ -35,6 +32,7 @@ class ReadingOptions(Section):
     decimal: DecimalMark | None = Field(None, description="Settles numbers such as 1,234.")
     dates: DateOrder | None = Field(None, description="Settles dates such as 03/04/2026.")
     hidden: Hidden | None = Field(None, description="For a workbook's hidden rows and columns.")
+    dry_run: bool = Field(False, description="Check the file and report on it, but load nothing.")
 
     def reading(self) -> Reading:
         columns = parse_mapping(self.map)
@@ -44,7 +42,6 @@ class ReadingOptions(Section):
 
 
 class ImportOptions(ReadingOptions):
-    dry_run: bool = False
     reason: Reason | None = Field(None, description="Needed if the file changes a value.")
 
 
@@ -74,7 +71,7 @@ async def import_results(
 
 @router.post(
     "/kits/import",
-    **repeatable(KitsAdded, documented(Conflict)),
+    **repeatable(KitsImported, documented(Conflict)),
     openapi_extra=_file("kit,arm,lot,expires\n048213,placebo,L1,2099-12-31\n"),
 )
 async def import_kits(
@@ -84,6 +81,6 @@ async def import_kits(
 
     Its columns are `kit`, `arm`, `lot`, `expires`, and `site` for a kit that is there already.
     """
-    data = await request.body()
-    packed = await run_in_threadpool(read_packing_list, data, options.reading())
-    return acknowledged(await run_in_threadpool(load_kits, *call, packed, importer.source_of(data)))
+    data, reading = await request.body(), options.reading()
+    work = partial(packing_lists.import_kits, *call, data, reading, options.dry_run)
+    return acknowledged(await run_in_threadpool(work))

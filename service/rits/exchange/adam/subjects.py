@@ -5,6 +5,7 @@ from datetime import datetime
 from string import ascii_uppercase
 
 from rits.design import Design
+from rits.design.dates import is_partial
 from rits.exchange.adam.variables import (
     DATE,
     SAS_EPOCH,
@@ -65,8 +66,11 @@ def _follow_up(design: Design, items: Sequence[Participant]) -> Iterator[Variabl
     for number, event in enumerate(design.adverse_events, start=1):
         flags = ["NY"[event in item.adverse_events] for item in items]
         yield Variable(f"AE{number:02}FL", f"AE: {event}", flags)
-        days = [sas_day(item.adverse_events.get(event)) for item in items]
+        onsets = [item.adverse_events.get(event) or "" for item in items]
+        days = [None if is_partial(onset) else sas_day(onset) for onset in onsets]
         yield Variable(f"AE{number:02}DT", f"Onset: {event}", days, True, DATE)
+        if any(map(is_partial, filter(None, onsets))):  # no day is imputed
+            yield Variable(f"AE{number:02}DTC", f"Onset: {event}", [at[:10] for at in onsets])
     if design.has_kits:
         yield Variable("KITNO", "Kit Given at Randomization", [item.kit or "" for item in items])
 

@@ -2,10 +2,10 @@
 
 import re
 
-from rits.design.document import decode
 from rits.errors import Invalid
 from rits.exchange.formats import dataset_json, delimited, sas
-from rits.exchange.formats.grid import Grid, GridReader
+from rits.exchange.formats.grid import Grid
+from rits.exchange.formats.source import Source, Text, pieces
 
 _READABLE = "CSV, .xlsx, SAS transport, .sas7bdat or Dataset-JSON"
 _OTHERS = {
@@ -23,33 +23,26 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 
 
-def grid_readers(data: bytes, encoding: str | None) -> list[GridReader]:
-    if data.startswith(b"PK\x03\x04"):
+def grids(source: Source, encoding: str | None) -> list[Grid]:
+    start = next(pieces(source), b"")
+    if start.startswith(b"PK\x03\x04"):
         from rits.exchange.formats import excel  # openpyxl is slow to import, and seldom needed
 
-        return excel.sheets(data)
-    if data.startswith((sas.TRANSPORT, sas.SAS7BDAT)):
-        return _only(sas.read(data, encoding))
-    for start, kind in _OTHERS.items():
-        if re.match(start, data, re.DOTALL):
+        return excel.sheets(source)
+    if start.startswith((sas.TRANSPORT, sas.SAS7BDAT)):
+        return [sas.grid(source, encoding, start.startswith(sas.TRANSPORT))]
+    for pattern, kind in _OTHERS.items():
+        if re.match(pattern, start, re.DOTALL):
             raise _unsupported(kind)
-    text = _text(data, encoding)
-    if _MARKUP.match(text):
-        raise _unsupported("a web page or XML, whatever its name")
-    return _only(dataset_json.read(text)) if _JSON.match(text) else delimited.readers(text)
-
-
-def _only(grid: Grid) -> list[GridReader]:
-    return [lambda most: grid._replace(rows=grid.rows[:most])]
-
-
-def _text(data: bytes, encoding: str | None) -> str:
     try:
-        return decode(data, encoding, nameable=True)
+        text = Text(source, encoding)
     except Invalid:
-        if encoding is None and b"\0\0\0\0" in data:
+        if encoding is None and b"\0\0\0\0" in start:
             raise _unsupported("not text") from None
         raise
+    if _MARKUP.match(text.start):
+        raise _unsupported("a web page or XML, whatever its name")
+    return [dataset_json.grid(text)] if _JSON.match(text.start) else delimited.grids(text)
 
 
 def _unsupported(kind: str) -> Invalid:

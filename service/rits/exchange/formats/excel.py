@@ -8,10 +8,9 @@ import io
 import re
 import warnings
 import zipfile
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
@@ -24,8 +23,10 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from rits.design.values import is_blank
 from rits.errors import Invalid, RitsError, TooLarge
+from rits.exchange.formats.excel_ranges import Merged, columns_of
 from rits.exchange.formats.excel_styles import NumberFormat
-from rits.exchange.formats.grid import Grid, GridReader, MergedDown, Row, Size, Unreadable
+from rits.exchange.formats.grid import MAX_COLUMNS, START, TOO_LONG, Grid, Row, Size, Unreadable
+from rits.exchange.formats.source import PIECE, Source, pieces
 
 _MAX_UNZIPPED = 200 * 2**20
 _CHARACTERS_IN_A_CELL = 16  # longer text counts as several cells: many can share one string
@@ -34,6 +35,8 @@ _YES = ("1", "true")
 _RECALCULATES = re.compile(rb"""\sfullCalcOnLoad=["'](1|true)""")
 _NOT_ON_SAVING = re.compile(rb"""\s(calcOnSave|calcCompleted)=["'](0|false)""")
 _HIDES_ZEROS = re.compile(rb"""\sshowZeros=["'](0|false)""")
+_FORMULA = re.compile(rb"<(\w+:)?f[\s>/]")
+_MERGED = re.compile(rb"""mergeCell\s[^<>]{0,200}?ref=["']([^"'<>]+)""")
 _UNCALCULATED = "a formula that was never calculated; open the file in Excel and save it"
 _OTHER_ARCHIVES = {
     "content.xml": "an OpenDocument file (.ods)",
@@ -42,16 +45,15 @@ _OTHER_ARCHIVES = {
 }
 
 
-def sheets(data: bytes) -> list[GridReader]:
+def sheets(source: Source) -> list[Grid]:
     with _reading():
-        _check_archive(data)
-        book = _Workbook(data)
+        book = _Workbook(source)
         parts = {part.target: (sheet, part) for sheet, part in book.reader.parser.find_sheets()}
-    return [
-        partial(_read, book, sheet.name, sheet.state != "visible", target)
-        for target, (sheet, part) in parts.items()
-        if "chartsheet" not in part.Type
-    ]
+        return [
+            _Sheet(book, target).grid(sheet.name, hidden=sheet.state != "visible")
+            for target, (sheet, part) in parts.items()
+            if "chartsheet" not in part.Type
+        ]
 
 
 @contextmanager
@@ -65,19 +67,21 @@ def _reading() -> Iterator[None]:
         raise Invalid.at("file", "not a readable .xlsx workbook") from None
 
 
-def _check_archive(data: bytes) -> None:
+def _check_archive(data: bytes, is_upload: bool) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
     kind = next((kind for name, kind in _OTHER_ARCHIVES.items() if name in sizes), None)
     if kind or "[Content_Types].xml" not in sizes:
         message = f"this is {kind or 'a zip archive'}; send the table as .xlsx or CSV"
         raise Invalid.at("file", message)
-    if sum(sizes.values()) > _MAX_UNZIPPED:
-        raise TooLarge.at("file", "the workbook is too large once unzipped")
+    if is_upload and sum(sizes.values()) > _MAX_UNZIPPED:
+        raise TooLarge.at("file", f"the workbook is too large once unzipped; {TOO_LONG}")
 
 
 class _Workbook:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, source: Source) -> None:
+        self.source, data = source, b"".join(pieces(source))  # still zipped
+        _check_archive(data, isinstance(source, bytes))
         self.reader: Any = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         self.reader.read_manifest()
         self.reader.read_strings()
@@ -87,7 +91,7 @@ class _Workbook:
         self.recalculates = bool(_RECALCULATES.search(settings))
         self.stale = bool(_NOT_ON_SAVING.search(settings))
         self.formats = dict(enumerate(self._formats()))
-        self.previewed = Size()
+        self.previewed = Size(source)
 
     def _formats(self) -> Iterator[NumberFormat]:
         if "xl/styles.xml" not in self.reader.valid_files:
@@ -102,38 +106,64 @@ class _Workbook:
             yield number_format(int(style.get("numFmtId", 0)))
 
 
-def _read(book: _Workbook, name: str, hidden: bool, part: str, most: int | None) -> Grid:
-    with _reading():
-        sheet = _Sheet(book, book.reader.archive.read(part), book.previewed if most else Size())
-        rows = list(islice(sheet.rows(), most))
-        if most is None:
-            sheet.mark_ranges(rows)
-        columns = () if most else sheet.hidden_columns()
-    stale = book.stale and sheet.has_formulas
-    return Grid(rows, sheet=name, hidden=hidden, hidden_columns=columns, stale=stale)
+class _Sheet:
+    def __init__(self, book: _Workbook, part: str) -> None:
+        self.book, self.part = book, part
+        self.recalculates, self.hides_zeros, self.has_formulas = book.recalculates, False, False
+        self._merged: list[bytes] = []
+        # These come after the rows in the file, but are needed to read them.
+        with book.reader.archive.open(part) as file:
+            cut = b""
+            while piece := file.read(PIECE):
+                xml, bracket, rest = (cut + piece).rpartition(b"<")
+                cut = bracket + rest[:PIECE]
+                self._note(xml)
+
+    def _note(self, xml: bytes) -> None:
+        self.recalculates |= bool(_RECALCULATES.search(xml))
+        self.hides_zeros |= bool(_HIDES_ZEROS.search(xml))
+        self.has_formulas |= bool(_FORMULA.search(xml))
+        self._merged += (merged := _MERGED.findall(xml))
+        self.book.previewed.add_cells(len(merged))
+
+    def grid(self, name: str, hidden: bool) -> Grid:
+        parser = _Parser(self, self.book.previewed)
+        start, stale = list(islice(parser.rows(), START)), self.book.stale and self.has_formulas
+        columns = parser.hidden_columns()
+        return Grid(start, self._rows, None, False, name, hidden, columns, stale)
+
+    def _rows(self, _: Collection[int]) -> Iterator[Row]:
+        with _reading():
+            parser = _Parser(self, size := Size(self.book.source))
+            merged = Merged((CellRange(each.decode()) for each in self._merged), size)
+            for row in parser.rows():
+                merged.mark(row)
+                yield row
 
 
-class _Sheet(WorkSheetParser):
-    def __init__(self, book: _Workbook, xml: bytes, size: Size) -> None:
-        super().__init__(io.BytesIO(xml), book.reader.shared_strings, data_only=True)
-        self._formats, self._size = book.formats, size
-        self._recalculates = book.recalculates or bool(_RECALCULATES.search(xml))
-        self._hides_zeros = bool(_HIDES_ZEROS.search(xml))
+class _Parser(WorkSheetParser):
+    def __init__(self, sheet: _Sheet, size: Size) -> None:
+        reader = sheet.book.reader
+        super().__init__(reader.archive.open(sheet.part), reader.shared_strings, data_only=True)
+        self._sheet, self._formats, self._size = sheet, sheet.book.formats, size
         self._uncalculated: list[CellRange] = []  # that one formula fills
-        self.has_formulas = False
 
     def rows(self) -> Iterator[Row]:
         for line, cells in self.parse():
+            hidden = _is_hidden(self.row_dimensions.pop(str(line), {}), "ht")
             if values := {c["column"]: c["value"] for c in cells if not is_blank(c["value"])}:
                 self._size.add_row(width := max(values))
-                hidden = _is_hidden(self.row_dimensions.get(str(line), {}), "ht")
-                yield Row(line, [values.get(column + 1) for column in range(width)], hidden)
+                row = Row(line, [values.get(column + 1) for column in range(width)], hidden)
+                self._uncalculated = [area for area in self._uncalculated if area.max_row >= line]
+                for area in self._uncalculated:
+                    for index in columns_of(area, row, self._size):
+                        row.cells[index] = _named(Unreadable(_UNCALCULATED), line, index + 1)
+                yield row
 
     def parse_cell(self, element: Element) -> Any:
         cell: Any = super().parse_cell(element)
         value, kind, formula = cell["value"], cell["data_type"], element.find(FORMULA_TAG)
-        self.has_formulas |= formula is not None
-        if formula is not None and (self._recalculates or (value is None and kind == "n")):
+        if formula is not None and (self._sheet.recalculates or (value is None and kind == "n")):
             value = Unreadable(_UNCALCULATED)
             if formula.get("t") == "array":
                 self._uncalculated.append(CellRange(formula.attrib["ref"]))
@@ -141,7 +171,7 @@ class _Sheet(WorkSheetParser):
             value = Unreadable(f"Excel's error {str(value)[:20]}")
         elif isinstance(value, str):
             self._size.add_cells(len(value) // _CHARACTERS_IN_A_CELL)
-        elif kind == "n" and value == 0 and self._hides_zeros:
+        elif kind == "n" and value == 0 and self._sheet.hides_zeros:
             value = Unreadable("a zero that the sheet shows as blank; show zeros, or clear it")
         elif kind == "n" and value is not None and cell["style_id"] in self._formats:
             value = self._formats[cell["style_id"]].shown(value)
@@ -151,40 +181,10 @@ class _Sheet(WorkSheetParser):
         hidden: set[int] = set()
         for each in self.column_dimensions.values():
             if _is_hidden(each, "width"):
-                columns = range(int(each["min"]) - 1, int(each["max"]))
+                columns = range(int(each["min"]) - 1, min(int(each["max"]), MAX_COLUMNS))
                 self._size.add_cells(len(columns))
                 hidden.update(columns)
         return hidden
-
-    def mark_ranges(self, rows: list[Row]) -> None:
-        """Cells that hold nothing of their own: merged ones, and an array formula's."""
-        rows.sort(key=lambda row: row.line)
-        notes = {row.line for row in rows if len(row.cells) == 1}  # titles and footnotes
-        for area in self._uncalculated:
-            for row, column in self._cells(rows, area):
-                row.cells[column - 1] = _named(Unreadable(_UNCALCULATED), row.line, column)
-        for area in self.merged_cells.mergeCell if self.merged_cells else ():
-            cells = list(self._cells(rows, area))
-            if not cells:
-                continue
-            top, why = cells[0][0], f"merged with its neighbours ({area.coord}); unmerge them"
-            value = top.at(area.min_col - 1) if top.line == area.min_row else None
-            is_note = area.min_row == area.max_row and top.line in notes
-            for row, column in cells[1:] if top.line == area.min_row else cells:
-                # What is under a merged cell is unseen, even if some program left a value there.
-                row.cells[column - 1] = None
-                if value is not None and not is_note:
-                    down = column == area.min_col
-                    row.cells[column - 1] = MergedDown(why, value) if down else Unreadable(why)
-
-    def _cells(self, rows: list[Row], area: Any) -> Iterator[tuple[Row, int]]:
-        first = bisect_left(rows, area.min_row, key=lambda row: row.line)
-        for row in rows[first : bisect_right(rows, area.max_row, key=lambda row: row.line)]:
-            missing = max(area.max_col - len(row.cells), 0)
-            self._size.add_cells(missing + area.max_col - area.min_col + 1)
-            row.cells.extend([None] * missing)
-            for column in range(area.min_col, area.max_col + 1):
-                yield row, column
 
 
 def _is_hidden(dimension: Any, extent: str) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import from_excel
 
+from rits.design.dates import Month
 from rits.exchange.formats.grid import Formatted, Unreadable, percentage
 
 _LONGEST = 255  # Excel's own limit
@@ -24,13 +25,16 @@ class NumberFormat:
             elif token[0] not in "[_*":  # colours and padding
                 sections[-1].append(token)
         self._sections = [_Section(tokens) for tokens in sections[:3]]
+        letters = {token.lower() for token in sections[0]}
+        self._is_month = {"m", "y"} <= letters and "d" not in letters
 
     def shown(self, number: float) -> object:
         if self._is_date:
             try:
-                return from_excel(number, self._epoch, self._is_duration)
+                moment = from_excel(number, self._epoch, self._is_duration)
             except (OverflowError, ValueError):
                 return Unreadable("formatted as a date, but too large to be one")
+            return Month.of(moment) if self._is_month and isinstance(moment, datetime) else moment
         index = 0 if number > 0 else 1 if number < 0 else 2
         return self._sections[index if index < len(self._sections) else 0].shown(number)
 

@@ -1,14 +1,20 @@
-"""What every format is read into: numbered rows of cells, within stated limits."""
+"""What every format is read into: numbered rows of cells, one after another."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from rits.errors import RitsError, TooLarge
+from rits.exchange.formats.source import Source
 
-MAX_FILE_ROWS = 200_000
+START = 60  # rows, to allow for a title and notes above the header
 MAX_COLUMNS = 16_384
-MAX_CELLS = 4_000_000
+MAX_UPLOADED_ROWS = 200_000
+MAX_UPLOADED_CELLS = 4_000_000
+TOO_LONG = (
+    "send only the rows and columns that are needed, or give the file to the command line "
+    "(`rits import`), which reads any length"
+)
 
 
 class Row(NamedTuple):
@@ -21,18 +27,18 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
-    rows: list[Row]
+    """One way to read a file: by one delimiter, or one sheet."""
+
+    start: list[Row]
+    # Every row, from the top. It is told which columns are wanted, and may leave the others blank.
+    rows: Callable[[Collection[int]], Iterator[Row]]
     delimiter: str | None = None
     quoted: bool = False  # whether it begins with a quotation mark, as R's files do
     sheet: str | None = None
     hidden: bool = False
     hidden_columns: Collection[int] = ()
     stale: bool = False  # whether its formulas were not recalculated when it was saved
-    damage: RitsError | None = None  # what stopped the reading early
-
-
-# One way to read a file: by one delimiter, or one sheet. It may stop after so many rows.
-GridReader = Callable[[int | None], Grid]
+    damage: RitsError | None = None  # what cut `start` short
 
 
 @dataclass(frozen=True)
@@ -69,19 +75,20 @@ def percentage(number: float) -> Unreadable:
 
 
 class Size:
-    """Counts what has been read, so that a small file cannot unfold into a huge table."""
+    """Counts what has been read, so that a small upload cannot unfold into a huge table."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: Source) -> None:
+        self._is_upload = isinstance(source, bytes)
         self._rows = self._cells = 0
 
     def add_row(self, width: int) -> None:
         self._rows += 1
-        if self._rows > MAX_FILE_ROWS or width > MAX_COLUMNS:
-            message = f"expected at most {MAX_FILE_ROWS} rows and {MAX_COLUMNS} columns"
-            raise TooLarge.at("file", message)
+        if width > MAX_COLUMNS:
+            raise TooLarge.at("file", f"expected at most {MAX_COLUMNS} columns")
         self.add_cells(width)
 
     def add_cells(self, count: int) -> None:
         self._cells += count
-        if self._cells > MAX_CELLS:
-            raise TooLarge.at("file", f"expected at most {MAX_CELLS} cells")
+        if self._is_upload and (self._rows > MAX_UPLOADED_ROWS or self._cells > MAX_UPLOADED_CELLS):
+            limits = f"{MAX_UPLOADED_ROWS} rows and {MAX_UPLOADED_CELLS} cells"
+            raise TooLarge.at("file", f"an upload may have {limits}; {TOO_LONG}")

@@ -1,72 +1,126 @@
 """Adverse events in a table: named in an `event` column, or each in a yes-no column of its own."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+import difflib
+from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 from rits.design import Design
-from rits.design.values import parse_binary, parse_time
-from rits.errors import Fault
+from rits.design.values import parse_binary, parse_partial_time
+from rits.errors import Fault, Invalid
 from rits.exchange.formats.grid import Row
-from rits.exchange.participants.fields import event_heading, says_nothing
-from rits.exchange.tables.table import Table, parse_choice
+from rits.exchange.participants.fields import says_nothing
+from rits.exchange.participants.long_tables import doubt_unflagged
+from rits.exchange.tables.cells import as_text, match_choice
+from rits.exchange.tables.conventions import date_order
+from rits.exchange.tables.findings import Doubt
+from rits.exchange.tables.headers import loosely
+from rits.exchange.tables.table import Table
 from rits.trial.commands.entries import past
+
+_UNLISTED = Doubt(
+    "other_events", "name an event that the design does not list", "These terms were passed over."
+)
 
 
 class ReportedEvent(NamedTuple):
     event: str
     onset: str | None
 
+    @property
+    def earliest_first(self) -> tuple[bool, str]:
+        """A month comes before its days, and an event with no onset comes last."""
+        return self.onset is None, self.onset or ""
+
 
 class AdverseEventColumns:
+    """What is wrong with a row goes to the table's findings."""
+
     def __init__(self, design: Design, table: Table) -> None:
         self._design, self._table = design, table
-        self._named = bool(design.adverse_events) and table.find("event", "event", "adverse_event")
-        self._own = [
-            name
-            for name in design.adverse_events
-            if table.find(name, event_heading(design, name), name)
-        ]
-        if self._named:
-            table.find("onset")
-        for name in self._own:
-            onset = f"{name}_onset"
-            table.find(onset, event_heading(design, onset), onset)
-        self._order = table.date_order(["onset", *(f"{name}_onset" for name in self._own)])
+        self._onsets = dict(self._find_onsets())  # by the field that reports the event
+        for field in ("onset", *(f"{name}_onset" for name in design.adverse_events)):
+            if field not in self._onsets.values():
+                if table.reading.column(field):
+                    message = "no column reports an event for it to date; map one, or leave it out"
+                    raise Invalid.at("map", message, field)
+                table.ignore(field)
+        self._order = date_order(table, set(self._onsets.values()))
+        self._resembled = cache(self._resemblance)
+        self._reporting: list[Row] = []
+
+    def _find_onsets(self) -> Iterator[tuple[str, str]]:
+        used, names = self._table.used, self._design.adverse_events
+        if names and "event" in used:
+            yield "event", "onset"
+        for name in names:
+            if name in used:
+                yield name, f"{name}_onset" if f"{name}_onset" in used else "onset"
 
     @property
     def covered(self) -> list[str]:
         """The kinds of event that the table could report."""
-        return list(self._design.adverse_events) if self._named else self._own
+        return list(self._design.adverse_events if "event" in self._onsets else self._onsets)
 
-    def reported(self, row: Row) -> Iterator[ReportedEvent]:
-        """What is wrong with the row goes to the table's faults."""
-        if self._named:
-            known = self._design.adverse_events
-            yield from self._read(row, "event", "onset", partial(parse_choice, known, "event"))
-        for name in self._own:
-            yield from self._read(row, name, f"{name}_onset", partial(_if_yes, name))
+    def reported(self, row: Row) -> list[ReportedEvent]:
+        found, faults = [], len(self._table.faults)
+        onsets: dict[str, str | None] = {}
+        for field, onset in self._onsets.items():
+            is_dated = not says_nothing(self._design, self._table.cell(row, onset))
+            if event := self._event(row, field, is_dated):
+                if is_dated and onset not in onsets:
+                    onsets[onset] = self._table.read(row, onset, self._onset)
+                found.append(ReportedEvent(event, onsets.get(onset)))
+        if found:
+            self._reporting.append(row)
+        return found if len(self._table.faults) == faults else []
 
-    def _read(
-        self, row: Row, field: str, onset_field: str, parse: Callable[[object], str | None]
-    ) -> Iterator[ReportedEvent]:
-        table, faults = self._table, len(self._table.faults)
-        event = onset = None
-        if not says_nothing(self._design, table.cell(row, field)):
-            event = table.read(row, field, parse)
-        if not says_nothing(self._design, table.cell(row, onset_field)):
-            onset = table.read(row, onset_field, self._onset)
-        if len(table.faults) > faults:
-            return
-        if event:
-            yield ReportedEvent(event, onset)
-        elif onset:
+    def _event(self, row: Row, field: str, is_dated: bool) -> str | None:
+        table, cell = self._table, self._table.cell(row, field)
+        if says_nothing(self._design, cell):
+            if is_dated:
+                self._doubt_blank(row, field)
+            return None
+        if field == "event":
+            name: str | None = table.read(row, field, lambda cell: self._listed(row, cell))
+            return name
+        answer = table.read(row, field, parse_binary)
+        if answer == 0 and is_dated and self._is_own_pair(field):
+            self._doubt_blank(row, field)
+        return field if answer else None
+
+    def _is_own_pair(self, field: str) -> bool:
+        """Whether the onset can be of nothing else. A listing dates every event, of any kind."""
+        onset = self._onsets[field]
+        is_mapped = self._table.reading.column(field) or self._table.reading.column(onset)
+        return not is_mapped and (onset != "onset" or list(self._onsets) == ["event"])
+
+    def _doubt_blank(self, row: Row, field: str) -> None:
+        table = self._table
+        if self._is_own_pair(field):
             message = "the row gives an onset, but does not report the event"
             table.faults.append(Fault(field, message, table.cell(row, field), row.line))
+        else:
+            what = f"have an onset, but nothing in {table.headings[table.used[field]]}"
+            table.doubt(Doubt("blank_events", what, "That column counts as no."), row.line)
+
+    def _listed(self, row: Row, cell: object) -> str | None:
+        if (name := match_choice(self._design.adverse_events, cell)) is None:
+            self._table.doubt(self._resembled(text := as_text(cell)[:100]), row.line, text)
+        return name
+
+    def _resemblance(self, term: str) -> Doubt:
+        for name in self._design.adverse_events:
+            is_close = difflib.get_close_matches(loosely(term), [loosely(name)], cutoff=0.8)
+            if is_close or loosely(name) in loosely(term):
+                advice = f"These terms were passed over. If they are {name}, write them so."
+                return Doubt("similar_events", f"name an event much like {name}", advice)
+        return _UNLISTED
 
     def _onset(self, cell: object) -> str:
-        return past(self._design, parse_time(cell, self._order))
+        return past(self._design, parse_partial_time(cell, self._order))
 
-
-def _if_yes(name: str, cell: object) -> str | None:
-    return name if parse_binary(cell) else None
+    def finish(self) -> None:
+        """Once every row has been read."""
+        code, what = "not_treatment_emergent", "are not marked as treatment-emergent"
+        doubt_unflagged(self._table, self._reporting, "TRTEMFL", code, what)

@@ -1,83 +1,81 @@
-"""One row of an analysis table as a participant."""
+"""What an analysis table says once of each participant: their id, allocation and covariates."""
 
 import json
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import get_args
 
-from rits.design import Design, EndpointName, Number
-from rits.design.entries import missing_code, read_covariate
-from rits.design.values import is_blank, match_label, parse_binary, parse_number, parse_time
+from rits.design import Design, Number
+from rits.design.entries import read_covariate
+from rits.design.values import Notation, match_label, parse_binary, parse_number
 from rits.errors import Fault
 from rits.exchange.formats.grid import Row
-from rits.exchange.participants.adverse_events import AdverseEventColumns
-from rits.exchange.participants.fields import find_endpoints, own_heading
-from rits.exchange.participants.long_tables import check_layout
-from rits.exchange.tables.table import Table, parse_choice, parse_label
+from rits.exchange.participants.fields import OWN, baseline_fields, own_heading
+from rits.exchange.participants.results import TimeReader
+from rits.exchange.participants.units import check_unit
+from rits.exchange.tables.cells import as_text, is_empty, parse_choice, parse_label
+from rits.exchange.tables.table import Table
 from rits.schemas.terms import Disposition
 from rits.stats.allocation.propensities import phase
-from rits.trial.domain.participant import Participant, StoredResult
+from rits.trial.domain.participant import Participant
 
 _ROUNDING = 0.002  # how far from 1 propensities may sum, once a spreadsheet has shortened them
 
 
-class ParticipantRows:
-    """What is wrong with a row goes to the table's faults."""
+class BaselineColumns:
+    """What is wrong with a row goes to the table's findings."""
 
     def __init__(self, design: Design, table: Table) -> None:
         self._design, self._table = design, table
+        self._own = {name: own_heading(design, name) for name in OWN}
         self._arm = partial(parse_choice, design.arms, "arm")
         self._propensities = {arm: own_heading(design, f"propensity_{arm}") for arm in design.arms}
-        extras = ["sequence", "site", "excluded", "closed_arms", "disposition", "randomized_at"]
-        extras += [f"{e}_{what}" for e in design.endpoints for what in ("status", "observed_at")]
-        self._own = {name: own_heading(design, name) for name in [*extras, "observed_at"]}
-        self.events = AdverseEventColumns(design, table)
-        self._find_columns()
-        table.refuse_hidden(table.rows)
+        self._fields = [name for name in baseline_fields(design) if name in table.used]
+        table.require("arm", *(each.name for each in design.covariates))
         numbers = [each.name for each in design.covariates if isinstance(each, Number)]
-        numeric = [*numbers, *design.endpoints, *self._propensities.values()]
-        self._notation = table.notation(numeric, design.decimal)
+        for name in numbers:
+            check_unit(table, name, None)
+        self.numeric = [*numbers, *self._propensities.values()]
+        self._logged = any(name in table.used for name in self._propensities.values())
+        # Only the design of a fixed allocation says what everyone's propensities were.
+        if self._logged or design.allocation.method != "equal" or design.allocation.closed_at_start:
+            table.require(*self._propensities.values())
+        self.is_numbered = self._own["sequence"] in table.used
         self._closed: set[str] = set()
         self._count = 0
 
-    def _find_columns(self) -> None:
-        design, table = self._design, self._table
-        required = ["arm", *(each.name for each in design.covariates)]
-        for name in [*required, *self._own.values()]:
-            table.find(name)
-        check_layout(table, find_endpoints(design, table))
-        for name in (*required, *design.endpoints):
-            if name not in table.used:
-                table.find(name, required=True)
-        absent = [
-            name
-            for arm, name in self._propensities.items()
-            if not table.find(name, name, f"propensities.{arm}", f"p_{arm}", f"q_{arm}")
-        ]
-        # Only the design of a fixed allocation says what everyone's propensities were.
-        fixed = design.allocation.method == "equal" and not design.allocation.closed_at_start
-        if absent and (len(absent) < len(design.arms) or not fixed):
-            table.find(absent[0], required=True)
-        self._logged = not absent
+    def as_one(self, rows: Sequence[Row]) -> Row:
+        """A participant's rows repeat these columns, or leave them empty."""
+        table, one = self._table, rows[0]._replace(cells=list(rows[0].cells))
+        for name in self._fields if len(rows) > 1 else ():
+            filled = [row for row in rows if not is_empty(table.cell(row, name))] or rows[:1]
+            first = one.cells[table.used[name]] = table.cell(filled[0], name)
+            for row in filled[1:]:
+                cell = table.cell(row, name)
+                if cell != first and not match_label(as_text(cell), [as_text(first)]):
+                    message = f"line {filled[0].line} gives this participant another value"
+                    table.faults.append(Fault(name, message, cell, row.line))
+        return one
 
-    def participant(self, row: Row) -> Participant | None:
+    def participant(
+        self, row: Row, name: str, notation: Notation, time: TimeReader
+    ) -> Participant | None:
         design, table, own = self._design, self._table, self._own
         read, faults = partial(table.read, row), len(table.faults)
         self._count += 1
-        name, arm = read("participant_id", parse_label), read("arm", self._arm)
-        site = read(own["site"], parse_label, None) or read("site", parse_label, None)
-        numbered = "sequence" in table.used
-        sequence = read("sequence", parse_sequence) if numbered else self._count
-        excluded = bool(read(own["excluded"], parse_binary, False))
+        arm = read("arm", self._arm)
+        site = table.optional(row, own["site"], parse_label) or table.optional(
+            row, "site", parse_label
+        )
+        sequence = read(own["sequence"], parse_sequence) if self.is_numbered else self._count
+        excluded = read(own["excluded"], lambda cell: not is_empty(cell) and parse_binary(cell))
         covariates = {
-            each.name: read(
-                each.name, partial(read_covariate, design, each, notation=self._notation)
-            )
+            each.name: read(each.name, partial(read_covariate, design, each, notation=notation))
             for each in design.covariates
         }
-        results = {each: found for each in design.endpoints if (found := self._result(row, each))}
-        events, q = dict(self.events.reported(row)), self._propensities_in(row)
-        self._closed.update(read(own["closed_arms"], self._arms, []) or [])
+        q = self._propensities_in(row)
+        self._closed.update(read(own["closed_arms"], self._arms) or [])
         is_lost = excluded and not any(q.values())  # as the log gives those lost in a restore
         if len(table.faults) == faults and not is_lost and (problem := _unusable(q, arm)):
             table.faults.append(Fault("propensities", problem, list(q.values()), row.line))
@@ -90,14 +88,13 @@ class ParticipantRows:
             arm=arm,
             propensities=q,
             phase=phase(design, sequence),
-            randomized_at=self._time(row, "randomized_at") or "",
+            randomized_at=time(row, own["randomized_at"]) or "",
             receipt="",
             covariates_as_randomized=covariates,
             covariates=covariates,
-            results=results,
+            results={},
             disposition=_disposition(table.cell(row, own["disposition"])),
-            excluded=excluded,
-            adverse_events=events,
+            excluded=bool(excluded),
         )
 
     def closed_arms(self, last: Participant) -> list[str]:
@@ -109,26 +106,6 @@ class ParticipantRows:
             unavailable -= set(self._design.allocation.closed_at_start)
         return [arm for arm in self._design.arms if arm in self._closed | unavailable]
 
-    def _result(self, row: Row, name: EndpointName) -> StoredResult | None:
-        table, cell = self._table, self._table.cell(row, name)
-        at = self._time(row, f"{name}_observed_at") or self._time(row, "observed_at")
-        if is_blank(cell):
-            if not match_label(table.cell(row, self._own[f"{name}_status"]), ["missing"]):
-                return None
-        elif not missing_code(self._design, cell, self._notation):
-            parse = partial(self._design.endpoints[name].parse, notation=self._notation)
-            value = table.read(row, name, parse)
-            return StoredResult(status="recorded", value=value, observed_at=at, receipt="")
-        return StoredResult(status="missing", value=None, observed_at=at, receipt="")
-
-    def _time(self, row: Row, name: str) -> str | None:
-        """No estimate depends on a date, so one that cannot be read is no reason to refuse."""
-        cell = self._table.cell(row, self._own[name])
-        try:
-            return None if cell is None else parse_time(cell, self._table.reading.dates)
-        except ValueError:
-            return None
-
     def _propensities_in(self, row: Row) -> dict[str, float]:
         if self._logged:
             columns = self._propensities.items()
@@ -137,6 +114,8 @@ class ParticipantRows:
         return {arm: part / sum(ratio) for arm, part in zip(self._design.arms, ratio, strict=True)}
 
     def _arms(self, cell: object) -> list[str]:
+        if is_empty(cell):
+            return []
         try:
             arms = json.loads(str(cell))
         except (ValueError, RecursionError):

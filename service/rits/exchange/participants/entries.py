@@ -1,105 +1,90 @@
 """The rows of a file of results and adverse events, read against the trial."""
 
-from collections.abc import Iterator
 from functools import partial
 
-from rits.design import EndpointName
 from rits.design.fields import REASON_LENGTH
-from rits.design.values import is_blank, normalize_label, parse_text, parse_time, spell
-from rits.errors import Fault
+from rits.design.values import parse_text, parse_time, spell
 from rits.exchange.formats.grid import Row
-from rits.exchange.participants.adverse_events import AdverseEventColumns
-from rits.exchange.participants.fields import (
-    find_endpoints,
-    refuse_misspelt_endpoints,
-    says_nothing,
-)
-from rits.exchange.participants.long_tables import check_layout, refuse_repeats
-from rits.exchange.tables.table import Table, parse_label
-from rits.trial.commands.entries import Entry, past, read_entry
+from rits.exchange.participants.adverse_events import AdverseEventColumns, ReportedEvent
+from rits.exchange.participants.fields import says_nothing
+from rits.exchange.participants.results import ResultColumns
+from rits.exchange.tables.cells import parse_label
+from rits.exchange.tables.conventions import date_order, notation
+from rits.exchange.tables.findings import Doubt
+from rits.exchange.tables.identifiers import REMEDY, Identifiers
+from rits.exchange.tables.table import Table
+from rits.trial.commands.entries import past
 from rits.trial.commands.imports import FileRow
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import State
 
-_DATES = ("observed_at", "efficacy_observed_at", "safety_observed_at")
+_TWINS = Doubt(
+    "similar_ids",
+    "have an id that is another participant's but for zeros, which a spreadsheet drops",
+    "Check that they are the right people's.",
+)
 
 
-class ResultRows:
-    """What is wrong with a row goes to the table's faults."""
+class EntryRows:
+    """What is wrong with a row goes to the table's findings."""
 
     def __init__(self, state: State, caller: Caller, table: Table, reason: str | None) -> None:
-        self._state, self._design, self._caller = state, state.design, caller
-        self._table, self._reason = table, reason
-        self._endpoints = find_endpoints(self._design, table)
+        self._state, self._design, self._table, self._reason = state, state.design, table, reason
+        self._results = ResultColumns(self._design, table)
         self._events = AdverseEventColumns(self._design, table)
-        for name in (*_DATES, "reason"):
-            table.find(name)
-        if self._endpoints or not self._events.covered:  # any visit may report an adverse event
-            check_layout(table, self._endpoints)
-        if not self._endpoints and not self._events.covered:
-            table.find("efficacy", required=True)
-        refuse_misspelt_endpoints(self._design, table)
-        self._notation = table.notation(self._endpoints, self._design.decimal)
-        self._order = table.date_order(_DATES)
-        self._first: dict[tuple[str, EndpointName], tuple[Row, Entry]] = {}
-        self._contradicting: dict[int, Row] = {}
+        if self._results.fields or not self._events.covered:  # any visit may report an event
+            self._results.check()
+        if not self._results.fields and not self._events.covered:
+            table.require("efficacy")
+        self._notation = notation(table, self._results.fields, self._design.decimal)
+        self._order = date_order(table, self._results.dates)
+        reached = (p.participant_id for p in state.participants.values() if caller.reaches(p.site))
+        self._ids = Identifiers(table.column("participant_id"), reached)
+        self._used: list[Row] = []
 
     def read(self) -> list[FileRow]:
-        found = [(row, read) for row in self._table.rows if (read := self._row(row))]
-        self._table.refuse_hidden(row for row, _ in found)
-        refuse_repeats(self._table, self._contradicting.values())
-        return [read for _, read in found if read.participant_id]
+        """Each adverse event comes apart from its row, so that the earliest is entered first."""
+        rows, events = [], list[tuple[ReportedEvent, FileRow]]()
+        for row in self._table.rows:
+            reported = self._events.reported(row)
+            if (read := self._row(row, bool(reported))) and read.participant_id:
+                rows.append(read)
+                events += [(each, read) for each in reported]
+        self._table.refuse_hidden(self._used)
+        self._results.finish()
+        self._events.finish()
+        events.sort(key=lambda each: each[0].earliest_first)
+        return rows + [r._replace(results=[], adverse_events=dict([e])) for e, r in events]
 
-    def _row(self, row: Row) -> FileRow | None:
-        table = self._table
-        events = dict(self._events.reported(row))
-        given = [name for name in self._endpoints if not is_blank(table.cell(row, name))]
-        if not given and not events:
-            return None  # a cumulative export also lists those who failed screening
-        own_reason = None
-        if not says_nothing(self._design, table.cell(row, "reason")):
-            own_reason = table.read(row, "reason", _reason)
-        reason = own_reason or self._reason
-        results = dict(self._results(row, given, reason))
-        name = table.read(row, "participant_id", self._participant_id) or ""
-        results = {n: e for n, e in results.items() if name and self._is_first(row, name, n, e)}
-        return FileRow(row.line, name, list(results.values()), events, reason)
+    def _row(self, row: Row, has_events: bool) -> FileRow | None:
+        table, given = self._table, self._results.given(row)
+        if not given and not has_events:
+            table.passed_over += 1  # a cumulative export also lists those who failed screening
+            return None
+        self._used.append(row)
+        reason = table.read(row, "reason", self._own_reason) or self._reason
+        entries = list(self._results.entries(row, given, self._notation, self._time))
+        name = table.read(row, "participant_id", partial(self._participant_id, row)) or ""
+        new = [each for each in entries if name and self._results.is_first(row, name, each)]
+        return FileRow(row.line, name, [each._replace(reason=reason) for each in new], {}, reason)
 
-    def _participant_id(self, cell: object) -> str:
-        found = self._state.participant(given := parse_label(cell))
-        if found is None or not self._caller.reaches(found.site):
-            hint = " (has a spreadsheet dropped leading zeros?)" * normalize_label(given).isdigit()
+    def _participant_id(self, row: Row, cell: object) -> str:
+        given = parse_label(cell)
+        if given not in self._ids or (found := self._state.participant(given)) is None:
+            cause = self._ids.alteration(cell)
+            hint = f" ({cause}; {REMEDY})" if cause else ""
             raise ValueError(f"no such participant has been randomized{hint}")
+        if len(self._ids.twin(given) or "") > len(given):
+            self._table.doubt(_TWINS, row.line, given)
         return found.participant_id
 
-    def _results(
-        self, row: Row, names: list[EndpointName], reason: str | None
-    ) -> Iterator[tuple[EndpointName, Entry]]:
-        dates: dict[str, str | None] = {}
-        for name in names:
-            entry = self._table.read(row, name, partial(self._entry, name))
-            fields = (f"{name}_observed_at", "observed_at")
-            dated = (f for f in fields if not says_nothing(self._design, self._table.cell(row, f)))
-            if (field := next(dated, "")) and field not in dates:
-                dates[field] = self._table.read(row, field, self._time)
-            if entry:
-                yield name, entry._replace(observed_at=dates.get(field), reason=reason)
+    def _own_reason(self, cell: object) -> str | None:
+        if says_nothing(self._design, cell):
+            return None
+        return parse_text(spell(cell), limit=REASON_LENGTH, multiline=True)
 
-    def _entry(self, name: EndpointName, cell: object) -> Entry:
-        return read_entry(self._design, {name: cell}, self._notation)
-
-    def _time(self, cell: object) -> str:
-        return past(self._design, parse_time(cell, self._order))
-
-    def _is_first(self, row: Row, participant_id: str, name: EndpointName, entry: Entry) -> bool:
-        """A result may be repeated, but not contradicted."""
-        first_row, first = self._first.setdefault((participant_id, name), (row, entry))
-        if first.values != entry.values:
-            message = f"line {first_row.line} gives this participant another value"
-            self._table.faults.append(Fault(name, message, entry.values[name], row.line))
-            self._contradicting |= {first_row.line: first_row, row.line: row}
-        return first_row is row
-
-
-def _reason(cell: object) -> str:
-    return parse_text(spell(cell), limit=REASON_LENGTH, multiline=True)
+    def _time(self, row: Row, field: str) -> str | None:
+        moment: str | None = self._table.read(
+            row, field, lambda cell: past(self._design, parse_time(cell, self._order))
+        )
+        return moment

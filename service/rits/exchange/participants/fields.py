@@ -3,17 +3,21 @@
 Each reads those that it needs, so one set of mappings serves all three.
 """
 
-import difflib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rits.design import Design, EndpointName
 from rits.design.entries import missing_code
-from rits.design.values import is_blank, normalize_label
-from rits.errors import Invalid
-from rits.exchange.reading import Reading
-from rits.exchange.tables.table import Table, read_table
+from rits.design.values import normalize_label
+from rits.exchange.participants import long_tables, units
+from rits.exchange.tables.cells import is_empty
+from rits.exchange.tables.table import Layout
 
-_OWN = ("sequence", "site", "excluded", "closed_arms", "disposition", "randomized_at")
+Fields = dict[str, Sequence[str]]  # each with its usual headings
+
+ID: Fields = {"participant_id": ("participant_id", "id", "USUBJID")}
+_MOST_IMPORTED = 20_000  # rows, as sites wait for the trial's lock while they are stored
+_MOST_ANALYSED = 200_000
+OWN = ("sequence", "site", "excluded", "closed_arms", "disposition", "randomized_at")
 
 
 def own_heading(design: Design, name: str) -> str:
@@ -29,48 +33,77 @@ def event_heading(design: Design, name: str) -> str:
     return own_heading(design, f"adverse_event_{name}")
 
 
-def read_participant_table(design: Design, data: bytes, reading: Reading) -> Table:
-    table = read_table(data, reading)
-    table.refuse_unknown_mappings(list(_names(design)))
-    return table
+def result_columns(design: Design) -> Iterator[tuple[str, EndpointName, str | None]]:
+    """Each field that holds results, with its endpoint and, if it names one, its visit."""
+    for name, endpoint in design.endpoints.items():
+        yield name, name, None
+        for visit in endpoint.visits:
+            yield own_heading(design, f"{name}_{visit}"), name, visit
 
 
-def _names(design: Design) -> Iterator[str]:
-    yield from ("participant_id", "arm", *design.endpoints, "observed_at", "reason")
-    yield from (covariate.name for covariate in design.covariates)
-    for endpoint in design.endpoints:
-        yield from (f"{endpoint}_observed_at", own_heading(design, f"{endpoint}_status"))
+def event_fields(design: Design) -> Fields:
+    fields: Fields = {}
     if design.adverse_events:
-        yield from ("event", "onset")
+        fields = {"event": ("event", "adverse_event"), "onset": ("onset", "onset_date")}
     for name in design.adverse_events:
-        yield from (name, f"{name}_onset")
-    for name in (*_OWN, *(f"propensity_{arm}" for arm in design.arms)):
-        yield own_heading(design, name)
+        fields |= {each: (event_heading(design, each), each) for each in (name, f"{name}_onset")}
+    return fields
 
 
-def find_endpoints(design: Design, table: Table) -> list[EndpointName]:
-    """Those that have a column: under their own name, or the one that the design gives them."""
-    found = [
-        name
-        for name, endpoint in design.endpoints.items()
-        if table.find(name, name, *filter(None, [endpoint.name]))
-    ]
-    if len({table.used[name] for name in found}) < len(found):
-        raise Invalid.at("map", "efficacy and safety are mapped to the same column")
-    return found
+def _result_fields(design: Design) -> Fields:
+    fields = _own(design, "observed_at")
+    if any(endpoint.visits for endpoint in design.endpoints.values()):
+        visit = own_heading(design, "visit")
+        fields[visit] = ("AVISIT", visit, "visit_name", "redcap_event_name")
+    for field, name, visit_name in result_columns(design):
+        fields[field] = [field]
+        if title := design.endpoints[name].name:
+            fields[field] = [field, f"{title} {visit_name or ''}"]
+        fields |= _own(design, f"{field}_observed_at")
+    return fields
 
 
-def refuse_misspelt_endpoints(design: Design, table: Table) -> None:
-    """A misspelt heading must not pass as a file with no such results."""
-    if any(map(table.reading.column, design.endpoints)):
-        return
-    for name in design.endpoints.keys() - table.used.keys():
-        if difflib.get_close_matches(name, map(normalize_label, table.headings), cutoff=0.8):
-            table.find(name, required=True)
+def baseline_fields(design: Design) -> Fields:
+    """What a participant has one of, however many rows they have."""
+    fields: Fields = {name: [name] for name in ("arm", *(c.name for c in design.covariates))}
+    for arm in design.arms:
+        name = own_heading(design, f"propensity_{arm}")
+        fields[name] = (name, f"propensities.{arm}", f"p_{arm}", f"q_{arm}")
+    return fields | _own(design, *OWN)
+
+
+def _analysis_fields(design: Design) -> Fields:
+    statuses = (f"{field}_status" for field, _, _ in result_columns(design))
+    return baseline_fields(design) | _own(design, *statuses)
+
+
+def _own(design: Design, *names: str) -> Fields:
+    return {heading: [heading] for heading in (own_heading(design, name) for name in names)}
+
+
+def import_layout(design: Design) -> Layout:
+    fields = _result_fields(design) | event_fields(design) | {"reason": ["reason"]}
+    return _layout(fields, _MOST_IMPORTED, list(_analysis_fields(design)))
+
+
+def analysis_layout(design: Design) -> Layout:
+    fields = _analysis_fields(design) | _result_fields(design) | event_fields(design)
+    return _layout(fields, _MOST_ANALYSED, ["reason"])
+
+
+def events_layout(design: Design) -> Layout:
+    return _layout(event_fields(design), _MOST_ANALYSED, [])
+
+
+def _layout(fields: Fields, most_rows: int, unread: list[str]) -> Layout:
+    remedy = "choose one parameter or visit with `where`, as in PARAMCD=ALT, or split the file"
+    return Layout(ID | fields, most_rows, remedy, unread, _explains)
+
+
+def _explains(heading: str) -> bool:
+    return bool(long_tables.TELLING.fullmatch(heading) or units.HEADING.fullmatch(heading))
 
 
 def says_nothing(design: Design, cell: object) -> bool:
-    """For a date or a reason: R writes NA for an empty cell, and SAS a full stop."""
-    if is_blank(cell) or (isinstance(cell, str) and cell.strip() in ("NA", ".")):
-        return True
-    return missing_code(design, cell) is not None
+    """For a date, a reason or an adverse event."""
+    return is_empty(cell) or missing_code(design, cell) is not None

@@ -1,63 +1,87 @@
 """Which rows of a file are read: those of the right shape that `where` keeps."""
 
-from collections.abc import Sequence
-from datetime import datetime, time
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
-from rits.design.values import is_blank, normalize_label, number_or_none, spell, suggest
+from rits.design.values import EMPTY, is_blank, normalize_label, number_or_none, suggest
 from rits.errors import Fault, Invalid
-from rits.exchange.formats.grid import Formatted, Grid, MergedDown, Row, Unreadable
+from rits.exchange.formats.grid import MergedDown, Row, Unreadable
+from rits.exchange.tables.cells import as_text
+from rits.exchange.tables.headers import Header
+
+_MOST_REMEMBERED = 600  # of a column's values, to suggest from
 
 
-def misshapen(grid: Grid, headings: Sequence[str]) -> list[Fault]:
-    """A fault for each row under the header that has too many cells or too few."""
-    body = grid.rows[1:]
-    named = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
-    lengths = {len(row.cells) for row in body}
-    if grid.quoted and lengths == {len(headings) + 1} and _has_row_names(body):
-        message = "each row begins with a name that has no heading; in R, use row.names = FALSE"
-        raise Invalid.at("file", message)
-    # A spare delimiter on every line is a habit; on some lines, it is a shifted cell.
-    expected = max(lengths.pop(), named) if len(lengths) == 1 else len(headings)
-    advice = "look for a shifted cell, a decimal comma without quotes, or a line cut short"
-    return [
-        Fault("row", f"{len(row.cells)} cells under {named} headings; {advice}", line=row.line)
-        for row in body
-        if not all(map(is_blank, row.cells[named:]))
-        or (grid.delimiter and len(row.cells) != expected)
-    ]
+class Shape:
+    """How many cells a row should have."""
+
+    def __init__(self, header: Header) -> None:
+        grid, headings = header.grid, header.as_written
+        first = [row for row in grid.start if row.line > header.line]
+        lengths = {len(row.cells) for row in first}
+        if grid.quoted and lengths == {len(headings) + 1} and all(map(_has_row_name, first)):
+            message = "each row begins with a name that has no heading; in R, use row.names = FALSE"
+            raise Invalid.at("file", message)
+        self._named = max((i + 1 for i, heading in enumerate(headings) if heading), default=0)
+        # A spare delimiter on every line is a habit; on some lines, it is a shifted cell.
+        expected = max(lengths.pop(), self._named) if len(lengths) == 1 else len(headings)
+        self._length = expected if grid.delimiter else None
+
+    def fault(self, row: Row) -> Fault | None:
+        if self._length in (None, len(row.cells)) and all(map(is_blank, row.cells[self._named :])):
+            return None
+        advice = "look for a shifted cell, a decimal comma without quotes, or a line cut short"
+        message = f"{len(row.cells)} cells under {self._named} headings; {advice}"
+        return Fault("row", message, line=row.line)
 
 
-def _has_row_names(body: Sequence[Row]) -> bool:
+def _has_row_name(row: Row) -> bool:
     """R's are the rows' numbers, with gaps if some rows were dropped."""
-    names = [str(row.cells[0]) for row in body]
-    return all(name.isdigit() and not name.startswith("0") for name in names)
+    return str(row.cells[0]).isdigit() and not str(row.cells[0]).startswith("0")
 
 
-def as_text(cell: object) -> str:
-    """What the cell shows, near enough to compare it or to quote it."""
-    if isinstance(cell, MergedDown):
-        return as_text(cell.value)
-    if isinstance(cell, Formatted):
-        return cell.text
-    if isinstance(cell, datetime) and cell.time() == time.min:
-        return cell.date().isoformat()
-    return "" if is_blank(cell) else str(spell(cell)).strip()
+class Condition:
+    """The values that `where` allows in one column."""
 
+    def __init__(self, heading: str, wanted: Sequence[str]) -> None:
+        self.heading, self._wanted = heading, {normalize_label(each): each for each in wanted}
+        self._numbers = {number_or_none(form): form for form in self._wanted}
+        self._numbers.pop(None, None)
+        self._seen: dict[str, None] = {}
+        self._exact: set[str] = set()
+        self._match = lru_cache(maxsize=10_000)(self._find)
 
-def matching(rows: Sequence[Row], index: int, heading: str, wanted: Sequence[str]) -> list[Row]:
-    """The rows that have one of the `wanted` values in a column. To find none is a slip."""
-    for row in rows:
-        cell = row.at(index)
+    def _find(self, text: str) -> str | None:
+        if len(self._seen) < _MOST_REMEMBERED:
+            self._seen[text[:100] or "a blank"] = None
+        if (form := normalize_label(text)) in self._wanted:
+            self._exact.add(form)
+            return form
+        if text in EMPTY and "" in self._wanted:
+            return ""
+        return self._numbers.get(number_or_none(text)) if self._numbers else None
+
+    def allows(self, cell: object, line: int) -> bool:
         cell = cell.value if isinstance(cell, MergedDown) else cell
         if isinstance(cell, Unreadable):
-            raise Invalid("", Fault(heading, cell.why, line=row.line))
-    texts = [as_text(row.at(index)) for row in rows]
-    forms = {text: normalize_label(text) for text in texts}
-    asked = set(map(normalize_label, wanted))
-    # 24 finds 24.0, but 1.1 does not find 1.10 if the column has both.
-    numbers = set(map(number_or_none, asked - set(forms.values()))) - {None}
-    kept = {text for text in forms if forms[text] in asked or number_or_none(text) in numbers}
-    if rows and not kept:
-        choices = suggest(wanted[0], (text or "a blank" for text in forms))
-        raise Invalid.at("where", f"no row is left with this {heading}; {choices}", wanted[0])
-    return [row for row, text in zip(rows, texts, strict=True) if text in kept]
+            raise Invalid("", Fault(self.heading, cell.why, line=line))
+        return self._match(as_text(cell)) is not None
+
+    def still_allows(self, cell: object) -> bool:
+        """Once every row is seen: 24 finds 24.0, but 1.1 does not find 1.10 if both are there."""
+        form = self._match(text := as_text(cell))
+        return form in ("", normalize_label(text)) or form not in self._exact
+
+    def unmatched(self, kept: Sequence[object]) -> Iterator[tuple[str, str]]:
+        """Each value that none of these cells has, with what may have been meant."""
+        found = {self._match(as_text(cell)) for cell in kept}
+        for form, value in self._wanted.items():
+            if form not in found:
+                yield value, suggest(value, self._seen)
+
+    def refusal(self) -> Invalid | None:
+        """If it is the condition that left no row."""
+        if not self._seen:
+            return None
+        value, choices = next(self.unmatched([]))
+        return Invalid.at("where", f"no row is left with this {self.heading}; {choices}", value)

@@ -1,192 +1,174 @@
-"""A table in a file as people save it: its columns, its cells, and what is wrong with them."""
+"""A table in a file as people save it: the rows and columns that are needed, and their account."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from datetime import date
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from rits.design import ENDPOINTS
-from rits.design.dates import DateOrder, evident_order
-from rits.design.fields import LABEL_LENGTH
-from rits.design.values import (
-    DECLARED,
-    DecimalMark,
-    Notation,
-    evident_mark,
-    has_two_readings,
-    is_blank,
-    match_label,
-    normalize_label,
-    parse_text,
-    spell,
-    suggest,
-)
+from rits.design.values import is_blank, normalize_label, suggest
 from rits.errors import Fault, Invalid, TooLarge
-from rits.exchange.formats.grid import Formatted, Grid, MergedDown, Row, Unreadable
+from rits.exchange.formats.grid import MergedDown, Row, Unreadable
+from rits.exchange.formats.source import Source
 from rits.exchange.reading import Reading
-from rits.exchange.tables.headers import find_table, headings, loosely
-from rits.exchange.tables.selection import matching, misshapen
-from rits.schemas.base import ReplyWarning
+from rits.exchange.tables.findings import Findings, listed
+from rits.exchange.tables.headers import Header, find_header, loosely
+from rits.exchange.tables.selection import Condition, Shape
+from rits.schemas.imports import Account
 
-MAX_ROWS = 20_000  # after `where`
-_REQUIRED: Any = object()
+_NARROW = 16  # columns. Such a table is kept whole, so that a message can name any of them.
+_MOST_MISSHAPEN = 1000
 _UNHIDE = "unhide or delete {0}, or set the option `hidden` to read or skip"
 
 
-def read_table(
-    data: bytes,
-    reading: Reading,
-    keys: Sequence[str] = ("participant_id", "id"),
-    most_rows: int = MAX_ROWS,
-) -> "Table":
-    """`keys` are the spellings of the column that marks the header; the first is its field."""
-    mapped = reading.column(keys[0])
-    table = Table(find_table(data, reading, keys[0], [mapped] if mapped else keys), reading)
-    if len(table.rows) + len(table.faults) > most_rows:
-        raise TooLarge.at("file", f"expected at most {most_rows} rows, once `where` has chosen")
-    table.find(keys[0], *keys, required=True)
-    return table
+class Layout(NamedTuple):
+    """What one kind of file holds."""
+
+    fields: Mapping[str, Sequence[str]]  # each with its usual headings; the first marks the header
+    most_rows: int  # once `where` has chosen
+    if_longer: str  # the remedy
+    unread: Collection[str] = ()  # fields that may be mapped, as other commands read them
+    explains: Callable[[str], object] = lambda _: False  # which other headings bear on the fields
+
+    def header(self, source: Source, reading: Reading) -> Header:
+        key, names = next(iter(self.fields.items()))
+        mapped = reading.column(key)
+        return find_header(source, reading, key, [mapped] if mapped else names)
 
 
-class Table:
-    def __init__(self, grid: Grid, reading: Reading) -> None:
-        self.reading, self._grid = reading, grid
-        self.headings, body = headings(grid.rows[0]), grid.rows[1:]
-        self.used: dict[str, int] = {}  # the column of each field
-        self.warnings: list[ReplyWarning] = []
-        self.faults = misshapen(grid, self.headings)
-        bad = {fault.line for fault in self.faults}
-        self.rows = [row for row in body if row.line not in bad]
-        if reading.hidden == "skip":
-            self._skip_hidden()
-        self._exact, self._loose = (
-            _index(self.headings, normalize_label),
-            _index(self.headings, loosely),
-        )
+def read_table(source: Source, reading: Reading, layout: Layout) -> "Table":
+    return Table(layout.header(source, reading), reading, layout)
 
-        self.conditions: dict[int, list[str]] = {}
-        for heading, values in reading.conditions().items():
-            self.conditions.setdefault(self._require("where", [heading]), []).extend(values)
-        for index, values in self.conditions.items():
-            self.rows = matching(self.rows, index, self.headings[index], values)
-        self.left_out = len(body) - len(bad) - len(self.rows)
-        if grid.stale:
-            self.warn(
-                "stale_formulas", "The workbook was saved without recalculating its formulas."
-            )
 
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(ReplyWarning(code=code, message=message))
+class Table(Findings):
+    """Columns are known by their place among those that are kept."""
 
-    def _skip_hidden(self) -> None:
-        hidden = self._grid.hidden_columns
-        self.headings = ["" if i in hidden else each for i, each in enumerate(self.headings)]
-        self.rows = [row for row in self.rows if not row.hidden]
+    def __init__(self, header: Header, reading: Reading, layout: Layout) -> None:
+        super().__init__()
+        self.header, self.reading, self._layout = header, reading, layout
+        found, conditions = dict(self._find_fields()), self._find_conditions()
+        self._kept = [
+            index
+            for index, heading in enumerate(header.headings)
+            if index in conditions
+            or index in found.values()
+            or (heading and (len(header.headings) <= _NARROW or layout.explains(loosely(heading))))
+        ]
+        self.headings = [header.headings[index] for index in self._kept]
+        self.used = {name: self._kept.index(index) for name, index in found.items()}
+        self.conditions = {self._kept.index(index): each for index, each in conditions.items()}
+        self.passed_over = self._well_formed = 0
+        self.rows = list(self._select(conditions))
+        self._settle_conditions()
+        if header.grid.stale:
+            self.warn("stale_formulas", "The workbook was saved without recalculating formulas.")
 
-    def find(self, name: str, *spellings: str, required: bool = False) -> bool:
-        """Look for the column that holds the field `name`, and say whether there is one."""
-        mapped = self.reading.column(name)
-        wanted = [mapped] if mapped else spellings or (name,)
-        index = self._require(name, wanted) if mapped or required else self._column(name, wanted)
-        if index is not None:
-            self.used[name] = index
-        return index is not None
-
-    def _column(self, name: str, spellings: Sequence[str]) -> int | None:
-        for spelling in spellings:
-            found = self._exact.get(normalize_label(spelling)) or self._loose.get(loosely(spelling))
-            if found and len(found) > 1:
-                raise Invalid.at(name, "two columns have this heading; keep one", spelling)
-            if found:
-                return found[0]
-        return None
-
-    def _require(self, name: str, spellings: Sequence[str]) -> int:
-        if (index := self._column(name, spellings)) is None:
-            choices = suggest(spellings[0], filter(None, self.headings))
-            remedy = "" if name == "where" else "; map one to it"
-            raise Invalid.at(name, f"no column {spellings[0]!r}{remedy} ({choices})")
-        return index
-
-    def refuse_unknown_mappings(self, known: Collection[str]) -> None:
+    def _find_fields(self) -> Iterator[tuple[str, int]]:
+        known = [*self._layout.fields, *self._layout.unread]
         for name in self.reading.columns.keys() - set(map(normalize_label, known)):
             raise Invalid.at("map", f"unknown field; {suggest(name, known)}", name)
+        for name, spellings in self._layout.fields.items():
+            if mapped := self.reading.column(name):
+                yield name, self.header.require(name, mapped)
+            elif (index := self.header.column(name, spellings)) is not None:
+                yield name, index
+
+    def _find_conditions(self) -> dict[int, Condition]:
+        wanted: dict[int, list[str]] = {}
+        for heading, values in self.reading.conditions().items():
+            wanted.setdefault(self.header.require("where", heading), []).extend(values)
+        return {i: Condition(self.header.headings[i], values) for i, values in wanted.items()}
+
+    def _select(self, conditions: dict[int, Condition]) -> Iterator[Row]:
+        shape, room = Shape(self.header), self._layout.most_rows
+        for row in self.header.grid.rows(self._kept):
+            if row.line <= self.header.line:
+                continue
+            if fault := shape.fault(row):
+                self.faults.append(fault)
+                if len(self.faults) == _MOST_MISSHAPEN:
+                    self.raise_faults()
+                continue
+            self._well_formed += 1
+            if row.hidden and self.reading.hidden == "skip":
+                continue
+            if all(each.allows(row.at(index), row.line) for index, each in conditions.items()):
+                if (room := room - 1) < 0:
+                    message = f"expected at most {self._layout.most_rows} rows at a time"
+                    raise TooLarge.at("file", f"{message}; {self._layout.if_longer}")
+                yield row._replace(cells=[row.at(index) for index in self._kept])
+
+    def _settle_conditions(self) -> None:
+        for index, condition in self.conditions.items():
+            self.rows = [row for row in self.rows if condition.still_allows(row.at(index))]
+        for index, condition in reversed(self.conditions.items()):
+            if not self.rows and (refusal := condition.refusal()):
+                raise refusal
+            for value, choices in condition.unmatched([row.at(index) for row in self.rows]):
+                message = f"No row that is read has {condition.heading}={value[:100]}; {choices}."
+                self.warn("where_unmatched", message)
+
+    def require(self, *fields: str) -> None:
+        for name in fields:
+            if name not in self.used:
+                raise self.header.lacks(name, name)
+
+    def ignore(self, *fields: str) -> None:
+        """For columns that mean nothing without another, which this table lacks."""
+        self.used = {name: index for name, index in self.used.items() if name not in fields}
+
+    def others(self) -> dict[str, int]:
+        """The columns that are kept but hold no field, by their loose headings."""
+        used = set(self.used.values())
+        return {loosely(each): i for i, each in enumerate(self.headings) if i not in used}
 
     def refuse_hidden(self, rows: Iterable[Row]) -> None:
         """Nobody can tell whether what was hidden was meant to be sent."""
         if self.reading.hidden:
             return
         for name, index in self.used.items():
-            if index in self._grid.hidden_columns:
+            if self._kept[index] in self.header.grid.hidden_columns:
                 raise Invalid.at(name, f"its column is hidden; {_UNHIDE.format('it')}")
-        if lines := [str(row.line) for row in rows if row.hidden]:
-            listed = ", ".join(lines[:10]) + ", …" * (len(lines) > 10)
-            message = f"rows are hidden or filtered out ({listed}); {_UNHIDE.format('them')}"
+        if lines := listed((row.line for row in rows if row.hidden), 10):
+            message = f"rows are hidden or filtered out ({lines}); {_UNHIDE.format('them')}"
             raise Invalid.at("hidden", message)
 
     def cell(self, row: Row, name: str) -> object:
-        cell = row.at(self.used[name]) if name in self.used else None
+        cell = row.cells[self.used[name]] if name in self.used else None
         return cell.value if isinstance(cell, MergedDown) and name not in ENDPOINTS else cell
 
-    def read(self, row: Row, name: str, parse: Callable[[Any], Any], blank: Any = _REQUIRED) -> Any:
-        """The clean value, or `blank` for a blank cell. A bad one is None, and adds a fault."""
+    def column(self, name: str) -> list[object]:
+        return [self.cell(row, name) for row in self.rows] if name in self.used else []
+
+    def read(self, row: Row, name: str, parse: Callable[[Any], Any]) -> Any:
+        """The clean value. A bad one is None, and adds a fault."""
         value = self.cell(row, name)
         if isinstance(value, Unreadable):
             self.faults.append(Fault(name, value.why, line=row.line))
             return None
         try:
-            return blank if blank is not _REQUIRED and is_blank(value) else parse(value)
+            return parse(value)
         except (ValueError, Invalid) as error:
             message = error.faults[0].message if isinstance(error, Invalid) else str(error)
             self.faults.append(Fault(name, message, value, row.line))
             return None
 
-    def raise_faults(self) -> None:
-        if self.faults:
-            raise Invalid("", *sorted(self.faults, key=lambda fault: fault.line or 0))
+    def optional(self, row: Row, name: str, parse: Callable[[Any], Any]) -> Any:
+        """The same, but a blank is None."""
+        return None if is_blank(self.cell(row, name)) else self.read(row, name, parse)
 
-    def notation(self, numeric: Iterable[str], declared: DecimalMark | None) -> Notation:
-        """The file's other numbers can show that 1,234 is a fraction, but never a thousand."""
-        if self.reading.decimal:
-            return DECLARED[self.reading.decimal]
-        cells = {self.cell(row, name) for name in numeric for row in self.rows}
-        marks = list({mark for cell in cells if (mark := evident_mark(cell))})
-        if declared and marks in ([], [declared]):
-            thousands = DECLARED[declared].thousands
-            if not marks and any(has_two_readings(c) and thousands in str(c) for c in cells):
-                message = f"Numbers such as 1{thousands}234 were read as 1234, as the design's "
-                self.warn(
-                    "thousands_assumed", message + "`decimal` says; the file does not show it."
-                )
-            return DECLARED[declared]
-        if len(marks) == 1:
-            return Notation(marks[0])
-        return Notation("" if marks or self._grid.delimiter == ";" else ".")
+    def ignored_columns(self) -> list[str]:
+        read = {self._kept[index] for index in (*self.used.values(), *self.conditions)}
+        return [each for i, each in enumerate(self.header.as_written) if each and i not in read]
 
-    def date_order(self, names: Iterable[str]) -> DateOrder | None:
-        """One 13/04/2026 settles 03/04/2026, unless a spreadsheet has converted some dates."""
-        cells = {self.cell(row, name) for name in names if name in self.used for row in self.rows}
-        orders = {order for cell in cells if (order := evident_order(cell))}
-        settled = len(orders) == 1 and all(isinstance(cell, str | None) for cell in cells)
-        return self.reading.dates or (orders.pop() if settled else None)
-
-
-def _index(names: list[str], form: Callable[[str], str]) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
-    for index, name in enumerate(names):
-        if name:
-            found.setdefault(form(name), []).append(index)
-    return found
-
-
-def parse_label(cell: object) -> str:
-    """An id, a site or a kit number, as its cell shows it."""
-    if isinstance(cell, date):
-        raise ValueError("expected text, not a date; a spreadsheet may have converted it")
-    return parse_text(cell.text if isinstance(cell, Formatted) else spell(cell), limit=LABEL_LENGTH)
-
-
-def parse_choice(choices: Sequence[str], what: str, cell: object) -> str:
-    shown = match_label(cell.text, choices) if isinstance(cell, Formatted) else None
-    if (choice := shown or match_label(cell, choices)) is None:
-        raise ValueError(f"unknown {what}; {suggest(cell, choices)}")
-    return choice
+    def account(self) -> Account:
+        """What was used and what was ignored, once the rows have been read."""
+        unused = self.reading.columns.keys() - set(map(normalize_label, self.used))
+        if pairs := ", ".join(f"{name}={self.reading.columns[name]}" for name in sorted(unused)):
+            self.warn("mapping_unused", f"These mappings were not used here: {pairs}.")
+        return Account(
+            rows=len(self.rows),
+            rows_left_out=self._well_formed - len(self.rows),
+            rows_passed_over=self.passed_over,
+            columns={name: self.headings[index] for name, index in self.used.items()},
+            ignored_columns=self.ignored_columns(),
+            warnings=self.warnings,
+        )

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from rits.design import Design, Endpoint
-from rits.design.document import read_bytes
 from rits.errors import Invalid
 from rits.exchange.analysis_table import read_past_trial
+from rits.exchange.formats.source import on_disk
 from rits.exchange.reading import Reading
 from rits.simulation.scenario.keys import Past
 from rits.simulation.scenario.world import People
@@ -26,7 +26,7 @@ class PastWorld:
 
     def __init__(self, design: Design, past: Past) -> None:
         reading = Reading(**past.model_dump(exclude={"file"}))
-        state, warnings = read_past_trial(design, read_bytes(Path(past.file)), reading)
+        state, warnings = read_past_trial(design, on_disk(Path(past.file)), reading)
         self.warnings = [warning.message for warning in warnings]
         cohort = Cohort(state)
         sample, people = cohort.samples["efficacy"], cohort.participants

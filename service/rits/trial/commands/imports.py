@@ -23,6 +23,11 @@ from rits.trial.persistence.snapshot import Snapshot
 from rits.trial.persistence.transaction import Transaction
 
 Effect = Literal["added", "changed", "unchanged", "skipped", "refused"]
+_EARLIER_ONSET = ReplyWarning(
+    code="already_reported",
+    message="onset: this event is already reported, with a later onset or none, and that stands. "
+    "To take the file's, give a `reason`.",
+)
 
 
 class FileRow(NamedTuple):
@@ -145,16 +150,28 @@ class Import:
     def _enter_adverse_event(self, row: FileRow, name: str, onset: str | None) -> Outcome:
         person = self._draft.participant(row.participant_id)
         outcome = partial(Outcome, row, name, tested=True)
-        if name in person.adverse_events:  # a participant counts once, and the first report stands
+        stands = name in person.adverse_events  # a participant counts once, from the earliest onset
+        if not stands:
+            if self._earlier.had_adverse_event(person, name, onset):
+                return outcome("skipped")
+        elif onset is None or not _improves_on(onset, person.adverse_events[name]):
             return outcome("unchanged")
-        if self._earlier.had_adverse_event(person, name, onset):
+        elif self._earlier.had_onset(person, name, onset):
             return outcome("skipped")
+        elif not row.reason:
+            return outcome("unchanged", warnings=[_EARLIER_ONSET])
         source = f"{self._source} line {row.line}"
         data = AdverseEventReported(
             participant_id=person.participant_id, event=name, onset=onset, source=source
         )
         self._draft.append(data, row.reason)
-        return outcome("added", warnings=date_warnings(self._design, person, onset, "onset"))
+        warnings = date_warnings(self._design, person, onset, "onset")
+        return outcome("changed" if stands else "added", warnings=warnings)
+
+
+def _improves_on(onset: str, stored: str | None) -> bool:
+    """A month is not known to be earlier than one of its own days."""
+    return stored is None or onset < stored[: len(onset)]
 
 
 def _is_stored(person: Participant, which: Assessment, entry: Entry) -> bool:

@@ -7,10 +7,11 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from rits.design.values import normalize_label
+from rits.design.values import EMPTY, normalize_label
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
-from rits.schemas.kits import KitsAdded, KitsGenerated
+from rits.schemas.imports import Account, KitsImported
+from rits.schemas.kits import KitsGenerated
 from rits.store.database import Database
 from rits.trial.allocation.kit_order import keyed_rank
 from rits.trial.commands.decisions import arm_named
@@ -34,24 +35,39 @@ class PackedKit(NamedTuple):
     lot: str | None
     expires: str
     site: str | None = None
+    unfit: str | None = None  # the list's own words, if they say that it may not be used
 
 
 def load_kits(
-    database: Database, caller: Caller, packed: Sequence[PackedKit], source: str
-) -> KitsAdded:
+    database: Database,
+    caller: Caller,
+    packed: Sequence[PackedKit],
+    source: str,
+    account: Account | None = None,
+    dry_run: bool = False,
+) -> KitsImported:
     """All of the list or none of it. A kit that is already loaded as listed is left alone."""
+    account = account or Account(rows=len(packed))
     with open_command(database, caller) as transaction:
         require_kits(transaction.state)
         transaction.load_sites()
         transaction.load_kits_numbered([each.kit for each in packed])
         new = _new_kits(transaction, packed)
-        event = transaction.append(KitsLoaded(kits=new, source=source)) if new else None
-        added = KitsAdded(
+        warnings = [
+            *account.warnings,
+            *_not_taken(transaction, packed),
+            *_warnings(transaction, new),
+        ]
+        event = None
+        if new and not dry_run:
+            event = transaction.append(KitsLoaded(kits=new, source=source))
+        added = KitsImported(
+            **dict(account, warnings=warnings),
             mode=transaction.design.mode,
+            dry_run=dry_run,
             added=len(new),
             unchanged=len(packed) - len(new),
             receipt=event.receipt if event else None,
-            warnings=list(_warnings(transaction, new)),
         )
         return transaction.answer(added)
 
@@ -105,6 +121,9 @@ def _new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[Loa
         key, known = normalize_label(row.kit), transaction.stock.find(row.kit)
         if lines.setdefault(key, row.line) != row.line:
             faults.append(Fault("kit", f"line {lines[key]} has this number too", row.kit, row.line))
+        elif known is None and row.unfit:
+            message = "this kit may not be used; take it off the list, or leave it out with `where`"
+            faults.append(Fault("status", message, row.unfit, row.line))
         elif known is None:
             new.append(kit)
         elif not _is_as_listed(known, kit):
@@ -117,7 +136,7 @@ def _new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[Loa
 
 def _checked(transaction: Transaction, row: PackedKit) -> LoadedKit:
     site = transaction.state.site(row.site)
-    if row.site is not None and site is None:
+    if site is None and row.site and row.site not in EMPTY:
         raise unknown_site(transaction.state, row.site)
     return LoadedKit(
         kit=row.kit,
@@ -130,8 +149,26 @@ def _checked(transaction: Transaction, row: PackedKit) -> LoadedKit:
 
 
 def _is_as_listed(known: Kit, listed: LoadedKit) -> bool:
-    same = (known.arm, known.lot, known.expires) == (listed.arm, listed.lot, listed.expires)
-    return same and listed.site in (None, known.site)
+    same = (known.arm, known.expires) == (listed.arm, listed.expires)
+    same_lot = known.lot == listed.lot or None in (known.lot, listed.lot)
+    return same and same_lot and listed.site in (None, known.site)
+
+
+def _not_taken(transaction: Transaction, packed: Sequence[PackedKit]) -> Iterator[ReplyWarning]:
+    """What the list says of kits that are loaded already, which it cannot change."""
+    loaded = [(row, kit) for row in packed if (kit := transaction.stock.find(row.kit))]
+    if lotless := [kit.kit for row, kit in loaded if row.lot and not kit.lot]:
+        message = (
+            f"{len(lotless)} kits, such as {lotless[0]}, were loaded without the lot that this "
+            "list gives. A recall by lot will miss them, so quarantine them by number."
+        )
+        yield ReplyWarning(code="lot_not_recorded", message=message)
+    if unfit := [k.kit for row, k in loaded if row.unfit and k.is_unused and not k.quarantined]:
+        message = (
+            f"This list says that {len(unfit)} kits in stock, such as {unfit[0]}, may not be used. "
+            "A list changes no kit that is loaded, so quarantine them."
+        )
+        yield ReplyWarning(code="kit_status", message=message)
 
 
 def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:

@@ -54,8 +54,14 @@ class EarlierEntries:
         """For an event that does not stand: whether it was retracted. Another onset is another
         event.
         """
-        return any(
-            None in (onset, data.onset) or onset == data.onset
+        return any(None in (onset, each) or onset == each for each in self._onsets(person, name))
+
+    def had_onset(self, person: Participant, name: str, onset: str) -> bool:
+        return onset in self._onsets(person, name)
+
+    def _onsets(self, person: Participant, name: str) -> list[str | None]:
+        return [
+            data.onset
             for data in self._by_participant[person.participant_id]
             if isinstance(data, AdverseEventReported) and data.event == name
-        )
+        ]

@@ -106,7 +106,8 @@ class Participant(NamedTuple):
         """A participant read from a table may have no time of randomization."""
         if not moment or not self.randomized_at:
             return False
-        return moment < format_time(datetime.fromisoformat(self.randomized_at) - _EARLY_GRACE)
+        earliest = format_time(datetime.fromisoformat(self.randomized_at) - _EARLY_GRACE)
+        return moment < earliest[: len(moment)]  # it may be only a month or a year
 
     def replaced_by(self, assessment: Assessment, value: float | None) -> StoredResult | None:
         """The result that entering this value would replace. After a retraction any other value

@@ -38,3 +38,10 @@ def depot_kits(
     there = _FIT.where(kits.c.site.is_(None), kits.c.arm == arm, kits.c.status == "at_depot")
     query = there.order_by(kits.c.expires, kits.c.rank).limit(count)
     return KITS.query(connection, query, trial=trial, expiry=least_expiry)
+
+
+def numbers_and_lots(connection: Connection, trial: str) -> tuple[list[str], list[str]]:
+    in_trial = kits.c.trial_id == trial
+    lots = select(kits.c.lot).distinct().where(in_trial, kits.c.lot.is_not(None))
+    numbers = select(kits.c.kit).where(in_trial)
+    return list(connection.scalars(numbers)), list(connection.scalars(lots))

@@ -5,12 +5,14 @@ from typing import Annotated
 from pydantic import Field
 
 from rits.design import Assessment, Covariates, EndpointName
+from rits.design.dates import is_partial
 from rits.schemas.terms import Disposition, Kind, Phase
 from rits.trial.domain.events.base import (
     AboutParticipant,
     Count,
     Digest,
     Moment,
+    MonthOrYear,
     Stored,
     Text,
     omitted,
@@ -101,8 +103,12 @@ class AdverseEventReported(AboutParticipant):
     kind, reason_is, since_format = Kind.ADVERSE_EVENT, "optional", 2
 
     event: Text
-    onset: Moment | None
+    onset: Moment | MonthOrYear | None
     source: Text | None = omitted()
+
+    @property
+    def format(self) -> int:
+        return 3 if self.onset and is_partial(self.onset) else 2
 
 
 class AdverseEventRetracted(AboutParticipant):

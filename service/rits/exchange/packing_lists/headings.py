@@ -1,0 +1,39 @@
+"""The columns of a packing list, as packagers head them."""
+
+import re
+
+from rits.exchange.tables.table import Layout
+
+MOST_KITS = 25_000  # in one list, as sites wait for the trial's lock while it is stored
+
+
+def _numbered(*things: str) -> list[str]:
+    ends = ("", " number", " id", " no", " num", " nr", " code")
+    return [thing + end for thing in things for end in ends]
+
+
+def _dated(*things: str) -> list[str]:
+    return [thing + end for thing in things for end in ("", " date", " dt")]
+
+
+_STATUS_OF = ("", "kit", "qa", "qc", "qp", "quality", "release", "lot", "batch", "stock")
+# Columns of yes or no that stand for a status.
+RELEASED = re.compile("(q[acp])?(released?|approved)")
+WITHHELD = re.compile("rejected|quarantined?|damaged|destroyed|recalled|blocked|onhold")
+
+LAYOUT = Layout(
+    {
+        "kit": _numbered("kit", "medication", "med", "medication kit", "pack", "container"),
+        "arm": ("arm", "treatment", "treatment arm", "treatment group", "study arm", "trt"),
+        "lot": _numbered("lot", "batch", "lot/batch", "batch/lot", "packaging lot", "kit lot"),
+        "expires": ("expires", *_dated("expiry", "expiration", "exp", "use by"), "date of expiry"),
+        "site": _numbered("site"),
+        "status": [f"{whose} status" for whose in _STATUS_OF],
+        "quantity": ("quantity", "qty", "number of kits", "no of kits", "kit count", "count"),
+    },
+    MOST_KITS,
+    "split the list, or load one lot at a time with `where`",
+    explains=lambda heading: bool(
+        RELEASED.fullmatch(heading) or WITHHELD.fullmatch(heading) or heading.endswith("status")
+    ),
+)

@@ -1,0 +1,54 @@
+"""What a packing list says of whether a kit may be used."""
+
+import re
+
+from rits.design.values import match_yes_no, normalize_label
+from rits.exchange.formats.grid import Row
+from rits.exchange.packing_lists.headings import RELEASED, WITHHELD
+from rits.exchange.tables.cells import as_text, is_empty
+from rits.exchange.tables.findings import Doubt
+from rits.exchange.tables.table import Table
+
+_FIT = re.compile(
+    r"(q[acp] )?(released?|approved|passed|pass|accepted|available|usable|ok|active|unrestricted)"
+    r"|in stock|at[_ ](depot|site)"
+)
+_UNFIT = re.compile(
+    r"reject|quarantin|hold|block|damage|destr|recall|expired|lost|missing|fail|pending|await"
+    r"|return|dispensed|withdr|unreleased|unavailable|unusable|inactive|\b(not|used)\b"
+)
+_UNKNOWN = Doubt(
+    "kit_status",
+    "have a status that rits does not know",
+    "These kits count as usable stock. To leave them out, choose rows with `where`.",
+)
+
+
+class Statuses:
+    """A list may have several such columns, as for the kit and for its lot."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._unfit_answer: dict[str, str | None] = {"status": None}
+        for form, index in table.others().items():
+            answer = (
+                "no" if RELEASED.fullmatch(form) else "yes" if WITHHELD.fullmatch(form) else None
+            )
+            if answer or form.endswith("status"):
+                table.used[name := f"status ({table.headings[index]})"] = index
+                self._unfit_answer[name] = answer
+
+    def unfit(self, row: Row) -> str | None:
+        """The row's own words, if they say that the kit may not be used."""
+        for name, unfit_answer in self._unfit_answer.items():
+            if is_empty(cell := self._table.cell(row, name)):
+                continue
+            words = f"{self._table.headings[self._table.used[name]]} {as_text(cell)}"
+            if unfit_answer and (answer := match_yes_no(cell, ("yes", "no"))):
+                if answer == unfit_answer:
+                    return words
+            elif _UNFIT.search(status := normalize_label(as_text(cell))):
+                return words
+            elif not _FIT.fullmatch(status):
+                self._table.doubt(_UNKNOWN, row.line, words)
+        return None

@@ -1,0 +1,68 @@
+"""Which of the design's visits a row is for."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+from rits.design import Design
+from rits.design.values import match_label, number_or_none, suggest
+from rits.errors import Invalid
+from rits.exchange.formats.grid import Row
+from rits.exchange.participants.long_tables import without_arm
+from rits.exchange.tables.cells import as_text, is_empty
+from rits.exchange.tables.findings import listed
+from rits.exchange.tables.headers import loosely
+from rits.exchange.tables.table import Table
+
+
+class VisitColumn:
+    def __init__(self, design: Design, table: Table, field: str) -> None:
+        self._table, self._field, self._visits = table, field, list(design.visits)
+        texts = dict.fromkeys(as_text(cell) for cell in table.column(field) if not is_empty(cell))
+        self._named = {text: visit for text in texts if (visit := self._by_name(text))}
+        if texts and not self._named:
+            self._named = self._by_number(list(texts))
+        if table.rows and not self._named:
+            found = f"{table.headings[table.used[field]]} has {listed(texts) or 'only blanks'}"
+            choices = suggest(next(iter(texts), ""), self._visits)
+            raise Invalid.at(field, f"no row is of one of the design's visits ({found}); {choices}")
+
+    def _by_name(self, text: str) -> str | None:
+        alike = [visit for visit in self._visits if _form(visit) == _form(without_arm(text))]
+        return match_label(text, self._visits) or (alike[0] if len(alike) == 1 else None)
+
+    def _by_number(self, texts: Sequence[str]) -> dict[str, str]:
+        """8 may be week 8, but only if every number fits: visit 4 is seldom week 4."""
+        numbers = {text: number_or_none(text) for text in texts if number_or_none(text) != 0}
+        named = {}
+        for text, number in numbers.items():
+            alike = [visit for visit in self._visits if _numbers(visit) == [number]]
+            if len(alike) != 1:
+                return {}
+            named[text] = alike[0]
+        if pairs := listed((f"{text} as {visit}" for text, visit in named.items()), 24):
+            self._table.warn("visits_by_number", f"The visits were read by their numbers: {pairs}.")
+        return named
+
+    def of(self, row: Row) -> str | None:
+        """None for a visit that the design lacks, such as Baseline, and for a blank."""
+        visit: str | None = self._table.read(row, self._field, self._parse)
+        return visit
+
+    def _parse(self, cell: object) -> str | None:
+        if (text := as_text(cell)) in self._named:
+            return self._named[text]
+        if _numbers(text):
+            same = [visit for visit in self._visits if _numbers(visit) == _numbers(text)]
+            if difflib.get_close_matches(_form(text), map(_form, same), cutoff=0.7):
+                raise ValueError(f"this seems to be misspelt; {suggest(text, self._visits)}")
+        return None
+
+
+def _form(visit: str) -> str:
+    """`Week 04` is `week4`, and so are `Wk 4` and `W4`."""
+    return re.sub(r"^(wk|w)(?=\d)", "week", re.sub(r"(?<![\d_])0+(?=\d)", "", loosely(visit)))
+
+
+def _numbers(visit: str) -> list[float]:
+    return [float(each) for each in re.findall(r"-?[0-9]+(?:\.[0-9]+)?", visit)]

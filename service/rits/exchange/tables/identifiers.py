@@ -1,0 +1,67 @@
+"""Recognising an id or a kit number that a spreadsheet has altered."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from rits.design.values import normalize_label
+from rits.exchange.tables.cells import as_text
+
+REMEDY = "send the original file, or open it with this column as text"
+MADE_DECIMAL = "a spreadsheet has made a decimal number of it"
+
+_MONTH = "(Jan|Feb|M[aä]r|Mrz|Apr|Ma[iy]|Ju[nl]|Aug|Sept?|O[ck]t|Nov|De[cz])"
+_ALTERED = {
+    re.compile(pattern, re.ASCII): cause
+    for pattern, cause in {
+        r"\d([.,]\d+[eE]\+?|[eE]\+)\d+": "a spreadsheet has rounded it, in scientific notation",
+        r"\d+[.,]0{1,2}": MADE_DECIMAL,
+        r"[1-9]\d{0,2}(,\d{3})+": "a spreadsheet has put separators in it",
+        rf"\d\d?(-|\. ){_MONTH}(-\d\d(\d\d)?)?|{_MONTH}[- ]\d\d"
+        r"|(\d\d?[-/.]\d\d?[-/.](19|20)\d\d|(19|20)\d\d-[01]\d-[0-3]\d)([ T]0?0:00(:00)?)?": (
+            "a spreadsheet has turned it into a date"
+        ),
+    }.items()
+}
+_NUMBER = re.compile(r"\d+(\.\d+)?([eE]\d{1,2})?", re.ASCII)
+_LONG = re.compile(r"\d{15}(\d+)", re.ASCII)  # a spreadsheet keeps fifteen digits
+
+
+class Identifiers:
+    """One column's, beside those that are known already."""
+
+    def __init__(self, cells: Iterable[object], known: Iterable[str] = ()) -> None:
+        self._known: set[str] = set()
+        self._by_number: dict[Decimal, list[str]] = {}
+        for each in known:
+            self.add(each)
+        # One number in ten ends in a zero by chance, so it takes most of them to show rounding.
+        tails = [match[1] for text in set(map(as_text, cells)) if (match := _LONG.fullmatch(text))]
+        self._is_rounded = 2 * sum(not tail.strip("0") for tail in tails) > len(tails)
+
+    def __contains__(self, text: str) -> bool:
+        return normalize_label(text) in self._known
+
+    def add(self, text: str) -> None:
+        if text not in self and _NUMBER.fullmatch(text):
+            self._by_number.setdefault(Decimal(text), []).append(text)
+        self._known.add(normalize_label(text))
+
+    def twin(self, text: str) -> str | None:
+        """Another that is the same number to a spreadsheet, as 00731 is to 731."""
+        if not (match := _NUMBER.fullmatch(text)) or match[2]:
+            return None
+        return next((each for each in self._by_number.get(Decimal(text), ()) if each != text), None)
+
+    def alteration(self, cell: object) -> str | None:
+        """What seems to have happened to one that is not known."""
+        if (text := as_text(cell)) in self:
+            return None
+        if twin := self.twin(text):
+            return f"it and {twin} are one number to a spreadsheet, which drops or adds zeros"
+        long = _LONG.fullmatch(text)
+        if long and (not isinstance(cell, str) or (self._is_rounded and not long[1].strip("0"))):
+            return "a spreadsheet has rounded it, as it keeps only 15 digits"
+        if isinstance(cell, float) and "." in text and "e" not in text:
+            return MADE_DECIMAL
+        return next((cause for form, cause in _ALTERED.items() if form.fullmatch(text)), None)
