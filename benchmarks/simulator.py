@@ -17,9 +17,10 @@ from benchmarks.harness import judge, missed
 from rits.simulation import load_scenario, simulate
 from rits.simulation.engine.enrolment import enrol
 from rits.simulation.study import world_of
-from rits.stats.allocation import draw, posterior
+from rits.stats.allocation import draw
 from rits.stats.allocation import propensities as allocation
-from rits.stats.intervals.moments import Sample
+from rits.stats.allocation.models import model_for
+from rits.stats.intervals.sample import Sample
 from tests.stats import reference
 
 SCENARIO = load_scenario("high-snr")
@@ -29,15 +30,16 @@ DESIGN, WORLD = SCENARIO.design, world_of(SCENARIO)
 def plainly(trial):
     """One trial as one would first write it: everything refitted from the rows at every step."""
     n, arms = DESIGN.planned_size, len(DESIGN.arms)
-    phi, prior, is_open = trial.phi[0], posterior.Prior.of(DESIGN), np.ones(arms, dtype=bool)
+    phi, model, is_open = trial.phi[0], model_for(DESIGN), np.ones(arms, dtype=bool)
     arm, q, scores = np.zeros(n, dtype=int), np.full((n, arms), 1 / arms), np.zeros((n, 2))
     for i in range(n):
         if i >= DESIGN.burn_in:
             seen = [np.flatnonzero(arm[: i + 1 - SCENARIO.delay] == a) for a in range(arms)]
             sums = [
-                [posterior.term(phi[r], scores[r, e]).sum(axis=0) for r in seen] for e in (0, 1)
+                [model.term(name, phi[r], scores[r, e, None]).sum(axis=0) for r in seen]
+                for e, name in enumerate(DESIGN.endpoints)
             ]
-            q[i] = allocation.adaptive(DESIGN, prior, np.array(sums), phi[i], is_open)
+            q[i] = allocation.adaptive(model, np.array(sums), phi[i], is_open)
         arm[i] = draw.pick(q[i], draw.uniform(draw.keyed_digest(trial.seeds[0], i + 1)))
         scores[i] = trial.people.values[0, i, :, arm[i]]
     for count in range(DESIGN.monitoring.first_look, n + 1):

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from rits.stats.fixed.dunnett import critical_value, dunnett_intervals
-from rits.stats.intervals.moments import Sample, moments
+from rits.stats.intervals.moments import moments
+from rits.stats.intervals.sample import Sample
 
 
 def intervals(arm, score, x, shares=(1, 1, 1, 1)):

@@ -4,8 +4,8 @@ import numpy as np
 
 from rits.stats.allocation.draw import pick
 from rits.stats.intervals.methods import METHODS
-from rits.stats.intervals.moments import Sample
 from rits.stats.intervals.results import Intervals
+from rits.stats.intervals.sample import LookData, Sample
 
 
 def make_sample(seed, n=150, width=3, closed_after=None, dropout=0.2, opened_after=0):
@@ -28,9 +28,10 @@ def stack(samples):
     return Sample(*arrays, samples[0].sequence)
 
 
-def look(design, sample, method):
-    """Everyone without a result is taken to be declared missing."""
-    return METHODS[method].look(design, sample, ~sample.known, "efficacy")
+def look(design, sample, method, missing=None, name="efficacy"):
+    """Unless told who is `missing`, everyone without a result is taken to be declared so."""
+    data = LookData({name: sample}, {name: ~sample.known if missing is None else missing})
+    return METHODS[method].look(design, data)[name]
 
 
 def rows(intervals):

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rits.design import parse_design
-from rits.stats.allocation import draw, posterior
+from rits.stats.allocation import draw
 from rits.stats.allocation import propensities as allocation
+from rits.stats.allocation.models import MODELS, model_for
 from rits.stats.fixed.group_sequential import obrien_fleming_bounds
 from tests.support.designs import design_document
 
@@ -18,19 +19,25 @@ def test_clipping_keeps_the_floor():
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)
-@given(st.integers(2, 20), st.integers(0, 2**32), st.sampled_from([1e-6, 1, 1e9]))
-def test_propensities_sum_to_one_and_respect_the_floors(count, seed, size):
+@given(
+    st.integers(2, 20),
+    st.integers(0, 2**32),
+    st.sampled_from([1e-6, 1, 1e9]),
+    st.sampled_from(list(MODELS)),
+)
+def test_propensities_sum_to_one_and_respect_the_floors(count, seed, size, kind):
     rng, arms = np.random.default_rng(seed), [f"arm {i}" for i in range(count)]
     floors = np.maximum(rng.dirichlet(np.ones(count + 1))[:-1] * 0.99, 1e-6)
     options = {"floor": dict(zip(arms, floors.tolist(), strict=True)), "weight": rng.random()}
-    design = parse_design(design_document(arms=arms, allocation=options))
+    design = parse_design(
+        design_document(edition=2, arms=arms, allocation=options | {"model": kind})
+    )
+    model = model_for(design)
     phi = rng.normal(size=(rng.integers(0, 30), 2, count, design.width))
-    sums = posterior.term(phi, size * rng.normal(size=phi.shape[:-1])).sum(axis=0)
+    sums = model.term("efficacy", phi, size * rng.normal(size=(*phi.shape[:-1], 1))).sum(axis=0)
     is_open = np.append([True, True], rng.random(count - 2) < 0.8)
 
-    q = allocation.adaptive(
-        design, posterior.Prior.of(design), sums, rng.normal(size=design.width), is_open
-    )
+    q = allocation.adaptive(model, sums, rng.normal(size=design.width), is_open)
     assert q.sum() == pytest.approx(1, abs=1e-12)
     assert (q[is_open] >= floors[is_open]).all()
     assert not q[~is_open].any()
@@ -42,8 +49,8 @@ def test_the_posterior_is_the_textbook_one_with_an_arms_own_prior():
     rng = np.random.default_rng(0)
     x, y, phi = rng.normal(size=(9, 4)), rng.normal(size=9), rng.normal(size=4)
     sums = np.zeros((2, 3, 4, 5))
-    sums[1, 1] = posterior.term(x, y).sum(axis=0)
-    mean, variance = posterior.predict(posterior.Prior.of(design), sums, phi)
+    sums[1, 1] = model_for(design).term("safety", x, y[:, None]).sum(axis=0)
+    mean, variance = model_for(design).predict(sums, phi)
 
     noise, prior = (260 / 1500) ** 2, np.diag(np.array([0.1, 1, 2, 3]) ** -2.0)
     covariance = np.linalg.inv(prior + x.T @ x / noise)
@@ -54,8 +61,8 @@ def test_the_posterior_is_the_textbook_one_with_an_arms_own_prior():
 
 def test_huge_duplicated_covariates_keep_the_posterior_proper():
     design, phi = parse_design(design_document()), np.array([1, 9e7, 9e7, 9e7])
-    sums = np.broadcast_to(10_000 * posterior.term(phi, np.array(1.0)), (2, 3, 4, 5))
-    mean, variance = posterior.predict(posterior.Prior.of(design), sums, phi)
+    sums = np.broadcast_to(10_000 * model_for(design).term("safety", phi, np.ones(1)), (2, 3, 4, 5))
+    mean, variance = model_for(design).predict(sums, phi)
     np.testing.assert_allclose(mean, 1, rtol=1e-3)
     assert (variance > 0).all()
 

@@ -24,19 +24,21 @@ def make_design(primary="doses", safety_type="continuous"):
 
 
 def test_flags_look_only_at_open_doses_that_have_intervals():
-    contrasts = bounds((-1, 0.1), (0.2, 1))
-    assert flags.efficacy(contrasts, 0.1, BOTH)
-    assert not flags.efficacy(contrasts, 0.2, BOTH)
-    assert not flags.efficacy(contrasts, 0.1, FIRST)
-    assert flags.winner(contrasts, BOTH) == 1
-    assert flags.futility(contrasts, 0.1, FIRST)
-    assert not flags.futility(contrasts, 0.1, ~BOTH)
-    assert not flags.futility(bounds((-1, 0), (NAN, NAN)), 0.1, BOTH)
-    assert flags.harm(bounds((-2, -0.2), (-2, -0.1)), 0.1, BOTH).tolist() == [True, False]
+    def raised(is_open, *pairs):
+        return flags.efficacy_and_futility(design, Effects(bounds(*pairs)), is_open)
+
+    design = make_design()
+    assert raised(BOTH, (-1, 0.1), (0.2, 1)) == (True, False)
+    assert raised(BOTH, (-1, 0.1), (0.1, 1)) == (False, False)
+    assert raised(FIRST, (-1, 0.1), (0.2, 1)) == (False, True)
+    assert raised(~BOTH, (-1, 0.1), (0.2, 1)) == (False, False)
+    assert raised(BOTH, (-1, 0), (NAN, NAN)) == (False, False)
+    assert flags.winner(design, bounds((-1, 0.1), (0.2, 1)), BOTH) == 1
+    assert flags.harm(design, bounds((-2, -0.2), (-2, -0.1)), BOTH).tolist() == [True, False]
 
 
 def test_tied_doses_have_no_winner():
-    assert flags.winner(bounds((1, 2), (1, 2)), BOTH) == flags.NO_WINNER
+    assert flags.winner(make_design(), bounds((1, 2), (1, 2)), BOTH) == flags.NO_WINNER
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from scipy import integrate, special, stats
 
 from rits.design import parse_design
 from rits.stats.intervals.horizon import boundary, leave_one_out
-from rits.stats.intervals.horizon.method import trend_coefficients
-from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.horizon.trend import trend_coefficients
 from rits.stats.intervals.results import Withheld
+from rits.stats.intervals.sample import Sample
 from tests.stats import horizon_reference as reference
 from tests.stats.samples import look, make_sample, rows
 from tests.support.designs import design_document
@@ -23,6 +23,7 @@ def make_design(first_look=30, **changes):
 
 
 DESIGN = make_design()
+LINE = boundary.Boundary(2.7, 2.7)
 
 
 def with_own_slopes(sample):
@@ -33,16 +34,9 @@ def with_own_slopes(sample):
 
 def predictions(sample):
     """As the reference gives them."""
-    known = np.flatnonzero(sample.known)
-    order = known[sample.arm[known].argsort(kind="stable")]
-    arrays = (
-        sample.phi[order, 1:],
-        sample.sequence[order],
-        sample.arm[order],
-        sample.score[None, order],
-    )
-    fit = leave_one_out.fit(*arrays, np.ones((1, len(order)), dtype=bool), 3)
-    return fit.predictions[0, 0].T[order.argsort()], fit.intercept_variance[0, 0]
+    known, scores = sample.known, np.nan_to_num(sample.score)
+    [fit] = leave_one_out.fit(sample.trial(None), scores[None, None, None], known[None, None])
+    return fit.predictions[0, 0].T[known], fit.intercept_variance[0, 0]
 
 
 @pytest.mark.parametrize(("n", "width"), [(80, 3), (80, 0), (5, 1), (12, 15)])
@@ -80,15 +74,24 @@ def test_intervals_are_what_the_formulas_give_row_by_row(options):
     np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
-@pytest.mark.parametrize(("alpha", "expected"), [(0.05 / 3, 2.709479), (0.05, 2.317121)])
-def test_the_critical_value(alpha, expected):
-    assert boundary.critical_value(alpha) == pytest.approx(expected, abs=1e-6)
+@pytest.mark.parametrize(
+    ("alpha", "final_look", "line", "final"),
+    [
+        (0.05 / 3, False, 2.709479, 2.709479),
+        (0.05, False, 2.317121, 2.317121),
+        (0.05 / 3, True, 2.917371, 2.432379),
+        (0.05, True, 2.540248, 2.004654),
+    ],
+)
+def test_the_critical_values(alpha, final_look, line, final):
+    found = boundary.boundary_for(alpha, final_look)
+    assert (found.line, found.final) == pytest.approx((line, final), abs=1e-6)
 
 
 @pytest.mark.parametrize("t", [0.5, 0.0125, 0.01, 0.003, 0.0001])
 @pytest.mark.parametrize("freedom", [400.0, 5000.0, 1e6])
 def test_the_quantile_has_the_right_tail_even_where_that_underflows(t, freedom):
-    [z] = boundary.quantile(np.array(2.7), np.array([t]), np.array([freedom]))
+    [z] = boundary.student_quantile(LINE.normal_quantile(np.array([t])), np.array([freedom]))
     density = stats.t(freedom).logpdf
     # The tail is the density at z, times an integral that is near 1 on this scale.
     scale = (freedom + z * z) / (z * (freedom + 1))
@@ -98,7 +101,7 @@ def test_the_quantile_has_the_right_tail_even_where_that_underflows(t, freedom):
 
 
 def test_the_chance_at_the_planned_size_is_0_or_1():
-    chance = boundary.chance(np.array(2.7), np.ones(3), np.array([2.6, 2.8, np.nan]))
+    chance = LINE.chance(np.array([2.6, 2.8, np.nan]), np.ones(3), np.ones(3))
     np.testing.assert_array_equal(chance, [0, 1, np.nan])
 
 

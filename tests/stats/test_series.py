@@ -9,9 +9,10 @@ import pytest
 from rits.design import parse_design
 from rits.stats import signals
 from rits.stats.intervals import series
+from rits.stats.intervals.horizon import method as horizon
 from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.series import Series
-from tests.stats.samples import make_sample, rows, stack
+from tests.stats.samples import look, make_sample, rows, stack
 from tests.support.designs import design_document
 
 DOSES = {"placebo": 0, "low dose": 10, "high dose": 30}
@@ -33,20 +34,19 @@ def check(method, efficacy, looks, safety_seen=None):
     sample = replace(efficacy.sample, score=np.sin(efficacy.sample.score))
     safety_seen = efficacy.first_seen if safety_seen is None else safety_seen
     batches = {"safety": Series(sample, safety_seen, efficacy.looks), "efficacy": efficacy}
-    for name, effects_for in METHODS[method].fit_series(DESIGN, batches).items():
-        effects = effects_for(N)
+    for name, effects in METHODS[method].fit_series(DESIGN, batches).items():
         assert np.isfinite(effects.contrasts.lower).any(axis=1).all()
-        for trial, look in product(range(2), looks):
+        for trial, at in product(range(2), looks):
             sample, seen = (
                 batches[name].sample.trial(trial),
-                batches[name].first_seen[trial] <= look,
+                batches[name].first_seen[trial] <= at,
             )
             then = replace(sample, score=np.where(seen, sample.score, np.nan))
-            single = METHODS[method].look(DESIGN, then, seen & ~sample.known, name).effects
-            check_intervals(effects[trial, look].contrasts, single.contrasts)
+            single = look(DESIGN, then, method, seen & ~sample.known, name).effects
+            check_intervals(effects[trial, at].contrasts, single.contrasts)
             assert (effects.trend is None) == (single.trend is None)
             if single.trend:
-                check_intervals(effects[trial, look].trend, single.trend)
+                check_intervals(effects[trial, at].trend, single.trend)
 
 
 def check_intervals(found, expected):
@@ -77,6 +77,7 @@ def test_so_it_is_with_a_look_after_every_result(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_so_it_is_when_the_looks_are_taken_in_parts(method, monkeypatch):
     monkeypatch.setattr(series, "_CELLS_AT_ONCE", 4 * N * 3)
+    monkeypatch.setattr(horizon, "_CELLS_AT_ONCE", 4 * N * 7)
     sample = stack([make_sample(seed, N) for seed in range(2)])
     check(method, Series(sample, SHUFFLED, LOOKS), range(LOOKS))
 
@@ -87,15 +88,15 @@ def test_so_it_is_before_the_first_event_of_a_binary_endpoint():
     sample = replace(make_sample(0, N), score=(np.arange(N) > 90) * 1.0)
     batch = Series(stack([sample]), IN_ORDER[:1], LOOKS)
     many = METHODS["horizon"].fit_series(design, {"efficacy": batch})["efficacy"]
-    one = METHODS["horizon"].look(design, sample.first(34), np.zeros(34, dtype=bool), "efficacy")
-    np.testing.assert_allclose(rows(many(200).contrasts[0, 1]), rows(one.effects.contrasts))
+    one = look(design, sample.first(34), "horizon")
+    np.testing.assert_allclose(rows(many.contrasts[0, 1]), rows(one.effects.contrasts))
 
 
 def test_the_evidence_at_each_look_is_that_of_the_events_seen():
     sample = stack([make_sample(seed, N) for seed in range(2)])
     event = sample.score > 2
-    found = signals.by_look(Series(sample, SHUFFLED, LOOKS), event)
-    for trial, look in np.ndindex(2, LOOKS):
-        seen = event[trial] & (SHUFFLED[trial] <= look)
-        expected = signals.log_evidence(sample.arm[trial, seen], sample.q[trial, seen])
-        np.testing.assert_allclose(found[trial, look], expected, atol=1e-12)
+    found = signals.by_look(DESIGN, Series(sample, SHUFFLED, LOOKS), event)
+    for trial, at in np.ndindex(2, LOOKS):
+        seen = event[trial] & (SHUFFLED[trial] <= at)
+        expected = signals.log_evidence(DESIGN, sample.arm[trial, seen], sample.q[trial, seen])
+        np.testing.assert_allclose(found[trial, at], expected, atol=1e-12)

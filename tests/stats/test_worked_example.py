@@ -8,10 +8,10 @@ from scipy import stats
 
 from rits.design import parse_design
 from rits.stats import signals
-from rits.stats.allocation import posterior
 from rits.stats.allocation import propensities as allocation
 from rits.stats.allocation.best import prob_best
-from rits.stats.intervals.moments import Sample
+from rits.stats.allocation.models import model_for
+from rits.stats.intervals.sample import Sample
 from tests.stats import horizon_reference as reference
 from tests.stats.samples import look
 from tests.support.designs import ROOT
@@ -28,10 +28,11 @@ def example():
 
 
 def next_allocation(design, sample):
-    terms, prior = posterior.term(sample.phi, sample.score), posterior.Prior.of(design)
+    model = model_for(design)
+    terms = model.term("efficacy", sample.phi, sample.score[:, None])
     sums = np.array([[terms[sample.arm == arm].sum(axis=0) for arm in (0, 1)]])
-    [mean], [variance] = posterior.predict(prior, sums, np.ones(1))
-    q = allocation.adaptive(design, prior, sums, np.ones(1), np.ones(2, dtype=bool))
+    [mean], [variance] = model.predict(sums, np.ones(1))
+    q = allocation.adaptive(model, sums, np.ones(1), np.ones(2, dtype=bool))
     return [*mean, variance[0] ** 0.5, prob_best(mean, variance**0.5)[1], *q]
 
 
@@ -57,9 +58,9 @@ def estimate_and_interval(design, sample):
 
 def test_the_worked_example_is_what_the_code_gives():
     design, sample = example()
-    [evidence] = np.exp(signals.log_evidence(np.ones(3, dtype=int), sample.q[:3]))
+    [evidence] = np.exp(signals.log_evidence(design, np.ones(3, dtype=int), sample.q[:3]))
     values = [*next_allocation(design, sample), *estimate_and_interval(design, sample)]
-    values += [evidence, signals.threshold(1, design.monitoring.alpha)]
+    values += [evidence, signals.threshold(design)]
     printed = re.findall(r"\*\*(-?[\d.]+)\*\*", EXAMPLE.replace("−", "-"))
     digits = [len(text.partition(".")[2]) for text in printed]
     assert printed == [f"{value:.{d}f}" for value, d in zip(values, digits, strict=True)]

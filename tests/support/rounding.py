@@ -8,8 +8,9 @@ import sys
 import numpy as np
 
 from rits.design import parse_design
-from rits.stats.allocation import draw, posterior
+from rits.stats.allocation import draw
 from rits.stats.allocation import propensities as allocation
+from rits.stats.allocation.models import model_for
 from tests.support.designs import design_document
 
 
@@ -33,22 +34,23 @@ pickle.dump(adaptive(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
 """
 
 
-def case(name, trials, size):
+def case(name, trials, size, model="separate"):
     """The arguments of `adaptive`, for each participant after the burn-in of several trials."""
-    design, rng = parse_design(design_document(covariates=DESIGNS[name])), np.random.default_rng(1)
+    document = design_document(edition=2, covariates=DESIGNS[name], allocation={"model": model})
+    design, rng = parse_design(document), np.random.default_rng(1)
     ages = {c.name: rng.integers(18, 90, size * trials).tolist() for c in design.covariates}
     phi = design.features_by_name(ages, size * trials).reshape(size, trials, -1)
-    prior, is_open = posterior.Prior.of(design), np.ones(3, dtype=bool)
-    sums = np.zeros((size + 1, trials, 2, 3, design.width, design.width + 1))
+    model, is_open = model_for(design), np.ones(3, dtype=bool)
+    sums = np.zeros((size + 1, trials, 2, 3, *model.shape[1:]))
     for i in range(size):
-        q = allocation.adaptive(design, prior, sums[i], phi[i], is_open)
+        q = allocation.adaptive(model, sums[i], phi[i], is_open)
         arm = draw.pick(q, rng.random(trials))
         scores = 0.5 + 0.03 * arm[:, None] + 0.18 * rng.normal(size=(trials, 2))
         sums[i + 1] = sums[i]
-        sums[i + 1, np.arange(trials), :, arm] += posterior.term(
-            phi[i, :, None].repeat(2, 1), scores
+        sums[i + 1, np.arange(trials), :, arm] += model.term(
+            "efficacy", phi[i, :, None].repeat(2, 1), scores[..., None]
         )
-    return design, prior, sums[design.burn_in : -1], phi[design.burn_in :], is_open
+    return model, sums[design.burn_in : -1], phi[design.burn_in :], is_open
 
 
 def differences(arguments, cores):

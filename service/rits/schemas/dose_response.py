@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from rits.design import EndpointType
 from rits.schemas.base import Reply
 from rits.schemas.looks import LookWarning, Stamp, Withheld
 
@@ -25,19 +26,20 @@ class CurvePoint(Reply):
 class DoseResponse(Stamp):
     """Efficacy against dose, in the endpoint's own units and sign."""
 
-    type: Literal["continuous", "binary"]
+    type: EndpointType
     unit: str | None
     better: Literal["higher", "lower"]
-    margin: float = Field(description="The gain over the control that the target dose reaches.")
+    margin: float
+    target: float = Field(0, description="The gain over the control that the target dose reaches.")
     withheld: Withheld | None = Field(None, description="Why there is no curve yet.")
-    arms: list[str] = Field([], description="Those fitted: each arm whose mean has an interval.")
+    arms: list[str] = Field([], description="Those fitted: those in `doses` with an interval.")
     doses: list[float] = []
     estimates: list[float] = Field([], description="The arms' means, as `/monitor` gives them.")
     covariance: list[list[float]] = []
     models: dict[str, ModelFit] = {}
     curve: list[CurvePoint] = Field([], description="The models' weighted average, and its band.")
     target_dose: float | None = Field(
-        None, description="The least dose at which the curve gains the margin; null if none does."
+        None, description="The least dose at which the curve gains the target; null if none does."
     )
     target_dose_lower: float | None = None
     target_dose_upper: float | None = Field(None, description="Null if beyond the doses tried.")

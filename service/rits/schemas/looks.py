@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from rits.design import EndpointName
+from rits.design import EndpointName, EndpointType
 from rits.design.options import MonitoringMethod
 from rits.schemas.base import Reply, TrialReply
 from rits.schemas.terms import Status
@@ -22,12 +22,34 @@ class Estimate(Reply):
     upper: float | None
     withheld: Withheld | None = Field(description="Why there is no interval.")
     chance: float | None = Field(
-        None, description="Of showing efficacy at the planned size. Only with method `horizon`."
+        None, description="Of showing efficacy at the trial's end. Only with method `horizon`."
     )
 
 
 class Interval(Estimate):
     arm: str
+
+
+class AgainstComparator(Interval):
+    """A dose minus a comparator. It is descriptive, and in no flag."""
+
+    comparator: str
+
+
+class ShapeStatistic(Reply):
+    shape: str
+    z: float | None
+
+
+class ShapesTest(Reply):
+    """Whether there is any dose response: MCP-Mod's multiple contrast test, valid at every look."""
+
+    statistics: list[ShapeStatistic]
+    p_value: float | None = Field(description="One-sided, and adjusted for taking the best shape.")
+    needed: float | None = Field(description="The p-value that this look needs.")
+    shown: bool
+    chance: float | None = Field(description="Of being shown at the trial's end.")
+    withheld: Withheld | None = Field(description="Why there is no test.")
 
 
 class Observed(Reply):
@@ -44,23 +66,42 @@ class Observed(Reply):
     imputed: int = Field(description="How many of the n are missing, and count as `missing_as`.")
 
 
+class ObservedVisit(Observed):
+    """An arm's results at one visit, and how those who then left had been doing."""
+
+    visit: str
+    day: int
+    left: int = Field(description="Those for whom this result is the last: the final is missing.")
+    left_mean: float | None = Field(description="Their mean at this visit.")
+    stayed_mean: float | None = Field(description="The mean here of those with a later result.")
+
+
 class MeasureLook(Reply):
     """In the endpoint's own units and sign. Utility is on the score scale."""
 
     name: str | None = None
-    type: Literal["continuous", "binary"] = "continuous"
+    type: EndpointType = "continuous"
     unit: str | None
     better: Literal["higher", "lower"]
     margin: float | None
+    target: float | None = Field(None, description="The benefit that a dose should give.")
     alert: float | None = None
     missing_as: float | None = None
     winsorized: bool = Field(description="If so, this is about values clamped to the range.")
-    analysed: int
+    analysed: int = Field(description="Those with a final result.")
+    information: float | None = Field(
+        None, description="How far the trial is toward its end, from 0 to 1. Only with `horizon`."
+    )
     observed: list[Observed] = []
-    contrasts: list[Interval] = Field(description="Each dose minus the control.")
+    by_visit: list[ObservedVisit] = Field([], description="By visit, and then by arm.")
+    contrasts: list[Interval] = Field(description="Each other arm minus the control.")
+    against_comparators: list[AgainstComparator] = Field([], description="Only with `horizon`.")
     means: list[Interval]
     trend: Estimate | None = Field(
         None, description="Higher doses minus lower. For efficacy, with `horizon` and `doses`."
+    )
+    shapes: ShapesTest | None = Field(
+        None, description="For efficacy in edition 2, with `horizon` and `doses`."
     )
 
 
@@ -90,6 +131,7 @@ class ArmCounts(Counts):
     arm: str
     open: bool
     unopened: bool = Field(False, description="It started closed, and may yet be opened.")
+    comparator: bool = Field(False, description="If so, it is in no flag, signal or curve.")
     randomized: int
     excluded: int
     safety: Counts | None
@@ -101,7 +143,7 @@ class Stop(Reply):
 
     efficacy: bool = Field(
         description="Some open dose beats the control by more than the margin; or, with "
-        "`primary: trend`, the trend is shown."
+        "`primary: shapes` or `trend`, that test is passed."
     )
     futility: bool = Field(description="Efficacy is ruled out or, with `horizon`, unlikely.")
     winner: str | None = Field(description="With `efficacy`, the dose with the best estimate.")
@@ -109,6 +151,11 @@ class Stop(Reply):
     signal: list[str] = Field([], description="Doses, open or closed, with a safety signal.")
     recommended: str | None = Field(
         None, description="The best utility among open doses that work and are not ruled out."
+    )
+    indistinguishable: list[str] = Field(
+        [],
+        description="Other open doses, free of safety flags, whose utility is within two standard "
+        "errors of the recommended dose's.",
     )
 
     @property
@@ -137,13 +184,16 @@ class Stamp(TrialReply):
 
 
 class Look(Stamp):
-    primary: Literal["doses", "trend"] = Field(
+    edition: int = 1
+    primary: Literal["doses", "trend", "shapes"] = Field(
         "doses", description="What the efficacy and futility flags follow."
     )
     alpha: float
     first_look: int
     planned_size: int
     enrolled: int
+    in_follow_up: int = Field(0, description="Participants who still await a final result.")
+    final: bool = Field(False, description="Enrolment and follow-up are over, or it is closed.")
     efficacy: MeasureLook
     safety: MeasureLook | None
     utility: MeasureLook | None

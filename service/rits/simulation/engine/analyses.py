@@ -1,13 +1,12 @@
 """The analyses that can be simulated: the service's monitoring methods, and three baselines."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from typing import Any, Literal, cast
+from collections.abc import Iterator, Mapping
+from typing import Literal, cast
 
 import numpy as np
 
-from rits.design import Design
+from rits.design import Design, EndpointName
 from rits.design.options import MonitoringMethod
 from rits.simulation.engine.timeline import Timeline
 from rits.simulation.scenario.document import Scenario
@@ -16,13 +15,13 @@ from rits.stats.fixed.dunnett import dunnett_intervals
 from rits.stats.fixed.group_sequential import obrien_fleming_bounds, repeated_intervals
 from rits.stats.intervals.cross_fitted.method import IPW
 from rits.stats.intervals.methods import METHODS
-from rits.stats.intervals.results import Effects, EffectsForSize, Intervals, Measure
+from rits.stats.intervals.results import Effects, joined
 from rits.stats.intervals.series import Series
 
 Analysis = Literal["guarded", "published", "horizon", "ipw", "obrien_fleming", "dunnett"]
 # They compare means, which adaptive allocation or a closed arm would bias, at looks of their own.
 FIXED_DESIGNS: tuple[Analysis, ...] = ("obrien_fleming", "dunnett")
-Measures = Mapping[Measure, Series]
+Measures = Mapping[EndpointName, Series]
 _FLOATS_IN_A_FIT = 4_000_000
 
 
@@ -54,19 +53,17 @@ def floats_per_look(design: Design) -> int:
     return 6 * len(design.arms) * (design.width + 1) ** 2
 
 
-def fit(
-    scenario: Scenario, analysis: Analysis, measures: Measures
-) -> dict[Measure, EffectsForSize]:
+def fit(scenario: Scenario, analysis: Analysis, measures: Measures) -> dict[EndpointName, Effects]:
     """The measures share their looks, and a method may fit them together."""
     design = scenario.design
     if analysis in FIXED_DESIGNS:
         return {name: _fixed(scenario, analysis, each) for name, each in measures.items()}
     method = IPW if analysis == "ipw" else METHODS[cast(MonitoringMethod, analysis)]
     parts = [method.fit_series(design, part) for part in _some_looks_at_a_time(design, measures)]
-    return {name: partial(_joined, [part[name] for part in parts]) for name in measures}
+    return {name: joined([part[name] for part in parts], axis=1) for name in measures}
 
 
-def _fixed(scenario: Scenario, analysis: Analysis, series: Series) -> EffectsForSize:
+def _fixed(scenario: Scenario, analysis: Analysis, series: Series) -> Effects:
     design, alpha = scenario.design, scenario.design.monitoring.alpha
     if analysis == "dunnett":
         contrasts = dunnett_intervals(series.moments, tuple(design.ratio), alpha)
@@ -74,7 +71,7 @@ def _fixed(scenario: Scenario, analysis: Analysis, series: Series) -> EffectsFor
         fractions = tuple(schedule(scenario, analysis) / design.planned_size)
         bounds = obrien_fleming_bounds(fractions, alpha / (len(design.arms) - 1) / 2)
         contrasts = repeated_intervals(series.moments, np.array(bounds))
-    return lambda _: Effects(contrasts)
+    return Effects(contrasts)
 
 
 def _some_looks_at_a_time(design: Design, measures: Measures) -> Iterator[Measures]:
@@ -84,18 +81,5 @@ def _some_looks_at_a_time(design: Design, measures: Measures) -> Iterator[Measur
         yield measures  # the same objects, so that analyses share their moments
         return
     for start in range(0, looks, step):
-        yield {
-            name: Series(each.sample, (each.first_seen - start).clip(0), min(step, looks - start))
-            for name, each in measures.items()
-        }
-
-
-def _joined(fits: Sequence[EffectsForSize], size: int) -> Effects:
-    def join(intervals: Sequence[Intervals]) -> Intervals:
-        columns = zip(*(vars(each).values() for each in intervals), strict=True)
-        arrays: list[Any] = [None if c[0] is None else np.concatenate(c, axis=1) for c in columns]
-        return Intervals(*arrays)
-
-    parts = [effects_for(size) for effects_for in fits]
-    trends = [part.trend for part in parts if part.trend]
-    return Effects(join([part.contrasts for part in parts]), join(trends) if trends else None)
+        run = slice(start, start + step)
+        yield {name: each.part(slice(None), run) for name, each in measures.items()}

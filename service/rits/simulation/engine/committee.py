@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from rits.simulation.engine.analyses import Analysis, Measures, fit, look_times
+from rits.design import EndpointName
+from rits.design.options import MonitoringMethod
+from rits.simulation.engine.analyses import Analysis, fit, look_times
 from rits.simulation.engine.enrolment import Trials, enrol
 from rits.simulation.engine.looks import Looks, groups
 from rits.simulation.scenario.document import Scenario
@@ -13,7 +16,7 @@ from rits.simulation.scenario.world import World
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.intervals.methods import METHODS
-from rits.stats.intervals.results import Effects, Measure
+from rits.stats.intervals.results import Effects
 from rits.stats.recommendation import recommended_dose, ruled_out
 
 
@@ -83,9 +86,10 @@ class Committee:
         utility = w * efficacy.contrasts.estimate + (1 - w) * safety.estimate
         # That is right for a baseline. A method fits utility apart, which is slow, and which
         # matters only where there is a choice: where reversing the order changes the answer.
-        if self._analysis in METHODS and (choice := by(utility) != by(-utility)).any():
-            fitted = self._effects({"utility": looks.utility_at(look, choice)})
-            utility[choice] = fitted["utility"].contrasts.estimate
+        method = METHODS.get(cast(MonitoringMethod, self._analysis))
+        if method and (choice := by(utility) != by(-utility)).any():
+            there = looks.efficacy.at(look, choice), looks.safety.at(look, choice)
+            utility[choice] = method.utility(self.design, *there)
         return by(utility)
 
     def next_closures(self, since: Floats) -> Floats:
@@ -100,12 +104,9 @@ class Committee:
         return np.where(self.closing[first] & due[first][:, None], times[first][:, None], np.inf)
 
     @cached_property
-    def _endpoints(self) -> dict[Measure, Effects]:
-        return self._effects({name: getattr(self.looks, name) for name in self.design.endpoints})
-
-    def _effects(self, measures: Measures) -> dict[Measure, Effects]:
-        fits = fit(self.looks.scenario, self._analysis, measures)
-        return {name: effects_for(self.design.planned_size) for name, effects_for in fits.items()}
+    def _endpoints(self) -> dict[EndpointName, Effects]:
+        measures = {name: getattr(self.looks, name) for name in self.design.endpoints}
+        return fit(self.looks.scenario, self._analysis, measures)
 
 
 def conduct(

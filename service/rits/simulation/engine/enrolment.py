@@ -10,8 +10,9 @@ from rits.simulation.engine.timeline import Timeline
 from rits.simulation.engine.urns import Urns
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.world import People, World
-from rits.stats.allocation import blocks, draw, posterior
+from rits.stats.allocation import blocks, draw
 from rits.stats.allocation import propensities as allocation
+from rits.stats.allocation.models import model_for
 from rits.stats.arrays import Bools, Floats, Ints
 
 
@@ -123,16 +124,16 @@ class _Sampler:
     """Every trial's posterior, from the results that have arrived."""
 
     def __init__(self, design: Design, trials: Trials) -> None:
-        self._design, self._trials, self._prior = design, trials, posterior.Prior.of(design)
+        self._model, self._trials = model_for(design), trials
         cells = (len(trials.arm), len(design.endpoints), len(design.arms))
-        self._sums = np.zeros((*cells, design.width, design.width + 1))
+        self._sums = np.zeros((*cells, *self._model.shape[1:]))
         arrival = trials.timeline.randomized_by(trials.timeline.results).ravel()
         self._queue = arrival.argsort(kind="stable")
         self._arrivals, self._done = arrival[self._queue], 0
 
     def propensities(self, rows: slice | Bools, index: int, is_open: Bools) -> Floats:
         phi = self._trials.phi[rows, index]
-        return allocation.adaptive(self._design, self._prior, self._sums[rows], phi, is_open)
+        return allocation.adaptive(self._model, self._sums[rows], phi, is_open)
 
     def catch_up(self, index: int) -> None:
         trials, end = self._trials, int(self._arrivals.searchsorted(index, side="right"))
@@ -140,7 +141,7 @@ class _Sampler:
         scores = trials.scores.take(new)
         new, scores = new[~np.isnan(scores)], scores[~np.isnan(scores)]
         trial, i, endpoint = np.unravel_index(new, trials.scores.shape)
-        terms = posterior.term(trials.phi[trial, i], scores)
+        terms = self._model.term("efficacy", trials.phi[trial, i], scores[:, None])
         cells = np.ravel_multi_index((trial, endpoint, trials.arm[trial, i]), self._sums.shape[:3])
         # On flat arrays np.add.at is quick, and it allows for two results in one cell.
         size = self._sums[0, 0, 0].size

@@ -9,9 +9,9 @@ from rits.simulation.engine.analyses import floats_per_look
 from rits.simulation.engine.enrolment import Trials
 from rits.simulation.engine.timeline import count_up_to
 from rits.simulation.scenario.document import Scenario
-from rits.stats import signals
+from rits.stats import analysed, signals
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.sample import Sample
 from rits.stats.intervals.series import Series
 
 _FLOATS_AT_ONCE = 750_000  # about what a processor's cache holds
@@ -46,13 +46,6 @@ class Looks:
     def safety(self) -> Series:
         return self._series(1)
 
-    def utility_at(self, look: Ints, chosen: Bools) -> Series:
-        """For the chosen trials, each at its own `look` alone."""
-        w, both = self.scenario.design.allocation.weight, (self.efficacy, self.safety)
-        score = w * self.efficacy.sample.score + (1 - w) * self.safety.sample.score
-        is_later = np.maximum(*(each.first_seen for each in both)) > look[:, None]
-        return Series(self._sample(score, chosen), is_later[chosen].astype(np.intp), 1)
-
     def analysed_at(self, look: Ints) -> Ints:
         """How many efficacy results each trial has at its own look."""
         seen = self.efficacy.sample.known & (self.efficacy.first_seen <= look[:, None])
@@ -81,7 +74,12 @@ class Looks:
     def _series(self, endpoint: int) -> Series:
         first_seen = count_up_to(self.times, self.timeline.results[..., endpoint], side="left")
         score = self._trials.scores[self._which, :, endpoint]
-        return Series(self._sample(score), first_seen, self.times.shape[1])
+        return Series(
+            self._sample(score),
+            first_seen,
+            self.times.shape[1],
+            randomized=self.timeline.randomized_by(self.times),
+        )
 
     def _at_looks(self, after_each: Bools) -> Bools:
         ended = self.timeline.ended_by(self.times, endpoint=-1)
@@ -96,13 +94,13 @@ class Looks:
         """
         design, trials, (count, n) = self.scenario.design, self._trials, self.arm.shape
         kinds = [(1, event) for event in np.moveaxis(trials.adverse_events(self._which), -1, 0)]
-        if signals.has_events(design.safety):
+        if analysed.has_events(design.safety):
             values = trials.on_own_arm(trials.people.values, self._which)[..., 1]
-            kinds.append((0, signals.is_event(design.safety, values)))
+            kinds.append((0, design.safety.is_event(values)))
         flagged = np.zeros((2, count, n + 1, len(design.arms) - 1), dtype=bool)
         for row, event in kinds:
             results = self.timeline.results[..., -1]
             series = Series(self.efficacy.sample, self.timeline.ended_by(results, -1), n + 1)
-            evidence = signals.by_look(series, event)
-            flagged[row] |= signals.flagged_doses(evidence, design.monitoring.alpha)
+            evidence = signals.by_look(design, series, event)
+            flagged[row] |= signals.flagged_doses(design, evidence)
         return flagged

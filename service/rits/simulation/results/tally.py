@@ -114,7 +114,9 @@ def _keep_efficacy(committee: Committee, answers: Answers, tally: Tally) -> None
     endpoint, stop = committee.design.efficacy, committee.stop
     contrasts, truth = committee.efficacy.contrasts, answers.effects[0]
     missed = np.logical_or.accumulate(_misses(contrasts, truth), axis=1)
-    leader = flags.winner(contrasts, committee.staying)[..., None] == np.arange(len(truth))
+    leader = flags.winner(committee.design, contrasts, committee.staying)[..., None] == np.arange(
+        len(truth)
+    )
     error = (contrasts.estimate - truth) * endpoint.step
     width = (contrasts.upper - contrasts.lower) * endpoint.width
     tally.keep(
@@ -145,7 +147,7 @@ def _keep_safety(committee: Committee, answers: Answers, tally: Tally) -> None:
         tally.keep(closed=np.logical_or.accumulate(committee.closing, axis=1)[committee.stop])
     if endpoint and committee.safety:
         contrasts = committee.safety.contrasts
-        harm = flags.harm(contrasts, endpoint.score_margin, looks.is_open)
+        harm = flags.harm(committee.design, contrasts, looks.is_open)
         harm = np.logical_or.accumulate(harm, axis=1)
         tally.keep(
             harm_by_stop=harm[committee.stop],

@@ -10,7 +10,7 @@ from rits.design.fields import Label, Real, Section, Whole, opt_in
 from rits.design.values import DecimalMark, spell
 from rits.exchange.reading import Hidden, Where
 from rits.simulation.scenario.distributions import Distribution, Noise
-from rits.stats.signals import has_events
+from rits.stats.analysed import has_events
 
 Formula = Annotated[str, Field(max_length=2000), BeforeValidator(spell)]
 Share = Annotated[Real, Field(ge=0, lt=1)]

@@ -17,7 +17,7 @@ def horizon_gain(design: Design) -> str | None:
     if method == "horizon" or size < design.monitoring.first_look:
         return None
     alpha = design.monitoring.alpha / (len(design.arms) - 1)
-    now, then = _final_radius(design, alpha), boundary.critical_value(alpha)
+    now, then = _final_radius(design, alpha), boundary.boundary_for(alpha, final_look=False).final
     enough = round(size * ((then + ndtri(_POWER)) / (now + ndtri(_POWER))) ** 2)
     if enough >= size:
         return None

@@ -96,11 +96,13 @@ def _outcomes(
 ) -> tuple[Floats, Ints]:
     """Whether each trial stops for efficacy at each size, and its last look, (trials, sizes)."""
     looks = committee.looks
-    effects_for = fit(looks.scenario, analysis, {"efficacy": looks.efficacy})["efficacy"]
     success, stops = [], []
     for size in sizes.tolist():
         taken = counts == size if analysis == "dunnett" else counts <= size
-        reasons = committee.reasons_given(effects_for(size))
+        design = looks.scenario.design.model_copy(update={"planned_size": size})
+        scenario = looks.scenario.model_copy(update={"design": design})
+        effects = fit(scenario, analysis, {"efficacy": looks.efficacy})["efficacy"]
+        reasons = committee.reasons_given(effects)
         stop = (np.any(list(reasons.values()), axis=0) & taken | (counts == size)).argmax(axis=1)
         success.append(reasons["efficacy"][np.arange(len(stop)), stop])
         stops.append(stop)

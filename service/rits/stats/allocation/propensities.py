@@ -9,7 +9,7 @@ import numpy as np
 from rits.design import Design
 from rits.schemas.terms import Phase
 from rits.stats.allocation.best import prob_best
-from rits.stats.allocation.posterior import Prior, predict, rounding_errors
+from rits.stats.allocation.model import AllocationModel
 from rits.stats.arrays import Bools, Floats
 
 # The quadrature is good to 1e-8, and linear algebra differs a little between machines.
@@ -37,19 +37,20 @@ def equal(is_open: Bools) -> Floats:
     return q
 
 
-def adaptive(design: Design, prior: Prior, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
-    """Propensities (..., K) at `phi` (..., d), given the sums that `predict` takes."""
-    return _propensities(design, *_utility(design, *predict(prior, sums, phi)), is_open)
+def adaptive(model: AllocationModel, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
+    """Propensities (..., K) at `phi` (..., d), given the sums that the model predicts from."""
+    return _propensities(model.design, *_utility(model.design, *model.predict(sums, phi)), is_open)
 
 
-def tolerance(design: Design, prior: Prior, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
+def tolerance(model: AllocationModel, sums: Floats, phi: Floats, is_open: Bools) -> Floats:
     """How far two processors' honest answers to `adaptive` may differ, (..., K).
 
     It is LEAST_TOLERANCE unless the sums are ill-conditioned, and 0 for a closed arm. Each arm's
     mean and variance is moved in turn by its rounding error, and the changes are added up.
     """
-    mean, variance = _utility(design, *predict(prior, sums, phi))
-    mean_error, variance_error = _utility(design, *rounding_errors(prior, sums, phi))
+    design = model.design
+    mean, variance = _utility(design, *model.predict(sums, phi))
+    mean_error, variance_error = _utility(design, *model.rounding_errors(sums, phi))
     q = _propensities(design, mean, variance, is_open)
     total = np.zeros_like(q)
     for arm in np.eye(len(is_open))[is_open]:
@@ -75,11 +76,12 @@ def _utility(design: Design, mean: Floats, variance: Floats) -> tuple[Floats, Fl
 
 
 def _propensities(design: Design, utility: Floats, variance: Floats, is_open: Bools) -> Floats:
-    sd, floors = np.sqrt(variance), np.array(design.floors)
-    if all(is_open):
-        return clip(prob_best(utility, sd), floors)
-    q = np.zeros_like(utility)
-    q[..., is_open] = clip(prob_best(utility[..., is_open], sd[..., is_open]), floors[is_open])
+    """A comparator does not compete, so it stays at its floor."""
+    competes = is_open.copy()
+    competes[design.comparator_arms] = False
+    p, q = np.zeros_like(utility), np.zeros_like(utility)
+    p[..., competes] = prob_best(utility[..., competes], np.sqrt(variance[..., competes]))
+    q[..., is_open] = clip(p[..., is_open], np.array(design.floors)[is_open])
     return q
 
 

@@ -53,7 +53,7 @@ def covariance_of_means(pseudo_outcomes: Floats, variance: Floats) -> Floats:
     return covariance
 
 
-def fit_curve(doses: Floats, means: Floats, covariance: Floats, margin: float) -> Curve:
+def fit_curve(doses: Floats, means: Floats, covariance: Floats, gain: float) -> Curve:
     """Fit each model that has no more parameters than there are distinct doses, and average.
 
     `doses` and `means` are (K,). The bands are from a seeded parametric bootstrap.
@@ -65,7 +65,7 @@ def fit_curve(doses: Floats, means: Floats, covariance: Floats, margin: float) -
     draws = _Average(shares, means + noise @ np.linalg.cholesky(covariance).T, covariance)
 
     def target(curve: Callable[[Floats], Floats]) -> Floats:
-        return largest * _target_dose(curve, margin)
+        return largest * _target_dose(curve, gain)
 
     tails, targets = [(1 - LEVEL) / 2, (1 + LEVEL) / 2], target(draws)
     return Curve(
@@ -101,10 +101,10 @@ class _Average:
         return average
 
 
-def _target_dose(curve: Callable[[Floats], Floats], margin: float) -> Floats:
-    """For each row, the least dose up to 1 whose gain over dose 0 reaches `margin`, or infinity."""
+def _target_dose(curve: Callable[[Floats], Floats], gain: float) -> Floats:
+    """For each row, the least dose up to 1 whose gain over dose 0 reaches `gain`, or infinity."""
     values = curve(_SEARCHED)
-    needed = values[:, :1] + margin
+    needed = values[:, :1] + gain
     first = (values >= needed).argmax(axis=1, keepdims=True)
     low, high = _SEARCHED[np.maximum(first - 1, 0)], _SEARCHED[first]
     for _ in range(_HALVINGS):

@@ -1,52 +1,11 @@
-"""The sums that a look needs. Every estimate and variance is a quadratic form in them."""
+"""The sums that a cross-fitted look needs. Each estimate and variance is a form in them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from rits.stats.arrays import Bools, Floats, Ints
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One endpoint's data at a look, with participants in sequence order along axis n."""
-
-    phi: Floats  # (..., n, d)
-    arm: Ints  # (..., n)
-    q: Floats  # (..., n, K), as logged
-    score: Floats  # (..., n), NaN where there is no result
-    sequence: Ints  # (n,)
-
-    @property
-    def known(self) -> Bools:
-        """Who has a result, (..., n)."""
-        return ~np.isnan(self.score)
-
-    @property
-    def fold(self) -> Ints:
-        """For cross-fitting: 0 for even sequence numbers and 1 for odd, (n,)."""
-        return self.sequence % 2
-
-    @property
-    def in_arm(self) -> Bools:
-        """(..., n, K)"""
-        member: Bools = self.arm[..., None] == np.arange(self.q.shape[-1])
-        return member
-
-    def trial(self, index: int) -> "Sample":
-        """One trial of a batch."""
-        arrays = self.phi[index], self.arm[index], self.q[index], self.score[index]
-        return Sample(*arrays, self.sequence)
-
-    def first(self, count: int) -> "Sample":
-        """The log cut off after `count` participants."""
-        return Sample(
-            self.phi[..., :count, :],
-            self.arm[..., :count],
-            self.q[..., :count, :],
-            self.score[..., :count],
-            self.sequence[:count],
-        )
+from rits.stats.arrays import Bools, Floats
+from rits.stats.intervals.sample import Sample, observed_propensities
 
 
 @dataclass(frozen=True)
@@ -58,30 +17,6 @@ class Moments:
     squared: Floats  # Σ w²·zz'
     inverse: Floats  # Σ 1/q̃(a) over everyone, (..., K)
     centre: Floats  # what was taken off each arm's scores, (..., K)
-
-
-def response(sample: Sample) -> tuple[Ints, Ints]:
-    """The numbers with a result and randomized, each (..., K), up to the last with a result."""
-    known, in_arm = sample.known, sample.in_arm
-    due = np.logical_or.accumulate(known[..., ::-1], axis=-1)[..., ::-1]
-    return (in_arm & known[..., None]).sum(axis=-2), (in_arm & due[..., None]).sum(axis=-2)
-
-
-def response_rates(sample: Sample, known: Bools) -> Floats:
-    """r, (looks, K), for one trial whose results at each look are `known`, (looks, n)."""
-    in_arm = sample.in_arm.astype(float)
-    last = (known * np.arange(1, known.shape[1] + 1)).max(axis=1)
-    randomized = np.vstack([np.zeros(in_arm.shape[1]), in_arm.cumsum(axis=0)])[last]
-    rates: Floats = (known @ in_arm + 1) / (randomized + 1)
-    return rates
-
-
-def observed_propensities(sample: Sample) -> Floats:
-    """q̃, (..., n, K): the chance of each arm given that the result is in."""
-    analysed, randomized = response(sample)
-    tilted = sample.q * ((analysed + 1) / (randomized + 1))[..., None, :]
-    q: Floats = tilted / tilted.sum(axis=-1, keepdims=True)
-    return q
 
 
 def centred(sample: Sample) -> tuple[Floats, Floats]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from rits.stats.arrays import Bools, Ints
-from rits.stats.intervals.moments import Moments, Sample, centred, response_rates
+from rits.stats.intervals.moments import Moments, centred
+from rits.stats.intervals.sample import Sample, response_rates
 
 
 def running_moments(sample: Sample, counts: Ints) -> Moments:
@@ -42,7 +43,7 @@ def masked_moments(sample: Sample, known: Bools, concurrent_with: int | None = N
     """
     z, centre = centred(sample)
     looks, size, arms = len(known), z.shape[-1], sample.q.shape[-1]
-    r = response_rates(sample, known)
+    r = response_rates(sample.in_arm, known)
     if concurrent_with is not None:
         known = known & (sample.q[:, concurrent_with] > 0)
     total = (r @ sample.q.T) * known

@@ -1,43 +1,66 @@
 """Many looks at many trials, as the simulator takes them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from rits.stats.arrays import Bools, Ints
-from rits.stats.intervals.moments import Moments, Sample
+from rits.stats.arrays import Arrays, Bools, Floats, Ints, combine
+from rits.stats.intervals.moments import Moments
 from rits.stats.intervals.running import masked_moments, running_moments
+from rits.stats.intervals.sample import Sample
 
-Arrays = TypeVar("Arrays")
 _CELLS_AT_ONCE = 400_000  # looks × participants × arms
 _MOST_RUNNING_PRODUCTS = 2_000_000  # running sums are quicker, but hold every participant's φφ′
 
 
 @dataclass(frozen=True)
 class Series:
-    """One measure of a batch of trials, and when each result comes in."""
+    """One endpoint of a batch of trials, and when each result comes in."""
 
     sample: Sample  # (trials, n); a score of NaN is a result that is declared missing
-    first_seen: Ints  # the first look to see each result, or that it is missing, (trials, n)
+    first_seen: Ints  # the first look to see each final result, or that it is missing, (trials, n)
     looks: int  # a result with `first_seen` of this or more is never seen
+    earlier_seen: Ints | None = None  # as `first_seen`, for the sample's `earlier` scores
+    randomized: Ints | None = None  # how many are in by each look, (trials, looks); default: all
 
-    @staticmethod
-    def together(measures: Sequence["Series"]) -> "Series | None":
-        """Measures of the same trials as one, with scores (trials, measures, n), for `map`.
+    def part(self, trials: slice | Bools, looks: slice = slice(None)) -> "Series":
+        """Some of the trials, at a run of the looks."""
+        start, stop, _ = looks.indices(self.looks)
+        return Series(
+            self.sample.trial(trials),
+            (self.first_seen[trials] - start).clip(0),
+            stop - start,
+            None if self.earlier_seen is None else (self.earlier_seen[trials] - start).clip(0),
+            None if self.randomized is None else self.randomized[trials, looks],
+        )
 
-        It is None unless each look has their results for the same participants.
-        """
-        first = measures[0]
-        for other in measures[1:]:
-            if (other.first_seen != first.first_seen).any():
-                return None
-            if (other.sample.known != first.sample.known).any():
-                return None
-        scores = np.stack([each.sample.score for each in measures], axis=1)
-        return replace(first, sample=replace(first.sample, score=scores))
+    def at(self, look: Ints, chosen: Bools) -> "Series":
+        """The `chosen` trials, each at its own `look` alone. Both are (trials,)."""
+        some, own = self.part(chosen), look[chosen, None]
+        return Series(
+            some.sample,
+            some.first_seen - own,
+            1,
+            None if some.earlier_seen is None else some.earlier_seen - own[..., None],
+            None if some.randomized is None else np.take_along_axis(some.randomized, own, axis=1),
+        ).part(slice(None))
+
+    @property
+    def ended(self) -> Bools:
+        """Whose final result each look has, or knows to be missing, (trials, looks, n)."""
+        return self.first_seen[:, None] <= np.arange(self.looks)[:, None]
+
+    @property
+    def scores(self) -> Floats:
+        """What each look has, (trials, looks, visits, n), with NaN for the rest."""
+        score, seen = self.sample.score[:, None], self.first_seen[:, None]
+        if self.sample.earlier is not None and self.earlier_seen is not None:
+            score = np.concatenate([self.sample.earlier.mT, score], axis=1)
+            seen = np.concatenate([self.earlier_seen.mT, seen], axis=1)
+        is_seen = seen[:, None] <= np.arange(self.looks)[:, None, None]
+        return np.where(is_seen, score[:, None], np.nan)
 
     def map(self, function: Callable[[Sample, Bools], Arrays]) -> Arrays:
         """Call `function` on one trial, and on whom some of its looks see, (looks, n).
@@ -46,8 +69,8 @@ class Series:
         (trials, looks, …). Taking a few looks at a time keeps memory linear in n.
         """
         trials = range(len(self.first_seen))
-        by_trial = [_join(np.concatenate, list(self._parts(function, t))) for t in trials]
-        return _join(np.stack, by_trial)
+        by_trial = [combine(np.concatenate, list(self._parts(function, t))) for t in trials]
+        return combine(np.stack, by_trial)
 
     def _parts(self, function: Callable[[Sample, Bools], Arrays], trial: int) -> Iterator[Arrays]:
         sample = self.sample.trial(trial)
@@ -77,11 +100,3 @@ class Series:
             return None
         counts: Ints = first.searchsorted(np.arange(self.looks), side="right")
         return counts
-
-
-def _join(join: Callable[[Any], Any], parts: Sequence[Arrays]) -> Arrays:
-    first: Any = parts[0]
-    if isinstance(first, np.ndarray):
-        return cast(Arrays, join(parts))
-    columns = (join([getattr(part, field.name) for part in parts]) for field in fields(first))
-    return cast(Arrays, type(first)(*columns))

@@ -13,6 +13,7 @@ from rits.design import Covariates, Design
 from rits.schemas.terms import Phase
 from rits.stats.allocation import blocks, draw
 from rits.stats.allocation import propensities as allocation
+from rits.stats.allocation.models import MODELS
 from rits.stats.arrays import Bools, Floats
 from rits.trial.allocation.posterior_sums import Model, PosteriorSums
 from rits.trial.domain.events import Block
@@ -104,8 +105,15 @@ def _is_restricted(design: Design) -> bool:
     return bool(design.allocation.ratio or design.allocation.blocks)
 
 
+def _adaptive(model: str, version: int) -> Method:
+    def serves(design: Design, phase: Phase) -> bool:
+        return phase == "adaptive" and design.allocation.model == model
+
+    return Method(version, serves, _thompson_sampling, _rounding)
+
+
 METHODS = [
-    Method(1, lambda _, phase: phase == "adaptive", _thompson_sampling, _rounding),
+    *(_adaptive(name, model.version) for name, model in MODELS.items()),
     Method(1, lambda design, phase: phase != "adaptive" and not _is_restricted(design), _equal),
     Method(
         2, lambda design, phase: phase != "adaptive" and _is_restricted(design), _ratio_and_blocks

@@ -1,26 +1,28 @@
 """The posterior's running sums, and the propensities that they give."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from rits.design import Covariates, Design
+from rits.design import Covariates, Design, EndpointName
 from rits.errors import Damaged
-from rits.stats.allocation import posterior
+from rits.stats import analysed
 from rits.stats.allocation import propensities as allocation
+from rits.stats.allocation.models import model_for
 from rits.stats.arrays import Bools, Floats
+from rits.trial.domain.participant import Participant, recorded
 from rits.trial.domain.state import Change
 
 _STORED = np.dtype("<f8")
 _MOST_WAITING = 128
+_FLOATS_AT_ONCE = 500_000
 
 
 class _Term(NamedTuple):
-    covariates: Covariates
-    values: list[float | None]  # by endpoint
+    participant: Participant
     sign: float  # −1 takes it back
 
 
@@ -28,27 +30,35 @@ class Model:
     """What follows from one version of the design, worked out once."""
 
     def __init__(self, design: Design) -> None:
-        self.design = design
-        self.shape = (2, len(design.endpoints), design.width, design.width + 1)
-
-    @cached_property
-    def prior(self) -> posterior.Prior:
-        return posterior.Prior.of(self.design)
+        self.design, self.kind = design, model_for(design)
+        self.shape = (2, *self.kind.shape)  # each sum, and its rounding error
 
     def adaptive(
         self, sums: Sequence[Sequence[Floats]], covariates: Sequence[Covariates], is_open: Bools
     ) -> Floats:
         """The propensities of several participants, each from their own sums by arm."""
         phi = self.design.features(covariates)
-        return allocation.adaptive(self.design, self.prior, _totals(sums), phi, is_open)
+        step = max(1, _FLOATS_AT_ONCE // (len(is_open) * math.prod(self.kind.shape)))
+        parts = (slice(start, start + step) for start in range(0, len(phi), step))
+        return np.vstack(
+            [allocation.adaptive(self.kind, _totals(sums[p]), phi[p], is_open) for p in parts]
+        )
 
     def tolerance(self, sums: Sequence[Floats], covariates: Covariates, is_open: Bools) -> Floats:
         """How far rounding on another processor can move each of one participant's."""
         phi = self.design.features([covariates])
-        by_arm: Floats = allocation.tolerance(
-            self.design, self.prior, _totals([sums]), phi, is_open
-        )[0]
+        by_arm: Floats = allocation.tolerance(self.kind, _totals([sums]), phi, is_open)[0]
         return by_arm
+
+    def terms(self, people: Sequence[Participant]) -> Floats:
+        """Each one's share of their arm's sums, (people, endpoints, rows, columns)."""
+        phi = self.design.features([each.covariates for each in people])
+        terms = [self.kind.term(e, phi, self._scores(people, e)) for e in self.design.endpoints]
+        return np.stack(terms, axis=1)
+
+    def _scores(self, people: Sequence[Participant], name: EndpointName) -> Floats:
+        endpoint = self.design.endpoints[name]
+        return endpoint.score(analysed.values(endpoint, *recorded(self.design, people, name)))
 
     def pack(self, sums: Floats) -> bytes:
         return sums.astype(_STORED, copy=False).tobytes()
@@ -123,28 +133,32 @@ class PosteriorSums:
             return
         for participant, sign in ((before, -1.0), (after, 1.0)):
             if participant.results and not participant.excluded:
-                values = [
-                    participant.analysed_value(self.design, name) for name in self.design.endpoints
-                ]
-                self._waiting[after.arm].append(_Term(participant.covariates, values, sign))
+                self._waiting[after.arm].append(_Term(participant, sign))
                 self.changed.add(after.arm)
         if len(self._waiting.get(after.arm, ())) > _MOST_WAITING:
             self._settle(after.arm)
 
     def add(self, other: "PosteriorSums") -> None:
         for arm in other.changed:
-            self._latest[arm] = posterior.accumulate(self.latest[arm], other.latest[arm])
+            self._latest[arm] = _accumulate(self.latest[arm], other.latest[arm])
         self.changed |= other.changed
 
     def _settle(self, arm: str) -> None:
-        terms, endpoints = self._waiting.pop(arm), self.design.endpoints.values()
-        phi = self.design.features([term.covariates for term in terms])
-        scores = [
-            [0.0 if v is None else e.score(v) for e, v in zip(endpoints, term.values, strict=True)]
-            for term in terms
-        ]
-        signs = np.array([[term.sign * (v is not None) for v in term.values] for term in terms])
-        addends = posterior.term(phi[:, None].repeat(len(endpoints), axis=1), np.array(scores))
-        self._latest[arm] = posterior.accumulate(
-            self._latest[arm], addends * signs[..., None, None]
-        )
+        people, signs = zip(*self._waiting.pop(arm), strict=True)
+        addends = self.model.terms(people) * np.reshape(signs, (-1, 1, 1, 1))
+        self._latest[arm] = _accumulate(self._latest[arm], addends)
+
+
+def _accumulate(total: Floats, addends: Floats) -> Floats:
+    """Add `addends`, along their first axis, to a total kept as a (sum, rounding error) pair.
+
+    Knuth's two-sum keeps what plain addition drops, so taking back a slip of 1e9 leaves no trace.
+    """
+    terms, error = np.concatenate([total[:1], addends]), total[1]
+    while (half := len(terms) // 2) > 0:
+        left, right = terms[:half], terms[half : 2 * half]
+        both = left + right
+        kept = both - left
+        error = error + ((left - (both - kept)) + (right - kept)).sum(axis=0)
+        terms = np.concatenate([both, terms[-1:]]) if len(terms) % 2 else both
+    return np.array([terms[0], error])

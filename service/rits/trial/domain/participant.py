@@ -1,12 +1,16 @@
 """One participant, as the events so far leave them."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple, Self, TypedDict, assert_never
+
+import numpy as np
 
 from rits.design import Assessment, Covariates, Design, EndpointName
 from rits.design.values import format_time
 from rits.schemas.terms import Disposition, Phase, ResultStatus
 from rits.stats.allocation.propensities import phase
+from rits.stats.arrays import Bools, Floats
 from rits.trial.domain import events
 
 # A date with no time is midnight UTC, and a site's date may be a day behind UTC's.
@@ -161,3 +165,12 @@ class Participant(NamedTuple):
         return StoredResult(
             status="recorded", value=value, observed_at=observed_at or kept, receipt=receipt
         )
+
+
+def recorded(
+    design: Design, people: Sequence[Participant], endpoint: EndpointName
+) -> tuple[Floats, Bools]:
+    """Their values, (people, visits), with NaN for none; and whose last is declared missing."""
+    values = [[p.value(*each) for p in people] for each in design.assessments(endpoint)]
+    missing = [p.status(endpoint) == "missing" for p in people]
+    return np.array(values, dtype=float).T, np.array(missing, dtype=bool)

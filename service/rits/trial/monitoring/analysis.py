@@ -11,39 +11,47 @@ from rits.design.options import MonitoringMethod
 from rits.schemas.looks import ArmCounts, Look, LookWarning, Measure, Stop
 from rits.stats import flags
 from rits.stats.arrays import Bools, Ints
+from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Analysis
-from rits.stats.recommendation import recommended_dose
+from rits.stats.recommendation import indistinguishable, recommended_dose
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 from rits.trial.monitoring.measures import measure_look
 from rits.trial.monitoring.signals import SafetySignals
 from rits.trial.monitoring.table_warnings import table_warnings
-from rits.trial.monitoring.warnings import endpoint_warnings
+from rits.trial.monitoring.warnings import endpoint_warnings, same_dose_warnings
 
 
 def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) -> Look:
     """`stamp` says where the data came from: the design's hash, and the trial and event."""
     design, cohort = state.design, Cohort(state)
     method = method or design.monitoring.method
-    analyses = {name: cohort.analyse(name, method) for name in cohort.samples}
+    analyses = cohort.analyse(METHODS[method], *design.endpoints)
     measures = {name: measure_look(cohort, name, each) for name, each in analyses.items()}
     signals = SafetySignals(cohort)
     stop = _stop(state, analyses, signals)
 
-    warnings = [] if stamp.get("trial") else table_warnings(state, method)
+    warnings = [] if stamp.get("trial") else table_warnings(state, METHODS[method])
     for name in design.endpoints:
-        warnings += endpoint_warnings(cohort, name, analyses[name], method)
+        warnings += endpoint_warnings(cohort, name, analyses[name], METHODS[method])
+    if METHODS[method].tests_dose_response:
+        warnings += same_dose_warnings(design)
     warnings += _remarks(state, method, analyses["efficacy"], stop)
 
+    in_follow_up = int(np.any(list(cohort.pending.values()), axis=0).sum())
+    enrolment_over = state.status == "stopped" or state.enrolled >= design.planned_size
     return Look(
         mode=design.mode,
         name=design.name,
         method=method,
-        primary=design.monitoring.primary if measures["efficacy"].trend else "doses",
+        edition=design.edition,
+        primary=flags.primary(design, analyses["efficacy"].effects),
         alpha=design.monitoring.alpha,
         first_look=design.monitoring.first_look,
         planned_size=design.planned_size,
         enrolled=state.enrolled,
+        in_follow_up=in_follow_up,
+        final=cohort.closed or (enrolment_over and not in_follow_up),
         efficacy=measures["efficacy"],
         safety=measures.get("safety"),
         utility=measures.get("utility"),
@@ -66,27 +74,29 @@ def _stop(state: State, analyses: dict[Measure, Analysis], signals: SafetySignal
         return [doses[index] for index in np.flatnonzero(marked)]
 
     efficacy, futility = flags.efficacy_and_futility(design, effects, is_open)
-    safety, harm = None, []
-    if design.safety:
-        safety = analyses["safety"].effects.contrasts
-        harm = some(flags.harm(safety, design.safety.score_margin, is_open))
-    utility = analyses.get("utility", analyses["efficacy"]).effects.contrasts.estimate
-    candidates = is_open & ~signals.from_reports
-    best = recommended_dose(design, effects, safety, utility, signals.from_endpoint, candidates)
+    safety = analyses["safety"].effects.contrasts if design.safety else None
+    harm = flags.harm(design, safety, is_open) if safety else np.zeros_like(is_open)
+    signalled = signals.from_endpoint | signals.from_reports
+    utility = analyses.get("utility", analyses["efficacy"])
+    estimates, candidates = utility.effects.contrasts.estimate, is_open & ~signals.from_reports
+    best = recommended_dose(design, effects, safety, estimates, signals.from_endpoint, candidates)
+    unflagged = flags.open_doses(design, is_open) & ~harm & ~signalled
     return Stop(
         efficacy=bool(efficacy),
         futility=bool(futility),
-        winner=one(flags.winner(effects.contrasts, is_open)) if efficacy else None,
-        harm=harm,
-        signal=some(signals.from_endpoint | signals.from_reports),
+        winner=one(flags.winner(design, effects.contrasts, is_open)) if efficacy else None,
+        harm=some(harm),
+        signal=some(signalled),
         recommended=one(best),
+        indistinguishable=some(indistinguishable(utility, int(best)) & unflagged),
     )
 
 
 def _remarks(
     state: State, method: MonitoringMethod, efficacy: Analysis, stop: Stop
 ) -> Iterator[LookWarning]:
-    assessed = state.is_open[1:] & ~np.isnan(efficacy.effects.contrasts.lower)
+    open_doses = flags.open_doses(state.design, state.is_open[1:])
+    assessed = open_doses & ~np.isnan(efficacy.effects.contrasts.lower)
     if stop.efficacy and stop.winner is None and assessed.any():
         message = "efficacy: the best doses have the same estimate, so there is no one winner."
         yield LookWarning(code="tied_winner", endpoint="efficacy", message=message)
@@ -117,6 +127,7 @@ def _counts(state: State, cohort: Cohort) -> list[ArmCounts]:
                 "arm": arm,
                 "open": arm not in state.closed_arms,
                 "unopened": arm in state.unopened_arms,
+                "comparator": arm in design.comparators,
                 "randomized": randomized[arm],
                 "excluded": randomized[arm] - included[arm],
                 "safety": counts("safety", arm) if design.safety else None,

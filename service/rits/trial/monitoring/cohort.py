@@ -3,12 +3,13 @@
 import numpy as np
 
 from rits.design import EndpointName
-from rits.design.options import MonitoringMethod
 from rits.schemas.looks import Measure
+from rits.stats import analysed
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals.methods import METHODS
-from rits.stats.intervals.moments import Sample
+from rits.stats.intervals.method import Method
 from rits.stats.intervals.results import Analysis
+from rits.stats.intervals.sample import LookData, Sample
+from rits.trial.domain.participant import recorded
 from rits.trial.domain.state import State
 
 
@@ -16,40 +17,44 @@ class Cohort:
     """Everyone whom the statistician has not excluded, in sequence order."""
 
     def __init__(self, state: State) -> None:
-        self.design = design = state.design
-        self.first_size = state.first_design.planned_size
-        self.participants = people = [p for p in state.participants.values() if not p.excluded]
-        self.values: dict[EndpointName, Floats] = {
-            name: np.array([p.analysed_value(design, name) for p in people], dtype=float)
-            for name in design.endpoints
-        }
-        scores: dict[Measure, Floats] = {
-            name: endpoint.score(self.values[name]) for name, endpoint in design.endpoints.items()
-        }
-        self.declared_missing: dict[Measure, Bools] = {
-            name: np.array([p.status(name) == "missing" for p in people], dtype=bool)
-            for name in design.endpoints
-        }
-        if design.safety:
-            self.declared_missing["utility"] = np.logical_or(*self.declared_missing.values())
-            w = design.allocation.weight
-            scores["utility"] = w * scores["efficacy"] + (1 - w) * scores["safety"]
-
+        design, self._state = state.design, state
+        people = [p for p in state.participants.values() if not p.excluded]
+        self.design, self.participants, self.closed = design, people, state.status == "closed"
         index = {arm: i for i, arm in enumerate(design.arms)}
-        phi = design.features([p.covariates for p in people])
-        self.arm = arm = np.array([index[p.arm] for p in people], dtype=np.intp)
-        self.q = q = np.array([[p.propensities[name] for p in people] for name in design.arms]).T
-        sequence = np.array([p.sequence for p in people], dtype=np.intp)
-        self.samples = {
-            name: Sample(phi, arm, q, score, sequence) for name, score in scores.items()
-        }
+        self.arm = np.array([index[p.arm] for p in people], dtype=np.intp)
+        self.q = np.array([[p.propensities[name] for p in people] for name in design.arms]).T
+        self._phi = design.features([p.covariates for p in people])
+        self._sequence = np.array([p.sequence for p in people], dtype=np.intp)
         self.adverse_events: dict[str, Bools] = {
             name: np.array([name in p.adverse_events for p in people], dtype=bool)
             for name in design.adverse_events
         }
 
-    def analyse(self, name: Measure, method: MonitoringMethod) -> Analysis:
-        design, chosen = self.design, METHODS[method]
-        if chosen.keeps_first_size:
-            design = design.model_copy(update={"planned_size": self.first_size})
-        return chosen.look(design, self.samples[name], self.declared_missing[name], name)
+        self.values: dict[EndpointName, Floats] = {}  # as analysed, in their units, (n, visits)
+        self.pending: dict[EndpointName, Bools] = {}  # these two are of the final result
+        self.missing: dict[EndpointName, Bools] = {}
+        self.samples: dict[EndpointName, Sample] = {}
+        for name in design.endpoints:
+            self._add(name)
+
+    def analyse(self, method: Method, *names: EndpointName) -> dict[Measure, Analysis]:
+        """These endpoints and, with both, the utility."""
+        data = LookData(
+            samples={name: self.samples[name] for name in names},
+            missing=self.missing,
+            closed=self.closed,
+            excluded=len(self._state.participants) - len(self.participants),
+            first_size=self._state.first_design.planned_size,
+        )
+        return method.look(self.design, data)
+
+    def _add(self, name: EndpointName) -> None:
+        endpoint = self.design.endpoints[name]
+        values, missing = recorded(self.design, self.participants, name)
+        self.pending[name] = np.isnan(values[:, -1]) & ~missing
+        if self.closed and self.design.edition >= 2:
+            missing = missing | self.pending[name]
+        self.values[name], self.missing[name] = analysed.values(endpoint, values, missing), missing
+        scores = endpoint.score(self.values[name])
+        final, earlier = scores[:, -1], scores[:, :-1]
+        self.samples[name] = Sample(self._phi, self.arm, self.q, final, self._sequence, earlier)

@@ -4,16 +4,22 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from rits.design import Endpoint
-from rits.schemas.looks import Estimate, Interval, Measure, MeasureLook, Observed
-from rits.stats import signals
-from rits.stats.arrays import Bools, Floats
+from rits.design import Design
+from rits.schemas.looks import (
+    AgainstComparator,
+    Estimate,
+    Interval,
+    Measure,
+    MeasureLook,
+    ShapeStatistic,
+    ShapesTest,
+)
+from rits.stats.intervals import results
 from rits.stats.intervals.results import Analysis, Intervals, Withheld
+from rits.trial.monitoring import observed
 from rits.trial.monitoring.cohort import Cohort
 
-_DESCRIPTION = {"name", "type", "unit", "better", "margin", "alert", "missing_as"}
+_DESCRIPTION = {"name", "type", "unit", "better", "margin", "target", "alert", "missing_as"}
 
 
 def measure_look(cohort: Cohort, name: Measure, analysis: Analysis) -> MeasureLook:
@@ -25,14 +31,19 @@ def measure_look(cohort: Cohort, name: Measure, analysis: Analysis) -> MeasureLo
         parts = [endpoint := design.endpoints[name]]
         origin, step = endpoint.origin, endpoint.step
         description = {key: getattr(endpoint, key) for key in _DESCRIPTION}
+        description["by_visit"] = observed.by_visit(cohort, name)
+    final = observed.final_results(cohort, name)
     return MeasureLook(
         **description,
         winsorized=any(part.winsorize for part in parts),
-        analysed=len(analysis.residuals),
-        observed=_observed(cohort, name),
+        analysed=sum(arm.n for arm in final),
+        information=None if effects.information is None else min(float(effects.information), 1),
+        observed=final,
         contrasts=_by_arm(design.arms[1:], effects.contrasts, 0.0, step),
+        against_comparators=_against_comparators(design, analysis.against_comparators, step),
         means=_by_arm(design.arms, analysis.means, origin, step),
         trend=Estimate(**_in_units(effects.trend[0], 0.0, step)) if effects.trend else None,
+        shapes=_shapes(design, effects.shapes) if effects.shapes else None,
     )
 
 
@@ -61,36 +72,31 @@ def _number(value: Any) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def _observed(cohort: Cohort, name: Measure) -> list[Observed]:
-    known = cohort.samples[name].known
-    if name == "utility":
-        values, endpoint = cohort.samples[name].score, None
-    else:
-        values, endpoint = cohort.values[name], cohort.design.endpoints[name]
-
-    def of(arm: str, chosen: Bools) -> Observed:
-        some = values[chosen]
-        summaries: dict[str, Any] = {
-            "mean": np.mean,
-            "median": np.median,
-            "min": np.min,
-            "max": np.max,
-        }
-        return Observed.model_validate(
-            {key: summary(some) if len(some) else None for key, summary in summaries.items()}
-            | {
-                "arm": arm,
-                "n": len(some),
-                "sd": some.std(ddof=1) if len(some) > 1 else None,
-                "events": _events(endpoint, some),
-                "imputed": int(cohort.declared_missing[name][chosen].sum()),
-            }
+def _against_comparators(
+    design: Design, found: Intervals | None, step: float
+) -> list[AgainstComparator]:
+    if found is None:
+        return []
+    return [
+        AgainstComparator(
+            arm=design.arms[dose],
+            comparator=design.arms[comparator],
+            **_in_units(found[row, column], 0.0, step),
         )
+        for row, comparator in enumerate(design.comparator_arms)
+        for column, dose in enumerate(design.dose_arms)
+    ]
 
-    return [of(arm, known & (cohort.arm == index)) for index, arm in enumerate(cohort.design.arms)]
 
-
-def _events(endpoint: Endpoint | None, values: Floats) -> int | None:
-    if not signals.has_events(endpoint):
-        return None
-    return int((values if endpoint.type == "binary" else signals.is_event(endpoint, values)).sum())
+def _shapes(design: Design, test: results.ShapesTest) -> ShapesTest:
+    return ShapesTest(
+        statistics=[
+            ShapeStatistic(shape=shape.label, z=_number(z))
+            for shape, z in zip(design.shapes, test.z, strict=True)
+        ],
+        p_value=_number(test.p_value),
+        needed=_number(test.needed),
+        shown=bool(test.shown),
+        chance=_number(test.chance),
+        withheld=reason(int(test.withheld)),
+    )

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
-from rits.design.options import MonitoringMethod
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats, Ints
+from rits.stats.intervals.method import Method
 from rits.trial.domain.state import State
 
 _BEYOND_CHANCE = 0.001  # a p-value
 
 
-def table_warnings(state: State, method: MonitoringMethod) -> list[LookWarning]:
+def table_warnings(state: State, method: Method) -> list[LookWarning]:
     """The excluded count too: they were randomized like the rest."""
     arms, people = state.design.arms, state.participants.values()
     if len(people) < 2:
@@ -42,10 +42,13 @@ def _mismatch(arms: tuple[str, ...], arm: Ints, q: Floats) -> Iterator[tuple[str
         )
 
 
-def _grouped(arm: Ints, q: Floats, method: MonitoringMethod) -> Iterator[tuple[str, str]]:
+def _grouped(arm: Ints, q: Floats, method: Method) -> Iterator[tuple[str, str]]:
     """Far more participants have the arm of the one before them than chance allows."""
     repeats, chances = (arm[1:] == arm[:-1]).sum(), q[np.arange(1, len(arm)), arm[:-1]]
-    if method == "horizon" and bdtrc(repeats - 1, len(chances), chances.mean()) < _BEYOND_CHANCE:
+    if (
+        method.allows_for_drift
+        and bdtrc(repeats - 1, len(chances), chances.mean()) < _BEYOND_CHANCE
+    ):
         yield (
             "sorted_by_arm",
             "The rows seem to be grouped by arm. `horizon` allows for drift over time, and will "

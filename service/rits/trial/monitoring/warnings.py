@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import betaincc, chdtrc
 
-from rits.design import Endpoint, EndpointName
-from rits.design.options import MonitoringMethod
+from rits.design import Design, Endpoint, EndpointName
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
-from rits.stats.intervals.moments import response
+from rits.stats.intervals.method import Method
 from rits.stats.intervals.results import Analysis, Intervals, Withheld
+from rits.stats.intervals.sample import response
 from rits.trial.monitoring.cohort import Cohort
 
 _SKEWNESS = 3
@@ -25,22 +25,53 @@ _ROUNDING = 1e-12  # on the score scale
 
 
 def endpoint_warnings(
-    cohort: Cohort, name: EndpointName, analysis: Analysis, method: MonitoringMethod
+    cohort: Cohort, name: EndpointName, analysis: Analysis, method: Method
 ) -> list[LookWarning]:
     found = [
-        *_dropout(cohort, name),
+        *_dropout(cohort, name, method),
+        *_pending_at_close(cohort, name),
         *_range(cohort, name),
         *_skewness(cohort.design.endpoints[name], analysis.residuals),
         *_dominant_results(cohort, name),
         *_separation(cohort, name, analysis.effects.contrasts),
         *_before_randomization(cohort, name),
     ]
-    if method == "horizon":
+    if method.bounded:
         found += _beyond_horizon(analysis.effects.contrasts)
         found += _uninformative(cohort.design.endpoints[name], analysis.effects.contrasts)
     return [
         LookWarning(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found
     ]
+
+
+def same_dose_warnings(design: Design) -> list[LookWarning]:
+    """Such as once and twice daily, whose means would be fitted as one."""
+    by_dose: dict[float, list[str]] = {}
+    for arm, dose in (design.doses or {}).items():
+        by_dose.setdefault(dose, []).append(arm)
+    advice = "Give each a number of its own" + (", or leave one out" * (design.edition >= 2))
+    return [
+        LookWarning(
+            code="same_dose",
+            endpoint="efficacy",
+            message=f"efficacy: {' and '.join(arms)} have the same number in `doses`, {dose:g}, so "
+            "the curve and the test of a dose response take them for one dose. Read each arm's own "
+            f"interval. {advice} in a later design.",
+        )
+        for dose, arms in by_dose.items()
+        if len(arms) > 1
+    ]
+
+
+def _pending_at_close(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
+    if count := (cohort.pending[name] & cohort.missing[name]).sum():
+        stand_in = cohort.design.endpoints[name].missing_as
+        so = "" if stand_in is None else f", and so as {stand_in:g}"
+        yield (
+            "pending_at_close",
+            f"the trial closed without the final result of {count} of its participants. Each "
+            f"counts as missing{so}.",
+        )
 
 
 def _beyond_horizon(contrasts: Intervals) -> Iterator[tuple[str, str]]:
@@ -53,7 +84,7 @@ def _beyond_horizon(contrasts: Intervals) -> Iterator[tuple[str, str]]:
 
 
 def _uninformative(endpoint: Endpoint, contrasts: Intervals) -> Iterator[tuple[str, str]]:
-    if endpoint.type != "binary" and (contrasts.upper - contrasts.lower > _UNINFORMATIVE).any():
+    if not endpoint.is_rate and (contrasts.upper - contrasts.lower > _UNINFORMATIVE).any():
         yield (
             "uninformative",
             "an interval is many times as wide as the endpoint's range, so it says nothing yet. "
@@ -64,7 +95,7 @@ def _uninformative(endpoint: Endpoint, contrasts: Intervals) -> Iterator[tuple[s
 def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
     """One result holds much of its arm's sum of squares, and Grubbs's test says it is no fluke."""
     endpoint, sample = cohort.design.endpoints[name], cohort.samples[name]
-    if endpoint.type == "binary":
+    if endpoint.is_rate:
         return
     found = []
     for index, arm in enumerate(cohort.design.arms):
@@ -75,14 +106,18 @@ def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str,
         share, row = squares.max() / squares.sum(), rows[squares.argmax()]
         p = n * betaincc(0.5, (n - 2) / 2, min(share * n / (n - 1), 1))
         if share >= _DOMINANT_SHARE and p < _BEYOND_CHANCE:
-            who, value = cohort.participants[row].participant_id, cohort.values[name][row]
+            who, value = cohort.participants[row].participant_id, cohort.values[name][row, -1]
             found.append(f"{value:g}, of {who}, is {share:.0%} of the variance on {arm}")
     if found:
+        remedies = ["`winsorize` limits the pull of such results"] * (not endpoint.winsorize)
+        remedies += ["`alert` counts them as events"] * (
+            name == "safety" and endpoint.alert is None
+        )
+        advice = f" In a design, {', and '.join(remedies)}." if remedies else ""
         yield (
             "dominant_result",
             f"one result carries much of an arm's variance ({'; '.join(found)}), so intervals may "
-            "miss more often than alpha. Check it. In a design, `winsorize` limits the pull of "
-            "such results, and for safety `alert` counts them as events.",
+            f"miss more often than alpha. Check it.{advice}",
         )
 
 
@@ -90,10 +125,14 @@ def _before_randomization(cohort: Cohort, name: EndpointName) -> Iterator[tuple[
     """A test trial may replay old data, and a table has no dates."""
     if cohort.design.mode != "live":
         return
+    assessments = cohort.design.assessments(name)
     early = [
         p.participant_id
         for p in cohort.participants
-        if (result := p.results.get(name)) and p.predates_randomization(result["observed_at"])
+        if any(
+            (result := p.result(*each)) and p.predates_randomization(result["observed_at"])
+            for each in assessments
+        )
     ]
     if early:
         more = f" and {len(early) - _MOST_NAMED} more" if len(early) > _MOST_NAMED else ""
@@ -111,7 +150,7 @@ def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]
     skewness = np.sign(endpoint.step) * np.mean(standard**3)
     if abs(skewness) <= _SKEWNESS:
         return
-    if endpoint.type == "binary":
+    if endpoint.is_rate:
         advice = "One of the two outcomes is too rare for them; read the counts themselves."
     elif endpoint.winsorize:
         advice = "Check the extreme results."
@@ -137,7 +176,7 @@ def _separation(
         )
 
 
-def _dropout(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
+def _dropout(cohort: Cohort, name: EndpointName, method: Method) -> Iterator[tuple[str, str]]:
     """Pearson's chi-square test, among those randomized up to the last with a result."""
     analysed, due = response(cohort.samples[name])
     arms, analysed, due = np.array(cohort.design.arms)[due > 0], analysed[due > 0], due[due > 0]
@@ -147,10 +186,12 @@ def _dropout(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
     statistic = (due * (rates - pooled) ** 2).sum() / (pooled * (1 - pooled))
     if chdtrc(len(due) - 1, statistic) < _DROPOUT_P:
         by_arm = ", ".join(f"{arm} {1 - rate:.0%}" for arm, rate in zip(arms, rates, strict=True))
+        has_visits = method.uses_visits and cohort.design.endpoints[name].visit_count > 1
+        known = "the arm or on earlier results" if has_visits else "the arm"
         yield (
             "differential_dropout",
             f"dropout or delay differs by arm (no result for {by_arm}). The weights allow for "
-            "dropout that depends on the arm, but not on the unseen value.",
+            f"dropout that depends on {known}, but not on the unseen value.",
         )
 
 
@@ -159,9 +200,11 @@ def _range(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
     low, high = endpoint.range
     known, outside = np.isfinite(values).sum(), ((values < low) | (values > high)).sum()
     if known >= _FEWEST_RESULTS and outside > _OUTSIDE_RANGE * known:
-        effect = "they are clamped to it" if endpoint.winsorize else "the prior assumes otherwise"
+        effect = ", and they are clamped to it" if endpoint.winsorize else ""
+        if not effect and cohort.design.allocation.method != "equal":
+            effect = ", and the allocation's prior assumes otherwise"
         yield (
             "outside_range",
-            f"{outside} of {known} results are outside the range {low:g} to {high:g}, and "
+            f"{outside} of {known} results are outside the range {low:g} to {high:g}"
             f"{effect}. Check the unit.",
         )

@@ -1,10 +1,10 @@
 """Methods `guarded` and `published`: cross-fitted AIPW with an asymptotic confidence sequence.
 
 They follow Kanrar, Li, Ghodsi and Gamalo, "Risk-inclusive Contextual Bandits for Early Phase
-Clinical Trials". See docs/method.md, "Methods guarded and published".
+Clinical Trials". See docs/edition-1.md, "Methods guarded and published".
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -12,57 +12,69 @@ from functools import cache, partial
 
 import numpy as np
 
-from rits.design import Design
+from rits.design import Design, EndpointName
 from rits.stats.arrays import Bools, Floats
 from rits.stats.intervals.cross_fitted import confidence_sequences, ridge
 from rits.stats.intervals.cross_fitted.aipw import Aipw, Estimates
-from rits.stats.intervals.moments import Moments, Sample, moments, observed_propensities
-from rits.stats.intervals.results import Analysis, Effects, EffectsForSize, Intervals, Measure
+from rits.stats.intervals.method import Method, alpha_of_contrast, alpha_of_mean
+from rits.stats.intervals.moments import Moments, moments
+from rits.stats.intervals.results import Analysis, Effects, Intervals, Measure
 from rits.stats.intervals.running import masked_moments
+from rits.stats.intervals.sample import LookData, Sample, observed_propensities
 from rits.stats.intervals.series import Series
 
 
-class _OneAtATime(ABC):
-    """The measures' fits have nothing to share."""
+class _CrossFitted(Method):
+    """Each measure is fitted apart, from its final results."""
+
+    def look(self, design: Design, data: LookData) -> dict[Measure, Analysis]:
+        samples: dict[Measure, Sample] = {name: data.samples[name] for name in data.samples}
+        if len(samples) == 2:
+            samples["utility"] = _utility(design, samples["efficacy"], samples["safety"])
+        size = data.first_size or design.planned_size
+        return {name: self._look(design, each, size) for name, each in samples.items()}
 
     def fit_series(
-        self, design: Design, series: Mapping[Measure, Series]
-    ) -> dict[Measure, EffectsForSize]:
-        return {name: self._fit(design, each) for name, each in series.items()}
+        self, design: Design, series: Mapping[EndpointName, Series]
+    ) -> dict[EndpointName, Effects]:
+        return {name: Effects(self._contrasts(design, each)) for name, each in series.items()}
+
+    def utility(self, design: Design, efficacy: Series, safety: Series) -> Floats:
+        sample = _utility(design, efficacy.sample, safety.sample)
+        both = Series(sample, np.maximum(efficacy.first_seen, safety.first_seen), efficacy.looks)
+        return self._contrasts(design, both).estimate
 
     @abstractmethod
-    def _fit(self, design: Design, series: Series) -> EffectsForSize: ...
+    def _look(self, design: Design, sample: Sample, first_size: int) -> Analysis: ...
+
+    @abstractmethod
+    def _contrasts(self, design: Design, series: Series) -> Intervals: ...
 
 
-class Guarded(_OneAtATime):
-    """A `methods.Method` whose variance is never below the paper's."""
+class Guarded(_CrossFitted):
+    """Its variance is never below the paper's. It stays tuned to the size first planned."""
 
-    keeps_first_size = True
-
-    def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
+    def _look(self, design: Design, sample: Sample, first_size: int) -> Analysis:
         theta, estimates = _estimate(design, sample)
-        m, size = design.monitoring.first_look, design.planned_size
         intervals = [
-            confidence_sequences.guarded(each, alpha, m, size)
+            confidence_sequences.guarded(each, alpha, design.monitoring.first_look, first_size)
             for each, alpha in zip(estimates, _alphas(design), strict=True)
         ]
         variance = confidence_sequences.guarded_variance(estimates[1])
         return _analysis(sample, theta, intervals, variance)
 
-    def _fit(self, design: Design, series: Series) -> EffectsForSize:
-        now = _series_contrasts(design, series, adjusted=True)
-        alpha, m = _alphas(design)[0], design.monitoring.first_look
-        return lambda size: Effects(confidence_sequences.guarded(now, alpha, m, size))
+    def _contrasts(self, design: Design, series: Series) -> Intervals:
+        now, m = _series_contrasts(design, series, adjusted=True), design.monitoring.first_look
+        return confidence_sequences.guarded(now, alpha_of_contrast(design), m, design.planned_size)
 
 
 @dataclass(frozen=True)
-class Published(_OneAtATime):
-    """A `methods.Method` that is exactly the paper's."""
+class Published(_CrossFitted):
+    """Exactly the paper's method."""
 
     adjusted: bool = True  # without the outcome model, a series is the simulator's IPW baseline
-    keeps_first_size = False
 
-    def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
+    def _look(self, design: Design, sample: Sample, first_size: int) -> Analysis:
         theta, estimates = _estimate(design, sample)
         firsts = _first_variances(design, sample, estimates)
         intervals = [
@@ -71,7 +83,7 @@ class Published(_OneAtATime):
         ]
         return _analysis(sample, theta, intervals, estimates[1].sample_variance)
 
-    def _fit(self, design: Design, series: Series) -> EffectsForSize:
+    def _contrasts(self, design: Design, series: Series) -> Intervals:
         now = _series_contrasts(design, series, self.adjusted)
         m, counts = design.monitoring.first_look, series.counts
         if counts is not None and counts[0] <= m and (np.diff(counts) <= 1).all():
@@ -80,8 +92,7 @@ class Published(_OneAtATime):
             first = np.take_along_axis(now.sample_variance, look, axis=1)
         else:
             first = series.map(partial(self._first_variances_by_look, design))
-        effects = Effects(confidence_sequences.published(now, _alphas(design)[0], m, first))
-        return lambda size: effects
+        return confidence_sequences.published(now, alpha_of_contrast(design), m, first)
 
     def _first_variances_by_look(self, design: Design, sample: Sample, seen: Bools) -> Floats:
         def contrasts(known: Bools) -> Estimates:
@@ -105,9 +116,12 @@ IPW = Published(adjusted=False)
 
 
 def _alphas(design: Design) -> tuple[float, float]:
-    """For each contrast, and for each mean. An arm has its share even before it opens."""
-    alpha, arms = design.monitoring.alpha, len(design.arms)
-    return alpha / (arms - 1), alpha / arms
+    return alpha_of_contrast(design), alpha_of_mean(design)
+
+
+def _utility(design: Design, efficacy: Sample, safety: Sample) -> Sample:
+    w = design.allocation.weight
+    return efficacy.with_score(w * efficacy.score + (1 - w) * safety.score)
 
 
 def _analysis(

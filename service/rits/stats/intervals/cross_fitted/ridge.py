@@ -5,7 +5,8 @@ shared slope. See docs/method.md, "Methods guarded and published".
 import numpy as np
 
 from rits.stats.arrays import Floats, dot
-from rits.stats.intervals.moments import Moments, Sample, centred
+from rits.stats.intervals.moments import Moments, centred
+from rits.stats.intervals.sample import Sample
 
 # Constant or duplicated covariates must not make the system singular, even with `ridge: 0`.
 _LEAST_PENALTY = 1e-8

@@ -1,39 +1,67 @@
-"""The line C(0.8 + 0.2t) that Brownian motion passes by t = 1 with a set chance.
+"""How many standard errors a look needs, so that all the looks together keep their alpha.
 
-The chance of crossing a line is the Bachelier–Lévy formula. See docs/method.md, "Intervals".
+Before the end, the boundary is the line C(0.8 + 0.2t) for Brownian motion, whose chance of being
+crossed is the Bachelier–Lévy formula. See docs/method.md, "The boundary".
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import betaln, log_ndtr, ndtr, stdtrit
+from scipy.special import betaln, log_ndtr, ndtr, ndtri, stdtrit
 
 from rits.stats.arrays import Floats
 
 _START, _SLOPE = 0.8, 0.2
+_KEPT_FOR_THE_END = 0.9  # of alpha, when there is a final look
 _LEAST_LOG_TAIL = -200.0  # beyond this, on the way to underflow, work in logs
 
 
+@dataclass(frozen=True)
+class Boundary:
+    line: float  # C
+    final: float  # c, the normal quantile at t = 1
+
+    def normal_quantile(self, t: Floats) -> Floats:
+        """What a statistic must pass at information `t`, which is above 0."""
+        return np.where(t == 1, self.final, self.line * (_START + _SLOPE * t) / np.sqrt(t))
+
+    def chance(self, z: Floats, t: Floats, end: Floats) -> Floats:
+        """The chance that a statistic which is `z` at `t` is past the boundary at `end`.
+
+        This is predictive power under a flat prior on the effect.
+        """
+        done = t / end
+        lead = z - self.normal_quantile(end) * np.sqrt(done)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(done < 1, ndtr(lead / np.sqrt(1 - done)), np.heaviside(lead, 0))
+
+
 @lru_cache(maxsize=256)
-def critical_value(alpha: float) -> float:
-    """C, for which the line is passed, upward or downward, with chance `alpha`/2 each way."""
+def boundary_for(alpha: float, final_look: bool) -> Boundary:
+    """The boundary that is passed, upward or downward, with chance `alpha`/2 each way.
 
-    def excess(c: float) -> float:
-        reflected = np.exp(-2 * _START * _SLOPE * c * c) * ndtr((_SLOPE - _START) * c)
-        return float((ndtr(-c) + reflected) / (alpha / 2) - 1)
-
-    return float(brentq(excess, 0, 12, xtol=1e-14))
-
-
-def quantile(critical: Floats, t: Floats, freedom: Floats) -> Floats:
-    """Student's t quantile at the normal tail beyond the line. The arguments broadcast.
-
-    `t` and `freedom` are above 0. The answer is infinite if no double is large enough.
+    With a `final_look`, most of that is kept for t = 1. Without one, the line runs to the end.
     """
+
+    def final(line: float) -> float:
+        return -float(ndtri(_KEPT_FOR_THE_END * alpha / 2)) if final_look else line
+
+    def excess(line: float) -> float:
+        # Either the motion ends above c, or it crosses the line and then ends below c.
+        c = final(line)
+        crosses_and_returns = np.exp(-2 * _START * _SLOPE * line**2) * ndtr(c - 2 * _START * line)
+        return float((ndtr(-c) + crosses_and_returns) / (alpha / 2) - 1)
+
+    line = float(brentq(excess, 0, 12, xtol=1e-14))
+    return Boundary(line, final(line))
+
+
+def student_quantile(normal_quantile: Floats, freedom: Floats) -> Floats:
+    """Student's t quantile with the same tail. It is infinite if no double is large enough."""
     # A study of many trials asks for the same few quantiles again and again, and they are slow.
-    pairs = critical * (_START + _SLOPE * t) / np.sqrt(t) + 1j * freedom
-    distinct, place = np.unique(pairs, return_inverse=True)
+    distinct, place = np.unique(normal_quantile + 1j * freedom, return_inverse=True)
     log_tail, freedom = log_ndtr(-distinct.real), distinct.imag
     far = log_tail < _LEAST_LOG_TAIL
     z = np.empty(len(distinct))
@@ -58,13 +86,3 @@ def _far_quantile(log_tail: Floats, freedom: Floats) -> Floats:
     with np.errstate(over="ignore"):
         z: Floats = np.sqrt(freedom * np.expm1(-log_x))
     return z
-
-
-def chance(critical: Floats, t: Floats, z: Floats) -> Floats:
-    """The chance that a statistic which is `z` at `t` ≤ 1 ends past the line. All broadcast.
-
-    This is predictive power under a flat prior on the effect.
-    """
-    lead = z - critical * np.sqrt(t)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(t < 1, ndtr(lead / np.sqrt(1 - t)), np.heaviside(lead, 0))

@@ -1,121 +1,128 @@
-"""AIPW estimates and their variances for method `horizon`. See docs/method.md, "Intervals"."""
+"""Augmented inverse-propensity-weighted estimates for method `horizon`, and their variances.
+
+The estimator is that of Robins, Rotnitzky and Zhao (1994), with the logged propensities. The names
+follow docs/method.md, "Estimates", and tests/stats/horizon_reference.py works the same formulas
+one participant at a time.
+
+Arrays lead with (trials, looks), written `...`. There are K arms and n participants, and m
+comparisons, each a row c of coefficients over the arms.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from rits.stats.arrays import Bools, Floats, Ints, dot
-from rits.stats.intervals.horizon import leave_one_out
-from rits.stats.intervals.moments import Sample, response_rates
+from rits.stats.arrays import Bools, Floats, dot
+from rits.stats.intervals.horizon.follow_up import Results
+from rits.stats.intervals.horizon.leave_one_out import Fit
+from rits.stats.intervals.sample import response_rates
 
 _BORROWED = 20  # results' worth of the pooled residual variance that each arm is lent
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """The fields broadcast to (..., looks, measures, m), for m rows of coefficients."""
+    """Each is (..., m), over those who could have received every arm that c involves."""
 
-    n: Floats  # those with a result who could have received every arm involved
-    missing: Floats  # likewise, those declared missing
-    fewest: Floats  # of those results, in any arm involved
-    estimate: Floats  # NaN until each arm involved has a result
+    n: Floats  # with a completed result
+    finals: Floats  # with a final result
+    fewest: Floats  # final results in any arm involved
+    estimate: Floats  # NaN until each arm involved has a final result
     variance: Floats  # σ²
-    third_moment: Floats  # of the predicted effect τ
-    varies: Bools  # some arm's results are not all alike
-
-    def of(self, measure: int, count: int) -> "Estimates":
-        """One measure's first `count`, each (..., looks, count)."""
-        arrays: list[Any] = list(np.broadcast_arrays(*vars(self).values()))
-        return Estimates(*(array[..., measure, :count] for array in arrays))
+    effect_skew: Floats  # the third central moment of τ
+    noise_skew: Floats  # γ·Σ c³·s³·mean(1/q̃²)
+    inflation: Floats  # Σ c²·max(mean 1/q̃, n·V): for one arm, n over its effective size
 
 
-class Looks:
-    """One trial's model at several looks, for measures whose results come in together.
+class Aipw:
+    """The terms that every comparison shares."""
 
-    The sample's scores are (measures, n). `seen`, (looks, n), marks the participants who have a
-    result or are declared missing.
-    """
+    def __init__(self, results: Results, fit: Fit, is_rate: bool) -> None:
+        self.results, self.fit, self.is_rate = results, fit, is_rate
+        self.in_arm = results.sample.in_arm.mT[:, None].astype(float)  # (trials, 1, K, n)
+        self._logged = np.ascontiguousarray(results.sample.q.mT)[:, None]
 
-    def __init__(self, sample: Sample, seen: Bools) -> None:
-        known = seen & sample.known[0]
-        self._closed, self._missing = sample.q == 0, seen ^ known
-        rates = response_rates(sample, known)
+    @cached_property
+    def propensities(self) -> Floats:
+        """q̃, (..., K, n): the chance of each arm, given that the result is in."""
+        rates = response_rates(self.results.sample.in_arm, self.results.analysed)
+        tilted = self._logged * rates[..., None]
+        q: Floats = tilted / tilted.sum(axis=-2, keepdims=True)
+        return q
 
-        # Only those with a result take part, arm by arm. With none, one stand-in of no weight does.
-        rows = known[-1].nonzero()[0] if known[-1].any() else np.zeros(1, dtype=np.intp)
-        self._rows = rows = rows[sample.arm[rows].argsort(kind="stable")]
-        arm, q, known = sample.arm[rows], sample.q[rows], known.take(rows, axis=1)
-        scores = np.where(known[-1], sample.score.take(rows, axis=1), 0)
-        x, sequence = sample.phi[rows, 1:], sample.sequence[rows]
-        self._fit = leave_one_out.fit(x, sequence, arm, scores, known, q.shape[1])
-        self._in_arm, self._known = np.eye(q.shape[1])[arm], known.astype(float)
-        self._varies = _varies(arm, scores, known)
+    @cached_property
+    def _weights(self) -> Floats:
+        """1/q̃, (..., K, n), and 0 for an arm that was not open."""
+        weights: Floats = 1 / np.where(self._logged > 0, self.propensities, np.inf)
+        return weights
 
-        # 1/q̃_i(a) is (q_i·r)/(q_i(a)·r_a).
-        self._rates, self._total, self._inverse = rates, rates @ q.T, 1 / np.where(q, q, np.inf)
-        own_inverse = (1 / rates) @ (self._in_arm * self._inverse).T
-        self._weighted = self._fit.residuals * (self._total * own_inverse)
+    @cached_property
+    def pseudo_outcomes(self) -> Floats:
+        """g(a) = μ̂_a + 1{A = a}·e/q̃(a), (..., K, n)."""
+        weighted = self.in_arm * self.fit.residuals[..., None, :] * self._weights
+        return self.fit.predictions + weighted
 
-    def estimates(self, coefficients: Floats, binary: Bools) -> Estimates:
-        """For each row of `coefficients`, (m, K). `binary` has an entry for each measure."""
-        involved = coefficients != 0
-        concurrent = ~(involved @ self._closed.T)
-        # With no arm ever closed, every row uses the same participants, and one row is quicker.
-        eligible = concurrent.take(self._rows, axis=1)[: None if self._closed.any() else 1]
-        used = self._known[:, None] * eligible  # (looks, m or 1, n)
-        results = used @ self._in_arm
-        n = results.sum(axis=-1)
-        size = np.maximum(n, 1)
+    @cached_property
+    def _noise_variance(self) -> Floats:
+        """s_a², (..., K). An arm with few results borrows, and one with no events still varies."""
+        squares = np.matvec(self.in_arm, self.fit.residuals**2)
+        count = np.matvec(self.in_arm, self.results.analysed.astype(float))
+        pooled = squares.sum(-1, keepdims=True) / np.maximum(count.sum(-1, keepdims=True), 1)
+        b = float(self.is_rate)
+        variance: Floats = (squares + _BORROWED * pooled + b) / (count + _BORROWED + 4 * b)
+        return variance
 
-        effect = coefficients @ self._fit.predictions  # τ, (measures, looks, m, n)
-        mean_effect = np.vecdot(effect, used) / size
-        effect -= mean_effect[..., None]
-        effect *= used
-        squares = effect * effect
-        scatter = np.vecdot(effect, effect)
+    @cached_property
+    def _noise_skewness(self) -> Floats:
+        """γ, (..., 1): the skewness about zero of the residuals, each over its own arm's s."""
+        own_sd = np.vecmat(np.sqrt(self._noise_variance), self.in_arm)
+        standard = self.fit.residuals / np.where(own_sd > 0, own_sd, np.inf)
+        squares, count = standard * standard, self.results.analysed.sum(axis=-1)
+        second, third = squares.sum(axis=-1), np.vecdot(squares, standard)
+        skewness: Floats = np.sqrt(count) * third / np.where(second > 0, second, np.inf) ** 1.5
+        return skewness[..., None]
 
-        # f is τ plus the weighted residual times the coefficient of the participant's own arm.
-        own = (coefficients @ self._in_arm.T) * eligible
-        correction = self._weighted @ own.T / size
-        together = np.matvec(effect * own, self._weighted)
-        observed = scatter + 2 * together + self._weighted**2 @ (own * own).T - n * correction**2
-        implied = scatter / size + dot(coefficients**2, self._noise(used, size, binary))
+    def concurrent(self, c: Floats) -> Bools:
+        """Who could have received every arm involved, (trials, 1, m, n)."""
+        return np.asarray(np.abs(c) @ (self._logged == 0) == 0)
 
-        fewest = np.where(involved, results, np.inf).min(axis=-1)
+    def estimates(self, c: Floats) -> Estimates:
+        """For the coefficients `c`, (m, K)."""
+        concurrent = self.concurrent(c)
+        used = (concurrent & self.results.analysed[..., None, :]).astype(float)  # (..., m, n)
+        count = used.sum(axis=-1)
+        n = np.maximum(count, 1)
+
+        f = c @ self.pseudo_outcomes  # (..., m, n)
+        estimate = np.vecdot(f, used) / n
+        f_deviation = (f - estimate[..., None]) * used
+        observed_variance = np.vecdot(f_deviation, f_deviation) / np.maximum(n - 1, 1)
+
+        tau = c @ self.fit.predictions  # each participant's predicted effect, (..., m, n)
+        tau_deviation = (tau - (np.vecdot(tau, used) / n)[..., None]) * used
+        tau_squares = tau_deviation * tau_deviation
+
+        # What the propensities imply, though a rare arm may not yet have shown its large weights.
+        # V counts when an arm has been tried on few people, or only on people unlike the rest.
+        mean_weight = used @ self._weights.mT / n[..., None]  # (..., m, K)
+        unlike_the_rest = n[..., None] * self.fit.intercept_variance[..., None, :]
+        inflation = c**2 * np.maximum(mean_weight, unlike_the_rest)
+        noise_variance = self._noise_variance[..., None, :]
+        implied_variance = tau_squares.sum(axis=-1) / n + dot(inflation, noise_variance)
+
+        mean_squared_weight = used @ (self._weights**2).mT / n[..., None]
+        third_moment = dot(c**3 * noise_variance**1.5, mean_squared_weight)
+
+        finals = (used * self.results.has_final[..., None, :]) @ self.in_arm.mT  # (..., m, K)
+        fewest = np.where(c != 0, finals, np.inf).min(axis=-1)
         return Estimates(
-            n=np.broadcast_to(n, fewest.shape)[:, None],
-            missing=(self._missing @ concurrent.T.astype(float))[:, None],
-            fewest=fewest[:, None],
-            estimate=np.where(fewest > 0, mean_effect + correction, np.nan).swapaxes(0, 1),
-            variance=np.maximum(observed / np.maximum(n - 1, 1), implied).swapaxes(0, 1),
-            third_moment=(np.vecdot(squares, effect) / size).swapaxes(0, 1),
-            varies=self._varies.T[..., None],
+            n=count,
+            finals=finals.sum(axis=-1),
+            fewest=fewest,
+            estimate=np.where(fewest > 0, estimate, np.nan),
+            variance=np.maximum(observed_variance, implied_variance),
+            effect_skew=np.vecdot(tau_squares, tau_deviation) / n,
+            noise_skew=self._noise_skewness * third_moment,
+            inflation=inflation.sum(axis=-1),
         )
-
-    def _noise(self, used: Floats, size: Floats, binary: Bools) -> Floats:
-        """What each arm's residuals should add to the variance of f, (measures, looks, m, K)."""
-        squares, count = self._fit.residuals**2 @ self._in_arm, self._known @ self._in_arm
-        pooled = squares.sum(axis=-1, keepdims=True) / np.maximum(count.sum(1, keepdims=True), 1)
-        b = binary[:, None, None]
-        spread = (squares + _BORROWED * pooled + b) / (count + _BORROWED + 4 * b)
-        inverse = (used * self._total[:, None]) @ self._inverse
-        inverse /= self._rates[:, None] * size[..., None]
-        unlike_the_rest = size[..., None] * self._fit.intercept_variance[:, :, None]
-        noise: Floats = spread[:, :, None] * np.maximum(inverse, unlike_the_rest)
-        return noise
-
-    def latest(self) -> tuple[Floats, Floats]:
-        """The first measure's e, (n,), and g, (n, K), at the last look, in sequence order."""
-        g = self._fit.predictions[0, -1].T + self._in_arm * self._weighted[0, -1, :, None]
-        order = self._rows.argsort()[: int(self._known[-1].sum())]
-        return self._fit.residuals[0, -1, order], np.where(self._inverse, g, np.nan)[order]
-
-
-def _varies(arm: Ints, scores: Floats, known: Bools) -> Bools:
-    """Whether any result differs from the earliest in its arm, (measures, looks)."""
-    by_arrival = np.lexsort((-known.sum(axis=0), arm))
-    earliest = scores.take(by_arrival[arm.searchsorted(arm)], axis=1)
-    differs = np.abs(scores - earliest) > 1e-14 * np.maximum(np.abs(earliest), 1)
-    varies: Bools = differs @ known.T
-    return varies

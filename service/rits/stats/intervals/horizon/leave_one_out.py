@@ -1,7 +1,7 @@
 """The outcome model of method `horizon`: an average of four ridge fits, each leaving one out.
 
 Each arm has an intercept and its own slopes γ_a, which a penalty λ draws toward shared slopes β;
-all arms share a drift in the sequence number. See docs/method.md, "Method horizon". Leaving
+all arms share a drift in the sequence number. See docs/method.md, "The outcome model". Leaving
 one out needs no refit (the Sherman–Morrison formula), and the system is solved one arm at a time
 through the Schur complement of the shared terms.
 
@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rits.stats.arrays import Bools, Floats, Ints, dot
+from rits.stats.intervals.sample import Sample
 
 _OWN_SLOPE_PENALTIES = np.array([1e9, 20, 2, 0.05])  # λ
 _INTERCEPT_PENALTY = 0.01
@@ -28,41 +29,56 @@ _FLOATS_AT_ONCE = 4_000_000
 class Fit:
     """Where a look has no result for a participant, the residual is 0."""
 
-    predictions: Floats  # μ̂_a(i), (measures, looks, K, n)
-    residuals: Floats  # e_i, (measures, looks, n)
-    intercept_variance: Floats  # V_a, (measures, looks, K)
+    predictions: Floats  # μ̂_a(i), (..., K, n)
+    residuals: Floats  # e_i, (..., n)
+    intercept_variance: Floats  # V_a, (..., K)
 
 
-def fit(x: Floats, sequence: Ints, arm: Ints, scores: Floats, known: Bools, arm_count: int) -> Fit:
-    """Fit one trial at several looks, for measures that have results for the same participants.
+def fit(sample: Sample, scores: Floats, known: Bools) -> list[Fit]:
+    """Fit a batch of trials at several looks, for measures that are known for the same people.
 
-    `x` is (n, d), `sequence` and `arm` are (n,), and `scores` is (measures, n), all sorted by arm,
-    with n ≥ 1. `known`, (looks, n), marks the results that each look has. A later look has all of
-    an earlier one's. Most of the work does not depend on the scores, so the measures share it.
+    `scores` is (measures, trials, looks, n), and `known` is (trials, looks, n). Most of the work
+    does not depend on the scores, so the measures share it. Each fit leads with (trials, looks).
     """
-    # Measured from a result that every look has, identical results are exactly zero.
-    origin = scores[:, known.sum(axis=0).argmax(), None]
-    rows = _Rows(x, sequence, arm, scores - origin, arm_count)
+    arms, leading = sample.q.shape[-1], scores.shape[:-1]
+    predictions = np.zeros((*leading, arms, scores.shape[-1]))
+    residuals, variance = np.zeros(scores.shape), np.zeros((*leading, arms))
+    for trial, (phi, arm) in enumerate(zip(sample.phi, sample.arm, strict=True)):
+        if len(rows := np.flatnonzero(known[trial].any(axis=0))):
+            rows = rows[arm[rows].argsort(kind="stable")]
+            people = _Rows(phi[rows, 1:], sample.sequence[rows], arm[rows], arms)
+            one = _fit_trial(people, scores[:, trial].take(rows, -1), known[trial].take(rows, -1))
+            predictions[:, trial][..., rows] = one.predictions
+            residuals[:, trial][..., rows] = one.residuals
+            variance[:, trial] = one.intercept_variance
+    return [Fit(*each) for each in zip(predictions, residuals, variance, strict=True)]
+
+
+def _fit_trial(rows: "_Rows", scores: Floats, known: Bools) -> Fit:
+    """`scores` is (measures, looks, n), and `known` is (looks, n)."""
+    # Measured from one of a look's results, identical results are exactly zero.
+    origin = scores[:, np.arange(len(known)), known.argmax(axis=1), None]
     weight = known.astype(float)
-    system = _System(rows.sums(weight), len(rows.v))
+    y = (scores - origin) * weight
+    system = _System(rows.sums(weight, y))
     coefficients = system.coefficients  # (measures, looks, λ, K, p)
 
     # For each look, λ and arm: how far a participant's own result moves their prediction.
-    influence = np.empty((*coefficients.shape[1:-1], len(arm)))
+    influence = np.empty((*coefficients.shape[1:-1], y.shape[-1]))
     slack = np.empty(influence[:, :, 0].shape)
     errors = np.empty((len(scores), *slack.shape))
-    for own, part, products in rows.blocks(rows.v):
+    for own, part, products in rows.blocks():
         _product(system.influence(own), products, influence, part)
         _product(coefficients[..., own, :], rows.v[:, part], errors, part)
         slack[..., part] = influence[:, :, own, part]
     np.maximum(np.subtract(1, slack, out=slack), _LEAST_SLACK, out=slack)
-    np.subtract(rows.y[:, None, None], errors, out=errors)
+    np.subtract(y[:, :, None], errors, out=errors)
     errors *= np.divide(weight[:, None], slack, out=slack)
 
     share = _model_weights(np.vecdot(errors, errors), weight.sum(axis=1))
     errors *= share[..., None]
     averaged = np.einsum("elm,elmkp->elkp", share, coefficients)
-    averaged[..., 0] += origin[..., None]
+    averaged[..., 0] += origin
     predictions = (averaged.reshape(-1, len(rows.v)) @ rows.v).reshape(*averaged.shape[:-1], -1)
     predictions -= np.einsum("lmkn,elmn->elkn", influence, errors)
     return Fit(predictions, errors.sum(axis=2), np.vecmat(share, system.intercept_variance()))
@@ -84,31 +100,31 @@ def _model_weights(squares: Floats, n: Floats) -> Floats:
 
 
 class _Rows:
-    """The participants, as columns: v is (p, n) and y is (measures, n)."""
+    """The participants, sorted by arm, as the columns of v, (p, n)."""
 
-    def __init__(self, x: Floats, sequence: Ints, arm: Ints, y: Floats, arm_count: int) -> None:
+    def __init__(self, x: Floats, sequence: Ints, arm: Ints, arm_count: int) -> None:
         # The penalties favour no direction, so turning x to its principal axes changes no
         # prediction. It keeps the digits of collinear features, such as powers of an age.
         axes, lengths, _ = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
-        self._all = np.vstack([np.ones(len(x)), (axes * lengths).T, sequence - sequence.mean(), y])
-        self.v, self.y = self._all[: -len(y)], y
+        self.v = np.vstack([np.ones(len(x)), (axes * lengths).T, sequence - sequence.mean()])
         self._edges: list[int] = arm.searchsorted(np.arange(arm_count + 1)).tolist()
 
-    def blocks(self, columns: Floats) -> Iterator[tuple[int, slice, Floats]]:
-        """An arm, some of its participants, and the products of each pair of their columns."""
-        step = _FLOATS_AT_ONCE // len(columns) ** 2
+    def blocks(self) -> Iterator[tuple[int, slice, Floats]]:
+        """An arm, some of its participants, and their vv′, (p², participants)."""
+        step = _FLOATS_AT_ONCE // len(self.v) ** 2
         for arm, end in enumerate(self._edges[1:]):
             for start in range(self._edges[arm], end, step):
-                some = columns[:, (part := slice(start, min(start + step, end)))]
-                yield arm, part, (some[:, None] * some).reshape(len(columns) ** 2, -1)
+                some = self.v[:, (part := slice(start, min(start + step, end)))]
+                yield arm, part, (some[:, None] * some).reshape(len(self.v) ** 2, -1)
 
-    def sums(self, weight: Floats) -> Floats:
-        """Σ (v, y)(v, y)′ for each look and arm, (looks, K, p + measures, p + measures)."""
-        size = len(self._all)
-        sums = np.zeros((len(weight), len(self._edges) - 1, size * size))
-        for arm, part, products in self.blocks(self._all):
-            sums[:, arm] += weight[:, part] @ products.T
-        return sums.reshape(*sums.shape[:2], size, size)
+    def sums(self, weight: Floats, y: Floats) -> Floats:
+        """Σ v·(v, y)′ for each look and arm, (looks, K, p, p + measures)."""
+        p = len(self.v)
+        sums = np.zeros((len(weight), len(self._edges) - 1, p, p + len(y)))
+        for arm, part, products in self.blocks():
+            sums[:, arm, :, :p] += (weight[:, part] @ products.T).reshape(-1, p, p)
+            sums[:, arm, :, p:] += (y[..., part] @ self.v[:, part].T).transpose(1, 2, 0)
+        return sums
 
 
 class _System:
@@ -119,7 +135,8 @@ class _System:
     H = R_a′S⁻¹R_c, plus D_a⁻¹ when a is c.
     """
 
-    def __init__(self, sums: Floats, p: int) -> None:
+    def __init__(self, sums: Floats) -> None:
+        p = sums.shape[-2]
         d, u = p - 2, p - 1
         total = sums.sum(axis=1)
         n = np.maximum(total[:, 0, :1], 1)
@@ -127,7 +144,7 @@ class _System:
         mean[:, 0] = 1
         self._mean = mean[:, :p]
         # Penalising a centred intercept is adding a light observation at the mean to each arm.
-        sums = (sums + _INTERCEPT_PENALTY * (mean[:, :, None] * mean[:, None])[:, None])[:, None]
+        sums = (sums + _INTERCEPT_PENALTY * (mean[:, :p, None] * mean[:, None])[:, None])[:, None]
 
         own = sums[..., :u, :u].repeat(len(_OWN_SLOPE_PENALTIES), axis=1)
         slopes = np.einsum("...ii->...i", own)[..., 1:]
@@ -141,7 +158,7 @@ class _System:
         left[..., :d, :u] = penalty[..., None] * self._own_inverse[..., 1:, :]
         left[..., d, :u], left[..., d, u] = -fitted[..., 0], 1
         self._left = left.mT.reshape(*own.shape[:2], -1, d + 1)  # each R_a′, one under another
-        reduced = self._left.mT @ sums[..., :p, 1:].reshape(len(sums), 1, -1, sums.shape[-1] - 1)
+        reduced = self._left.mT @ sums[..., 1:].reshape(len(sums), 1, -1, sums.shape[-1] - 1)
         schur, sides = reduced[..., : d + 1], reduced[..., d + 1 :]
         diagonal = np.einsum("...ii->...i", schur)
         diagonal[..., :d] += _SHARED_PENALTY

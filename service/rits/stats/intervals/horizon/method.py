@@ -1,91 +1,98 @@
 """Method `horizon`: intervals that may be read at any time up to the planned size.
 
-The formulas are this project's own. They are set out in docs/method.md, "Method horizon".
+A look goes from `follow_up` (each participant's completed result) to `leave_one_out` (the outcome
+model), `estimates` and `inference`. The formulas are set out in docs/method.md.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from rits.design import Design
-from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals.horizon import boundary
-from rits.stats.intervals.horizon.estimates import Estimates, Looks
-from rits.stats.intervals.moments import Sample
-from rits.stats.intervals.results import (
-    Analysis,
-    Effects,
-    EffectsForSize,
-    Intervals,
-    Measure,
-    Withheld,
-)
+from rits.design import Design, EndpointName
+from rits.stats.arrays import Floats
+from rits.stats.intervals.horizon import leave_one_out
+from rits.stats.intervals.horizon.estimates import Aipw
+from rits.stats.intervals.horizon.follow_up import Results
+from rits.stats.intervals.horizon.inference import Inference
+from rits.stats.intervals.method import Method
+from rits.stats.intervals.results import Analysis, Effects, Measure, joined
+from rits.stats.intervals.sample import LookData, Sample
 from rits.stats.intervals.series import Series
 
-_FEWEST_RESULTS = 4
-_HALF_EFFECT_DOSE = 0.2  # of the largest, in the trend's saturating shape
-_LARGEST_QUANTILE = 1e6  # an interval of more standard errors than this says nothing
+_CELLS_AT_ONCE = 100_000  # trials × looks × participants × columns: what a cache holds
 
 
-def trend_coefficients(design: Design) -> Floats | None:
-    """The trend's coefficient for each arm, (K,), or None if the design has no trend.
+class Horizon(Method):
+    bounded = predicts = tests_dose_response = uses_visits = allows_for_drift = True
 
-    They are halfway between a line and a saturating curve, and the positive ones sum to 1.
-    """
-    if design.dose_values is None:
-        return None
-    included = np.array([arm not in design.allocation.closed_at_start for arm in design.arms])
-    doses = np.array(design.dose_values)[included]
-    if not np.ptp(doses):
-        return None
-    share = doses / doses.max()
-    shapes = np.stack([share, share / (share + _HALF_EFFECT_DOSE)])
-    shapes -= shapes.mean(axis=1, keepdims=True)
-    coefficients = np.zeros(len(included))
-    coefficients[included] = (shapes / np.linalg.norm(shapes, axis=1, keepdims=True)).sum(axis=0)
-    coefficients /= coefficients[coefficients > 0].sum()
-    return coefficients
-
-
-class Horizon:
-    """A `methods.Method`."""
-
-    keeps_first_size = False
-
-    def look(self, design: Design, sample: Sample, missing: Bools, measure: Measure) -> Analysis:
-        if not len(sample.arm):
-            return self.look(design, _nobody(sample), np.zeros(1, dtype=bool), measure)
-        plan, arms, size = _Plan(design, measure), len(design.arms), design.planned_size
-        looks = Looks(replace(sample, score=sample.score[None]), (sample.known | missing)[None])
-        of_effects, of_means = (
-            looks.estimates(each, np.array([plan.binary])).of(0, len(each))
-            for each in (plan.coefficients, np.eye(arms))
-        )
-        critical = np.array(boundary.critical_value(design.monitoring.alpha / arms))
-        means = _intervals(design, of_means, critical, size, plan.binary)[0]
-        return Analysis(
-            plan.effects(of_effects, size)[0],
-            _within(means, 0, 1) if plan.binary else means,
-            of_means.variance[0],
-            *looks.latest(),
-        )
+    def look(self, design: Design, data: LookData) -> dict[Measure, Analysis]:
+        results: dict[Measure, Results] = {
+            name: Results.of(_one_look(data, name)) for name in data.samples
+        }
+        if len(results) == 2:
+            both = results["efficacy"], results["safety"]
+            results["utility"] = Results.utility(design.allocation.weight, *both)
+        return {
+            name: _analysis(Inference(design, name, aipw, data.closed, data.excluded))
+            for name, aipw in _fit(design, results).items()
+        }
 
     def fit_series(
-        self, design: Design, series: Mapping[Measure, Series]
-    ) -> dict[Measure, EffectsForSize]:
-        together = Series.together(list(series.values()))
-        if together is None:
-            return {name: self.fit_series(design, {name: series[name]})[name] for name in series}
-        plans = [_Plan(design, name) for name in series]
-        coefficients = max((plan.coefficients for plan in plans), key=len)
-        binary = np.array([plan.binary for plan in plans])
-        estimates = together.map(lambda *each: Looks(*each).estimates(coefficients, binary))
+        self, design: Design, series: Mapping[EndpointName, Series]
+    ) -> dict[EndpointName, Effects]:
+        def effects(trials: slice, looks: slice) -> list[Effects]:
+            results: dict[Measure, Results] = {
+                name: Results.of(each.part(trials, looks)) for name, each in series.items()
+            }
+            return [Inference(design, *each).effects() for each in _fit(design, results).items()]
+
+        trials, looks = _parts(next(iter(series.values())))
+        found = [[effects(some, run) for run in looks] for some in trials]
         return {
-            name: partial(plan.effects, estimates.of(index, len(plan.coefficients)))
-            for index, (name, plan) in enumerate(zip(series, plans, strict=True))
+            name: joined([joined([part[index] for part in row], axis=1) for row in found], axis=0)
+            for index, name in enumerate(series)
         }
+
+    def utility(self, design: Design, efficacy: Series, safety: Series) -> Floats:
+        both = Results.utility(design.allocation.weight, Results.of(efficacy), Results.of(safety))
+        arms = np.eye(len(design.arms))
+        return _fit(design, {"utility": both})["utility"].estimates(arms[1:] - arms[0]).estimate
+
+
+def _fit(design: Design, results: Mapping[Measure, Results]) -> dict[Measure, Aipw]:
+    """Measures that are known for the same participants share most of the model's work."""
+    first, *others = results.values()
+    if any((each.analysed != first.analysed).any() for each in others):
+        return {name: _fit(design, {name: each})[name] for name, each in results.items()}
+    scores = np.stack([each.score for each in results.values()])
+    fits = leave_one_out.fit(first.sample, scores, first.analysed)
+    return {
+        name: Aipw(each, fit, is_rate=name != "utility" and design.endpoints[name].is_rate)
+        for (name, each), fit in zip(results.items(), fits, strict=True)
+    }
+
+
+def _parts(series: Series) -> tuple[list[slice], list[slice]]:
+    """Runs of trials and of looks, few enough at a time to keep the arrays small."""
+
+    def runs(count: int, step: int) -> Iterator[slice]:
+        return (slice(start, start + step) for start in range(0, count, step))
+
+    trials, n, arms = series.sample.q.shape
+    looks = max(1, _CELLS_AT_ONCE // (n * (arms + series.sample.phi.shape[-1])))
+    return [*runs(trials, max(1, looks // series.looks))], [*runs(series.looks, looks)]
+
+
+def _one_look(data: LookData, name: EndpointName) -> Series:
+    """A batch of one trial, with one look."""
+    sample, missing = data.samples[name], data.missing[name]
+    if not len(sample.arm):
+        sample, missing = _nobody(sample), np.zeros(1, dtype=bool)
+    series = Series(sample.trial(None), np.where(sample.known | missing, 0, 1)[None], looks=1)
+    if sample.earlier is None:
+        return series
+    return replace(series, earlier_seen=np.zeros((1, *sample.earlier.shape), dtype=np.intp))
 
 
 def _nobody(empty: Sample) -> Sample:
@@ -94,63 +101,15 @@ def _nobody(empty: Sample) -> Sample:
     return Sample(phi, np.zeros(1, np.intp), q / q.size, np.full(1, np.nan), np.ones(1, np.intp))
 
 
-class _Plan:
-    """The effects that a measure has: each dose minus the control, and then perhaps the trend."""
-
-    def __init__(self, design: Design, measure: Measure) -> None:
-        self._design, self._is_efficacy = design, measure == "efficacy"
-        self.binary = measure != "utility" and design.endpoints[measure].type == "binary"
-        alpha, arms = design.monitoring.alpha, np.eye(len(design.arms))
-        tests = [
-            (c, alpha / len(arms[1:]), design.efficacy.score_margin) for c in arms[1:] - arms[0]
-        ]
-        if self._is_efficacy and (trend := trend_coefficients(design)) is not None:
-            tests.append((trend, alpha, 0.0))
-        self.coefficients, alphas, self._margins = map(np.array, zip(*tests, strict=True))
-        self._critical = np.array([boundary.critical_value(each) for each in alphas])
-
-    def effects(self, estimates: Estimates, planned_size: int) -> Effects:
-        found = _intervals(self._design, estimates, self._critical, planned_size, self.binary)
-        if self._is_efficacy:
-            variance = np.where(found.withheld == Withheld.NO, estimates.variance, np.nan)
-            z = (found.estimate - self._margins) * np.sqrt(found.n / variance)
-            t = _fraction(estimates, planned_size)
-            found = replace(found, chance=boundary.chance(self._critical, t, z))
-        if self.binary:
-            found = _within(found, -1, 1)
-        doses = len(self._design.arms) - 1
-        trend = found[..., doses:] if len(self.coefficients) > doses else None
-        return Effects(found[..., :doses], trend)
-
-
-def _fraction(estimates: Estimates, planned_size: int) -> Floats:
-    """t: the share of the planned participants whose follow-up has ended."""
-    return (estimates.n + estimates.missing) / planned_size
-
-
-def _intervals(
-    design: Design, estimates: Estimates, critical: Floats, planned_size: int, binary: bool
-) -> Intervals:
-    n, t, freedom = estimates.n, _fraction(estimates, planned_size), estimates.n - len(design.arms)
-    z = boundary.quantile(critical, np.maximum(t, 1 / planned_size), np.maximum(freedom, 1))
-    reasons = {
-        Withheld.BEFORE_FIRST_LOOK: n < design.monitoring.first_look,
-        Withheld.TOO_FEW_RESULTS: (estimates.fewest < _FEWEST_RESULTS) | (freedom < 1),
-        Withheld.NO_VARIATION: ~(estimates.varies | binary),
-        Withheld.PAST_PLANNED_SIZE: t > 1,
-        Withheld.TOO_EARLY: z > _LARGEST_QUANTILE,
-    }
-    withheld = np.select(list(reasons.values()), list(reasons), Withheld.NO)
-
-    # The interval is longer on the side of a skewed effect's tail.
-    squared = np.where(withheld == Withheld.NO, z, np.nan) ** 2 / n
-    skew = squared * estimates.third_moment / (2 * estimates.variance)
-    sides = np.maximum([-skew, skew], 0)
-    below, above = sides + np.sqrt(sides**2 + squared * estimates.variance)
-    estimate = estimates.estimate
-    return Intervals(n, estimate, estimate - below, estimate + above, withheld)
-
-
-def _within(intervals: Intervals, least: float, most: float) -> Intervals:
-    lower, upper = np.clip([intervals.lower, intervals.upper], least, most)
-    return replace(intervals, lower=lower, upper=upper)
+def _analysis(inference: Inference) -> Analysis:
+    aipw, (means, variance) = inference.aipw, inference.means()
+    analysed, against = aipw.results.analysed[0, 0], inference.against_comparators()
+    g = np.where(aipw.propensities > 0, aipw.pseudo_outcomes, np.nan)
+    return Analysis(
+        inference.effects()[0, 0],
+        means[0, 0],
+        variance[0, 0],
+        residuals=aipw.fit.residuals[0, 0, analysed],
+        pseudo_outcomes=g[0, 0].T[analysed],
+        against_comparators=against[0, 0] if against else None,
+    )

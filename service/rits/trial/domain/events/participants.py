@@ -45,6 +45,8 @@ class Randomized(AboutParticipant):
 
     @property
     def format(self) -> int:
+        if self.method_version > 2:
+            return 3
         return 2 if self.method_version > 1 or self.kit else 1
 
 
