@@ -14,10 +14,12 @@ def test_check_has_no_warning_for_the_example():
 
 
 def test_check_says_what_horizon_would_gain_and_what_a_live_design_discloses(tmp_path):
-    (path := tmp_path / "live.json").write_text(json.dumps(design_document(mode=None, seed=None)))
+    design = design_document(mode=None, seed=None, arms=list("pabc"))
+    (path := tmp_path / "live.json").write_text(json.dumps(design))
     done = run_rits("trial", "check", path)
     assert "Note: With `monitoring.method: horizon`" in done.stderr
-    assert "With `edition: 2` it would gain" in done.stderr
+    # With three doses, the last look needs 2.432 standard errors in place of 2.709.
+    assert "With `edition: 2` this design would gain final intervals about 10%" in done.stderr
     assert "Warning: disclose_propensities:" in done.stderr
     assert "method: guarded" in done.stdout
 

@@ -7,9 +7,8 @@ import pytest
 
 from rits.design import Shape, parse_design
 from rits.design.amendments import refusals
-from rits.design.notes import design_notes
 from rits.design.protocol import fingerprint
-from rits.design.warnings import design_warnings
+from rits.design.warnings import block_sizes, design_warnings
 from rits.errors import Invalid
 from rits.trial.domain.events import Amended, TrialCreated
 from tests.support.designs import design_document, visits_document
@@ -201,4 +200,4 @@ def test_edition_1_is_told_of_a_large_margin_and_of_its_blocks_real_sizes():
     changes = {"efficacy": {"margin": 10}, "allocation": {"blocks": {"sizes": [3, 6, 9]}}}
     old = parse_design(design_document(**changes))
     assert "`target` (with `edition: 2`)" in design_warnings(old)[0]
-    assert next(design_notes(old)).startswith("Blocks hold 9 or 18 or 27 participants")
+    assert block_sizes(old).startswith("Blocks hold 9 or 18 or 27 participants")

@@ -20,15 +20,14 @@ def check(design: DesignFile, encoding: Encoding = None) -> None:
     """Print a design with its defaults filled in, and its warnings. Nothing is created."""
     from rits.design import load_design
     from rits.design.document import write_yaml
-    from rits.design.notes import design_notes
-    from rits.design.warnings import design_warnings
-    from rits.simulation.sizing.gain import horizon_gain
+    from rits.design.warnings import block_sizes, design_warnings
+    from rits.simulation.sizing.gain import edition_gain, horizon_gain
 
     parsed = load_design(design, encoding)
     print(write_yaml(parsed.document()), end="")
     for warning in design_warnings(parsed):
         say(f"Warning: {warning}")
-    for note in filter(None, [*design_notes(parsed), horizon_gain(parsed)]):
+    for note in filter(None, [block_sizes(parsed), horizon_gain(parsed), edition_gain(parsed)]):
         say(f"Note: {note}")
 
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from rits.design.covariates import MAX_FEATURES, Covariate
-from rits.design.endpoints import AnyEndpoint, Assessment, Endpoint, EndpointName
+from rits.design.endpoint_types import AnyEndpoint
+from rits.design.endpoints import Assessment, Endpoint, EndpointName
 from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in, require_distinct
 from rits.design.options import AllocationOptions, MonitoringOptions
 from rits.design.shapes import Shape

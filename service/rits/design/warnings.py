@@ -35,6 +35,19 @@ def design_warnings(design: Design) -> list[str]:
     return [warning for check in checks for warning in check(design)]
 
 
+def block_sizes(design: Design) -> str | None:
+    """Not a warning, but `sizes` are easily taken for numbers of participants."""
+    if (blocks := design.allocation.blocks) is None:
+        return None
+    shares = zip(design.arms, design.ratio, strict=True)
+    total = sum(share for arm, share in shares if arm not in design.allocation.closed_at_start)
+    sizes = " or ".join(str(size * total) for size in sorted(set(blocks.sizes)))
+    return (
+        f"Blocks hold {sizes} participants: `sizes` are multiples of the ratio's sum, which is "
+        f"{total} for the arms that start open."
+    )
+
+
 def _margin(design: Design) -> Iterator[str]:
     efficacy = design.efficacy
     # Edition 1 has no target, so there a small margin is ordinary.

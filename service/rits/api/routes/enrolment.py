@@ -27,8 +27,9 @@ def randomize(call: Enrolling, body: requests.Randomize) -> Response:
 def outcome(call: EnteringData, body: requests.Outcome) -> Response:
     """Record results, or declare them missing. Changing what was entered needs a `reason`."""
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
-    entry = given, body.missing or (), body.reason, body.observed_at, body.visit
-    return reply(*results.record_results(*call, body.participant_id, *entry))
+    details = body.model_dump(include={"reason", "observed_at", "visit"})
+    missing = body.missing or ()
+    return reply(*results.record_results(*call, body.participant_id, given, missing, **details))
 
 
 @router.post("/outcome/retract", **repeatable(Recorded, _OF_A_PARTICIPANT))

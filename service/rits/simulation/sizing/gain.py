@@ -1,4 +1,4 @@
-"""What `horizon` would gain over a design's own method, by formula and with no simulation."""
+"""What a design would gain from `horizon` and from edition 2, by formula and with no simulation."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -27,6 +27,22 @@ def horizon_gain(design: Design) -> str | None:
         f"would have the power that {size} have now. `rits size SCENARIO --analysis horizon` "
         "gives the size for your own scenario."
     )
+
+
+def edition_gain(design: Design) -> str | None:
+    """In words; None if the design is in edition 2."""
+    if design.edition > 1:
+        return None
+    alpha = design.monitoring.alpha / len(design.dose_arms)
+    now, then = (boundary.boundary_for(alpha, final_look=each).final for each in (False, True))
+    gains = [f"final intervals about {1 - then / now:.0%} narrower than edition 1's `horizon`"]
+    if len(design.dose_arms) > 1:
+        needs = "" if design.doses else ", once it has `doses`"
+        gains.append(f"MCP-Mod's test of a dose response, valid at every look{needs}")
+    if design.covariates and design.allocation.method != "equal":
+        gains.append("a steadier allocation, from slopes that the arms share")
+    gains.append("and early visits, a `target` and `comparators`")
+    return f"With `edition: 2` this design would gain {'; '.join(gains)}."
 
 
 def _final_radius(design: Design, alpha: float) -> float:
