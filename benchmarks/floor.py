@@ -33,4 +33,4 @@ def health():
 
 if __name__ == "__main__":
     rows.create(engine, checkfirst=True)
-    uvicorn.run(app, port=int(sys.argv[-1]), access_log=False)
+    uvicorn.run(app, port=int(sys.argv[-1]), access_log=False, timeout_keep_alive=75)

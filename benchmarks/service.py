@@ -116,9 +116,9 @@ class Bench:
 
     def site(self):
         """What a site does, in the trial whose four reports the same worker is making."""
-        trial = self.new_trial(DESIGN | WITH_KITS)
+        trial = self.new_trial(DESIGN | WITH_KITS | {"allocation": {"method": "equal"}})
         for site in SITES:
-            stock_up(trial, 4000, site)
+            stock_up(trial, 900, site)
         reporting = REPORT, fill(trial, LARGE).key("statistician")
         report = min(Wire(self.server).timed(*reporting)[0] for _ in range(2))
         times, wire = defaultdict(list), Wire(self.server)

@@ -7,13 +7,13 @@ import httpx
 import numpy as np
 import psycopg
 
-from rits.api.app import create_app
 from rits.design import parse_design
 from rits.schemas.terms import Role
 from rits.trial.access.keys import issue_key
 from rits.trial.commands.create import create_trial
 from rits.trial.domain.roles import Caller
 from rits.trial.verification.verify import verify_trial
+from rits.web.app import create_app
 from tests.support.designs import design_document
 from tests.support.servers import Server, in_thread, open_database
 

@@ -132,7 +132,7 @@ def _with_present_kit(transaction: Transaction, view: Allocation) -> Allocation:
 
 
 def _similar_ids(transaction: Transaction, participant: Participant) -> list[ReplyWarning]:
-    if not (similar := transaction.similar_ids(participant)):
+    if not (similar := transaction.similar_ids(participant.participant_id, participant.sequence)):
         return []
     known = sorted(other for other, site in similar if transaction.caller.reaches(site))
     message = (

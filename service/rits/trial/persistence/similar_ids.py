@@ -4,7 +4,6 @@ from sqlalchemy import Connection, bindparam, literal_column, select
 
 from rits.store.tables import participants
 from rits.trial.domain.identifiers import are_similar, search_key
-from rits.trial.domain.participant import Participant
 
 _SAME_SEARCH_KEY = (
     select(*participants.c["participant_id", "sequence", "site"])
@@ -14,11 +13,12 @@ _SAME_SEARCH_KEY = (
 
 
 def similar_ids(
-    connection: Connection, trial: str, to: Participant
+    connection: Connection, trial: str, participant_id: str, before: int
 ) -> list[tuple[str, str | None]]:
-    values = {"trial": trial, "key": search_key(to.participant_id)}
+    """The id and site of each participant before this sequence number whose id is much like it."""
+    values = {"trial": trial, "key": search_key(participant_id)}
     return [
         (other, site)
         for other, sequence, site in connection.execute(_SAME_SEARCH_KEY, values).all()
-        if sequence < to.sequence and are_similar(to.participant_id, other)
+        if sequence < before and are_similar(participant_id, other)
     ]

@@ -126,9 +126,8 @@ class Transaction:
             raise NotFound.at("participant_id", message, participant_id)
         return found
 
-    def similar_ids(self, participant: Participant) -> list[tuple[str, str | None]]:
-        """The id and site of each earlier participant whose id is much like this one's."""
-        return similar_ids(self.connection, self.trial, participant)
+    def similar_ids(self, participant_id: str, before: int) -> list[tuple[str, str | None]]:
+        return similar_ids(self.connection, self.trial, participant_id, before)
 
     def site_as_randomized(self, participant: Participant) -> str | None:
         number = event_number(participant.receipt)

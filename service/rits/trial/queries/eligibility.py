@@ -7,10 +7,9 @@ from rits.design import Covariates
 from rits.design.entries import read_covariates
 from rits.errors import Conflict
 from rits.store.database import Database
-from rits.trial.domain.identifiers import are_similar
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.enrolment import require_eligible
-from rits.trial.persistence.snapshot import read_snapshot
+from rits.trial.persistence.transaction import open_transaction
 
 
 class Candidate(NamedTuple):
@@ -28,11 +27,13 @@ def check_candidate(
     site: str | None,
 ) -> Candidate:
     """Stock is not checked: asking after each dispensing would show whose arm ran out."""
-    state, site = read_snapshot(database, caller.trial).state, caller.site or site
+    with open_transaction(database, caller, participant_id) as transaction:
+        transaction.load_sites()
+        state, site = transaction.state, caller.site or site
+        alike = transaction.similar_ids(participant_id, before=state.enrolled + 1)
     if state.participant(participant_id):
         raise Conflict.at("participant_id", "this id is already randomized", participant_id)
     require_eligible(state, participant_id, site)
     clean = read_covariates(state.design, covariates)
-    known = (p.participant_id for p in state.participants.values() if caller.reaches(p.site))
-    similar = [other for other in known if are_similar(participant_id, other)]
+    similar = [other for other, at in alike if caller.reaches(at)]
     return Candidate(participant_id, site, clean, similar)

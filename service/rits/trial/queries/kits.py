@@ -106,7 +106,7 @@ def _arm_stock(arm: str, unused: Sequence[Kit], least: str, soon: str) -> ArmSto
 
 
 def _within_reach(database: Database, caller: Caller) -> tuple[State, list[Kit]]:
-    state = read_snapshot(database, caller.trial).state
+    state = read_snapshot(database, caller.trial, caller.site).state
     if caller.site is None:
         return state, read_kits(database, caller.trial)
     site = state.site(caller.site)

@@ -32,8 +32,8 @@ def look_up(database: Database, caller: Caller, participant_id: str) -> Particip
 
 
 def _within_reach(database: Database, caller: Caller) -> tuple[Design, list[Participant]]:
-    snapshot = read_snapshot(database, caller.trial)
-    return snapshot.state.design, [p for p in snapshot.participants if caller.reaches(p.site)]
+    snapshot = read_snapshot(database, caller.trial, caller.site)
+    return snapshot.state.design, snapshot.participants
 
 
 def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster:

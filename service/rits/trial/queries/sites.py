@@ -12,8 +12,8 @@ from rits.trial.persistence.snapshot import read_snapshot
 
 def list_sites(database: Database, caller: Caller) -> Sites:
     """Those within the caller's reach."""
-    state = read_snapshot(database, caller.trial).state
-    reached = [each for each in state.participants.values() if caller.reaches(each.site)]
+    state = read_snapshot(database, caller.trial, caller.site).state
+    reached = state.participants.values()
     elsewhere = [each.site or "" for each in reached if not state.site(each.site)]
     spelling = {normalize_label(site): site for site in reversed(elsewhere)}
     return Sites(
