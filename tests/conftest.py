@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, as `rits` does
 
@@ -9,6 +10,7 @@ import httpx
 import pytest
 
 from rits.web.app import create_app
+from tests.support.commands import run_here
 from tests.support.servers import Postgres, in_thread, open_database
 from tests.support.trials import Trial
 
@@ -54,3 +56,9 @@ def make_trial(database, http):
 @pytest.fixture
 def trial(make_trial):
     return make_trial()
+
+
+@pytest.fixture
+def run_command(monkeypatch, capsys):
+    """Takes a database, and the command's arguments."""
+    return partial(run_here, monkeypatch, capsys)

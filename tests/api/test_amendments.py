@@ -1,5 +1,7 @@
 import pytest
 
+from rits.client import Client
+from rits.errors import Conflict
 from tests.support.designs import design_document
 from tests.support.trials import PERSON, ok, refused
 
@@ -175,3 +177,23 @@ def test_continue_is_recorded_and_changes_nothing(started):
     ok((trial := started()).decide("pause"))
     assert ok(trial.decide("continue"))["status"] == "paused"
     assert trial.trail(kind="decision")[-1]["data"] == {"action": "continue"}
+
+
+def test_a_dry_run_answers_as_the_amendment_would_and_logs_nothing(started):
+    (trial := started(planned_size=7)).enrol(7, results=False)
+    design, before = design_document(planned_size=30), trial.verify().head
+    with Client(trial.url, trial.key("statistician")) as client:
+        tried = client.amend(design, reason="More", dry_run=True)
+        assert (tried.receipt, tried.status, trial.verify().head) == (None, "enrolling", before)
+        with pytest.raises(Conflict, match="planned_size"):
+            client.amend(design_document(planned_size=6), reason="Fewer", dry_run=True)
+        done = client.amend(design, reason="More", previous=tried.previous)
+    assert done == tried.model_copy(update={"receipt": done.receipt, "dry_run": False})
+
+
+def test_an_edit_of_an_outdated_copy_is_refused_if_named_and_warned_of_if_not(started):
+    first = ok(amend(trial := started(), planned_size=300))["previous"]
+    second = {"design": design_document(adverse_events=["rash"]), "reason": "Mine"}
+    refused(trial.post("statistician", "/amendments", **second, previous=first), 409, "previous")
+    [warning] = ok(trial.post("statistician", "/amendments", **second))["warnings"]
+    assert (warning["code"], warning["message"][:13]) == ("undoes_amendment", "planned_size:")

@@ -113,3 +113,11 @@ def test_closing_the_only_open_dose_pauses_the_trial_while_another_may_open(late
     ok(late.decide("open_arm", arm="high dose"))
     ok(late.decide("resume"))
     assert late.enrol(1)[0]["propensities"]["low dose"] == 0
+
+
+def test_no_site_under_blocks_by_site_is_warned_of_and_in_edition_2_refused(make_trial):
+    by_site = BLOCKS | {"blocks": {"strata": ["site"]}}
+    trial = make_trial(allocation=by_site)
+    assert [each["code"] for each in ok(trial.randomize("A"))["warnings"]] == ["no_site"]
+    assert ok(trial.randomize("B", site="S1"))["warnings"] == []
+    refused(make_trial(allocation=by_site, edition=2).randomize("A"), 422, "site")

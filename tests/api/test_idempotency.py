@@ -127,3 +127,44 @@ def test_a_trial_is_created_once(trial):
 
 def test_an_overlong_key_is_refused(trial):
     refused(send(trial, "edc", "/outcome", "k" * 256, **P1), 422, "Idempotency-Key")
+
+
+def test_a_quoted_key_is_the_same_key(trial):
+    trial.enrol(1, results=False)
+    keys = ('"a \\"b\\" \\\\"', 'a "b" \\')
+    replies = [send(trial, "edc", "/outcome", key, **P1, efficacy=1) for key in keys]
+    assert ["idempotent-replayed" in each.headers for each in replies] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("role", "path", "body", "kind"),
+    [
+        ("investigator", "/unblind", P1, "unblinding"),
+        ("irt", "/randomize", {"participant_id": "P2", "covariates": PERSON, "site": "S1"}, "read"),
+        ("supply", "/kits/generate", {"counts": 1, "expires": FAR}, "read"),
+    ],
+)
+def test_whoever_else_gets_a_kept_reply_is_in_the_trail(make_trial, role, path, body, kind):
+    (trial := with_kits(make_trial, each=2, sites=["S1"], depot=0)).enrol(1)
+    for user in ("Ann", "Ann", "Bo"):
+        headers = {"Idempotency-Key": "one", "X-Rits-User": user}
+        assert "arm" in str(ok(trial.request(role, "POST", path, headers, json=body)))
+    about = {"participant_id": body["participant_id"]} if "participant_id" in body else {}
+    assert [event["kind"] for event in trial.trail(user="Bo", **about)] == [kind]
+    assert (len(trial.trail(user="Ann")), trial.verify().problem) == (1, None)
+
+
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("/randomize", {"participant_id": "P2", "covariates": PERSON, "site": "S1"}),
+        ("/dispense", {"participant_id": "P1", "visit": "2"}),
+    ],
+)
+def test_a_repeat_after_its_kit_was_replaced_gets_the_new_kit_and_a_warning(make_trial, path, body):
+    (trial := with_kits(make_trial, each=4, sites=["S1"], depot=0)).enrol(1)
+    first = ok(send(trial, "edc", path, **body))
+    broken = {"participant_id": body["participant_id"], "replaces": first["kit"]}
+    new = ok(trial.post("edc", "/dispense", **broken, reason="Broken"))
+    again = ok(send(trial, "edc", path, **body))
+    assert (again["kit"], again["warnings"][0]["code"]) == (new["kit"], "kit_replaced")

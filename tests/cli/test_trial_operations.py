@@ -2,24 +2,12 @@
 
 import csv
 import json
-import sys
 from collections import Counter
-from typing import NamedTuple
 
 import pytest
 
-from rits.cli import main
 from tests.support.stocked import WITH_KITS
 from tests.support.trials import ok
-
-
-class Done(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    def rows(self):
-        return [line.split() for line in self.out.splitlines()]
 
 
 @pytest.fixture
@@ -28,24 +16,18 @@ def trial(make_trial):
 
 
 @pytest.fixture
-def rits(trial, monkeypatch, capsys):
-    """The command, run on the trial in this process, which is quicker than starting another."""
-    monkeypatch.setenv("RITS_DATABASE_URL", trial.database.settings.database_url)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["rits", *map(str, arguments), "--trial", trial.id])
-        with pytest.raises(SystemExit) as exit:
-            main()
-        return Done(exit.value.code, *capsys.readouterr())
-
-    return run
+def rits(trial, run_command):
+    return lambda *arguments, **how: run_command(
+        trial.database, *arguments, "--trial", trial.id, **how
+    )
 
 
 @pytest.fixture
 def amend(trial, rits, tmp_path):
-    def run(**changes):
+    def run(*options, at_terminal=None, **changes):
         (file := tmp_path / "design.json").write_text(json.dumps(trial.document | changes))
-        return rits("trial", "amend", file, "--reason", "Protocol version 2")
+        why = ("--reason", "Protocol version 2")
+        return rits("trial", "amend", file, *why, *options, at_terminal=at_terminal)
 
     return run
 
@@ -55,6 +37,35 @@ def test_an_amendment_prints_what_it_changes(trial, amend):
     assert ["planned_size", "200", "300"] in done.rows()
     assert ["adverse_events", "not", "set", '["rash"]'] in done.rows()
     assert [event["reason"] for event in trial.trail(kind="amendment")] == ["Protocol version 2"]
+
+
+def test_a_dry_run_prints_the_changes_and_makes_none(trial, amend):
+    assert ["planned_size", "200", "300"] in amend("--dry-run", planned_size=300).rows()
+    assert trial.trail(kind="amendment") == []
+
+
+@pytest.mark.parametrize(("answer", "status", "size"), [("y", 0, 300), ("", 1, 200)])
+def test_at_a_terminal_an_amendment_is_shown_and_then_asked(trial, amend, answer, status, size):
+    done = amend(planned_size=300, at_terminal=lambda: answer)
+    assert ("planned_size" in done.out, done.status) == (True, status)
+    assert trial.monitor()["planned_size"] == size
+
+
+def test_an_amendment_made_while_the_question_waits_is_not_undone(trial, amend):
+    def answer():
+        theirs = trial.document | {"planned_size": 250}
+        ok(trial.post("statistician", "/amendments", design=theirs, reason="Theirs"))
+        return "y"
+
+    done = amend(adverse_events=["rash"], at_terminal=answer)
+    assert (done.status, trial.monitor()["planned_size"]) == (1, 250)
+
+
+def test_the_version_that_was_edited_can_be_named_by_its_file(trial, amend, tmp_path):
+    (first := tmp_path / "first.json").write_text(json.dumps(trial.document))
+    assert amend("--previous", first, planned_size=300).status == 0
+    done = amend("--previous", first, adverse_events=["rash"])
+    assert (done.status, "not the one that was edited" in done.err) == (1, True)
 
 
 def test_the_design_in_force_is_no_amendment(amend):

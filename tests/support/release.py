@@ -1,21 +1,33 @@
-"""The last release: its source, from this repository's history, and the files that it stored."""
+"""The releases: their source, from this repository's history, and the files that they stored."""
 
+import atexit
 import gzip
 import io
 import json
+import shutil
 import subprocess
 import tarfile
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from tests.support.designs import ROOT, lacking
 
-RELEASE = "50fae3a"
+RELEASES = {"0.1": "50fae3a", "0.2": "fec972b"}
 FIXTURES = ROOT / "tests" / "fixtures"
 
 
-def unpack(folder, commit=RELEASE):
+@cache
+def released(version):
+    """The environment in which Python imports that version's `rits`."""
+    folder = tempfile.mkdtemp(prefix="rits-release-")
+    atexit.register(shutil.rmtree, folder)
+    return unpack(Path(folder), RELEASES[version])
+
+
+def unpack(folder, commit):
     """Unpack a commit, and return the environment in which Python imports its `rits`."""
     if not (ROOT / ".git").exists() or (ROOT / ".git" / "shallow").exists():
         pytest.skip("this copy of the source came without its history")

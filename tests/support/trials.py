@@ -141,6 +141,17 @@ def own_trial(url, **settings):
 
 
 @contextmanager
+def served_here(url):
+    """The database at this address, and a client of a server in this process."""
+    with (
+        open_database(url) as database,
+        in_thread(create_app(database)) as address,
+        httpx.Client(base_url=address, timeout=120) as http,
+    ):
+        yield database, http
+
+
+@contextmanager
 def served(url, workers=1, document=None, **environment):
     """A trial behind `rits serve`, with that server."""
     with (

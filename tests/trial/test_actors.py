@@ -37,16 +37,22 @@ WRITERS = {
     "decision": {"statistician"},
     "unblinding": {"investigator"},
     "refused": EVERYONE,
+    "restore_confirmed": {OPERATOR},
+    "allocation_recovered": {OPERATOR},
+    "dispensing_recovered": {OPERATOR},
+    "clock_confirmed": {OPERATOR},
+    "rebuilt": {OPERATOR},
 }
 AS_OF, FILTER, SOURCE = {"as_of": 1}, {"filter": {}}, {"source": "sha256:0"}
 READERS = {
     ("read", "sign-in"): (EVERYONE, {}),
+    ("read", "repeated reply"): (EVERYONE, {}),
     ("read", "allocation"): ({"irt"}, {"participant_id": "P1"}),
     ("read", "participant"): (READ | {"irt", "pharmacist"}, {"participant_id": "P1"}),
-    ("read", "monitor"): (LOOKING, AS_OF),
-    ("read", "monitor (horizon)"): (LOOKING, AS_OF),
-    ("read", "dose-response"): (LOOKING, AS_OF),
-    ("read", "history"): (LOOKING, AS_OF),
+    ("read", "monitor"): (UNBLINDED, AS_OF),
+    ("read", "monitor (horizon)"): (UNBLINDED, AS_OF),
+    ("read", "dose-response"): (UNBLINDED, AS_OF),
+    ("read", "history"): (UNBLINDED, AS_OF),
     ("read", "log"): (UNBLINDED, AS_OF),
     ("read", "page"): (UNBLINDED, AS_OF),
     ("read", "trail"): (UNBLINDED, FILTER),
@@ -59,8 +65,8 @@ READERS = {
     ("export", "trail"): (UNBLINDED, FILTER),
     ("export", "csv"): (UNBLINDED, AS_OF),
     ("export", "xpt"): (UNBLINDED, AS_OF),
-    ("export", "closed report"): (LOOKING, AS_OF),
-    ("export", "open report"): (LOOKING, AS_OF),
+    ("export", "closed report"): (UNBLINDED, AS_OF),
+    ("export", "open report"): (UNBLINDED, AS_OF),
 }
 ACTORS = [*map(str, Role), OPERATOR]
 

@@ -19,7 +19,7 @@ FREE_FORM = r"data\.(design|filter)\..*"
 MAPPINGS = r"data\.(covariates|results|propensities|block\.places)"
 ENTRIES = rf"({MAPPINGS}|data\.previous)\.[^.]+|.*\.\d"  # the rules say which must be there
 OPTIONAL = r"data\.(source|missing_codes|block|kit|as_of|filter|ok|head|with_seed|participant_ids?)"
-BEYOND = {"rank": [-1, 2**53], "status": [399, 600]}  # other whole numbers count from 1
+BEYOND = {"rank": [-1, 2**53], "status": [399, 600], "last_sequence": [-1]}  # others count from 1
 CHOICES = r"kind|actor\.role|data\.(role|phase|disposition|action|mark)"
 
 
@@ -114,7 +114,8 @@ def test_the_service_names_a_misshapen_event_as_damaged():
 REASONS = {
     "optional": {"result", "adverse_event", "dispensed", "key_issued"},
     "absent": {"created", "randomized", "read", "export", "refused", "site_added"}
-    | {"kits_loaded", "shipped", "received"},
+    | {"kits_loaded", "shipped", "received"}
+    | {"allocation_recovered", "dispensing_recovered", "rebuilt"},
 }
 
 

@@ -8,12 +8,20 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 
-from rits.api import idempotency, problems
+from rits.api import idempotency, problems, receipts
 from rits.api.access import Allow
 from rits.api.bodies import ReadRequest, parse_body, read_body
 from rits.design.fields import LABEL_LENGTH
 from rits.design.values import parse_text
-from rits.errors import Forbidden, Invalid, RitsError, TooLarge, Unauthenticated, Unavailable
+from rits.errors import (
+    Forbidden,
+    Invalid,
+    LogBehind,
+    RitsError,
+    TooLarge,
+    Unauthenticated,
+    Unavailable,
+)
 from rits.trial.commands.refusals import note_refusal
 from rits.trial.persistence.replies import Repeated
 
@@ -28,7 +36,7 @@ USER_HEADER = {
 
 
 def guarded_router(tag: str) -> APIRouter:
-    always = (Unauthenticated, Forbidden, TooLarge, Invalid, Unavailable)
+    always = (Unauthenticated, Forbidden, LogBehind, TooLarge, Invalid, Unavailable)
     return APIRouter(
         route_class=Guarded,
         tags=[tag],
@@ -50,7 +58,7 @@ class Guarded(APIRoute):
         self.allow = allows[0]
         roles = [role.value for role in self.allow.roles]
         is_post = "POST" in (self.methods or ())
-        headers = [USER_HEADER, idempotency.PARAMETER] if is_post else [USER_HEADER]
+        headers = [USER_HEADER, receipts.PARAMETER] + [idempotency.PARAMETER] * is_post
         extra = {"security": [{"key": []}], "x-roles": roles, "parameters": headers}
         self.openapi_extra = extra | (self.openapi_extra or {})
         self.description += f"\n\nRoles: {', '.join(f'`{role}`' for role in roles)}."
@@ -61,6 +69,7 @@ class Guarded(APIRoute):
         async def guarded(request: Request) -> Response:
             try:
                 await self.allow(request)
+                await receipts.check(request, self.path)
                 response = await handler(await self._with_body(request))
             except Repeated as repeated:
                 response = idempotency.first_reply(repeated)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Query, Request, Response
 from pydantic import Field
 
 from rits.api.access import InTheTrial, Investigator, Listing, LookingUp, ManagingData
@@ -53,9 +53,10 @@ def participant(call: LookingUp, participant_id: Identifier) -> Response:
 
 
 @router.post("/unblind", response_model=Unblinded, responses=documented(NotFound))
-def unblind(call: Investigator, body: requests.Unblind) -> Response:
+def unblind(call: Investigator, body: requests.Unblind, request: Request) -> Response:
     """Reveal one participant's arm in an emergency. It is logged, with the reason."""
-    return reply(unblinding.unblind(*call, body.participant_id, body.reason))
+    shown = unblinding.unblind(*call, body.participant_id, body.reason)
+    return reply(shown.model_copy(update={"warnings": request.state.receipt_warnings}))
 
 
 @router.get("/overdue", response_model=Overdue)

@@ -26,5 +26,7 @@ def unconfirmed_trials(connection: Connection) -> list[str]:
 
 
 def holds_receipt(connection: Connection, trial: str, receipt: Head) -> bool:
+    if receipt.number >= 2**31:  # more than the column can hold
+        return False
     found = connection.scalar(_HASH, {"trial": trial, "number": receipt.number})
     return bool(found == receipt.hash)

@@ -12,6 +12,7 @@ from rits.store.event_log import RECEIPT, Head, Sealed
 from rits.trial.domain.events import Read
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.log import read_events
+from rits.trial.persistence.restores import holds_receipt
 from rits.trial.persistence.stored_tables import read_admin_keys, read_seed, read_tables
 from rits.trial.persistence.transaction import note
 from rits.trial.verification.discrepancy import Discrepancy
@@ -32,6 +33,11 @@ def parse_receipt(text: str, field: str = "receipts") -> Head:
     if match := RECEIPT.fullmatch(text.strip().lower()):
         return Head(int(match[1]), match[2])
     raise Invalid.at(field, "expected an event number, a colon and 64 hex digits", text)
+
+
+def log_holds(database: Database, trial: str, receipt: Head) -> bool:
+    with database.read(snapshot=False) as connection:
+        return holds_receipt(connection, trial, receipt)
 
 
 def parse_seed(text: object) -> bytes:

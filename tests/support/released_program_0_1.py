@@ -1,6 +1,6 @@
-"""A program that uses all of the released `rits.client`, and no more. It runs on any version.
+"""A program that uses all of version 0.1's `rits.client`, and no more. It runs on any version.
 
-    python released_program.py URL KEYS_AS_JSON
+    python released_program_0_1.py URL KEYS_AS_JSON
 
 It imports nothing of the tests, and prints where it found `rits`.
 """

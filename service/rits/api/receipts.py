@@ -1,0 +1,38 @@
+"""The X-Rits-Receipt header, by which a caller finds out that the log has lost what it was told."""
+
+from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
+
+from rits.errors import LogBehind
+from rits.schemas.base import ReplyWarning
+from rits.trial.verification.verify import log_holds, parse_receipt
+
+NAME = "X-Rits-Receipt"
+PARAMETER = {
+    "name": NAME,
+    "in": "header",
+    "description": "The latest receipt that the caller holds. If the trial's log lacks it, as "
+    "after a restore, nothing is done and the answer is 409 `log_behind`.",
+    "schema": {"type": "string"},
+}
+
+_BEHIND = (
+    "the log does not hold this receipt. Unless it is another trial's, the database was restored "
+    "from a backup, and may have forgotten allocations and kits. Tell its operator"
+)
+_EMERGENCY = "/unblind"  # it cannot wait for the operator
+
+
+async def check(request: Request, route: str) -> None:
+    """Leaves in `request.state.receipt_warnings` what an emergency's reply must say."""
+    state, sent = request.state, request.headers.get(NAME, "").strip()
+    state.receipt_warnings = []
+    if not (sent and state.caller.trial):  # an admin key has no log
+        return
+    receipt, database = parse_receipt(sent, NAME), request.app.state.database
+    if await run_in_threadpool(log_holds, database, state.caller.trial, receipt):
+        return
+    if route != _EMERGENCY:
+        raise LogBehind.at(NAME, _BEHIND, sent)
+    message = f"{NAME}: {_BEHIND}, and check this answer against the site's own record."
+    state.receipt_warnings = [ReplyWarning(code=LogBehind.code, message=message)]

@@ -1,0 +1,158 @@
+"""Serving a backup, after sites were given allocations and kits that it lacks."""
+
+import csv
+import os
+import shutil
+import subprocess
+from copy import copy
+from functools import partial
+from types import SimpleNamespace
+
+import pytest
+from sqlalchemy import insert
+
+from rits.client import Client
+from rits.errors import LogBehind
+from rits.store.backup import back_up
+from rits.store.tables import live_trials
+from rits.trial.verification.bundle import verify_bundle
+from tests.support.kits import kits_of, with_kits
+from tests.support.trials import PERSON, Trial, ok, refused, served_here
+
+COLUMNS = ("participant_id", "sequence", "site", "visit", "kit", "date", *PERSON)
+
+
+@pytest.fixture(scope="module")
+def original(new_url, postgres, tmp_path_factory):
+    """P1 and P2 are in the backup. L3 to L8, and a later kit for P1 and for L3, are not."""
+    file = tmp_path_factory.mktemp("restore") / "backup"
+    with served_here(new_url()) as service, pytest.MonkeyPatch.context() as patch:
+        batches = {"allocation": {"burn_in": 6, "update_every": 5}}
+        trial = with_kits(partial(Trial, *service), 16, ["S1"], 0, **batches)
+        kept = [ok(trial.randomize(name, site="S1")) for name in ("P1", "P2")]
+        trial.key("investigator")
+        patch.setenv("PATH", f"{postgres.bin}:{os.environ['PATH']}")
+        assert back_up(trial.database, file)
+        lost = [ok(trial.randomize(f"L{number}", site="S1")) for number in range(3, 9)]
+        later = [
+            ok(trial.post("edc", "/dispense", participant_id=name, visit="week 4"))
+            for name in ("P1", "L3")
+        ]
+    rows = [each | PERSON | {"date": each["randomized_at"]} for each in kept + lost]
+    rows += [each | {"sequence": None} for each in later]
+    return SimpleNamespace(trial=trial, file=file, kept=kept, lost=lost, later=later, rows=rows)
+
+
+@pytest.fixture
+def restored(original, new_url, postgres):
+    """By the steps of docs/operations.md."""
+    if (url := new_url()).startswith("sqlite"):
+        shutil.copy(original.file, url.removeprefix("sqlite:///"))
+    else:
+        restore = [postgres.bin / "pg_restore", "--no-owner", "--single-transaction"]
+        subprocess.run([*restore, "--dbname", url, original.file], check=True)
+    trial = copy(original.trial)
+    trial.keys = dict(trial.keys)
+    with served_here(url) as (trial.database, trial.http):
+        yield trial
+
+
+@pytest.fixture
+def confirm(restored, run_command, tmp_path):
+    def run(*options, rows=None, **how):
+        if rows is not None:
+            with (file := tmp_path / "lost.csv").open("w", newline="") as out:
+                writer = csv.DictWriter(out, COLUMNS, extrasaction="ignore")
+                writer.writeheader()
+                writer.writerows(rows)
+            options += ("--lost", file)
+        why = ("--reason", "The disk failed")
+        return run_command(restored.database, "db", "confirm-restore", *why, *options, **how)
+
+    return run
+
+
+def test_a_backup_gives_nothing_out_until_it_is_confirmed_but_it_unblinds(restored, confirm):
+    assert "--lost" in confirm("--dry-run").err
+    assert confirm(at_terminal=lambda: "n").status == 1
+    for reply in (
+        restored.randomize("N1", site="S1"),
+        restored.post("edc", "/dispense", participant_id="P1", visit="week 4"),
+    ):
+        assert refused(reply, 409)["code"] == "restore_unconfirmed"
+    assert not ok(restored.get("edc", "/trial"))["enrolment_open"]
+    ok(restored.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
+    unknown = restored.post("investigator", "/unblind", participant_id="L3", reason="Overdose")
+    assert "packing list" in refused(unknown, 404)["detail"]
+    assert confirm().status == 0
+    assert [each["reason"] for each in restored.trail(kind="restore_confirmed")] == [
+        "The disk failed"
+    ]
+    assert ok(restored.randomize("N1", site="S1"))["sequence"] == 3
+
+
+def test_once_the_lost_are_entered_no_number_and_no_kit_is_given_twice(original, restored, confirm):
+    assert "6 lost allocations and 2 later kits" in confirm(rows=original.rows).out
+    new = [ok(restored.randomize(f"N{number}", site="S1")) for number in range(6)]
+    assert [each["sequence"] for each in new] == list(range(9, 15))
+    given = {each["kit"] for each in original.rows + new}
+    assert len(given) == len(original.rows + new)
+    assert {k for k, kit in kits_of(restored).items() if kit["status"] == "dispensed"} == given
+    assert restored.verify().problem is None
+    assert verify_bundle(restored.get("auditor", "/export").content).problem is None
+
+
+def test_the_lost_keep_their_arms_and_their_care_but_are_not_analysed(original, restored, confirm):
+    confirm(rows=original.rows)
+    first, who = original.lost[0], {"participant_id": "L3"}
+    again = ok(restored.randomize("L3", site="S1"))
+    assert again == first | {"receipt": again["receipt"]}
+    assert ok(restored.post("investigator", "/unblind", **who, reason="Why"))["arm"] == first["arm"]
+    kits = [ok(restored.post("edc", "/dispense", **who, visit=v))["kit"] for v in ("week 4", "8")]
+    assert (kits[0], kits_of(restored)[kits[1]]["arm"]) == (original.later[1]["kit"], first["arm"])
+    ok(restored.outcome("L3", efficacy=-5))
+    refused(restored.decide("include", **who), 409, "participant_id")
+    arms = restored.monitor()["arms"]
+    assert [sum(arm[name] for arm in arms) for name in ("excluded", "analysed")] == [6, 0]
+    assert restored.get("statistician", "/report", audience="closed").status_code == 200
+
+
+def test_numbers_whose_holders_are_unknown_are_skipped_until_found(original, restored, confirm):
+    assert "numbers: 3, 4, 5, 6, 7, 8." in confirm("--last-sequence", 8).err
+    assert ok(restored.randomize("N1", site="S1"))["sequence"] == 9
+    assert [item["sequence"] for item in restored.log(after=2)] == [9]
+    found = [row for row in original.rows[2:8] if row["kit"] != restored.log()[-1]["kit"]]
+    for count in (len(found), 0):
+        assert f": {count} lost" in confirm("--trial", restored.id, rows=found).out
+    assert restored.verify().problem is None
+
+
+def test_a_file_with_bad_rows_names_each_and_changes_nothing(original, restored, confirm):
+    p1, _, l3, l4, l5, l6 = original.rows[:6]
+    bad = [l3 | {"sequence": 1}, l4 | {"kit": p1["kit"]}, l5 | {"kit": "1"}, l6 | {"site": "S9"}]
+    done = confirm(rows=[*bad, original.rows[-1], p1 | {"sequence": 7}])
+    named = [line.split(":")[0].strip() for line in done.err.splitlines() if "line " in line]
+    fields = ["sequence", "kit", "kit", "site", "participant_id", "participant_id"]
+    assert sorted(named) == [f"line {n}, {field}" for n, field in enumerate(fields, start=2)]
+    refused(restored.randomize("N1", site="S1"), 409)
+
+
+def test_a_receipt_shows_up_any_other_kind_of_backup(original, restored):
+    with restored.database.write() as connection:
+        connection.execute(insert(live_trials).values(trial_id=restored.id))
+    lost = original.lost[0]["receipt"]
+    with Client(restored.url, restored.key("irt"), receipt=lost) as irt:
+        for _ in range(3):  # refusals are logged, so the log grows past the receipt's number
+            with pytest.raises(LogBehind):
+                irt.randomize("N1", PERSON, site="S1")
+        irt.receipt = original.kept[0]["receipt"]
+        latest = irt.randomize("N1", PERSON, site="S1").receipt
+        assert (irt.participant("P2").sequence, irt.receipt) == (2, latest)
+    with Client(restored.url, restored.key("investigator"), receipt=lost) as doctor:
+        assert [each.code for each in doctor.unblind("P1", reason="Why").warnings] == ["log_behind"]
+
+
+@pytest.mark.parametrize(("receipt", "status"), [("7", 422), (f"9999999999:{'0' * 64}", 409)])
+def test_an_impossible_receipt_is_refused(trial, receipt, status):
+    reply = trial.request("edc", "GET", "/trial", {"X-Rits-Receipt": receipt})
+    refused(reply, status, "X-Rits-Receipt")
