@@ -117,7 +117,7 @@ def test_a_full_trial_has_a_final_report_with_the_curve_and_the_recommendation(d
 
 
 def test_a_trial_under_way_has_no_final_report(hidden_harm):
-    assert "SAE-check: closed report" in hidden_harm
+    assert "SAE-check: interim closed report" in hidden_harm
 
 
 def test_a_finished_trial_shows_its_trend_but_predicts_nothing(dose_ranging):

@@ -109,7 +109,7 @@ def test_an_adverse_event_is_counted_before_any_result(make_trial):
     [only] = trial.enrol(1, results=False)
     ok(trial.post("edc", "/adverse-events", participant_id="P1", event="serious AE"))
     cells = ["1/1 (100%)" if arm == only["arm"] else "0/0" for arm in trial.design.arms]
-    assert f"serious AE {' '.join(cells)} No (evidence" in words(report(trial, "closed"))
+    assert f"serious AE {' '.join(cells)} No: " in words(report(trial, "closed"))
 
 
 def test_amendments_are_listed_and_an_earlier_report_stays_as_it_was(trial):
@@ -124,11 +124,21 @@ def test_amendments_are_listed_and_an_earlier_report_stays_as_it_was(trial):
 
 
 @pytest.mark.parametrize(
-    ("action", "kind"), [("pause", "closed"), ("stop", "final"), ("close", "final")]
+    ("action", "kind"), [("pause", "interim closed"), ("stop", "final"), ("close", "final")]
 )
-def test_the_report_is_final_once_enrolment_has_ended(trial, action, kind):
+def test_the_report_is_final_once_enrolment_and_follow_up_have_ended(trial, action, kind):
     ok(trial.decide(action))
     assert f"<h1>AA-201: {kind} report" in report(trial, "closed")
+
+
+def test_a_full_trial_is_interim_while_people_are_in_follow_up_and_counts_each_once(make_trial):
+    trial = make_trial(planned_size=24)
+    trial.enrol(24, results=False)
+    for number in range(1, 22):
+        ok(trial.outcome(f"P{number}", efficacy=number, safety=number))
+    text = words(report(trial, "closed"))
+    assert "interim closed report" in text
+    assert "24 of 24 randomized, 21 with an efficacy result, 3 in follow-up." in text
 
 
 def test_a_trial_under_way_shows_the_chance_of_each_dose_and_of_the_trend(make_trial):

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from html import unescape
 from itertools import product
 
 import pytest
@@ -216,12 +217,36 @@ def test_the_manager_sees_enrolment_by_site(stocked):
     assert "101 1 of 1 At its limit 102 0 Paused" in words(page.text)
 
 
-def test_the_statistician_opens_a_dose_that_started_closed(make_trial):
+def offered(session):
+    page = session.get("/page/monitoring", view="decisions")
+    return set(re.findall('<option value="([^"]+)"', page.text))
+
+
+def test_the_statistician_is_offered_the_decisions_that_the_rules_allow(make_trial):
     trial = make_trial(allocation={"closed_at_start": ["high dose"]})
+    ok(trial.decide("close_arm", arm="low dose"))  # which pauses, since no dose is left open
     with signed_in(trial.url, trial.key("statistician")) as session:
-        assert 'value="open_arm:high dose"' in session.landing.text
+        assert offered(session) >= {"continue", "stop", "open_arm:high dose"}
+        assert not offered(session) & {"resume", "pause", "close_arm:low dose", "close_arm:placebo"}
         session.post("/page/decide", {"decision": "open_arm:high dose", "confirmed": "yes"} | WHY)
-    assert trial.monitor()["arms"][2]["open"]
+        assert "resume" in offered(session)
+
+
+def test_an_auditor_is_offered_no_decision(trial):
+    with signed_in(trial.url, trial.key("auditor")) as session:
+        assert offered(session) == set()
+
+
+def test_the_trail_goes_a_page_at_a_time_and_downloads_whole(trial):
+    trial.enrol(52, results=False)
+    with signed_in(trial.url, trial.key("auditor")) as session:
+        first = session.get("/page/trail", kind="randomized", user="", since="2020-01-01").text
+        later, file = (
+            session.client.get(unescape(re.search(f'href="([^"]+)">{label}', first)[1])).text
+            for label in ("Later events", "Download all")
+        )
+    assert [each.count(">Randomized</td>") for each in (first, later)] == [50, 2]
+    assert len(file.splitlines()) == 1 + 52
 
 
 def test_markup_in_a_design_or_a_form_stays_text(make_trial):

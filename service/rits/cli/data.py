@@ -136,7 +136,7 @@ def analyze(
         from rits.report.committee.trial_reports import closed_report
         from rits.report.committee.view import CommitteeView
 
-        deliver(closed_report(CommitteeView.of_table(state, look)).encode(), report)
+        deliver(closed_report(CommitteeView(state, look)).encode(), report)
     if as_json:
         print((curve or look).model_dump_json(indent=2))
     elif curve:

@@ -1,7 +1,7 @@
 """The dependencies of every page: the session, the role and the form's token."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 
 from rits.api import problems
+from rits.api.heavy_reads import heavy_read
 from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
 from rits.schemas.terms import Role
 from rits.trial.access import sessions
@@ -68,6 +69,7 @@ Public = Annotated[Page, Depends(_public)]
 @dataclass(frozen=True)
 class Admit:
     roles: tuple[Role, ...]
+    heavy: bool
 
     async def __call__(
         self, request: Request, caller: Annotated[Caller, Depends(session_holder)]
@@ -78,9 +80,12 @@ class Admit:
                 allowed = ", ".join(self.roles)
                 raise Forbidden(f"Your role is {caller.role}; this page is for: {allowed}.")
             screen.accept(await own_form(request))
-            yield screen
+            async with heavy_read(request, caller.trial) if self.heavy else nullcontext():
+                yield screen
 
 
-def for_roles(*roles: Role) -> Any:
-    """As in `screen: Annotated[Screen, for_roles(Role.MANAGER)]`."""
-    return Depends(Admit(roles))
+def for_roles(*roles: Role, heavy: bool = False) -> Any:
+    """As in `screen: Annotated[Screen, for_roles(Role.MANAGER)]`. A heavy screen goes through
+    the whole trial, and so waits its turn.
+    """
+    return Depends(Admit(roles, heavy), scope="function")

@@ -8,7 +8,7 @@ from rits.store.database import Database
 from rits.web import home
 from rits.web.access import Admit
 from rits.web.account import session
-from rits.web.committee import routes
+from rits.web.committee import audit, decisions, monitoring
 from rits.web.manager import sites
 from rits.web.page import Answer
 from rits.web.site import kits, participants, randomize, unblinding
@@ -17,7 +17,9 @@ from rits.web.supply import stock
 SCREENS = (
     home,
     session,
-    routes,
+    monitoring,
+    decisions,
+    audit,
     randomize,
     participants,
     unblinding,

@@ -15,6 +15,8 @@ class Entry(NamedTuple):
 
 MENU = (
     Entry("/page/monitoring", "Monitoring"),
+    Entry("/page/trail", "Audit trail"),
+    Entry("/page/verify", "Verification"),
     Entry("/page/unblind", "Emergency unblinding"),
     Entry("/page/sites", "Sites"),
     Entry("/page/supply", "Stock"),

@@ -32,7 +32,8 @@ def over_time(design: Design, people: Sequence[Participant]) -> Exhibit:
     return Exhibit(
         "Propensities and arm counts",
         Table(["Participants: mean propensity (count so far)", *design.arms], rows),
-        f"Propensities depend on covariates, so they are averaged over groups of {size}.",
+        "A propensity is the chance that a participant had of each arm."
+        + f" They are averaged over groups of {size}." * (size > 1),
         _by_arm("Mean propensity", ends, means, shares=True)
         + _by_arm("Participants on each arm", ends, counts, shares=False),
         legend(design.arms),

@@ -9,6 +9,7 @@ from rits.report.units import Units
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import Estimate, Look, Measure, Signal
 from rits.trial.monitoring.headline import shown_to_work
+from rits.trial.monitoring.wording import p_equals, p_value
 
 WITHHELD = {
     "before_first_look": "before the first look",
@@ -104,16 +105,13 @@ def _events_by_arm(groups: Sequence[Signal]) -> list[str]:
 
 
 def _evidence(groups: Sequence[Signal]) -> str:
+    """The reciprocal of the evidence is a p-value that holds at every look."""
     strongest = max(group.evidence for group in groups)
-    evidence = f"evidence {_magnitude(strongest)}, threshold {_magnitude(groups[0].threshold)}"
-    raised = [g.arms[0] if len(g.arms) == 1 else "all doses" for g in groups if g.raised]
-    return Flagged(f"Raised: {', '.join(raised)} ({evidence})") if raised else f"No ({evidence})"
-
-
-def _magnitude(value: float) -> str:
-    if value > 1e6:
-        return "over a million"
-    return "under 0.1" if value < 0.1 else f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
+    if raised := [g.arms[0] if len(g.arms) == 1 else "all doses" for g in groups if g.raised]:
+        return Flagged(f"Raised: {', '.join(raised)} ({p_equals(1 / strongest)})")
+    if strongest <= 1:
+        return "No: nothing points to an excess"
+    return f"No: {p_equals(1 / strongest)}, and a signal needs {p_value(1 / groups[0].threshold)}"
 
 
 def history(design: Design, looks: Sequence[Look], name: Measure) -> Table:

@@ -26,10 +26,10 @@ def by_site(people: Sequence[Participant]) -> Groups:
     return {group[0].site or "No site given": group for _, group in sorted(sites.items())}
 
 
-def pending(state: State) -> int:
-    """How many results are neither recorded nor declared missing."""
-    people = [p for p in state.participants.values() if not p.excluded]
-    return sum(p.status(name) == "pending" for p in people for name in state.design.endpoints)
+def in_follow_up(state: State) -> int:
+    """How many participants have a final result that is neither recorded nor declared missing."""
+    people, names = state.participants.values(), state.design.endpoints
+    return sum(any(p.status(name) == "pending" for name in names) for p in people if not p.excluded)
 
 
 def completeness(design: Design, heading: str, groups: Groups) -> Table:

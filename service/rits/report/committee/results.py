@@ -8,7 +8,7 @@ from rits.report.drawing import abreast
 from rits.report.exhibits import Exhibit, exact
 from rits.report.units import Units
 from rits.schemas.looks import Look, Measure
-from rits.trial.domain.state import State
+from rits.trial.domain.participant import Participant
 
 _MARKS = {
     "continuous": "Each dot is one participant's result, and each bar an arm's mean.",
@@ -30,19 +30,21 @@ def signals(design: Design, look: Look) -> Iterator[Exhibit]:
         yield Exhibit("", look_tables.signals(design, look), note)
 
 
-def estimates(state: State, look: Look) -> Iterator[Exhibit]:
-    design, measures = state.design, look.measures()
+def estimates(design: Design, look: Look) -> Iterator[Exhibit]:
     if has_estimates(look):
         forests = abreast(look_plots.forest(design, look, name) for name in design.endpoints)
         yield Exhibit(f"Each dose minus {design.arms[0]}", note=_forest_note(look), plot=forests)
     for name in design.endpoints:
         table = look_tables.endpoint(design, look, name)
         yield Exhibit(Units.of(design, name).title, table, _table_note(look, name))
+
+
+def individuals(design: Design, look: Look, people: Sequence[Participant]) -> Iterator[Exhibit]:
+    measures = look.measures()
     if names := [name for name in design.endpoints if measures[name].analysed]:
-        people = list(state.participants.values())
         plots = abreast(look_plots.individual_results(design, look, n, people) for n in names)
         marks = dict.fromkeys(_MARKS[measures[name].type] for name in names)
-        yield Exhibit("Individual results", note=" ".join(marks), plot=plots)
+        yield Exhibit("", note=" ".join(marks), plot=plots)
 
 
 def _forest_note(look: Look) -> str:

@@ -2,15 +2,16 @@
 
 from typing import Literal
 
-from rits.errors import Forbidden
+from rits.design.protocol import fingerprint
 from rits.report.committee import allocation, listings, people_tables
 from rits.report.committee.view import ALSO_READ, CommitteeView
-from rits.report.design_table import design_table
 from rits.report.exhibits import Exhibit
 from rits.report.render import render
-from rits.schemas.terms import Kind, Role
+from rits.schemas.terms import Kind
 from rits.store.database import Database
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.state import State
+from rits.trial.monitoring.analysis import analyse
 from rits.trial.monitoring.looks import read_unblinded
 from rits.trial.persistence.history import TrialHistory
 
@@ -18,16 +19,18 @@ Audience = Literal["closed", "open"]
 
 
 def report(database: Database, caller: Caller, audience: Audience, as_of: int | None) -> str:
-    if caller.role not in (None, Role.STATISTICIAN):
-        raise Forbidden("Reports are for the statistician.")
     trial = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT, ALSO_READ)
     return closed_report(CommitteeView.of_trial(trial)) if audience == "closed" else _open(trial)
 
 
-def closed_report(view: CommitteeView) -> str:
-    return render(
-        "committee/closed.html", view=view, look=view.look, design=design_table(view.design)
-    )
+def closed_report(view: CommitteeView, mock_of: str = "") -> str:
+    return render("committee/closed.html", view=view, look=view.look, mock_of=mock_of)
+
+
+def mock_report(state: State, scenario: str) -> str:
+    """The closed report of one trial that was simulated under the scenario with this name."""
+    look = analyse(state, design_hash=fingerprint(state.design.document()))
+    return closed_report(CommitteeView(state, look), mock_of=scenario)
 
 
 def _open(trial: TrialHistory) -> str:

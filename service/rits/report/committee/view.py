@@ -17,43 +17,57 @@ from rits.report.committee import (
     results,
 )
 from rits.report.committee.flags import Flag, flags
+from rits.report.design_table import design_table
 from rits.report.exhibits import Exhibit, Section
 from rits.schemas.looks import Look
 from rits.schemas.terms import Kind
 from rits.trial.domain.events import Event
+from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
-from rits.trial.monitoring.headline import Headline, headline
+from rits.trial.monitoring.headline import Headline, headline, progress
 from rits.trial.monitoring.looks import history_of, latest_look
 from rits.trial.persistence.history import TrialHistory
 
-_LOOKS = 20
 # An unblinding changes no data, but a committee must hear of it at once.
 ALSO_READ = (Kind.UNBLINDING,)
+_MOST_LOOKS, _FEWEST_LOOKS, _CELLS = 20, 4, 20_000_000
 
 
 @dataclass(frozen=True)
 class CommitteeView:
     state: State
     look: Look
-    history: Sequence[Look]
-    events: Sequence[Event] = ()
+    trial: TrialHistory | None = None  # a table of participants has no log
 
     @classmethod
     def of_trial(cls, trial: TrialHistory) -> Self:
-        return cls(trial.state, latest_look(trial), history_of(trial, _LOOKS).looks, trial.events)
+        return cls(trial.state, latest_look(trial), trial)
 
-    @classmethod
-    def of_table(cls, state: State, look: Look) -> Self:
-        """A table does not say when results arrived, so its history goes by sequence."""
-        people = list(state.participants.items())
-        history = []
-        for count in np.unique(np.linspace(1, len(people), _LOOKS).astype(int)).tolist():
-            part = replace(
-                state, status="enrolling", enrolled=count, participants=dict(people[:count])
-            )
-            history.append(analyse(part, look.method, design_hash=look.design_hash))
-        return cls(state, look, history)
+    @property
+    def events(self) -> Sequence[Event]:
+        return self.trial.events if self.trial else ()
+
+    @cached_property
+    def people(self) -> list[Participant]:
+        return list(self.state.participants.values())
+
+    @cached_property
+    def history(self) -> Sequence[Look]:
+        """Each earlier look is a whole analysis, so the very largest trials get fewer."""
+        design = self.design
+        cells = len(self.people) * len(design.arms) * (1 + sum(c.width for c in design.covariates))
+        count = min(max(_CELLS // max(cells, 1), _FEWEST_LOOKS), _MOST_LOOKS)
+        return history_of(self.trial, count).looks if self.trial else self._by_sequence(count)
+
+    def _by_sequence(self, count: int) -> list[Look]:
+        """A table does not say when results arrived."""
+        people, looks = list(self.state.participants.items()), []
+        for size in np.unique(np.linspace(1, len(people), count).astype(int)).tolist():
+            first = dict(people[:size])
+            part = replace(self.state, status="enrolling", enrolled=size, participants=first)
+            looks.append(analyse(part, self.look.method, design_hash=self.look.design_hash))
+        return looks
 
     @property
     def design(self) -> Design:
@@ -70,58 +84,75 @@ class CommitteeView:
     @property
     def is_final(self) -> bool:
         look = self.look
-        return look.status in ("stopped", "closed") or look.enrolled >= look.planned_size
+        has_ended = look.status == "stopped" or look.enrolled >= look.planned_size
+        return look.status == "closed" or (has_ended and not people_tables.in_follow_up(self.state))
 
     @property
-    def pending(self) -> int:
-        return people_tables.pending(self.state)
+    def progress(self) -> str:
+        return progress(self.look, people_tables.in_follow_up(self.state))
 
     @cached_property
     def _incidents(self) -> list[listings.Incident]:
         return listings.incidents(self.state, self.events)
 
-    def sections(self) -> list[Section]:
-        """Harm first, then the estimates and the data behind them, then the trial's conduct."""
+    def sections(self, *anchors: str) -> list[Section]:
+        """Those named, or else all: harm, the estimates, the data behind them, and the conduct.
+
+        The exhibits are generators, so a section that is not asked for is not drawn.
+        """
         design, look, state = self.design, self.look, self.state
-        sections = [
-            ("signals", "Safety signals", results.signals(design, look)),
-            ("results", "Results", results.estimates(state, look)),
-            ("incidents", "Deaths, withdrawals and unblindings", self._listing()),
-            ("dose-response", "Dose response", dose_response.exhibits(state, look)),
-            ("over-time", "Intervals over time", results.over_time(design, self.history)),
-            ("allocation", "Allocation", self._allocation()),
-            ("completeness", "Completeness", self._completeness()),
-            ("decisions", "Decisions", self._decisions()),
-            ("amendments", "Amendments", self._amendments()),
-        ]
-        filled = (Section(anchor, title, list(exhibits)) for anchor, title, exhibits in sections)
+        sections = {
+            "signals": ("Safety signals", results.signals(design, look)),
+            "results": ("Results", results.estimates(design, look)),
+            "individuals": ("Individual results", results.individuals(design, look, self.people)),
+            "incidents": ("Deaths, withdrawals and unblindings", self._incident_counts()),
+            "reasons": ("Each death, withdrawal and unblinding", self._reasons()),
+            "dose-response": ("Dose response", dose_response.exhibits(state, look)),
+            "visits": ("Course over the visits", iter(())),
+            "over-time": ("Intervals over time", self._over_time()),
+            "allocation": ("Allocation", self._allocation()),
+            "completeness": ("Completeness", self._completeness()),
+            "decisions": ("Decisions", self._decisions()),
+            "amendments": ("Amendments", self._amendments()),
+            "design": (f"The design{', as amended' * bool(state.amended_designs)}", self._design()),
+        }
+        chosen = ((anchor, *sections[anchor]) for anchor in anchors or sections)
+        filled = (Section(anchor, title, list(exhibits)) for anchor, title, exhibits in chosen)
         return [section for section in filled if section.exhibits]
 
-    def _listing(self) -> Iterator[Exhibit]:
-        if not self._incidents:
-            from_table = "The table shows no death or withdrawal, and cannot show an unblinding."
-            yield Exhibit(
-                "", note="Nothing of the kind is recorded." if self.events else from_table
-            )
-            return
-        labels = look_tables.arm_labels(self.look)
-        yield Exhibit("", listings.incident_counts(self.state, self._incidents, labels))
-        yield Exhibit("Reasons", listings.incident_reasons(self._incidents))
+    def _incident_counts(self) -> Iterator[Exhibit]:
+        if self._incidents:
+            labels = look_tables.arm_labels(self.look)
+            yield Exhibit("", listings.incident_counts(self.state, self._incidents, labels))
+        elif self.trial:
+            yield Exhibit("", note="Nothing of the kind is recorded.")
+        else:
+            note = "The table shows no death or withdrawal, and cannot show an unblinding."
+            yield Exhibit("", note=note)
+
+    def _reasons(self) -> Iterator[Exhibit]:
+        if self._incidents:
+            yield Exhibit("", listings.incident_reasons(self._incidents))
+
+    def _over_time(self) -> Iterator[Exhibit]:
+        yield from results.over_time(self.design, self.history)
+
+    def _design(self) -> Iterator[Exhibit]:
+        yield Exhibit("", design_table(self.design))
 
     def _allocation(self) -> Iterator[Exhibit]:
-        design, people = self.design, list(self.state.participants.values())
+        design, people = self.design, self.people
         if people:
             yield allocation.over_time(design, people)
         if people and design.covariates:
             yield Exhibit(
                 "Covariate balance",
                 people_tables.baseline(design, people_tables.by_arm(design, people)),
-                "Mean (standard deviation), or share. Allocation adapts to covariates, so some "
-                "imbalance is expected; the estimates allow for it.",
+                "Mean (standard deviation), or share. The estimates allow for any imbalance.",
             )
 
     def _completeness(self) -> Iterator[Exhibit]:
-        design, people = self.design, list(self.state.participants.values())
+        design, people = self.design, self.people
         excluded = sum(arm.excluded for arm in self.look.arms)
         note = f"This counts {excluded} whom the statistician excluded from the analysis."
         arms = people_tables.completeness(design, "Arm", people_tables.by_arm(design, people))
