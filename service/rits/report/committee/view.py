@@ -25,7 +25,7 @@ from rits.trial.domain.events import Event
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
-from rits.trial.monitoring.headline import Headline, headline, progress
+from rits.trial.monitoring.headline import Headline, headline
 from rits.trial.monitoring.looks import history_of, latest_look
 from rits.trial.persistence.history import TrialHistory
 
@@ -80,16 +80,6 @@ class CommitteeView:
     @property
     def flags(self) -> list[Flag]:
         return list(flags(self.look, sum(i.what == listings.DIED for i in self._incidents)))
-
-    @property
-    def is_final(self) -> bool:
-        look = self.look
-        has_ended = look.status == "stopped" or look.enrolled >= look.planned_size
-        return look.status == "closed" or (has_ended and not people_tables.in_follow_up(self.state))
-
-    @property
-    def progress(self) -> str:
-        return progress(self.look, people_tables.in_follow_up(self.state))
 
     @cached_property
     def _incidents(self) -> list[listings.Incident]:

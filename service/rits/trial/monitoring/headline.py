@@ -36,13 +36,6 @@ def headline(look: Look) -> Headline:
     return quiet._replace(details=[*quiet.details, *_recommendation(look), *notes])
 
 
-def progress(look: Look, waiting: int) -> str:
-    """How far the trial has come."""
-    results = f"{look.efficacy.analysed} with an efficacy result"
-    parts = [f"{look.enrolled} of {look.planned_size} randomized", results]
-    return ", ".join(parts + [f"{waiting} in follow-up"] * bool(waiting)) + "."
-
-
 def shown_to_work(look: Look) -> list[str]:
     """The open doses whose efficacy interval is wholly past the margin."""
     doses = zip(look.efficacy.contrasts, look.arms[1:], strict=True)
