@@ -2,8 +2,8 @@ import re
 
 import pytest
 from playwright.sync_api import expect
-from tests.support.accessibility import assert_accessible, by_keyboard, tab_to
 
+from tests.support.accessibility import assert_accessible, by_keyboard, tab_to
 from tests.support.browser import off_screen, sign_in
 from tests.support.trials import ok
 

@@ -1,0 +1,41 @@
+"""What a screen owes to someone with a screen reader, or with no mouse."""
+
+from functools import cache
+
+from axe_playwright_python.sync_playwright import Axe
+
+_MOST_TABS = 200
+
+
+@cache
+def _axe():
+    return Axe()
+
+
+def assert_accessible(page):
+    """axe finds nothing serious on the page as it stands."""
+    found = _axe().run(page).response["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    assert {each["id"]: [node["html"] for node in each["nodes"]] for each in serious} == {}
+
+
+def tab_to(page, target):
+    for _ in range(_MOST_TABS):
+        if target.evaluate("element => element === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    raise AssertionError(f"Tab never reaches {target}")
+
+
+def by_keyboard(page, button, fields=None):
+    """Fill in the fields with these labels and press the button with this name, with no mouse.
+
+    A list's option is chosen by typing the start of its text.
+    """
+    pressed = page.get_by_role("button", name=button, exact=True)
+    for label, text in (fields or {}).items():
+        tab_to(page, page.locator("form", has=pressed).get_by_label(label).first)
+        page.keyboard.type(text)
+    tab_to(page, pressed)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
