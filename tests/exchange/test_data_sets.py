@@ -2,12 +2,15 @@
 
 import io
 import json
+from datetime import date
 
 import pandas
 import pyreadstat
 import pytest
 
 from rits.errors import Invalid
+from rits.exchange.analysis_table import read_trial
+from rits.exchange.packing_lists import read_packing_list
 from rits.exchange.reading import Reading
 from rits.exchange.tables.table import Layout, read_table
 from tests.exchange.test_tables import CLEAN, DESIGN, EXPECTED, read
@@ -98,3 +101,27 @@ def test_dataset_json_has_decimal_points_whatever_the_design_expects(version):
 def test_damaged_dataset_json_is_refused(content, cause):
     with pytest.raises(Invalid, match=cause):
         read(content)
+
+
+DAY = (date(2026, 4, 1) - date(1960, 1, 1)).days
+DATED = [("DATE9.", DAY), ("yymmdd10.", DAY), ("E8601DA.", DAY), ("DATETIME20.", DAY * 86400)]
+
+
+def observed(content):
+    person = read_trial(DESIGN, content, Reading()).state.participants["007"]
+    return person.results["efficacy"]["observed_at"][:10]
+
+
+@pytest.mark.parametrize(("style", "number"), DATED)
+def test_a_number_in_dataset_json_with_a_date_format_is_a_date(style, number):
+    items = [*ITEMS, {"name": "observed_at", "type": "integer", "displayFormat": style}]
+    data_set = {"itemData": [[*row, number] for row in ROWS], "items": items}
+    content = json.dumps({"clinicalData": {"itemGroupData": {"A": data_set}}})
+    assert observed(content.encode()) == "2026-04-01"
+
+
+def test_so_is_one_in_a_sas_file_and_a_month_expires_on_its_last_day(sas_file):
+    frame = pandas.DataFrame({"KIT": ["K1"], "ARM": ["a"], "EXPIRES": [DAY]})
+    for style, day in (("DATE9.", "2026-04-01"), ("MONYY7.", "2026-04-30")):
+        content = sas_file(frame, variable_format={"EXPIRES": style})
+        assert read_packing_list(content, Reading())[0][0].expires == day

@@ -138,3 +138,25 @@ def test_a_document_gives_conditions_as_a_mapping_or_a_list():
     where = TypeAdapter(Where).validate_python
     mapping = {"AVISIT": "Week 24", "ANL01FL": ["Y"], "DTYPE": None}
     assert where(mapping) == where(WEEK_24) == tuple(WEEK_24)
+
+
+@pytest.mark.parametrize("nothing", ["NA", ".", ""])
+def test_a_condition_for_a_blank_finds_rs_and_sass_too(nothing):
+    found = read(table("DTYPE", nothing, "LOCF", ""), "DTYPE=")
+    assert (ids(found), found.warnings) == ("AC", [])
+
+
+def test_a_value_is_named_if_other_conditions_leave_it_no_row():
+    found = read(table("SEX,SITE", "F,1", "M,2"), "SEX=F", "SEX=M", "SITE=1")
+    assert [each.message[:31] for each in found.warnings] == ["No row that is read has SEX=M; "]
+
+
+def test_rows_that_are_not_marked_for_analysis_get_a_warning():
+    assert [each.code for each in read(table("ANL01FL", "Y", "")).warnings] == ["not_for_analysis"]
+
+
+def test_the_account_names_every_column_and_mapping():
+    found = read(table("SEX,RACE", "F,x", "M,y"), "SEX=F", columns=ADAM | {"reason": "RACE"})
+    [account] = found.accounts
+    assert (account.rows, account.rows_left_out, account.ignored_columns) == (1, 1, ["RACE"])
+    assert [each.code for each in found.warnings] == ["mapping_unused"]

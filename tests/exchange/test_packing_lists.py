@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from rits.errors import Invalid
+from rits.errors import Invalid, TooLarge
 from rits.exchange.packing_lists import PackedKit, packing_list_csv, read_packing_list
 from rits.exchange.reading import Reading
 from tests.exchange.test_tables import workbook
@@ -15,10 +15,9 @@ KITS = [
 ]
 
 
-def read(content):
-    return read_packing_list(content.encode() if isinstance(content, str) else content, Reading())[
-        0
-    ]
+def read(content, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return read_packing_list(content, Reading(**options))[0]
 
 
 def test_a_written_list_reads_back_the_same():
@@ -48,9 +47,151 @@ def test_every_bad_row_is_listed():
     ]
 
 
-def test_a_list_may_be_longer_than_a_file_of_results():
-    rows = "".join(f"{number},a,2027-01-01\n" for number in range(20_001))
-    assert len(read(f"kit,arm,expires\n{rows}")) == 20_001
+def test_a_list_too_long_to_store_without_holding_up_sites_is_refused_with_the_remedy():
+    rows = "".join(f"{number},a,2027-01-01,L{number // 100}\n" for number in range(25_001))
+    content = f"kit,arm,expires,lot\n{rows}"
+    with pytest.raises(TooLarge, match="at most 25000 rows at a time; split the list"):
+        read(content)
+    assert len(read(content, where=["lot=L7"])) == 100
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Kit Number,Arm,Batch Number,Expiry Date",
+        "Kit #,Treatment,Lot #,Exp. Date",
+        "KitNo,Treatment Group,Lot/Batch No.,Expiration Date (YYYY-MM-DD)",
+        "MED_ID,TRT,BATCH_ID,EXP_DT",
+        "Pack No:,Treatment arm,LotNumber,Use by",
+    ],
+)
+def test_the_usual_headings_are_read(header):
+    kit = PackedKit(2, "4817", "placebo", "B55", "2028-06-30")
+    assert read(f"{header}\n4817,placebo,B55,2028-06-30") == [kit]
+
+
+def account_of(content, **options):
+    return read_packing_list(content.encode(), Reading(**options))[1]
+
+
+def codes(content, **options):
+    return [warning.code for warning in account_of(content, **options).warnings]
+
+
+def test_any_other_heading_is_named_as_it_may_be_the_lot():
+    account = account_of("kit,arm,Charge,expires\n4817,placebo,B55,2028-06-30")
+    assert (account.ignored_columns, account.warnings[0].code) == (["Charge"], "no_lot")
+
+
+@pytest.mark.parametrize(
+    "expiry", ["06/2028", "6/2028", "2028-06", "06.2028", "JUN2028", "June 2028", "jun-2028"]
+)
+def test_a_month_expires_on_its_last_day(expiry):
+    assert read(f"kit,arm,expires\n1,a,{expiry}")[0].expires == "2028-06-30"
+
+
+@pytest.mark.parametrize(
+    ("style", "day"),
+    [("mm/yyyy", 29), ("mmm-yy", 29), ("[$-409]mmmm yyyy;@", 29), ("dd/mm/yyyy", 1)],
+)
+def test_so_does_an_excel_date_that_shows_no_day(style, day):
+    content = workbook(
+        [["kit", "arm", "expires"], [1, "a", date(2028, 2, 1)]], styles=[("C2", style)]
+    )
+    assert read(content)[0].expires == f"2028-02-{day:02}"
+
+
+@pytest.mark.parametrize("expiry", ["2028", "Jun-28", "06/28", "13/2028", "46934"])
+def test_an_expiry_that_names_no_month_for_certain_is_refused(expiry):
+    with pytest.raises(Invalid, match="line 2, expires"):
+        read(f"kit,arm,expires\n1,a,{expiry}")
+
+
+def test_dates_that_excel_may_have_swapped_are_named():
+    days = ["30/11/2028", date(2028, 12, 3), date(2028, 5, 5), date(2028, 5, 13)]
+    content = workbook([["kit", "arm", "expires"], *([n, "a", day] for n, day in enumerate(days))])
+    [warning] = read_packing_list(content, Reading(dates="dmy"))[1].warnings
+    assert warning.code == "dates_swapped"
+    assert "2028-12-03 (line 3)" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("kits", "quantity"),
+    [
+        (["1001-1050"], 50),
+        (["1001-1050", "1051-1100"], ""),
+        (["K1001–K1050"], ""),
+        (["1001 to 1050"], ""),
+        (["1001..1050"], 50),
+        (['"1001, 1002"'], ""),
+    ],
+)
+def test_a_row_for_several_kits_is_refused(kits, quantity):
+    rows = "".join(f"{kit},a,2028-06,{quantity}\n" for kit in kits)
+    with pytest.raises(Invalid, match="line 2, kit: this seems to stand for several kits"):
+        read(f"kit,arm,expires,quantity\n{rows}")
+
+
+@pytest.mark.parametrize(("kits", "quantity"), [(["101-205", "101-206"], ""), (["101-205"], 1)])
+def test_a_number_with_a_hyphen_is_one_kit(kits, quantity):
+    rows = "".join(f"{kit},a,2028-06,{quantity}\n" for kit in kits)
+    assert [each.kit for each in read(f"kit,arm,expires,qty\n{rows}")] == kits
+
+
+@pytest.mark.parametrize(
+    ("content", "code"),
+    [
+        ("kit,arm,expires,qty\n1001,a,2028-06,50", "quantity"),
+        ("kit,arm,expires\n731,a,2028-06\n10482,a,2028-06", "short_numbers"),
+        ("kit,arm,expires,status\n1,a,2028-06,Gesperrt", "kit_status"),
+        ("kit,arm,expires,lot\n1,a,2028-06,05-Mar", "altered_lot"),
+    ],
+)
+def test_what_may_be_wrong_is_warned_of(content, code):
+    assert codes(content) == [code]
+
+
+@pytest.fixture
+def send(make_trial):
+    trial = with_kits(make_trial, each=0)
+
+    def send(content, **query):
+        return trial.request("supply", "POST", "/kits/import", content=content, params=query)
+
+    send.trial = trial
+    return send
+
+
+def test_a_dry_run_accounts_for_a_list_and_loads_nothing(send):
+    content = "Kit Number,Arm,Batch Number,Expiry Date,Pallet\n4817,placebo,B55,06/2098,P1"
+    tried = ok(send(content, dry_run=True))
+    assert (tried["added"], tried["receipt"], tried["ignored_columns"]) == (1, None, ["Pallet"])
+    assert "4817" not in kits_of(send.trial)
+    ok(send(content))
+    assert kits_of(send.trial)["4817"]["lot"] == "B55"
+
+
+def test_a_kit_that_is_not_fit_for_use_does_not_become_stock(send):
+    unfit = ["status/Rejected", "QA Status/On hold", "Released/N", "Quarantined/yes"]
+    for heading, word in (each.split("/") for each in unfit):
+        refused(send(f"kit,arm,expires,{heading}\nK1,placebo,2098-06,{word}"), 422, "status")
+    content = "kit,arm,expires,status\nK1,placebo,2098-06,Rejected\nK2,placebo,2098-06,Released"
+    assert ok(send(content, where="status=Released"))["added"] == 1
+    [warning] = ok(send("kit,arm,expires,status\nK2,placebo,2098-06,Recalled"))["warnings"]
+    assert "quarantine them" in warning["message"]
+
+
+def test_a_list_saved_again_from_excel_makes_no_new_kit(send):
+    ok(send("kit,arm,lot,expires\n00731,placebo,0055,2098-06"))
+    [error] = refused(send("kit,arm,expires\n731,placebo,2098-06"), 422, "kit")["errors"]
+    assert "it and 00731 are one number to a spreadsheet" in error["message"]
+    refused(send("kit,arm,lot,expires\nK2,placebo,55,2098-06"), 422, "lot")
+
+
+def test_a_lot_that_comes_too_late_is_not_dropped_in_silence(send):
+    ok(send("kit,arm,expires\nK1,placebo,2098-06"))
+    [warning] = ok(send("kit,arm,expires,lot\nK1,placebo,2098-06,B55"))["warnings"]
+    assert warning["code"] == "lot_not_recorded"
 
 
 def test_a_list_is_loaded_once_and_whole_over_http(make_trial):

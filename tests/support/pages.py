@@ -25,8 +25,10 @@ class Session:
         return {"token": _token(self.landing), "once": secrets.token_hex(8), **fields}
 
     def post(self, path, fields):
-        """With the field `back`, a refusal returns to that page."""
-        return self.client.post(path, data=self.form(fields))
+        """With the field `back`, a refusal returns to that page. `file` is uploaded."""
+        form = self.form(fields)
+        files = {"file": ("table.csv", form.pop("file"))} if "file" in form else None
+        return self.client.post(path, data=form, files=files)
 
 
 def _token(page):

@@ -6,13 +6,15 @@ from fastapi import Request
 
 from rits.design.document import read_document, read_json
 from rits.errors import Invalid, TooLarge
+from rits.exchange.formats.grid import TOO_LONG
 
 MAX_BODY = 256 * 1024
-LARGER = {"/import": 16 * 2**20, "/kits/import": 16 * 2**20, "/verify": 4 * 2**20}
+_UPLOADS = ("/import", "/kits/import", "/page/import/check", "/page/supply/import/check")
+LARGER = dict.fromkeys(_UPLOADS, 16 * 2**20) | {"/verify": 4 * 2**20}
 
 
 async def read_body(request: Request) -> bytes:
-    limit = LARGER.get(request.scope["route"].path, MAX_BODY)
+    limit = LARGER.get(path := request.scope["route"].path, MAX_BODY)
     declared = request.headers.get("content-length", "")
     size = limit + 1 if declared.isdecimal() and int(declared) > limit else 0
     chunks = []
@@ -24,7 +26,9 @@ async def read_body(request: Request) -> bytes:
         size += len(chunks[-1])
         if size <= limit and not message.get("more_body"):
             return b"".join(chunks)
-    raise TooLarge.at("body", f"expected at most {limit} bytes")
+    raise TooLarge.at(
+        "body", f"expected at most {limit} bytes" + f"; {TOO_LONG}" * (path in _UPLOADS)
+    )
 
 
 def parse_body(request: Request, content: bytes) -> Any:

@@ -7,7 +7,7 @@ from jinja2 import Environment
 
 from rits.report.render import environment, templates_of
 
-_AUDIENCES = ("account", "committee", "manager", "site", "supply")
+_AUDIENCES = ("account", "committee", "manager", "site", "supply", "uploads")
 
 
 @cache

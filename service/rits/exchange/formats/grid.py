@@ -13,7 +13,7 @@ MAX_UPLOADED_ROWS = 200_000
 MAX_UPLOADED_CELLS = 4_000_000
 TOO_LONG = (
     "send only the rows and columns that are needed, or give the file to the command line "
-    "(`rits import`), which reads any length"
+    "(`rits import` or `rits kits import`), which reads any length"
 )
 
 

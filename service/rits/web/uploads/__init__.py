@@ -1,0 +1,1 @@
+"""Uploading a file: results and adverse events, or a packing list."""

@@ -1,0 +1,68 @@
+"""An identifier that a spreadsheet has altered never becomes a new kit or person."""
+
+from datetime import date
+
+import pytest
+
+from rits.design import parse_design
+from rits.errors import Invalid
+from rits.exchange.analysis_table import read_trial
+from rits.exchange.packing_lists import read_packing_list
+from rits.exchange.reading import Reading
+from tests.exchange.test_import import send
+from tests.exchange.test_long_tables import CIBIC
+from tests.exchange.test_tables import workbook
+from tests.support.trials import ok, refused
+
+KNOWN = "00731"
+ALTERED = [
+    *("731", "0731", "731.0", 731, "1.23457E+11", "1,23457E+11", "1e+05", "1,234,567"),
+    *("01-Mar", "Mar-01", "3/1/2026", "2026-03-01 00:00:00", date(2026, 3, 1)),
+    *("123456789012345000", 1234567890123456, 1e20),
+]
+UNALTERED = ["12E3", "MAR-01", "01-701-1015", "123456789012345678", "A.10", "0000"]
+
+
+def kits(cell):
+    content = workbook([["kit", "arm", "expires"], [cell, "a", "2028-06"]])
+    return [each.kit for each in read_packing_list(content, Reading(), [KNOWN])[0]]
+
+
+def people(*cells, more=()):
+    rows = ([cell, "Placebo", 1, n][: 3 + len(more)] for n, cell in enumerate(cells, start=1))
+    content = workbook([["id", "arm", "efficacy", *more], *rows])
+    return read_trial(parse_design(CIBIC), content, Reading())
+
+
+@pytest.mark.parametrize("cell", ALTERED, ids=repr)
+def test_an_altered_one_is_refused_with_its_cause(cell):
+    with pytest.raises(Invalid, match=r"line 2, kit: .*spreadsheet"):
+        kits(cell)
+    with pytest.raises(Invalid, match=r"line 3, participant_id: .*spreadsheet"):
+        people(KNOWN, cell)
+
+
+@pytest.mark.parametrize("cell", UNALTERED)
+def test_one_that_only_looks_odd_is_read(cell):
+    assert (kits(cell), people(KNOWN, cell).warnings) == ([cell], [])
+
+
+@pytest.mark.parametrize("cell", ["4817.0", 101.1])
+def test_a_decimal_is_no_kit_but_tells_people_apart(cell):
+    with pytest.raises(Invalid, match="made a decimal number"):
+        kits(cell)
+    assert [each.code for each in people(cell).warnings] == ["altered_ids"]
+
+
+def test_sequence_numbers_show_that_like_ids_are_two_people():
+    found = people("007", "7", more=["sequence"])
+    assert (found.state.enrolled, found.warnings[0].code) == (2, "altered_ids")
+
+
+def test_an_import_names_the_cause_and_doubts_an_id_that_could_be_either(make_trial):
+    trial = make_trial()
+    for name in ("007", "0012", "12"):
+        ok(trial.randomize(name))
+    [error] = refused(send(trial, "id,efficacy\n7,1"), 422, "participant_id")["errors"]
+    assert "it and 007 are one number to a spreadsheet" in error["message"]
+    assert ok(send(trial, "id,efficacy\n12,1"))["warnings"][0]["code"] == "similar_ids"

@@ -1,0 +1,47 @@
+"""A laboratory's file says what unit each value is in."""
+
+import pytest
+
+from rits.design import parse_design
+from rits.errors import Invalid
+from rits.exchange.analysis_table import read_trial
+from rits.exchange.reading import Reading
+from tests.exchange.test_long_tables import CIBIC
+
+
+def warnings(header, first, second, unit="mmol/L"):
+    design = parse_design(CIBIC | {"efficacy": CIBIC["efficacy"] | {"unit": unit}})
+    content = f"id,arm,{header}\nA,Placebo,5.4,{first}\nB,Placebo,97,{second}\nC,Placebo,,g"
+    reading = Reading({"efficacy": header.split(",")[0]})
+    return [each.code for each in read_trial(design, content.encode(), reading).warnings]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["LBORRES,LBORRESU", "VSSTRESN,VSSTRESU", "CHG,AVALU", "Glucose,Glucose Units", "Result,Unit"],
+)
+def test_values_in_several_units_are_refused(header):
+    with pytest.raises(Invalid, match=r"efficacy: its values are in several units .*mmol/L, mg/dL"):
+        warnings(header, "mmol/L", "mg/dL", unit=None)
+
+
+@pytest.mark.parametrize(
+    ("given", "unit"), [("mg/dL", "mmol/L"), ("µmol/L", "mmol/L"), ("lb", "kg")]
+)
+def test_so_are_values_that_are_all_in_another_unit(given, unit):
+    with pytest.raises(Invalid, match=f"another unit .*{given}, and the design says {unit}"):
+        warnings("LBORRES,LBORRESU", given, given, unit)
+
+
+@pytest.mark.parametrize(
+    "units", [("MMOL/L", ""), ("IU/L", "U/L", "u/l"), ("ng/mL", "ug/L", "µg/L")]
+)
+def test_one_unit_may_be_spelt_in_several_ways(units):
+    assert warnings("LBORRES,LBORRESU", *units) == []
+
+
+@pytest.mark.parametrize(
+    "cells", [("AVAL,AVALU", "score", "score"), ("AVAL,Unit", "ICU", "Ward 3")]
+)
+def test_a_unit_that_rits_cannot_judge_gets_a_warning(cells):
+    assert warnings(*cells) == ["unit"]
