@@ -156,7 +156,10 @@ def test_rows_that_are_not_marked_for_analysis_get_a_warning():
 
 
 def test_the_account_names_every_column_and_mapping():
-    found = read(table("SEX,RACE", "F,x", "M,y"), "SEX=F", columns=ADAM | {"reason": "RACE"})
+    found = read(
+        table("SEX,,RACE,", "F,1,x,", "M,2,y,"), "SEX=F", columns=ADAM | {"reason": "RACE"}
+    )
     [account] = found.accounts
-    assert (account.rows, account.rows_left_out, account.ignored_columns) == (1, 1, ["RACE"])
+    assert (account.rows, account.rows_left_out) == (1, 1)
+    assert account.ignored_columns == ["column 5 (no heading)", "RACE"]
     assert [each.code for each in found.warnings] == ["mapping_unused"]

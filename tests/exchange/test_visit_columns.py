@@ -52,7 +52,9 @@ def test_bare_numbers_are_visits_only_if_every_one_fits():
         read(LONG.replace("week 24", "5").replace("week ", ""))
 
 
-@pytest.mark.parametrize("visit", ["Baseline", "Week 2", "Unscheduled 4.01", ""])
+@pytest.mark.parametrize(
+    "visit", ["Baseline", "Week 2", "Week -4", "Week 24 LOCF", "Unscheduled 4.01", ""]
+)
 def test_another_visit_is_passed_over_and_named(visit):
     found = read_trial(DESIGN, f"{LONG}B,low dose,60,US,{visit},-9,".encode(), Reading())
     assert found.state.participants["b"].analysed_values(DESIGN, "efficacy") == [-4, None, None]

@@ -57,7 +57,7 @@ def generate(
     count: Annotated[
         list[str], typer.Option(metavar="[ARM=]N", help="Of every arm; or repeated, by arm.")
     ],
-    expires: Annotated[str, typer.Option(help="An ISO 8601 date.")],
+    expires: Annotated[str, typer.Option(help="A date, or a month such as 2028-06.")],
     lot: str | None = None,
     out: Out = None,
 ) -> None:

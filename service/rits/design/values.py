@@ -221,13 +221,17 @@ def parse_local_time(value: object, order: dates.DateOrder | None = None) -> dat
     """As it is written. `order` settles 03/04/2026."""
     text = value.isoformat() if isinstance(value, date) else value
     if not isinstance(text, str):
-        why = "; a bare number could be Excel's or SAS's count of days, so format it as a date"
-        raise ValueError(dates.EXPECTED + why * isinstance(value, int | float))
+        raise _not_a_time(value)
     iso = dates.as_iso(_visible(_require_within(_stripped(text))).upper(), order)
     try:
         return datetime.fromisoformat(iso)
     except ValueError:
-        raise ValueError(dates.EXPECTED) from None
+        raise _not_a_time(value) from None
+
+
+def _not_a_time(value: object) -> ValueError:
+    why = "; a bare number could be Excel's or SAS's count of days, so format it as a date"
+    return ValueError(dates.EXPECTED + why * (number_or_none(value) is not None))
 
 
 def parse_partial_time(value: object, order: dates.DateOrder | None = None) -> str:

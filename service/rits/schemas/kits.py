@@ -2,15 +2,14 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from rits.design.fields import Identifier, Label, Reason, Section, Time, Whole
+from rits.design.fields import Expiry, Identifier, Label, Reason, Section, Whole
 from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
 from rits.schemas.participants import Dispensing, Identified
 from rits.schemas.requests import Count, MayBeBlank, examples
 from rits.schemas.terms import KitMark, KitStatus
 
-Day = Annotated[Time, AfterValidator(lambda moment: moment[:10])]
 KitNumbers = Annotated[list[Identifier], Field(min_length=1)]
 Counts = Annotated[dict[Label, Whole], Field(min_length=1)]
 _RECEIPT = Field(description="Null if it was already so, and nothing was logged.")
@@ -22,7 +21,7 @@ class GenerateKits(Section):
         Annotated[Whole, Tag("<one>")] | Annotated[Counts, Tag("<many>")],
         Discriminator(lambda given: "<many>" if isinstance(given, dict) else "<one>"),
     ] = Field(description="One number for every arm, or a number by arm.")
-    expires: Day
+    expires: Expiry = Field(description="A date; or a month, which means its last day.")
     lot: Annotated[Label | None, MayBeBlank] = None
 
 

@@ -105,8 +105,10 @@ class AdverseEventColumns:
             table.doubt(Doubt("blank_events", what, "That column counts as no."), row.line)
 
     def _listed(self, row: Row, cell: object) -> str | None:
-        if (name := match_choice(self._design.adverse_events, cell)) is None:
-            self._table.doubt(self._resembled(text := as_text(cell)[:100]), row.line, text)
+        kinds, text = self._design.adverse_events, as_text(cell)[:200]
+        alike = [each for each in kinds if loosely(each) == loosely(text)]
+        if (name := match_choice(kinds, cell) or (alike[0] if len(alike) == 1 else None)) is None:
+            self._table.doubt(self._resembled(text), row.line, text)
         return name
 
     def _resemblance(self, term: str) -> Doubt:

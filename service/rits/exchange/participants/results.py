@@ -89,24 +89,23 @@ class ResultColumns:
 
     def given(self, row: Row) -> list[tuple[str, Assessment]]:
         """The row's fields that hold a result which the design has a place for."""
-        found = []
-        for field, (name, visit) in self.fields.items():
-            status = self._table.cell(row, self._statuses[field])
-            if is_blank(self._table.cell(row, field)) and not match_label(status, ["missing"]):
-                continue
-            if which := self._assessment(row, name, visit):
-                found.append((field, which))
-        return found
+        fields = [field for field in self.fields if self._is_given(row, field)]
+        visit = self._visits.of(row) if self._visits and fields else None
+        found = ((field, self._assessment(row, field, visit)) for field in fields)
+        return [(field, which) for field, which in found if which]
 
-    def _assessment(self, row: Row, name: EndpointName, visit: str | None) -> Assessment | None:
+    def _is_given(self, row: Row, field: str) -> bool:
+        status = self._table.cell(row, self._statuses[field])
+        return not is_blank(self._table.cell(row, field)) or bool(match_label(status, ["missing"]))
+
+    def _assessment(self, row: Row, field: str, rows_visit: str | None) -> Assessment | None:
+        name, visit = self.fields[field]
         visits = self._design.endpoints[name].visits
-        if visits and visit is None and self._visits:
-            visit = self._visits.of(row)
-            if visit not in visits:
-                what = f"give {name} at a visit that the design does not list for it"
-                doubt = Doubt("other_visits", what, "These values were passed over.")
-                self._table.doubt(doubt, row.line, as_text(self._table.cell(row, self._visit)))
-                return None
+        if visits and visit is None and self.by_visit and (visit := rows_visit) not in visits:
+            what = f"give {name} at a visit that the design does not list for it"
+            doubt = Doubt("other_visits", what, "These values were passed over.")
+            self._table.doubt(doubt, row.line, as_text(self._table.cell(row, self._visit)))
+            return None
         return Assessment(name, visit if visit in visits[:-1] else None)
 
     def entries(

@@ -28,18 +28,19 @@ class VisitColumn:
             raise Invalid.at(field, f"no row is of one of the design's visits ({found}); {choices}")
 
     def _by_name(self, text: str) -> str | None:
-        alike = [visit for visit in self._visits if _form(visit) == _form(without_arm(text))]
+        name = without_arm(text)
+        alike = [visit for visit in self._same_number(name) if _form(visit) == _form(name)]
         return match_label(text, self._visits) or (alike[0] if len(alike) == 1 else None)
+
+    def _same_number(self, text: str) -> list[str]:
+        return [visit for visit in self._visits if _numbers(visit) == _numbers(text)]
 
     def _by_number(self, texts: Sequence[str]) -> dict[str, str]:
         """8 may be week 8, but only if every number fits: visit 4 is seldom week 4."""
-        numbers = {text: number_or_none(text) for text in texts if number_or_none(text) != 0}
-        named = {}
-        for text, number in numbers.items():
-            alike = [visit for visit in self._visits if _numbers(visit) == [number]]
-            if len(alike) != 1:
-                return {}
-            named[text] = alike[0]
+        alike = {text: self._same_number(text) for text in texts if number_or_none(text) != 0}
+        if any(number_or_none(text) is None or len(found) != 1 for text, found in alike.items()):
+            return {}
+        named = {text: visit for text, [visit] in alike.items()}
         if pairs := listed((f"{text} as {visit}" for text, visit in named.items()), 24):
             self._table.warn("visits_by_number", f"The visits were read by their numbers: {pairs}.")
         return named
@@ -52,10 +53,10 @@ class VisitColumn:
     def _parse(self, cell: object) -> str | None:
         if (text := as_text(cell)) in self._named:
             return self._named[text]
-        if _numbers(text):
-            same = [visit for visit in self._visits if _numbers(visit) == _numbers(text)]
-            if difflib.get_close_matches(_form(text), map(_form, same), cutoff=0.7):
-                raise ValueError(f"this seems to be misspelt; {suggest(text, self._visits)}")
+        same = self._same_number(text) if _numbers(text) else []
+        if difflib.get_close_matches(_form(text), map(_form, same), cutoff=0.8):
+            remedy = "if it is another visit, leave it out with `where`"
+            raise ValueError(f"this seems misspelt ({remedy}); {suggest(text, self._visits)}")
         return None
 
 
@@ -65,4 +66,5 @@ def _form(visit: str) -> str:
 
 
 def _numbers(visit: str) -> list[float]:
-    return [float(each) for each in re.findall(r"-?[0-9]+(?:\.[0-9]+)?", visit)]
+    """`Day -1` is before the first dose, but `day-1` is day 1."""
+    return [float(each) for each in re.findall(r"(?:(?<!\S)-)?[0-9]+(?:\.[0-9]+)?", visit)]

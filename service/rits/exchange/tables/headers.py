@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rits.design.values import normalize_label, spell, suggest
+from rits.design.values import is_blank, normalize_label, spell, suggest
 from rits.errors import Invalid, RitsError
 from rits.exchange.formats import grids
 from rits.exchange.formats.grid import Grid, Row, Unreadable
@@ -33,6 +33,15 @@ class Header:
             if heading:
                 self._exact.setdefault(normalize_label(heading), []).append(index)
                 self._loose.setdefault(loosely(heading), []).append(index)
+
+    def names(self) -> dict[int, str]:
+        """Of every column that has a heading, or that has something in its first rows."""
+        first = [row for row in self.grid.start if row.line > self.line]
+        return {
+            index: heading or f"column {index + 1} (no heading)"
+            for index, heading in enumerate(self.as_written)
+            if heading or not all(is_blank(row.at(index)) for row in first)
+        }
 
     def has(self, heading: str) -> bool:
         return loosely(heading) in self._loose

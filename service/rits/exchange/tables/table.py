@@ -157,7 +157,7 @@ class Table(Findings):
 
     def ignored_columns(self) -> list[str]:
         read = {self._kept[index] for index in (*self.used.values(), *self.conditions)}
-        return [each for i, each in enumerate(self.header.as_written) if each and i not in read]
+        return [name for index, name in self.header.names().items() if index not in read]
 
     def account(self) -> Account:
         """What was used and what was ignored, once the rows have been read."""
