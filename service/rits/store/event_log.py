@@ -6,7 +6,7 @@ docs/bundle.md has the format.
 
 import hashlib
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
@@ -55,6 +55,10 @@ class Sealed(NamedTuple):
 
 def now() -> str:
     return format_time(datetime.now(UTC))
+
+
+def from_now(wait: timedelta) -> str:
+    return format_time(datetime.now(UTC) + wait)
 
 
 def sha256(text: str) -> str:
