@@ -2,15 +2,19 @@
 
 import os
 import secrets
+from contextlib import ExitStack
 from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, as `rits` does
 
 import httpx
 import pytest
+from playwright.sync_api import Error
 
 from rits.web.app import create_app
+from tests.support.browser import chromium
 from tests.support.commands import run_here
+from tests.support.designs import lacking
 from tests.support.servers import Postgres, in_thread, open_database
 from tests.support.trials import Trial
 
@@ -51,6 +55,16 @@ def http(database):
 @pytest.fixture(scope="session")
 def make_trial(database, http):
     return lambda document=None, **changes: Trial(database, http, document, **changes)
+
+
+@pytest.fixture(scope="module")
+def engine():
+    with ExitStack() as stack:
+        try:
+            launched = stack.enter_context(chromium())
+        except Error:
+            lacking("Chromium is not installed, so the page was not tested in a browser")
+        yield launched
 
 
 @pytest.fixture

@@ -152,6 +152,12 @@ class Invalid(RitsError):
     status, code = 422, "invalid"
 
 
+class Throttled(RitsError):
+    """There have been too many wrong tries. Wait for up to a quarter of an hour."""
+
+    status, code = 429, "throttled"
+
+
 class Unavailable(RitsError):
     """The database is unreachable, locked or full. Send the same request again."""
 

@@ -1,4 +1,5 @@
 import re
+from itertools import product
 
 import pytest
 
@@ -7,12 +8,18 @@ from rits.schemas.terms import Role
 from rits.web.app import create_app
 from tests.support.designs import SEED
 from tests.support.kits import generate
+from tests.support.people import PASSWORD
 from tests.support.routes import DESIGN, EVERYONE, LOTS, READ, RESULT, ROUTES, Scene, is_page
 from tests.support.trials import PERSON, ok, refused
 
 PUBLIC = {"/health", "/ready", "/metrics", "/docs", "/docs/oauth2-redirect", "/openapi.json"}
 PUBLIC |= {"/static-offline-docs", "/page/style.css"}
 PUBLIC |= {"/page/sign-in", "/page/sign-out", "/page/problem"}
+# These belong to no trial, and so to no role. tests/accounts shows what guards each.
+PUBLIC |= {f"/page/sign-in/{step}" for step in ("password", "code", "demo")}
+PUBLIC |= {"/page/invitation", "/page/invitation/accept", "/page/forgot", "/page/reset"}
+PUBLIC |= {"/page/provider", "/page/provider/return", "/page/account"}
+PUBLIC |= {f"/page/account/{p}" for p in ("role", "password", "authenticator", "recovery-codes")}
 APP = create_app()
 SERVED = APP.state.roles_of_page.keys() | {
     f"{method} {route.path_format}"
@@ -51,6 +58,11 @@ def may_see(role, route):
     of_one = {"irt": {"arms", "propensities"}, "pharmacist": {"arms"}, "investigator": {"arms"}}
     known = {"participants"} if role != "admin" else set()
     return known | (of_one.get(role, set()) if route in OF_ONE_PARTICIPANT else set())
+
+
+def ways_in(scene, route):
+    """With a key, and for a page also in person. One kind of database is enough for that."""
+    return (False, True) if is_page(route) and scene.trial.database.path else (False,)
 
 
 def secrets_in(response):
@@ -95,8 +107,16 @@ def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
 
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, route):
-    for role in sorted(ROUTES[route].roles):
-        response = scene.send(role, route, ROUTES[route].fields(scene))
+    entry = ROUTES[route]
+    for role, in_person in product(sorted(entry.roles), ways_in(scene, route)):
+        fields = entry.fields(scene)
+        if in_person and entry.is_confirmed:
+            assert scene.send(role, route, fields, in_person).status_code == 422
+            fields = fields | {"password": PASSWORD}
+        response = scene.send(role, route, fields, in_person)
+        if not (in_person or entry.is_for_keys):
+            assert response.status_code == 403
+            continue
         assert response.is_success, (role, response.text)
         assert secrets_in(response) <= may_see(role, route), role
 
@@ -105,8 +125,9 @@ def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, rou
 def test_a_route_refuses_every_other_role_and_shows_it_nothing(scene, route):
     fields = ROUTES[route].fields(scene)
     # An admin key cannot sign in, so it has no session to be refused with.
-    for role in sorted((EVERYONE if is_page(route) else set(Role)) - ROUTES[route].roles):
-        response = scene.send(role, route, fields)
+    others = sorted((EVERYONE if is_page(route) else set(Role)) - ROUTES[route].roles)
+    for role, in_person in product(others, ways_in(scene, route)):
+        response = scene.send(role, route, fields, in_person)
         assert (response.status_code, secrets_in(response)) == (403, set()), role
 
 

@@ -10,6 +10,8 @@ import httpx
 import pytest
 
 from rits.client import Client
+from rits.schemas.terms import Role
+from tests.support.people import Browser
 from tests.support.servers import free_port
 
 
@@ -46,6 +48,16 @@ def run(printed, pattern):
 def test_it_prints_a_look_and_serves_the_page(printed):
     assert "Each dose minus placebo" in printed
     assert "Sign in" in httpx.get(url(printed)).text
+
+
+def test_a_visitor_enters_as_any_role_in_one_click(printed):
+    visitor = Browser(url(printed))
+    roles = re.findall(r'name="role" value="(\w+)">(\w+)', visitor.get("/").text)
+    assert {label.lower() for _, label in roles} == set(Role) - {"admin"}
+    for grant, label in sorted(roles, key=lambda each: each[1] == "Investigator"):
+        visitor.get("/page/sign-in")
+        assert f"Demo {label.lower()}" in visitor.post("/page/sign-in/demo", role=grant).text
+    assert visitor.post("/page/unblind", participant_id="101-002", reason="Trying").is_success
 
 
 def test_the_curl_command_randomizes(printed):

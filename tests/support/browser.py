@@ -57,4 +57,4 @@ def sign_in(page, url, key, name=""):
     page.get_by_label("key").fill(key)
     page.get_by_label("Your name").fill(name)
     with page.expect_navigation():
-        page.get_by_role("button", name="Sign in").click()
+        page.get_by_role("button", name="Use the key").click()

@@ -9,12 +9,14 @@ import httpx
 from sqlalchemy import update
 
 from rits.store.tables import participants
+from rits.trial.access.grants import list_roles
 from rits.trial.commands.kits import PackedKit, load_kits
 from rits.trial.commands.repairs import confirm_clock, rebuild_tables
 from rits.trial.commands.restore import LostAllocation, LostDispensing, confirm_restore
 from rits.trial.persistence.snapshot import read_kits
 from rits.web.app import create_app
 from tests.support.designs import design_document
+from tests.support.people import Person, new_address
 from tests.support.servers import in_thread, open_database
 from tests.support.trials import PERSON, Trial, ok
 
@@ -51,7 +53,7 @@ def recorded():
             httpx.Client(base_url=url, timeout=60) as http,
         ):
             trial = Trial(database, http, DESIGN)
-            for step in (_keys, _sites, _kits, _enrolment, _entries, _reads, _decisions):
+            for step in (_keys, _sites, _kits, _enrolment, _entries, _reads, _people, _decisions):
                 step(trial)
             bundle = trial.get("auditor", "/export").content
         return Recorded(trial.id, bundle, path.read_bytes())
@@ -71,6 +73,15 @@ def _keys(trial):
     old = {"role": "edc", "name": "revoked"}
     issued = ok(trial.post("admin", f"/trials/{trial.id}/keys", **old, **WHY))
     ok(trial.post("admin", f"/keys/{issued['id']}/revoke", **WHY))
+
+
+def _people(trial):
+    manager = Person(trial, "manager", name="Mo")
+    Person(trial, "investigator", "S2", name="Dee")
+    nurse = {"name": "Nora", "address": new_address(), "role": "coordinator", "site": "S1"}
+    assert manager.post("/page/staff/invite", **nurse).is_success
+    grant = list_roles(trial.database, trial.id)[-1].grant
+    assert manager.post("/page/staff/remove", grant=grant.id, **WHY).is_success
 
 
 def _sites(trial):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from tests.support.designs import design_document
 from tests.support.kits import WITH_KITS
 from tests.support.pages import signed_in
+from tests.support.people import Person, invited, new_address
 from tests.support.trials import PERSON, ok
 
 ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
@@ -44,13 +45,21 @@ class Scene(ExitStack):
     def __init__(self, trial):
         super().__init__()
         self.trial, self._numbers, self._sessions = trial, count(1), {}
+        self._people = {}
         for site in ("S1", "S2"):
             ok(trial.post("manager", "/sites", site=site))
 
-    def send(self, role, route, fields):
+    def send(self, role, route, fields, in_person=False):
         """As a query, a JSON body, a file or a page's form, whichever the route takes."""
         method, path = route.split()
         query = {name: value for name, value in fields.items() if f"{{{name}}}" not in path}
+        if in_person:
+            if role not in self._people:
+                self._people[role] = Person(self.trial, role)
+            person = self._people[role]
+            if method == "GET":
+                return person.client.get(path, params=query)
+            return person.client.post(path, data=person.form(query))
         if is_page(route):
             if role not in self._sessions:
                 session = signed_in(self.trial.url, self.trial.key(role))
@@ -121,9 +130,12 @@ def is_page(route):
 class Route(NamedTuple):
     roles: set[str]
     fields: Callable[[Scene], dict] = lambda scene: {}
+    is_confirmed: bool = False  # a person must give their password
+    is_for_keys: bool = True
 
 
 _EVENT = {"event": "serious AE"}
+_NURSE = {"name": "Nora", "role": "coordinator", "site": "S1"}
 _GO_ON = {"decision": "continue", "confirmed": "yes"} | WHY
 _OTHER_TRIAL = design_document(name="Another", arms=["A", "B"], disclose_propensities=False)
 
@@ -189,7 +201,7 @@ ROUTES = {
     "GET /": Route(EVERYONE),
     "GET /page/monitoring": Route(READ),
     "GET /page/decide": Route(STATISTICIAN),
-    "POST /page/decide": Route(STATISTICIAN, lambda s: _GO_ON),
+    "POST /page/decide": Route(STATISTICIAN, lambda s: _GO_ON, is_confirmed=True),
     "GET /page/trail": Route(READ),
     "GET /page/bundle": Route(READ),
     "GET /page/verify": Route({"auditor"}),
@@ -206,7 +218,7 @@ ROUTES = {
     "GET /page/dispensed": Route(ENROL),
     "GET /page/unblinded": Route({"investigator"}),
     "GET /page/unblind": Route({"investigator"}),
-    "POST /page/unblind": Route({"investigator"}, lambda s: FIRST | WHY),
+    "POST /page/unblind": Route({"investigator"}, lambda s: FIRST | WHY, is_confirmed=True),
     "GET /page/kits": Route(HANDLE_KITS),
     "POST /page/kits/receive": Route(HANDLE_KITS, Scene.arriving),
     "POST /page/kits/report": Route(HANDLE_KITS, lambda s: s.kits() | {"mark": "lost"}),
@@ -217,6 +229,15 @@ ROUTES = {
     "GET /page/supply/shipped": Route(SUPPLY),
     "POST /page/supply/quarantine": Route(SUPPLY, lambda s: s.kits() | {"mark": "quarantined"}),
     "GET /page/sites": Route(MANAGER),
+    "GET /page/staff": Route(MANAGER),
+    "POST /page/staff/invite": Route(
+        MANAGER, lambda s: _NURSE | {"address": new_address()}, is_for_keys=False
+    ),
+    "POST /page/staff/remove": Route(
+        MANAGER,
+        lambda s: {"grant": invited(s.trial, new_address(), "coordinator").grant.id} | WHY,
+        is_for_keys=False,
+    ),
     "POST /page/sites/add": Route(MANAGER, Scene.new_site),
     "POST /page/sites/pause": Route(MANAGER, lambda s: s.site() | {"paused": "true"}),
     "POST /page/sites/limit": Route(MANAGER, lambda s: s.site() | {"limit": 9}),

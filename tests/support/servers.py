@@ -72,10 +72,10 @@ def open_database(url, **settings):
 
 
 @contextmanager
-def in_thread(app):
+def in_thread(app, listener=None):
     """Serve an application from this process, and yield its address."""
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False, ws="none"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
+    with listener or socket.create_server(("127.0.0.1", 0)) as listener:
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         try:

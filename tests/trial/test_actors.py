@@ -1,5 +1,7 @@
 """Who may have written each event: a current key of the right role and site, or an operator."""
 
+import re
+
 import pytest
 
 from rits.schemas.terms import Role
@@ -11,6 +13,9 @@ UNBLINDED, LOOKING = READ | {OPERATOR}, {"statistician", OPERATOR}
 WRITERS = {
     "key_issued": {"admin", OPERATOR},
     "key_revoked": {"admin", OPERATOR},
+    "role_granted": {OPERATOR},  # or a manager, but only in person: see test_people.py
+    "role_removed": {OPERATOR},
+    "role_accepted": set(),
     "site_added": {"manager", OPERATOR},
     "site_changed": {"manager", OPERATOR},
     "kits_loaded from a file": {"supply", OPERATOR},
@@ -82,7 +87,8 @@ def variant_of(log):
 
 def who_may_write(log, problem_of):
     problems = {name: problem_of(log.by(name).last) for name in ACTORS}
-    assert all("may write" in each or "transfer" in each for each in problems.values() if each)
+    causes = "may write|transfer|Sign in as yourself|only a person"
+    assert all(re.search(causes, each) for each in problems.values() if each)
     return {name for name in ACTORS if problems[name] is None}
 
 

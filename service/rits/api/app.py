@@ -27,6 +27,7 @@ from rits.api.routes import (
     status,
 )
 from rits.errors import RitsError
+from rits.mail.sender import sending_mail
 from rits.store.database import Database
 
 # Far above the usual 40, so that callers who wait for one trial's lock leave threads for the rest.
@@ -46,7 +47,7 @@ def create_app(database: Database | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = THREADS
-        with database:
+        with database, sending_mail(database):
             yield
 
     app = FastAPIOffline(

@@ -21,6 +21,7 @@ from rits.cli import (
     sites,
     size,
     trials,
+    users,
 )
 
 app = typer.Typer(
@@ -66,5 +67,6 @@ app.add_typer(trials.app, name="trial")
 app.add_typer(sites.app, name="site")
 app.add_typer(kits.app, name="kits")
 app.add_typer(keys.app, name="key")
+app.add_typer(users.app, name="user")
 app.add_typer(database.app, name="db")
 app.add_typer(redcap.app, name="redcap")

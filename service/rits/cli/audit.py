@@ -135,8 +135,5 @@ def trail(
     elif as_json:
         print(to_json({"items": items}, indent=2).decode())
     else:
-        rows = [
-            (i.number, i.at[:19], i.kind, i.actor.name, i.actor.user, i.about, i.reason)
-            for i in items
-        ]
-        print_table(("Event", "Time (UTC)", "Kind", "Key", "User", "About", "Reason"), rows)
+        rows = [(i.number, i.at[:19], i.kind, i.actor.who, i.about, i.reason) for i in items]
+        print_table(("Event", "Time (UTC)", "Kind", "Who", "About", "Reason"), rows)

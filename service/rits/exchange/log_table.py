@@ -95,12 +95,14 @@ def _endpoint_columns(name: EndpointName) -> Columns:
 
 
 def trail_csv(items: Sequence[TrailItem]) -> bytes:
-    rows: list[Sequence[object]] = [
-        "number at kind key key_name role user participant_id reason data hash".split()  # noqa: SIM905
-    ]
+    heading = "number at kind key key_name role user participant_id reason data hash"
+    rows: list[Sequence[object]] = [[*heading.split(), "person", "confirmed"]]
     for item in items:
         who = (item.actor.key, item.actor.name, item.actor.role, item.actor.user)
         what = (item.data.get("participant_id"), item.reason)
+        verified = (item.actor.person, item.actor.confirmed or None)
         data = json.dumps(item.data, ensure_ascii=False)
-        rows.append((item.number, item.at, item.kind.value, *who, *what, data, item.hash))
+        rows.append(
+            (item.number, item.at, item.kind.value, *who, *what, data, item.hash, *verified)
+        )
     return write_csv(rows)

@@ -38,11 +38,26 @@ class LogPage(TrialReply):
     next: int | None = Field(description="The `after` of the next page; null on the last.")
 
 
+def describe_actor(name: str, user: str | None, person: str | None) -> str:
+    """What rits knows comes last, so that no typed name can pass for a verified one."""
+    if person:
+        return f"{name} (verified, {person})"
+    return f"{user} (typed), {name}" if user else name
+
+
 class TrailActor(Reply):
-    key: str | None = Field(description="The key's id; null at the command line.")
+    key: str | None = Field(
+        description="The id of the key, or of a person's grant; null at the command line."
+    )
     name: str
     role: str | None
-    user: str | None = Field(description="The person whom the calling system named.")
+    user: str | None = Field(description="The person whom the calling system named. Not verified.")
+    person: str | None = Field(None, description="The account that signed in. `name` is theirs.")
+    confirmed: bool = Field(False, description="Whether they proved who they are again, for this.")
+
+    @property
+    def who(self) -> str:
+        return describe_actor(self.name, self.user, self.person)
 
 
 class TrailItem(Reply):
@@ -67,7 +82,7 @@ class TrailItem(Reply):
             "role",
             "event",
             "mark",
-            "site" * (self.kind not in (Kind.RANDOMIZED, Kind.KEY_ISSUED)),
+            "site" * (self.kind not in (Kind.RANDOMIZED, Kind.KEY_ISSUED, Kind.ROLE_GRANTED)),
             "visit",
         )
         return " ".join(

@@ -206,3 +206,81 @@ sessions = Table(
     Column("person", Text),
     Column("expires_at", Text, nullable=False),
 )
+
+grants = Table(
+    "grants",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("folded_id", Text, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("person", Text, nullable=False),
+    Column("name", Text),
+    Column("role", Text, nullable=False),
+    Column("site", Text),
+    Column("granted_at", Text, nullable=False),
+    Column("accepted_at", Text),
+    Column("removed_at", Text),
+)
+
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("address", Text, nullable=False),
+    Column("name", Text),
+    Column("created_at", Text, nullable=False),
+    Column("password_hash", Text),
+    Column("provider_subject", Text),
+    Column("authenticator_secret", Text),
+    Column("last_step", Integer, nullable=False),
+    UniqueConstraint("address", name="one_account_per_address"),
+    UniqueConstraint("provider_subject", name="one_account_per_subject"),
+)
+
+account_tokens = Table(
+    "account_tokens",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("account_id", ForeignKey("accounts.id"), nullable=False),
+    Column("purpose", Text, nullable=False),
+    Column("grant_id", Text),
+    Column("expires_at", Text),
+    Index("account_tokens_by_account", "account_id"),
+)
+
+account_sessions = Table(
+    "account_sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("account_id", ForeignKey("accounts.id"), nullable=False),
+    Column("grant_id", Text),
+    Column("needs_code", Boolean, nullable=False),
+    Column("offered_secret", Text, nullable=False),
+    Column("fresh_until", Text, nullable=False),
+    Column("idle_at", Text, nullable=False),
+    Column("expires_at", Text, nullable=False),
+    Index("account_sessions_by_account", "account_id"),
+)
+
+# Recent failures to sign in.
+attempts = Table(
+    "attempts",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("failures", Integer, nullable=False),
+    Column("ends_at", Text, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("address", Text, nullable=False),
+    Column("name", Text),
+    Column("subject", Text, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("queued_at", Text, nullable=False),
+    Column("due_at", Text, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("problem", Text),
+)

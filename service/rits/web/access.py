@@ -10,6 +10,8 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 
+from rits.accounts import sessions as account_sessions
+from rits.accounts.sessions import Session
 from rits.api import problems
 from rits.api.heavy_reads import heavy_read
 from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
@@ -20,7 +22,7 @@ from rits.web.forms import COOKIE, own_form
 from rits.web.page import Answer, Page, html
 from rits.web.screen import Screen
 
-SIGN_IN = "/page/sign-in"
+SIGN_IN, ACCOUNT = "/page/sign-in", "/page/account"
 
 
 def page_router() -> APIRouter:
@@ -49,7 +51,20 @@ async def _refusals_shown_on(page: Page) -> AsyncIterator[None]:
         raise Answer(await run_in_threadpool(page.refuse, problems.as_refusal(raised))) from None
 
 
-def session_holder(request: Request) -> Caller:
+def _account_session(request: Request) -> Session | None:
+    cookie = request.cookies.get(COOKIE)
+    return account_sessions.resume(request.app.state.database, cookie) if cookie else None
+
+
+AnySession = Annotated[Session | None, Depends(_account_session)]
+
+
+def session_holder(request: Request, session: AnySession) -> Caller:
+    """A person in the role that they chose, or whoever signed in with a key."""
+    if session and not session.needs_code:
+        if session.caller is None:
+            raise Answer(RedirectResponse(ACCOUNT, 303))
+        return session.caller
     cookie = request.cookies.get(COOKIE)
     if not cookie or not (caller := sessions.resume(request.app.state.database, cookie)):
         raise Unauthenticated
@@ -72,14 +87,17 @@ class Admit:
     heavy: bool
 
     async def __call__(
-        self, request: Request, caller: Annotated[Caller, Depends(session_holder)]
+        self,
+        request: Request,
+        caller: Annotated[Caller, Depends(session_holder)],
+        session: AnySession,
     ) -> AsyncIterator[Screen]:
-        screen = Screen(request, caller)
+        screen = Screen(request, caller, session)
         async with _refusals_shown_on(screen):
             if caller.role not in self.roles:
                 allowed = ", ".join(self.roles)
                 raise Forbidden(f"Your role is {caller.role}; this page is for: {allowed}.")
-            screen.accept(await own_form(request))
+            await run_in_threadpool(screen.accept, await own_form(request))
             async with heavy_read(request, caller.trial) if self.heavy else nullcontext():
                 yield screen
 

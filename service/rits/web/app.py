@@ -7,9 +7,9 @@ from rits.api.app import create_app as create_api
 from rits.store.database import Database
 from rits.web import home
 from rits.web.access import Admit
-from rits.web.account import session
+from rits.web.account import links, own, provider, session
 from rits.web.committee import audit, decisions, monitoring
-from rits.web.manager import sites
+from rits.web.manager import sites, staff
 from rits.web.page import Answer
 from rits.web.site import kits, participants, randomize, unblinding
 from rits.web.supply import stock
@@ -17,6 +17,9 @@ from rits.web.supply import stock
 SCREENS = (
     home,
     session,
+    links,
+    own,
+    provider,
     monitoring,
     decisions,
     audit,
@@ -26,6 +29,7 @@ SCREENS = (
     kits,
     stock,
     sites,
+    staff,
 )
 
 

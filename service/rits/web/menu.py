@@ -19,6 +19,7 @@ MENU = (
     Entry("/page/verify", "Verification"),
     Entry("/page/unblind", "Emergency unblinding"),
     Entry("/page/sites", "Sites"),
+    Entry("/page/staff", "Staff"),
     Entry("/page/supply", "Stock"),
     Entry("/page/participants", "Participants"),
     Entry("/page/randomize", "Randomize"),

@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -37,6 +38,10 @@ def html(template: str, status: int = 200, /, **context: Any) -> Response:
     return HTMLResponse(render(template, **context), status, {"Content-Security-Policy": _POLICY})
 
 
+def is_own_address(target: str) -> bool:
+    return bool(_OWN_ADDRESS.fullmatch(target))
+
+
 def address(path: str, **query: object) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
@@ -55,7 +60,7 @@ class Page:
 
     def accept(self, form: dict[str, str]) -> None:
         """Take the posted fields, apart from those that the `post` macro adds to every form."""
-        if _OWN_ADDRESS.fullmatch(back := form.get("back", "")):
+        if is_own_address(back := form.get("back", "")):
             self._back = back
         self.form = {name: value for name, value in form.items() if name not in ("back", "once")}
 
@@ -87,10 +92,18 @@ class Page:
         response = html(template, flash.status, **shared | context)
         return response if COOKIE in self.request.cookies else self.set_cookie(response)
 
-    def set_cookie(self, response: Response, value: str | None = None) -> Response:
-        secure = self.request.url.scheme == "https"
-        cookie = value or self.cookie
-        response.set_cookie(COOKIE, cookie, httponly=True, samesite="lax", secure=secure)
+    def set_cookie(
+        self,
+        response: Response,
+        value: str | None = None,
+        name: str = COOKIE,
+        lasts: timedelta | None = None,
+    ) -> Response:
+        public_url = self.database.settings.public_url or ""
+        secure = self.request.url.scheme == "https" or public_url.startswith("https:")
+        seconds = int(lasts.total_seconds()) if lasts else None
+        value = value or self.cookie
+        response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)
         return response
 
     def go_to(self, target: str, notice: str = "") -> Response:

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from fastapi import Request, Response
 from pydantic import BaseModel
 
+from rits.accounts.sessions import Session
+from rits.accounts.sign_in import is_confirmed
 from rits.api.access import Call
 from rits.design.fields import LABEL_LENGTH
 from rits.design.values import parse_text
@@ -36,9 +38,10 @@ def first_reply(model: type[Model], command: Callable[[], Model]) -> Model:
 
 
 class Screen(Page):
-    def __init__(self, request: Request, caller: Caller) -> None:
+    def __init__(self, request: Request, caller: Caller, session: Session | None = None) -> None:
         super().__init__(request)
         self.caller = caller
+        self.session = session  # None for someone who signed in with a key
 
     @property
     def call(self) -> Call:
@@ -60,14 +63,19 @@ class Screen(Page):
     def accept(self, form: dict[str, str]) -> None:
         """The same answers, sent twice from one showing of a form, are one request."""
         super().accept(form)
+        if self.session and form:
+            password = self.form.pop("password", "")
+            confirmed = is_confirmed(self.database, self.session, password)
+            self.caller = self.caller._replace(confirmed=confirmed)
         if once := form.get("once"):
-            digest = sha256(json.dumps([once, self.request.url.path, self.form]))
+            asked = [once, self.request.url.path, self.form, self.caller.confirmed]
+            digest = sha256(json.dumps(asked))
             self.caller = self.caller._replace(request=RequestKey(f"form {digest}", digest))
 
     def show(self, template: str, /, **context: Any) -> Response:
         person = self.caller.user or self.caller.name
         shared = {"about": self.about, "person": person, "menu": self.menu, "may": self.may}
-        return super().show(template, **shared | context)
+        return super().show(template, session=self.session, **shared | context)
 
     def carry(self, value: BaseModel, to: str) -> Response:
         """Redirect to a page that shows `value`, which stays on the server. See `kept`."""

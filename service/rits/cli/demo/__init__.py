@@ -72,7 +72,7 @@ def _print_what_to_try(created: "Created", url: str, address: str) -> None:
     rits = f"RITS_DATABASE_URL={shlex.quote(address)} {shlex.quote(sys.executable)} -m rits"
     print(f"  {rits} verify --trial {created.trial}")
     print(f"  {rits} trail --trial {created.trial} --participant {SITE}-002")
-    print(f"\nThe page:  {url}/  (sign in with a key)")
+    print(f"\nThe page:  {url}/  (enter as any role, in one click)")
     print(f"The API:   {url}/docs", flush=True)
 
 
@@ -86,10 +86,11 @@ def _free_port(asked: int | None) -> int:
 @contextmanager
 def _server(address: str, port: int, log: Path) -> Iterator["subprocess.Popen[bytes]"]:
     command = [sys.executable, "-m", "rits", "serve", "--port", str(port)]
+    # None of a real installation's settings, such as its mail server.
+    environment = {name: each for name, each in os.environ.items() if not name.startswith("RITS_")}
+    environment |= {"RITS_DATABASE_URL": address, "RITS_DEMO": "true"}
     with log.open("wb") as file:
-        server = subprocess.Popen(
-            command, env=os.environ | {"RITS_DATABASE_URL": address}, stderr=file
-        )
+        server = subprocess.Popen(command, env=environment, stderr=file)
     try:
         while server.poll() is None:
             with suppress(OSError), socket.create_connection(("127.0.0.1", port)):

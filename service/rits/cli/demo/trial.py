@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from rits.accounts.demo import add_person
 from rits.client import Client
 from rits.schemas.terms import Role
 from rits.schemas.trials import Created
@@ -43,6 +44,9 @@ def create(address: str, scenario: Scenario) -> Created:
             role: issue_key(database, Caller.operator(created.trial), role, site=SITE).key
             for role in (Role.COORDINATOR, Role.INVESTIGATOR)
         }
+        for role in (*TASKS, Role.PHARMACIST):
+            site = SITE if role in keys else None
+            add_person(database, Caller.operator(created.trial), role, site)
     return created.model_copy(update={"keys": created.keys | keys})
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rits.design.amendments import Difference, differences
 from rits.design.values import normalize_label
 from rits.report.exhibits import Table, exact, out_of, when
+from rits.schemas.audit import describe_actor
 from rits.schemas.terms import Kind
 from rits.trial.domain.events import Amended, ArmRevealed, DispositionSet, Event
 from rits.trial.domain.participant import Participant
@@ -118,5 +119,5 @@ def _value(value: object) -> str:
 
 
 def _record(event: Event) -> list[str]:
-    who = ", ".join(filter(None, (event.actor.user, event.actor.name)))
+    who = describe_actor(event.actor.name, event.actor.user, event.actor.person)
     return [when(event.at), str(event.number), who, event.reason or ""]

@@ -19,7 +19,7 @@ from rits.trial.domain.events import (
     ParticipantDecision,
     TrialDecision,
 )
-from rits.trial.domain.events.base import Count, Digest, Moment, Stored, Text, format_for
+from rits.trial.domain.events.base import Count, Digest, Moment, Stored, Text
 
 DataT = TypeVar("DataT")
 _MODELS = {model.kind.value: model for model in get_args(EventData)}
@@ -46,7 +46,7 @@ class Body(Stored, Generic[DataT]):
 
 
 def _format_of(actor: Actor, data: EventData) -> int:
-    return max(data.format, format_for(actor.role))
+    return max(data.format, actor.format)
 
 
 def encode(actor: Actor, reason: str | None, data: EventData) -> Content:

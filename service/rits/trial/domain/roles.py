@@ -1,7 +1,6 @@
 """Who is calling, and the groups of roles that routes and rules share."""
 
 import getpass
-from functools import lru_cache
 from typing import NamedTuple
 
 from rits.design.values import normalize_label
@@ -21,6 +20,8 @@ LOOK_UP = (*ENTER_DATA, *SEE_EVERYTHING, Role.PHARMACIST, Role.COORDINATOR)
 TRANSFER = (*ENTER_DATA, Role.MANAGER)
 HANDLE_KITS = (Role.COORDINATOR, Role.PHARMACIST, Role.SUPPLY)
 WORK_AT_SITES = (*ENROL, Role.PHARMACIST, Role.INVESTIGATOR)
+UNBLINDED = (*SEE_THE_ARM, Role.SUPPLY)  # an investigator is blinded, but for an emergency
+SITE_STAFF = (Role.COORDINATOR, Role.INVESTIGATOR)  # those whom a manager may add and remove
 
 
 class RequestKey(NamedTuple):
@@ -31,16 +32,18 @@ class RequestKey(NamedTuple):
 
 
 class Caller(NamedTuple):
-    """The holder of a key, or with no key and no role, someone at the command line."""
+    """The holder of a key; a person in one of their roles; or, with no role, the command line."""
 
     trial: str
     name: str
-    key: str | None = None
+    key: str | None = None  # the key's id, or a person's grant's
     role: Role | None = None
     site: str | None = None
     mode: str | None = None
     user: str | None = None  # the person whom the calling system names
     request: RequestKey | None = None
+    person: str | None = None  # the id of the account that signed in
+    confirmed: bool = False  # whether that person proved who they are again, for this request
 
     @classmethod
     def operator(cls, trial: str = "", user: str | None = None) -> "Caller":
@@ -49,15 +52,17 @@ class Caller(NamedTuple):
     @property
     def actor(self) -> Actor:
         """As the log records it."""
-        return _actor(self.key, self.name, self.role, self.user)
+        return Actor(
+            key=self.key,
+            name=self.name,
+            role=self.role,
+            user=self.user,
+            person=self.person,
+            confirmed=self.confirmed or None,
+        )
 
     def reaches(self, site: str | None) -> bool:
         return self.site is None or same_site(site, self.site)
-
-
-@lru_cache(maxsize=1024)
-def _actor(key: str | None, name: str, role: Role | None, user: str | None) -> Actor:
-    return Actor(key=key, name=name, role=role, user=user)
 
 
 def same_site(one: str | None, other: str | None) -> bool:

@@ -13,6 +13,7 @@ from rits.schemas.terms import Kind, Status, TrialAction
 from rits.stats.arrays import Bools
 from rits.trial.domain import events
 from rits.trial.domain.events import Block, Event, SiteTerms
+from rits.trial.domain.grants import Grant, grant_after
 from rits.trial.domain.participant import Participant
 
 RESULT_KINDS = frozenset({Kind.RESULT, Kind.CORRECTION, Kind.RETRACTION})
@@ -82,6 +83,7 @@ class State:
     blocks: dict[str, Block] = field(default_factory=dict)  # the unfinished ones, by stratum
     design_hash: str = ""
     amended_designs: list[Design] = field(default_factory=list)  # known only from the log
+    grants: dict[str, Grant] = field(default_factory=dict)  # by id
     latest_at: str = ""  # the latest time in the log
 
     @classmethod
@@ -128,6 +130,10 @@ class State:
         if isinstance(data, events.ParticipantUpdate):
             return self._update(data, event.receipt)
         if isinstance(data, _LeavesItAlone):
+            return None
+        if isinstance(data, events.GrantEvent):
+            grant = grant_after(self.grants, data, event)
+            self.grants[grant.id] = grant
             return None
         match data:
             case events.Randomized():

@@ -9,12 +9,13 @@ from sqlalchemy import Connection, Executable, Table, bindparam, insert, select,
 
 from rits.design.values import normalize_label
 from rits.store import tables
+from rits.trial.domain.grants import Grant
 from rits.trial.domain.identifiers import search_key
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import Site, State
 from rits.trial.domain.stock import Kit, Stock
 
-RecordT = TypeVar("RecordT", Participant, Site, Kit)
+RecordT = TypeVar("RecordT", Participant, Site, Kit, Grant)
 _AT_ONCE = 2000  # rows in one statement
 
 
@@ -100,6 +101,7 @@ def _changes(before: RecordT, after: RecordT) -> dict[str, Any]:
 PARTICIPANTS = Projection(tables.participants, Participant, derived={"search_key": search_key})
 SITES = Projection(tables.sites, Site)
 KITS = Projection(tables.kits, Kit)
+GRANTS = Projection(tables.grants, Grant)
 
 # Where each table's records are held while events change them. A table that is listed here is
 # saved by a transaction, compared by `verify` and remade by `rits db rebuild`.
@@ -107,6 +109,7 @@ PROJECTIONS: dict[Projection[Any], Callable[[State, Stock], dict[str, Any]]] = {
     PARTICIPANTS: lambda state, _: state.participants,
     SITES: lambda state, _: state.sites,
     KITS: lambda _, stock: stock.kits,
+    GRANTS: lambda state, _: state.grants,
 }
 
 

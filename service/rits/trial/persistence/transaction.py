@@ -20,13 +20,22 @@ from rits.trial.domain.events.access import REPEATED
 from rits.trial.domain.formats import decode, encode
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.grants import grant_of
 from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.persistence.keys import require_current_key
 from rits.trial.persistence.kit_queries import depot_kits, next_kits
 from rits.trial.persistence.log import insert_events, read_events
 from rits.trial.persistence.replies import Repeated, ReplyT, find_repeat, keep_reply
 from rits.trial.persistence.restores import is_live
-from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES, Projection, RecordT, records_in
+from rits.trial.persistence.rows import (
+    GRANTS,
+    KITS,
+    PARTICIPANTS,
+    SITES,
+    Projection,
+    RecordT,
+    records_in,
+)
 from rits.trial.persistence.similar_ids import similar_ids
 from rits.trial.persistence.sums import load_sums, save_sums
 from rits.trial.persistence.trials import read_row, save_design, save_state, state_of
@@ -95,7 +104,8 @@ class Transaction:
         # Sequence numbers come from under this lock: a database serial is not commit order.
         self.row = read_row(connection, self.trial, lock=True)
         self.at = now()
-        if caller.key:  # it may have been revoked during the wait for the lock
+        # A key or a role may have ended during the wait for the lock.
+        if caller.key and not caller.person:
             require_current_key(connection, caller.key, max(self.at, self.row.latest_at))
         self.state, model = state_of(connection, self.row)
         self.stock, self.sums = Stock(), PosteriorSums(model)
@@ -103,6 +113,9 @@ class Transaction:
         self.is_answered = False
         self._appended: list[Sealed] = []
         self._as_loaded: dict[Projection[Any], dict[str, Any]] = defaultdict(dict)
+        if caller.person:
+            self.load_where(GRANTS, folded_id=str(caller.key))
+            grant_of(self.state, caller)
 
     @property
     def design(self) -> Design:
@@ -153,6 +166,9 @@ class Transaction:
 
     def load_sites(self) -> None:
         self.load_where(SITES)
+
+    def load_grants(self) -> None:
+        self.load_where(GRANTS)
 
     def load_kits(self, **equal: str | int) -> None:
         self.load_where(KITS, **equal)

@@ -28,17 +28,18 @@ class TrailFilter(Section):
     kind: list[Kind] = Field([], description="Any of these kinds.")
     participant_id: Identifier | None = None
     key: Identifier | None = Field(None, description="The id of the key that acted.")
-    user: Identifier | None = None
+    user: Identifier | None = Field(None, description="A person's name, or their account's id.")
     since: Time | None = Field(None, description="From this time on.")
     until: Time | None = Field(None, description="Before this time.")
     after: int = Field(0, ge=0, lt=2**31, description="Events numbered above this.")
 
     def admits(self, item: TrailItem) -> bool:
         people = [item.data.get("participant_id"), *item.data.get("participant_ids", ())]
+        actor = item.actor
         return (
             _is_among(self.participant_id, people)
-            and _is_among(self.key, [item.actor.key])
-            and _is_among(self.user, [item.actor.user])
+            and _is_among(self.key, [actor.key])
+            and _is_among(self.user, [actor.user, actor.person, actor.person and actor.name])
             and (not self.kind or item.kind in self.kind)
             and (self.since is None or self.since <= item.at)
             and (self.until is None or item.at < self.until)

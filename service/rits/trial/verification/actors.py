@@ -1,10 +1,12 @@
-"""Who wrote each event: a key that the log had issued and not revoked, or the command line."""
+"""Who wrote each event: a key or a person that the log had let in, or the command line."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
 from rits.schemas.terms import Role
-from rits.trial.domain.events import Event, KeyIssued, KeyRevoked
+from rits.trial.domain.events import Actor, Event, KeyIssued, KeyRevoked
+from rits.trial.domain.grants import Grant
 from rits.trial.domain.roles import COMMAND_LINE, Caller
 from rits.trial.verification.discrepancy import Discrepancy, require
 
@@ -26,8 +28,11 @@ class Actors:
         # Admin keys are issued outside any trial's log, so only a database can vouch for these.
         self.by_admins: list[Event] = []
 
-    def caller_of(self, event: Event) -> Caller:
+    def caller_of(self, event: Event, grants: Mapping[str, Grant]) -> Caller:
         actor = event.actor
+        if actor.person:
+            return self._person(actor, grants.get(str(actor.key)))
+        require(not actor.confirmed, "its actor is confirmed, but is not a person")
         if actor.key is None:
             is_operator = actor.role is None and actor.name == COMMAND_LINE
             require(is_operator, "its actor has no key, and is not the command line")
@@ -43,6 +48,14 @@ class Actors:
         has_expired = key.expires_at and is_well_after(event.at, key.expires_at)
         require(not has_expired, "its actor's key had expired")
         return Caller(self._trial, key.name, key.id, key.role, key.site)
+
+    def _person(self, actor: Actor, grant: Grant | None) -> Caller:
+        """The rules hold a person to their grant, as they do in the service."""
+        require(actor.user is None, "its actor is a person, and names another")
+        caller = Caller(
+            self._trial, actor.name, actor.key, actor.role, grant.site if grant else None
+        )
+        return caller._replace(person=actor.person, confirmed=bool(actor.confirmed))
 
     def follow(self, event: Event) -> None:
         data = event.data

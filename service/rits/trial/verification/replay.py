@@ -87,8 +87,9 @@ class Replay:
         require(body.number == number, f"its `number` is {body.number}")
         require(body.previous == self.head.hash, "its `previous` is not the hash of the one before")
         require(body.kind == sealed.kind, f"its `kind` is {body.kind!r}, not {sealed.kind!r}")
-        written = body.data.model_dump().keys()
-        require(parsed["data"].keys() == written, "it is malformed: `data` has a null field")
+        for name, part in (("actor", body.actor), ("data", body.data)):
+            is_whole = parsed[name].keys() == part.model_dump().keys()
+            require(is_whole, f"it is malformed: `{name}` has a null field")
         return as_event(body, sealed.hash)
 
     def _follow(self, event: Event) -> None:
@@ -97,7 +98,7 @@ class Replay:
         require(is_creation == (event.number == 1), "only the first event creates the trial")
         if isinstance(data, events.TrialCreated):
             self._create(data, event.at)
-        caller = self.actors.caller_of(event)
+        caller = self.actors.caller_of(event, self.state.grants)
         self._check_rules(caller, event)
         self._check_against_log(event)
         self.warnings.follow(event, self.hashes)

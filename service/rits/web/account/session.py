@@ -4,31 +4,81 @@ from typing import Annotated
 
 from fastapi import Response
 
+from rits.accounts import demo, sign_in
+from rits.accounts import sessions as account_sessions
+from rits.accounts.fields import EmailAddress
 from rits.design.fields import Identifier, Section, validate
 from rits.errors import Forbidden, Unauthenticated
 from rits.schemas import requests
 from rits.trial.access import sessions
 from rits.trial.access.keys import authenticate
-from rits.web.access import SIGN_IN, Public, page_router
+from rits.web.access import SIGN_IN, AnySession, Public, page_router
+from rits.web.account.arrival import CODE, Visiting, arrive, mark_browser
 from rits.web.forms import COOKIE
+from rits.web.page import address
 from rits.web.screen import Screen
 
 router = page_router()
 
 
-class SignIn(Section):
+class WithPassword(Section):
+    address: EmailAddress
+    password: str = ""
+    code: str = ""  # a recovery code
+    link: str = ""  # of an invitation that they are on their way to
+
+
+class WithKey(Section):
     key: str = ""
     person: Annotated[Identifier | None, requests.MayBeBlank] = None
 
 
 @router.get(SIGN_IN)
-def sign_in_form(page: Public, ended: bool = False) -> Response:
-    return page.show("account/sign_in.html", ended=ended)
+def sign_in_form(page: Public, ended: bool = False, link: str = "") -> Response:
+    return page.show(
+        "account/sign_in.html",
+        ended=ended,
+        link=link,
+        has_provider=bool(page.database.settings.oidc_issuer),
+        demo_roles=demo.roles(page.database),
+    )
+
+
+@router.post(f"{SIGN_IN}/password")
+def with_password(page: Public, visitor: Visiting) -> Response:
+    form = validate(WithPassword, page.form)
+    try:
+        token = sign_in.with_password(
+            page.database, visitor, form.address, form.password, form.code
+        )
+    except Unauthenticated as error:
+        return page.refuse(error, address(SIGN_IN, link=form.link))
+    return mark_browser(page, arrive(page, token, form.link), visitor)
+
+
+@router.get(CODE)
+def code_form(page: Public, session: AnySession, link: str = "") -> Response:
+    if session is None or not session.needs_code:
+        return page.go_to("/")
+    return page.show("account/code.html", link=link)
+
+
+@router.post(CODE)
+def with_code(page: Public, visitor: Visiting, session: AnySession) -> Response:
+    if session is None or not session.needs_code:
+        raise Unauthenticated
+    token = sign_in.with_code(page.database, visitor, session, page.form.get("code", ""))
+    return mark_browser(page, arrive(page, token, page.form.get("link", "")), visitor)
+
+
+@router.post(f"{SIGN_IN}/demo")
+def into_demo(page: Public) -> Response:
+    return arrive(page, demo.sign_in(page.database, page.form.get("role", "")))
 
 
 @router.post(SIGN_IN)
-def sign_in(page: Public) -> Response:
-    form = validate(SignIn, page.form)
+def with_key(page: Public) -> Response:
+    form = validate(WithKey, page.form)
     try:
         caller = authenticate(page.database, form.key.strip())._replace(user=form.person)
     except Unauthenticated:
@@ -42,6 +92,7 @@ def sign_in(page: Public) -> Response:
 @router.post("/page/sign-out")
 def sign_out(page: Public) -> Response:
     sessions.sign_out(page.database, page.cookie)
+    account_sessions.end(page.database, page.cookie)
     response = page.go_to(SIGN_IN)
     response.delete_cookie(COOKIE)
     return response

@@ -37,6 +37,8 @@ def unblind_participant(screen: Investigator) -> Response:
 @router.get("/page/unblinded")
 def revealed_arm(screen: Investigator) -> Response:
     revealed = screen.kept(Revealed, or_else="/page/unblind")
+    if screen.is_shown_again and screen.caller.person:  # it may be someone else at the device
+        return screen.go_to("/page/unblind", "An arm is shown once. To see it again, ask again.")
     if screen.is_shown_again:  # every showing of an arm is in the trail
         revealed.shown = unblind(*screen.call, revealed.shown.participant_id, revealed.reason)
     return screen.show("site/unblinded.html", **dict(revealed))

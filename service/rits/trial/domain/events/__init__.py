@@ -6,6 +6,7 @@ from rits.schemas.terms import Kind
 from rits.store.event_log import Head
 from rits.trial.domain.events.access import Exported, KeyIssued, KeyRevoked, Read, Refused
 from rits.trial.domain.events.base import AboutParticipant, Actor
+from rits.trial.domain.events.grants import RoleAccepted, RoleGranted, RoleRemoved
 from rits.trial.domain.events.operations import (
     AllocationRecovered,
     ClockConfirmed,
@@ -64,6 +65,7 @@ __all__ = [
     "Event",
     "EventData",
     "Exported",
+    "GrantEvent",
     "KeyIssued",
     "KeyRevoked",
     "KitEvent",
@@ -82,6 +84,9 @@ __all__ = [
     "ResultCorrected",
     "ResultRecorded",
     "ResultRetracted",
+    "RoleAccepted",
+    "RoleGranted",
+    "RoleRemoved",
     "Shipped",
     "SiteAdded",
     "SiteChanged",
@@ -105,6 +110,7 @@ ParticipantUpdate = (
 )
 KitEvent = KitsLoaded | Shipped | Received | KitsMarked | Dispensed
 AccessEvent = ArmRevealed | KeyIssued | KeyRevoked | Read | Exported | Refused
+GrantEvent = RoleGranted | RoleAccepted | RoleRemoved
 OperatorEvent = (
     RestoreConfirmed | AllocationRecovered | DispensingRecovered | ClockConfirmed | Rebuilt
 )
@@ -119,6 +125,7 @@ EventData = (
     | ParticipantUpdate
     | KitEvent
     | AccessEvent
+    | GrantEvent
     | OperatorEvent
 )
 

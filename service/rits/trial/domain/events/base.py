@@ -50,10 +50,16 @@ class Stored(BaseModel):
 
 
 class Actor(Stored):
-    key: Text | None
+    key: Text | None  # the id of a key, or of a person's grant
     name: Text
     role: AnyRole | None
     user: Text | None
+    person: Text | None = omitted()
+    confirmed: Literal[True] | None = omitted()
+
+    @property
+    def format(self) -> int:
+        return 3 if self.person or self.confirmed else format_for(self.role)
 
 
 class Data(Stored):

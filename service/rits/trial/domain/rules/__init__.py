@@ -14,6 +14,7 @@ from rits.trial.domain.rules import (
     access,
     decisions,
     enrolment,
+    grants,
     kits,
     operations,
     participants,
@@ -43,6 +44,8 @@ def check(
         kits.check(state, stock, data, reason, least_expiry(state, at))
     elif isinstance(data, events.AccessEvent):
         access.check(state, caller, data)
+    elif isinstance(data, events.GrantEvent):
+        grants.check(state, caller, data)
     elif isinstance(data, events.Randomized):
         enrolment.check(state, stock, data, at)
     elif isinstance(data, events.SiteAdded | events.SiteChanged):

@@ -84,10 +84,13 @@ def check_key(key: events.KeyIssued, trial: str) -> None:
     if (key.role == Role.ADMIN) == bool(trial):
         message = "an admin key has no trial, and every other key needs one"
         raise Invalid.at("role", message, key.role)
-    if key.site is not None and key.role not in roles.WORK_AT_SITES:
-        message = f"only {', '.join(roles.WORK_AT_SITES)} keys have a site"
-        raise Invalid.at("site", message, key.site)
-    if key.site is None and key.role == Role.COORDINATOR:
+    check_site_of_role(key.role, key.site)
+
+
+def check_site_of_role(role: Role, site: str | None) -> None:
+    if site is not None and role not in roles.WORK_AT_SITES:
+        raise Invalid.at("site", f"only these have a site: {', '.join(roles.WORK_AT_SITES)}", site)
+    if site is None and role == Role.COORDINATOR:
         raise Invalid.at("site", "required: a coordinator works at one site")
 
 

@@ -10,11 +10,14 @@ from rits.trial.domain.events import EventData
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.access import OPERATOR, subject_read
 from rits.trial.domain.rules.base import require
+from rits.trial.domain.rules.grants import check_person
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
 
 
 def check_authority(state: State, stock: Stock, caller: Caller, data: EventData) -> None:
+    if caller.person:
+        check_person(state, caller, data)
     if caller.role not in _roles_for(stock, data):
         who = f"the role {caller.role}" if caller.role else "the command line"
         raise Forbidden(f"This {data.kind} event is not one that {who} may write.")
@@ -43,7 +46,9 @@ def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
             return roles.ENTER_DATA
         case events.Read() | events.Exported():
             return subject_read(data).roles
-        case events.Refused():
+        case events.RoleGranted() | events.RoleRemoved():
+            return (Role.MANAGER, OPERATOR)
+        case events.Refused() | events.RoleAccepted():
             return roles.IN_THE_TRIAL
         case events.TrialDecision() | events.ArmDecision() | events.ParticipantDecision():
             return (Role.STATISTICIAN,)

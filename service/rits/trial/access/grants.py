@@ -1,0 +1,65 @@
+"""Giving a person a role in a trial, and taking it away."""
+
+import secrets
+
+from rits.design.values import suggest
+from rits.errors import Invalid, NotFound
+from rits.schemas.terms import Role
+from rits.store.database import Database
+from rits.trial.domain.events import RoleGranted, RoleRemoved
+from rits.trial.domain.grants import Grant
+from rits.trial.domain.roles import Caller, same_site
+from rits.trial.domain.rules.grants import check_grantor
+from rits.trial.persistence.grants import Membership, read_memberships
+from rits.trial.persistence.transaction import Transaction, open_transaction
+
+
+def grant_role(
+    transaction: Transaction,
+    person: str,
+    role: Role,
+    site: str | None,
+    name: str | None,
+    reason: str | None,
+) -> Grant:
+    """The new grant, or the same one if it is still waiting to be accepted."""
+    transaction.load_grants()
+    site = _as_registered(transaction, site)
+    for grant in transaction.state.grants.values():
+        is_same = (grant.person, grant.role) == (person, role) and same_site(grant.site, site)
+        if is_same and grant.is_invited and name in (None, grant.name):
+            check_grantor(transaction.caller, grant)
+            return grant
+    data = RoleGranted(
+        id=f"g{secrets.token_hex(6)}", person=person, name=name, role=role, site=site
+    )
+    transaction.append(data, reason)
+    return transaction.state.grants[data.id]
+
+
+def _as_registered(transaction: Transaction, site: str | None) -> str | None:
+    transaction.load_sites()
+    if found := transaction.state.site(site):
+        return found.site
+    if site is not None and transaction.design.sites == "registered":
+        known = [each.site for each in transaction.state.sites.values()]
+        raise Invalid.at("site", f"not in the trial's register; {suggest(site, known)}", site)
+    return site
+
+
+def remove_role(database: Database, caller: Caller, grant_id: str, reason: str | None) -> Grant:
+    """Its sessions and its invitation end at once. Removing it again changes nothing."""
+    with open_transaction(database, caller) as transaction:
+        transaction.load_grants()
+        if (grant := transaction.state.grants.get(grant_id)) is None:
+            raise NotFound.at("grant", "nobody has this role in this trial", grant_id)
+        check_grantor(caller, grant)
+        if not grant.removed_at:
+            transaction.append(RoleRemoved(id=grant_id), reason)
+        return transaction.state.grants[grant_id]
+
+
+def list_roles(database: Database, trial: str = "") -> list[Membership]:
+    """Of one trial or of all, with those that were removed."""
+    with database.read() as connection:
+        return read_memberships(connection, **({"trial_id": trial} if trial else {}))
