@@ -60,7 +60,8 @@ def fill(trial, count, with_results=True, first=0):
         for number in range(first, count):
             allocation, _ = randomize(*call, f"F{number}", covariates(trial), SITES[number % 12])
             if with_results:
-                record_results(*call, f"F{number}", results(trial, allocation.arm))
+                for visit in trial.design.efficacy.visits or [None]:
+                    record_results(*call, f"F{number}", results(trial, allocation.arm), visit=visit)
     return trial
 
 

@@ -27,7 +27,7 @@ def model(sample):
 
 
 def intervals(design, sample, coefficients, alphas):
-    """n, the estimate and the bounds for each row of coefficients. No result is pending."""
+    """n, the estimate and the bounds for each row of c. No result is pending, and t < 1."""
     known, arms, binary = sample.known, sample.q.shape[1], design.efficacy.type == "binary"
     due = sample.sequence <= sample.sequence[known].max()
     count = np.bincount(sample.arm[known], minlength=arms)
@@ -37,6 +37,7 @@ def intervals(design, sample, coefficients, alphas):
     e, g = sample.score[known] - mu[own], mu.copy()
     g[own] += e / q[own]
     s2 = (np.bincount(arm, e**2) + 20 * np.mean(e**2) + binary) / (count + 20 + 4 * binary)
+    gamma = np.mean(e**3 / s2[arm] ** 1.5) / np.mean(e**2 / s2[arm]) ** 1.5
 
     for c, alpha in zip(coefficients, alphas, strict=True):
         concurrent = (sample.q[:, c != 0] > 0).all(axis=1)
@@ -45,14 +46,22 @@ def intervals(design, sample, coefficients, alphas):
         noise = sum(
             c[a] ** 2 * s2[a] * max(np.mean(1 / q[used, a]), n * v[a]) for a in c.nonzero()[0]
         )
-        variance, t = max(f.var(ddof=1), tau.var() + noise), concurrent.sum() / design.planned_size
-        tail = stats.norm.sf(critical_value(alpha) * (0.8 + 0.2 * t) / np.sqrt(t))
-        z = stats.t.isf(tail, n - arms)
-        b = z**2 * stats.moment(tau, 3) / (2 * n * variance)
+        variance, size = max(f.var(ddof=1), tau.var() + noise), design.planned_size
+        skew, line = stats.moment(tau, 3) / 2, critical_value(alpha)
+        if design.edition == 2:
+            size, line = size - concurrent.argmax(), critical_value(alpha, final_look=True)
+            cubes = [c[a] ** 3 * s2[a] ** 1.5 * np.mean(q[used, a] ** -2) for a in c.nonzero()[0]]
+            skew += gamma * sum(cubes) / 3
+        t = concurrent.sum() / size
+        z = stats.t.isf(stats.norm.sf(line * (0.8 + 0.2 * t) / np.sqrt(t)), n - arms)
+        b = z**2 * skew / (n * variance)
         below, above = (s + np.sqrt(s**2 + z**2 * variance / n) for s in (max(-b, 0), max(b, 0)))
         yield n, f.mean(), f.mean() - below, f.mean() + above
 
 
-def critical_value(alpha):
-    sf = stats.norm.sf
-    return optimize.brentq(lambda c: sf(c) + np.exp(-0.32 * c * c) * sf(0.6 * c) - alpha / 2, 0, 9)
+def critical_value(alpha, final_look=False):
+    def crossing(line):
+        c = stats.norm.isf(0.9 * alpha / 2) if final_look else line
+        return stats.norm.sf(c) + np.exp(-0.32 * line**2) * stats.norm.cdf(c - 1.6 * line)
+
+    return optimize.brentq(lambda line: crossing(line) - alpha / 2, 0, 9)

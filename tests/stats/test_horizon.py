@@ -64,13 +64,15 @@ def test_predictions_are_the_same_when_an_arm_is_taken_in_parts(monkeypatch):
     [{}, {"width": 0}, {"closed_after": 70}, {"opened_after": 40}, {"dropout": 0}],
     ids=str,
 )
-def test_intervals_are_what_the_formulas_give_row_by_row(options):
+@pytest.mark.parametrize("edition", [1, 2])
+def test_intervals_are_what_the_formulas_give_row_by_row(options, edition):
+    design = make_design(edition=edition)
     sample = with_own_slopes(make_sample(3, 110, **options))
-    result, arms = look(DESIGN, sample, "horizon"), np.eye(3)
+    result, arms = look(design, sample, "horizon"), np.eye(3)
     coefficients = [*(arms[1:] - arms[0]), trend_coefficients(DESIGN), *arms]
     alphas = [0.025, 0.025, 0.05, *[0.05 / 3] * 3]
     found = np.vstack([*map(rows, (result.effects.contrasts, result.effects.trend, result.means))])
-    expected = list(reference.intervals(DESIGN, sample, coefficients, alphas))
+    expected = list(reference.intervals(design, sample, coefficients, alphas))
     np.testing.assert_allclose(found, expected, atol=1e-8)
 
 

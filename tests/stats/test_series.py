@@ -13,7 +13,7 @@ from rits.stats.intervals.horizon import method as horizon
 from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.series import Series
 from tests.stats.samples import look, make_sample, rows, stack
-from tests.support.designs import design_document
+from tests.support.designs import design_document, visits_document
 
 DOSES = {"placebo": 0, "low dose": 10, "high dose": 30}
 DESIGN = parse_design(design_document(planned_size=100, doses=DOSES))
@@ -52,6 +52,8 @@ def check(method, efficacy, looks, safety_seen=None):
 def check_intervals(found, expected):
     np.testing.assert_allclose(rows(found), rows(expected), atol=1e-8)
     np.testing.assert_array_equal(found.withheld, expected.withheld)
+    if expected.chance is not None:
+        np.testing.assert_allclose(found.chance, expected.chance, atol=1e-8)
 
 
 def test_measures_whose_results_come_at_different_times_are_fitted_apart():
@@ -90,6 +92,29 @@ def test_so_it_is_before_the_first_event_of_a_binary_endpoint():
     many = METHODS["horizon"].fit_series(design, {"efficacy": batch})["efficacy"]
     one = look(design, sample.first(34), "horizon")
     np.testing.assert_allclose(rows(many.contrasts[0, 1]), rows(one.effects.contrasts))
+
+
+@pytest.mark.parametrize("cells", [700, 100_000], ids=["in parts", "whole"])
+def test_so_it_is_with_visits_a_dose_that_closes_and_a_shapes_test(cells, monkeypatch):
+    monkeypatch.setattr(horizon, "_CELLS_AT_ONCE", cells)
+    design, rng = parse_design(visits_document(planned_size=N)), np.random.default_rng(0)
+    sample = stack([make_sample(0, N), make_sample(1, N, closed_after=70)])
+    earlier = np.nan_to_num(sample.score)[..., None] + rng.normal(size=(2, N, 2))
+    sample = replace(sample, earlier=np.where(rng.random(earlier.shape) < 0.1, np.nan, earlier))
+    earlier_seen = IN_ORDER[..., None] + [0, 1]
+    randomized = np.tile(np.minimum(17 * np.arange(1, 9), N), (2, 1))
+    batch = Series(sample, IN_ORDER + 2, 8, earlier_seen, randomized)
+    many = METHODS["horizon"].fit_series(design, {"efficacy": batch})["efficacy"]
+    assert many.information[:, -1].tolist() == [1, 1]
+    for trial, at in np.ndindex(2, 8):
+        one, ended = sample.trial(trial), IN_ORDER[trial] + 2 <= at
+        earlier = np.where(earlier_seen[trial] <= at, one.earlier, np.nan)
+        then = replace(one, score=np.where(ended, one.score, np.nan), earlier=earlier)
+        count = randomized[trial, at]
+        single = look(design, then.first(count), "horizon", (ended & ~one.known)[:count]).effects
+        check_intervals(many[trial, at].contrasts, single.contrasts)
+        for field, expected in vars(single.shapes).items():
+            np.testing.assert_allclose(getattr(many.shapes, field)[trial, at], expected, atol=1e-8)
 
 
 def test_the_evidence_at_each_look_is_that_of_the_events_seen():

@@ -16,6 +16,7 @@ class Method(ABC):
     predicts: ClassVar[bool] = False  # it gives the chance of success, which futility then follows
     tests_dose_response: ClassVar[bool] = False  # it has the trend and the shapes test
     uses_visits: ClassVar[bool] = False  # otherwise it takes only the final results
+    uses_ridge: ClassVar[bool] = False  # the design's `monitoring.ridge`
     allows_for_drift: ClassVar[bool] = False  # so the order of the participants matters
 
     @abstractmethod

@@ -27,6 +27,8 @@ from rits.stats.intervals.series import Series
 class _CrossFitted(Method):
     """Each measure is fitted apart, from its final results."""
 
+    uses_ridge = True
+
     def look(self, design: Design, data: LookData) -> dict[Measure, Analysis]:
         samples: dict[Measure, Sample] = {name: data.samples[name] for name in data.samples}
         if len(samples) == 2:
