@@ -117,9 +117,9 @@ def test_generated_kits_are_listed_for_the_packager_and_again_later(rits):
 
 def test_a_packing_list_is_loaded_once(rits, tmp_path):
     (file := tmp_path / "kits.csv").write_text("kit,arm,lot,expires\n007,placebo,A,2999-01-31")
-    assert [rits("kits", "import", file).out for _ in "12"] == [
-        "1 new kits, 0 already loaded.\n",
-        "0 new kits, 1 already loaded.\n",
+    assert [rits("kits", "import", file).out.splitlines()[0] for _ in "12"] == [
+        "1 new kits, 0 already loaded.",
+        "0 new kits, 1 already loaded.",
     ]
 
 

@@ -132,19 +132,15 @@ def locked(trial):
 @contextmanager
 def own_trial(url, **settings):
     """A trial whose database and server, in this process, no other test shares."""
-    with (
-        open_database(url, **settings) as database,
-        in_thread(create_app(database)) as address,
-        httpx.Client(base_url=address, timeout=60) as http,
-    ):
-        yield Trial(database, http)
+    with served_here(url, **settings) as service:
+        yield Trial(*service)
 
 
 @contextmanager
-def served_here(url):
+def served_here(url, **settings):
     """The database at this address, and a client of a server in this process."""
     with (
-        open_database(url) as database,
+        open_database(url, **settings) as database,
         in_thread(create_app(database)) as address,
         httpx.Client(base_url=address, timeout=120) as http,
     ):

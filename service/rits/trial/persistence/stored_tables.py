@@ -1,6 +1,6 @@
 """All of a trial's rows: for `verify` to compare with its log, and for a rebuild to replace."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Connection, Table, delete, insert, select, update
@@ -44,16 +44,27 @@ def read_admin_keys(connection: Connection) -> Rows:
 def write_tables(connection: Connection, trial: str, due: Mapping[Table, Rows]) -> None:
     """Leave the trial with exactly these rows in these tables."""
     for table in (each for each in tables.metadata.sorted_tables if each in due):
-        key, of_trial = _key_of(table), _trial_of(table) == trial
-        # A row that another table refers to has to be mended where it stands.
-        kept = (
-            _keys_in(connection, table, of_trial) & due[table].keys() if _referring(table) else ()
-        )
-        _delete_others(connection, table, of_trial, kept)
-        for each in kept:
-            connection.execute(update(table).where(of_trial, key == each).values(due[table][each]))
-        if new := [row | {key.name: each} for each, row in due[table].items() if each not in kept]:
+        rows, key = due[table], _key_of(table)
+        if _referring(table):
+            kept = _mend_in_place(connection, trial, table, rows)
+        else:
+            kept = set()
+            connection.execute(delete(table).where(_trial_of(table) == trial))
+        if new := [row | {key.name: each} for each, row in rows.items() if each not in kept]:
             connection.execute(insert(table).values(trial_id=trial), new)
+
+
+def _mend_in_place(connection: Connection, trial: str, table: Table, due: Rows) -> set[str]:
+    """For rows that other tables refer to. Returns the keys of those that are left."""
+    key, of_trial = _key_of(table), _trial_of(table) == trial
+    stored: set[str] = set(connection.scalars(select(key).where(of_trial)))
+    for each in stored - due.keys():
+        for column in _referring(table):
+            connection.execute(delete(column.table).where(column == each))
+        connection.execute(delete(table).where(of_trial, key == each))
+    for each in (kept := stored & due.keys()):
+        connection.execute(update(table).where(of_trial, key == each).values(due[each]))
+    return kept
 
 
 def _read(connection: Connection, table: Table, where: ColumnElement[bool]) -> Rows:
@@ -61,21 +72,6 @@ def _read(connection: Connection, table: Table, where: ColumnElement[bool]) -> R
     return {
         row[key]: dict(row) for row in connection.execute(select(table).where(where)).mappings()
     }
-
-
-def _keys_in(connection: Connection, table: Table, where: ColumnElement[bool]) -> set[str]:
-    return set(connection.scalars(select(_key_of(table)).where(where)))
-
-
-def _delete_others(
-    connection: Connection, table: Table, where: ColumnElement[bool], kept: Collection[str]
-) -> None:
-    others = where & _key_of(table).not_in(kept)
-    for column in _referring(table):
-        connection.execute(
-            delete(column.table).where(column.in_(select(_key_of(table)).where(others)))
-        )
-    connection.execute(delete(table).where(others))
 
 
 def _referring(table: Table) -> list[Column[Any]]:
