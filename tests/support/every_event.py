@@ -127,6 +127,7 @@ def _entries(trial):
         ok(trial.request("edc", "POST", "/import", **file))
     enter("/covariates", "P2", covariates={"age": 25}, **WHY)
     enter("/adverse-events", "P2", event="serious AE", onset="2026-04-03")
+    enter("/adverse-events", "P2", event="serious AE", onset="2026-03", **WHY)
     enter("/adverse-events/retract", "P2", event="serious AE", **WHY)
     enter("/disposition", "P2", disposition="withdrawn", **WHY)
     enter("/transfer", "P4", site="S2", **WHY)

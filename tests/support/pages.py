@@ -26,9 +26,12 @@ class Session:
 
     def post(self, path, fields):
         """With the field `back`, a refusal returns to that page. `file` is uploaded."""
-        form = self.form(fields)
-        files = {"file": ("table.csv", form.pop("file"))} if "file" in form else None
-        return self.client.post(path, data=form, files=files)
+        return self.client.post(path, **as_posted(self.form(fields)))
+
+
+def as_posted(form):
+    files = {"file": ("table.csv", form.pop("file"))} if "file" in form else None
+    return {"data": form, "files": files}
 
 
 def _token(page):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tests.support.designs import design_document
 from tests.support.kits import WITH_KITS
-from tests.support.pages import signed_in
+from tests.support.pages import as_posted, signed_in
 from tests.support.people import Person, invited, new_address
 from tests.support.trials import PERSON, ok
 
@@ -59,7 +59,7 @@ class Scene(ExitStack):
             person = self._people[role]
             if method == "GET":
                 return person.client.get(path, params=query)
-            return person.client.post(path, data=person.form(query))
+            return person.client.post(path, **as_posted(person.form(query)))
         if is_page(route):
             if role not in self._sessions:
                 session = signed_in(self.trial.url, self.trial.key(role))
@@ -226,6 +226,14 @@ ROUTES = {
     "POST /page/supply/ship": Route(
         SUPPLY, lambda s: {"site": "S1"} | {f"counts.{arm}": 1 for arm in LOTS}
     ),
+    "GET /page/import": Route(ENTER),
+    "POST /page/import/check": Route(ENTER, Scene.results_file),
+    "GET /page/import/report": Route(ENTER),
+    "POST /page/import": Route(ENTER),
+    "GET /page/supply/import": Route(SUPPLY),
+    "POST /page/supply/import/check": Route(SUPPLY, Scene.packing_list),
+    "GET /page/supply/import/report": Route(SUPPLY),
+    "POST /page/supply/import": Route(SUPPLY),
     "GET /page/supply/shipped": Route(SUPPLY),
     "POST /page/supply/quarantine": Route(SUPPLY, lambda s: s.kits() | {"mark": "quarantined"}),
     "GET /page/sites": Route(MANAGER),

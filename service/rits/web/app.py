@@ -13,6 +13,7 @@ from rits.web.manager import sites, staff
 from rits.web.page import Answer
 from rits.web.site import kits, participants, randomize, unblinding
 from rits.web.supply import stock
+from rits.web.uploads import routes as uploads
 
 SCREENS = (
     home,
@@ -30,6 +31,7 @@ SCREENS = (
     stock,
     sites,
     staff,
+    uploads,
 )
 
 

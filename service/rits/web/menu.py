@@ -26,4 +26,6 @@ MENU = (
     # The others find a participant in the list.
     Entry("/page/participant", "Look up", lambda about: about.role == Role.PHARMACIST),
     Entry("/page/kits", "Kits", lambda about: about.kits),
+    Entry("/page/import", "Files"),
+    Entry("/page/supply/import", "Packing lists", lambda about: about.kits),
 )
