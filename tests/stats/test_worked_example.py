@@ -33,7 +33,7 @@ def next_allocation(design, sample):
     sums = np.array([[terms[sample.arm == arm].sum(axis=0) for arm in (0, 1)]])
     [mean], [variance] = model.predict(sums, np.ones(1))
     q = allocation.adaptive(model, sums, np.ones(1), np.ones(2, dtype=bool))
-    return [*mean, variance[0] ** 0.5, prob_best(mean, variance**0.5)[1], *q]
+    return [mean[1] - mean[0], variance[0] ** 0.5, prob_best(mean, variance**0.5)[1], *q]
 
 
 def estimate_and_interval(design, sample):
@@ -42,7 +42,7 @@ def estimate_and_interval(design, sample):
     f = g[:, 1] - g[:, 0]
     spreads = (np.bincount(sample.arm, e**2) + 20 * np.mean(e**2)) / 26
     implied = np.var(mu[:, 1] - mu[:, 0]) + 2 * spreads.sum()
-    line = reference.critical_value(0.05) * 0.92 / 0.6**0.5
+    line = reference.critical_value(0.05, final_look=True) * 0.92 / 0.6**0.5
     return [
         *(*mu[0], e[0], g[0, 0], f[0], 10 * contrast.estimate),
         *(

@@ -1,5 +1,5 @@
 """The paper's outcome model: weighted ridge regression with an intercept for each arm and a
-shared slope. See docs/method.md, "Methods guarded and published".
+shared slope. See docs/edition-1.md, "Methods guarded and published".
 """
 
 import numpy as np

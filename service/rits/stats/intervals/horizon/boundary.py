@@ -21,7 +21,7 @@ _LEAST_LOG_TAIL = -200.0  # beyond this, on the way to underflow, work in logs
 @dataclass(frozen=True)
 class Boundary:
     line: float  # C
-    final: float  # c, the normal quantile at t = 1
+    final: float  # z₁, the normal quantile at t = 1
 
     def normal_quantile(self, t: Floats) -> Floats:
         """What a statistic must pass at information `t`, which is above 0."""
@@ -49,10 +49,10 @@ def boundary_for(alpha: float, final_look: bool) -> Boundary:
         return -float(ndtri(_KEPT_FOR_THE_END * alpha / 2)) if final_look else line
 
     def excess(line: float) -> float:
-        # Either the motion ends above c, or it crosses the line and then ends below c.
-        c = final(line)
-        crosses_and_returns = np.exp(-2 * _START * _SLOPE * line**2) * ndtr(c - 2 * _START * line)
-        return float((ndtr(-c) + crosses_and_returns) / (alpha / 2) - 1)
+        # Either the motion ends above z₁, or it crosses the line and then ends below z₁.
+        z = final(line)
+        crosses_and_returns = np.exp(-2 * _START * _SLOPE * line**2) * ndtr(z - 2 * _START * line)
+        return float((ndtr(-z) + crosses_and_returns) / (alpha / 2) - 1)
 
     line = float(brentq(excess, 0, 12, xtol=1e-14))
     return Boundary(line, final(line))
