@@ -14,8 +14,15 @@ write_back:
   receipt: rand_receipt
   # kit: rand_kit   # if the design has kits
 results:
-  efficacy: {field: salt_change, event: week_24_arm_1, when: {outcome_complete: 2}, date: visit_date}
-  safety: {field: lymph_change, event: week_24_arm_1, when: {outcome_complete: 2}}
+  efficacy:
+    field: salt_change
+    when: {outcome_complete: 2}
+    date: visit_date
+    visits: {week 4: week_4_arm_1, week 12: week_12_arm_1, week 24: week_24_arm_1}
+  safety:
+    field: lymph_change
+    when: {outcome_complete: 2}
+    visits: {week 4: week_4_arm_1, week 12: week_12_arm_1, week 24: week_24_arm_1}
 # If the design lists `adverse_events`:
 # adverse_events:
 #   serious AE: {when: {ae_serious: 1}, date: ae_onset, retract_when: {ae_serious: 0}}

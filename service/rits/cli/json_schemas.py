@@ -58,9 +58,7 @@ def _as_a_design_is_read(design: Schema, definitions: Schema) -> None:
         design["properties"][key]["type"] = ["array", "null"]
     design["properties"]["arms"] |= {"minItems": 2, "uniqueItems": True}
     definitions["Number"]["required"].append("type")
-    day = definitions["Visit"]["properties"]["day"]
-    definitions["Visit"] = {"anyOf": [day, definitions["Visit"]]}
-    definitions["Shape"] = {"anyOf": [{"const": "linear"}, definitions["Shape"]]}
+    definitions["Visit"] |= {"type": ["object", "integer", "string"], "pattern": _NUMBER_AS_TEXT}
     endpoint = definitions["Endpoint"]
     endpoint["required"].remove("range")
     endpoint["if"] = {"properties": {"type": _any_case(["binary"])}, "required": ["type"]}

@@ -22,6 +22,7 @@ _AMENDABLE: tuple[Path, ...] = (
     ("adverse_events",),
     ("supply",),
     ("site_entry",),
+    ("visits", "*", "window"),
 )
 _WHY_NOT = {
     "arms": "logged allocations name the arms; to add a dose later, plan it as closed_at_start",
@@ -73,7 +74,7 @@ def _is_harmless(path: Path, old: Design, new: Design) -> bool:
         )
     if path[0] == "visits":
         measured = {visit for each in old.endpoints.values() for visit in each.visits}
-        return path[2:] == ("window",) or not measured.intersection(path[1:2] or old.visits)
+        return not measured.intersection(path[1:2] or old.visits)
     return False
 
 
@@ -109,7 +110,7 @@ def _compare(path: Path, before: Any, after: Any) -> Iterator[Difference]:
 
 def _why_not(difference: Difference) -> str | None:
     path, before, after = difference
-    general = ("covariates", "*", *path[2:]) if path[0] == "covariates" else path
+    general = (path[0], "*", *path[2:]) if path[0] in ("covariates", "visits") else path
     if not any(general[: len(allowed)] == allowed for allowed in _AMENDABLE):
         why = _WHY_NOT.get(path[0], "what is logged was entered and read under it")
         return f"cannot be amended: {why}"

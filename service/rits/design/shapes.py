@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_serializer, model_validator
+from pydantic import ConfigDict, Field, model_serializer, model_validator
 
 from rits.design.fields import Positive, Real, Section
 from rits.design.values import normalize_label
@@ -19,6 +19,10 @@ _EXPECTED = (
 
 class Shape(Section):
     """`linear`, or one family with its parameters in the units of the doses."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"type": ["object", "string"], "pattern": "^[Ll]inear$"}
+    )
 
     emax: Positive | None = Field(None, description="ED50, in d/(ED50 + d).")
     sigmoid_emax: tuple[Positive, Annotated[Positive, Field(le=100)]] | None = Field(
