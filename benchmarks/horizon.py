@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.comparison import beside, finish, row, table
 from rits.simulation import load_scenario, simulate
-from tests.support.scenarios import ARMS
+from tests.support.scenarios import ARMS, in_edition_1
 from tests.support.scenarios import scenario_document as scenario
 
 DATA = Path(os.environ.get("RITS_TEST_DATA", "data"))

@@ -2,8 +2,9 @@
 # An ordinary dose-ranging trial: effects of 0.3, 0.55 and 0.7 sd, and one prognostic covariate for each endpoint.
 name: plain
 design:
+  edition: 2
   name: plain
-  planned_size: 200
+  planned_size: 150
   arms: [placebo, low, medium, high]
   doses: {placebo: 0, low: 1, medium: 2, high: 3}
   covariates:
@@ -11,7 +12,6 @@ design:
     - {name: x2, type: number, center: 0, scale: 1}
   efficacy: {better: higher, range: [-2, 2], noise_sd: 1}
   safety: {better: higher, range: [-2, 2], noise_sd: 1}
-  monitoring: {method: horizon}
 truth:
   covariates:
     x1: {distribution: normal, mean: 0, sd: 1}

@@ -2,6 +2,7 @@
 # No dose works. At x1 = 0, 8% on the high dose have an event that is otherwise rare.
 name: rare-harm
 design:
+  edition: 2
   name: rare-harm
   planned_size: 200
   arms: [placebo, low, medium, high]
@@ -11,7 +12,6 @@ design:
     - {name: x2, type: number, center: 0, scale: 1}
   efficacy: {type: binary, better: higher, noise_sd: 0.45}
   safety: {type: binary, better: lower, noise_sd: 0.25}
-  monitoring: {method: horizon}
 truth:
   covariates:
     x1: {distribution: normal, mean: 0, sd: 1}

@@ -2,8 +2,9 @@
 # Binary endpoints. At x1 = 0, 15% to 50% respond and 2% to 15% have an adverse event.
 name: responders
 design:
+  edition: 2
   name: responders
-  planned_size: 200
+  planned_size: 150
   arms: [placebo, low, medium, high]
   doses: {placebo: 0, low: 1, medium: 2, high: 3}
   covariates:
@@ -11,7 +12,6 @@ design:
     - {name: x2, type: number, center: 0, scale: 1}
   efficacy: {type: binary, better: higher, noise_sd: 0.45}
   safety: {type: binary, better: lower, noise_sd: 0.25}
-  monitoring: {method: horizon}
 truth:
   covariates:
     x1: {distribution: normal, mean: 0, sd: 1}

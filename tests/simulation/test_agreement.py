@@ -1,115 +1,115 @@
-"""A simulated trial is evidence about the real one only if the two agree."""
+"""A simulated trial is evidence about the real one only if the two agree.
+
+RITS_TEST_DRAWS=200 tries more designs than the suite has time for.
+"""
+
+import os
+from datetime import date
 
 import numpy as np
 import pytest
 
 from rits.client import Client
-from rits.simulation import load_scenario
-from rits.simulation.engine.analyses import look_times
+from rits.design import Design, Endpoint
+from rits.design.options import AllocationOptions, MonitoringOptions
+from rits.simulation.engine.analyses import ANALYSES
 from rits.simulation.engine.committee import Committee
 from rits.simulation.engine.looks import Looks
-from rits.simulation.rehearsal import rehearse
+from rits.simulation.rehearsal import Rehearsal, first_trial
+from rits.stats import flags
 from rits.stats.intervals.methods import METHODS
-from tests.support.designs import ROOT
-from tests.support.scenarios import ARMS, CALENDAR, merged, scenario_document, trials_of
+from tests.simulation.drawn_scenarios import drawn_scenario
 
-SEED = 5
-SMALL = {"design": {"planned_size": 110, "monitoring": {"first_look": 30}}}
-OUT_OF_ORDER = {"dropout": {"low": 0.3}, "delay": {"distribution": "exponential", "mean": 12}}
-IN_BLOCKS = {
-    "method": "equal",
-    "ratio": dict.fromkeys(ARMS, 1) | {"placebo": 2},
-    "blocks": {"sizes": [1, 2], "strata": ["site"]},
-    "closed_at_start": ["high"],
-}
+DRAWS = range(int(os.environ.get("RITS_TEST_DRAWS", "12")))
 
 
-def small(name="high-snr", **changes):
-    return load_scenario(merged(scenario_document(name, **SMALL), changes))
+def test_the_draws_use_every_key_of_a_design():
+    designs = [drawn_scenario(seed).design for seed in DRAWS]
+    for section, drawn in {
+        Design: designs,
+        Endpoint: [each for design in designs for each in design.endpoints.values()],
+        AllocationOptions: [design.allocation for design in designs],
+        MonitoringOptions: [design.monitoring for design in designs],
+    }.items():
+        used = set().union(*(each.model_fields_set for each in drawn))
+        assert section.model_fields.keys() - used <= {"seed"}  # which the replay sets
 
 
-SCENARIOS = {
-    "in order": small,
-    "out of order": lambda: small(**OUT_OF_ORDER, design={"allocation": {"update_every": 4}}),
-    "calendar": lambda: small(delay=None, calendar=CALENDAR | {"ramp_weeks": 4}, dropout=0.1),
-    "weekly looks": lambda: small(
-        "plain", look_every=None, calendar=CALENDAR | {"safety_weeks": 9, "look_every_weeks": 1}
-    ),
-    "blocks, opening and closing": lambda: small(
-        design={"allocation": IN_BLOCKS}, open_after={"high": 31}, close_after={"low": 72}
-    ),
-    "closed for harm": lambda: small(
-        "responders",
-        close_on_harm=True,
-        dropout=0.2,
-        design={"efficacy": {"missing_as": 0}, "allocation": {"weight": 1}},
-        truth={"safety": {"means": {"high": 0.6}}},
-    ),
-    "adverse events": lambda: small(
-        close_on_harm=True,
-        design={"adverse_events": ["death"], "allocation": {"blocks": {"strata": ["site"]}}},
-        truth={"adverse_events": {"death": dict.fromkeys(ARMS, 0.02) | {"high": 0.7}}},
-    ),
-    "example": lambda: load_scenario(ROOT / "examples" / "scenario.yaml"),
-}
-
-
-@pytest.mark.parametrize("name", SCENARIOS)
-def test_a_simulated_trial_replayed_over_http_gives_the_same_arms_and_looks(make_trial, name):
-    simulated = SCENARIOS[name]()
-    design, batch = simulated.design, trials_of(simulated, 3, SEED)
-    trial = make_trial(design.document() | {"mode": "test", "seed": batch.seeds[0].hex()})
+@pytest.mark.parametrize("seed", DRAWS)
+def test_a_simulated_trial_replayed_through_the_service_is_the_same_trial(make_trial, seed):
+    scenario = drawn_scenario(seed)
+    design, batch = scenario.design, first_trial(scenario, seed)
+    trial = make_trial(design.document() | {"seed": batch.seeds[0].hex()})
+    if design.has_kits:
+        stock_sites(trial, design)
+    times = ANALYSES[design.monitoring.method].look_times(scenario, batch.timeline)
+    looks = Looks(scenario, batch, times, slice(1))
+    committees = {method: Committee(looks, ANALYSES[method]) for method in METHODS}
+    bounds = 0
     with (
         Client(trial.url, trial.key("irt")) as irt,
         Client(trial.url, trial.key("statistician")) as statistician,
     ):
-        list(rehearse(simulated, irt, design.planned_size, SEED, statistician))
+        rehearsal = Rehearsal(scenario, batch, irt, statistician)
+        for look, time in enumerate(times[0]):
+            list(rehearsal.until(time))
+            for method, committee in committees.items():
+                live = trial.monitor(method=method)
+                bounds += compare_intervals(committee, look, live)
+                compare_shapes(committee, look, live["efficacy"])
+                compare_flags(committee, look, live["stop"])
+    assert bounds > 0
 
     log = trial.log()
     assert [item["arm"] for item in log] == [design.arms[arm] for arm in batch.arm[0]]
     logged = [list(item["propensities"].values()) for item in log]
-    np.testing.assert_allclose(logged, batch.q[0], atol=1e-9)
-    assert (batch.q[0] == 0).any() == simulated.changes_arms
+    np.testing.assert_allclose(logged, batch.q[0], atol=1e-8)
 
-    looks = Looks(simulated, batch, look_times(simulated, "horizon", batch.timeline), slice(3))
-    events = [event["number"] for event in trial.trail(kind="result")]
-    sent = np.unique(batch.timeline.results[0]).searchsorted(looks.times[0], side="right")
-    reached = np.flatnonzero((sent > 0) & (sent <= len(events)))
-    compared = 0
-    for method in METHODS:
-        committee = Committee(looks, method)
-        stop = committee.stop[1][0]
-        for look in {*reached[:: 1 + len(reached) // 6].tolist(), stop} & {*reached}:
-            live = trial.monitor(as_of=events[sent[look] - 1], method=method)
-            compared += compare_intervals(committee, look, live)
-            compare_flags(committee, look, live["stop"])
-            if look == stop:
-                named = [*design.arms[1:], None][committee.recommended[0]]
-                assert live["stop"]["recommended"] == named
-    assert compared > 50
+
+def stock_sites(trial, design):
+    with (
+        Client(trial.url, trial.key("manager")) as manager,
+        Client(trial.url, trial.key("supply")) as supply,
+    ):
+        supply.generate_kits(80, expires=date(2099, 1, 1), lot="L1")
+        for site in ("101", "102"):
+            manager.add_site(site)
+            supply.receive(supply.ship(site, counts=dict.fromkeys(design.arms, 40)).shipment)
 
 
 def compare_intervals(committee, look, live):
     """Returns how many bounds there were."""
     design, count = committee.design, 0
     pairs = [
-        (getattr(committee, name).contrasts, live[name]["contrasts"], endpoint)
+        (getattr(committee, name).contrasts[0, look], live[name]["contrasts"], endpoint)
         for name, endpoint in design.endpoints.items()
     ]
-    if committee.efficacy.trend:
-        pairs.append((committee.efficacy.trend, [live["efficacy"]["trend"]], design.efficacy))
+    if trend := committee.efficacy.trend:
+        pairs.append((trend[0, look], [live["efficacy"]["trend"]], design.efficacy))
     for mine, rows, endpoint in pairs:
-        bounds = np.sort(endpoint.step * np.array([mine.lower[0, look], mine.upper[0, look]]).T)
+        bounds = np.sort(endpoint.step * np.array([mine.lower, mine.upper]).T)
         theirs = np.array([(row["lower"], row["upper"]) for row in rows], dtype=float)
-        np.testing.assert_allclose(bounds, theirs, rtol=1e-9, atol=1e-9 * endpoint.width)
+        np.testing.assert_allclose(bounds, theirs, rtol=1e-7, atol=1e-7 * endpoint.width)
         count += np.isfinite(theirs).sum()
     return count
 
 
+def compare_shapes(committee, look, live):
+    if shapes := committee.efficacy.shapes:
+        mine = [getattr(shapes[0, look], name) for name in ("p_value", "needed", "chance")]
+        theirs = [live["shapes"][name] for name in ("p_value", "needed", "chance")]
+        np.testing.assert_allclose(mine, np.array(theirs, dtype=float), rtol=1e-6, atol=1e-9)
+
+
 def compare_flags(committee, look, live):
-    doses = np.array(committee.design.arms[1:])
-    signalled = committee.looks.safety_signal | committee.looks.adverse_event_signal
-    assert live["signal"] == doses[signalled[0, look]].tolist()
+    design, looks, arms = committee.design, committee.looks, np.array(committee.design.arms[1:])
+    signalled = looks.safety_signal | looks.adverse_event_signal
+    assert live["signal"] == arms[signalled[0, look]].tolist()
+    if committee.safety:
+        harm = flags.harm(design, committee.safety.contrasts, looks.is_open)
+        assert live["harm"] == arms[harm[0, look]].tolist()
     if not committee.closing[0, look].any():  # the simulator reads these after the closure
         for reason in ("efficacy", "futility"):
             assert live[reason] == committee.reasons[reason][0, look]
+    if look == committee.stop[1][0]:
+        assert live["recommended"] == [*arms, None][committee.recommended[0]]

@@ -34,6 +34,13 @@ def test_those_still_in_follow_up_count_as_randomized_at_the_stop():
     assert result.weeks_to_stop.value == pytest.approx(n / 5 + 6, abs=4 * np.sqrt(n / 25 / 200))
 
 
+def test_the_weeks_run_on_to_the_last_result_of_those_in_by_the_stop():
+    """The last to enter did so a fifth of a week before the stop, on average, and needs six."""
+    result = result_of(on_calendar(design=EQUAL).looking_every(20), 50, analyses=["horizon"])
+    rest = result.weeks_to_last_result.value - result.weeks_to_stop.value
+    assert rest == pytest.approx(6 - 1 / 5, abs=0.1)
+
+
 def test_with_a_delay_in_participants_there_are_no_weeks():
     result = result_of(scenario("high-snr"))
     assert result.weeks_to_stop is None
@@ -62,6 +69,13 @@ def test_a_trial_that_hardly_adapts_is_told_so(weeks, warned):
     assert any("hardly adapts" in warning for warning in warnings) == warned
 
 
-def test_a_shown_scenario_loads_again():
-    original = on_calendar(look_every_weeks=4)
-    assert load_scenario(original.document()).document() == original.document()
+@pytest.mark.parametrize(
+    "original",
+    [
+        on_calendar(look_every_weeks=4),
+        scenario("leavers", design={"monitoring": {"primary": "doses"}}),
+    ],
+)
+def test_a_shown_scenario_loads_again(original):
+    for shown in (original.document(), original.as_written()):
+        assert load_scenario(shown).document() == original.document()

@@ -3,20 +3,20 @@
 import numpy as np
 import pytest
 
-from rits.simulation import simulate
-from tests.support.scenarios import ARMS, result_of, scenario, trials_of
+from rits.simulation import load_scenario, simulate
+from tests.support.scenarios import ARMS, in_edition_1, result_of, scenario, trials_of
 
 EQUAL = {"method": "equal"}
 
 
 def with_risks(*risks, **changes):
     truth = {"safety": {"means": dict(zip(ARMS, risks, strict=True))}}
-    return scenario("responders", truth=truth, **changes)
+    return load_scenario(in_edition_1("responders", truth=truth, **changes))
 
 
 def test_horizon_has_the_power_that_an_independent_implementation_found():
     """In its 2,000 trials, 80.0% stopped for efficacy and 89.0% showed the trend."""
-    result = result_of(scenario("plain"), 400, sweep={"control_floor": [0.3]})
+    result = result_of(load_scenario(in_edition_1("plain")), 400, sweep={"control_floor": [0.3]})
     for figure, theirs in ((result.stopped_efficacy, 0.80), (result.stopped_trend, 0.89)):
         error = np.sqrt(theirs * (1 - theirs) * (1 / 400 + 1 / 2000))
         assert figure.value == pytest.approx(theirs, abs=3 * error)
@@ -39,6 +39,12 @@ def test_a_signal_names_the_dose_with_the_events():
     assert result.safety_signal.value == 1
     assert result.doses["high"].safety_signal.value == 1
     assert result.doses["high"].recommended.value == 0
+
+
+def test_results_that_are_missing_raise_a_signal_if_they_count_as_events():
+    design = {"safety": {"missing_as": 1}}
+    result = result_of(with_risks(0, 0, 0, 0, design=design, dropout={"high": 0.4}), 10)
+    assert result.doses["high"].safety_signal.value == 1
 
 
 def test_without_events_there_is_no_signal():
@@ -95,6 +101,35 @@ def test_the_truly_best_dose(changes, best):
     assert [arm for arm, dose in doses.items() if dose.is_best] == best
 
 
+def test_harmful_and_acceptable_recommendations_are_those_of_the_doses_that_are_so():
+    tempting = {"efficacy": {"means": {"75 mg": 1.5}}, "safety": {"means": {"75 mg": -0.51}}}
+    result = result_of(scenario("hair-loss", truth=tempting), 20)
+    shares = {arm: dose.recommended.value for arm, dose in result.doses.items()}
+    assert result.recommended_harmful.value == shares["75 mg"] > 0
+    acceptable = sum(shares[arm] for arm in ("30 mg", "50 mg", "60 mg"))
+    assert result.recommended_acceptable.value == pytest.approx(acceptable)
+
+
+def test_a_dose_short_of_the_target_is_neither_acceptable_nor_best():
+    doses = result_of(scenario("plain", design={"efficacy": {"target": 0.6}}), 2).doses
+    assert [dose.is_best for dose in doses.values()] == [False, False, True]
+    doses = result_of(scenario("lung"), 2).doses
+    assert [dose.is_acceptable for dose in doses.values()] == [False, True, True, True]
+
+
+@pytest.mark.parametrize("analysis", ["horizon", "dunnett", "mcp_mod"])
+def test_a_comparator_that_works_gives_an_inert_drug_no_power(analysis):
+    inert = scenario(
+        "plain",
+        design={"comparators": ["high"], "doses": {"high": None}},
+        truth={"efficacy": {"means": dict.fromkeys(ARMS, 0) | {"high": 2}}},
+    )
+    result = result_of(inert, 30, analyses=[analysis])
+    assert result.stopped_efficacy.value < 0.15
+    assert not any(dose.works for dose in result.doses.values())
+    assert result.doses["high"].recommended.value == 0
+
+
 def test_under_the_null_it_is_right_to_recommend_nothing():
     result = result_of(scenario("high-snr").null(), 20)
     assert [dose.true_effect for dose in result.doses.values()] == [0, 0, 0]
@@ -129,4 +164,4 @@ def test_a_fixed_design_has_every_dose_from_the_start():
     own, fixed = simulate(late, trials=10, analyses=["horizon", "dunnett"], jobs=1).results
     assert own.participants["high"].value == 0
     assert any("high never opens" in warning for warning in own.warnings)
-    assert fixed.participants["high"].value == pytest.approx(50, abs=8)
+    assert fixed.participants["high"].value == pytest.approx(30, abs=1)

@@ -72,6 +72,13 @@ def test_a_seed_gives_the_figures_that_the_first_release_gave():
         assert now[path] == (pytest.approx(then) if isinstance(then, float) else then), path
 
 
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples" / "scenarios").iterdir()), ids=lambda path: path.stem
+)
+def test_each_example_is_built_in(path):
+    assert load_scenario(path.stem) == load_scenario(path)
+
+
 def test_several_scenarios_and_their_null_make_one_report(tmp_path):
     weak = {"efficacy": {"means": {"high": 0.5}}}
     documents = {
@@ -88,6 +95,7 @@ def test_several_scenarios_and_their_null_make_one_report(tmp_path):
     assert "plain with no effect,rits,horizon,,weeks_to_stop," in csv.read_text()
     page = report.read_text()
     assert (page.count("The false-positive rate is"), page.count("Power is")) == (1, 2)
+    assert page.index("A harmful dose (medium or high) is recommended in") < page.index("Power is")
     assert page.count("<h3>Example trials") == 3
     assert "<b>" not in page
 

@@ -21,7 +21,11 @@ def draw(document, trials=400):
 
 
 def noise_of(trials):
-    return (trials.people.values - trials.people.means)[..., 0].reshape(-1, 2).T
+    people = trials.people
+    return [
+        (people.values[name][..., 0] - means)[..., 0].ravel()
+        for name, means in people.means.items()
+    ]
 
 
 def test_formulas():
@@ -78,16 +82,16 @@ def test_binary_results_drift_delay_and_dropout():
     means = {"placebo": 0.2, "low": 0.2, "medium": 0.3, "high": "logistic(z)/2"}
     document["truth"]["efficacy"] = {"means": means, "drift": 0.4}
     trials = draw(document)
-    placebo = trials.people.values[:, :, 0, 0]
+    placebo = trials.people.values["efficacy"][:, :, 0, 0]
     assert set(placebo.ravel()) == {0, 1}
     assert [placebo[:, :20].mean(), placebo[:, -20:].mean()] == pytest.approx(
         [0.22, 0.58], abs=0.02
     )
-    lost = [np.isnan(trials.scores[trials.arm == arm]).mean() for arm in range(4)]
+    lost = [np.isnan(trials.values["efficacy"][trials.arm == arm]).mean() for arm in range(4)]
     assert lost == pytest.approx([0, 0.3, 0, 0], abs=0.02)
-    delays = np.ceil(trials.timeline.results[..., 0]) - np.arange(200)
+    delays = np.ceil(trials.timeline.results["efficacy"][..., 0]) - np.arange(200)
     assert (delays.mean(), delays.std()) == pytest.approx((20, 8), abs=0.2)
-    scores = world_of(load_scenario(document)).true_scores[0]
+    scores = world_of(load_scenario(document)).true_scores["efficacy"]
     assert scores == pytest.approx([0.4, 0.4, 0.5, 0.45], abs=1e-3)
 
 
@@ -102,7 +106,7 @@ def test_resampling_uses_the_observed_result_when_the_arm_matches(tmp_path):
     people = draw({"design": design_document(), "past": {"file": str(file)}}, trials=20).people
 
     row = ages.searchsorted(people.covariates["age"].ravel())
-    efficacy = people.values[:, :, 0].reshape(-1, 3)
+    efficacy = people.values["efficacy"].reshape(-1, 3)
     np.testing.assert_array_equal(efficacy[np.arange(len(row)), row % 3], observed[row])
     counterfactual = efficacy[row == 0, 1]
     assert len(set(counterfactual)) > 5

@@ -2,6 +2,7 @@
 
 from rits.design.document import read_document
 from rits.simulation import load_scenario, simulate
+from rits.simulation.engine.analyses import ANALYSES
 from rits.simulation.engine.committee import conduct
 from rits.simulation.scenario.built_in import BUILT_IN, built_in
 from rits.simulation.study import world_of
@@ -27,6 +28,12 @@ def scenario_document(name, noise_sd=None, **changes):
     return merged(read_document(path.read_bytes()), changes)
 
 
+def in_edition_1(name, **changes):
+    """The document of an example that has no visits, as it was before edition 2."""
+    design = {"edition": None, "planned_size": 200, "monitoring": {"method": "horizon"}}
+    return merged(scenario_document(name, design=design), changes)
+
+
 def scenario(name, **changes):
     return load_scenario(scenario_document(name, **changes))
 
@@ -37,5 +44,5 @@ def result_of(scenario, trials=40, **options):
 
 
 def trials_of(scenario, count, seed=0):
-    method = scenario.design.monitoring.method
+    method = ANALYSES[scenario.design.monitoring.method]
     return conduct(scenario, world_of(scenario), method, seed, range(count))

@@ -16,20 +16,23 @@ if TYPE_CHECKING:
     from rits.simulation import Scenario, Study
 
 SCENARIO = (
-    "A scenario file, or high-snr, low-snr, null, misspecified, edge, edge-skewed or edge-drift."
+    "A scenario file, or a built-in one: hair-loss, lung, leavers, psoriasis, toxic-top, plain, "
+    "responders or rare-harm; or, under edition 1, high-snr, low-snr, null, misspecified, edge, "
+    "edge-skewed or edge-drift."
 )
 _SWEEP = (
     "weight, floor, control_floor, burn_in, first_look, size, prior_sd, update_every, alpha, "
     "ridge or futility_chance."
 )
-_ANALYSES = "Any of horizon,guarded,published,ipw,obrien_fleming,dunnett."
+_ANALYSES = "Any of horizon,guarded,published,ipw,obrien_fleming,dunnett,mcp_mod."
 
 Jobs = Annotated[int, typer.Option(help="Processes; -1 is every core.")]
 Cluster = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
-NoiseSd = Annotated[float | None, typer.Option(help="For a built-in scenario.")]
+NoiseSd = Annotated[float | None, typer.Option(help="For high-snr and the others of edition 1.")]
 LookEvery = Annotated[int | None, typer.Option(metavar="N", help="Look after every N results.")]
+Primary = Annotated[str | None, typer.Option(help="shapes, trend or doses. Default: the design's.")]
 Data = Annotated[
     Path | None, typer.Option(help="Resample this finished trial; SCENARIO may be a design.")
 ]
@@ -45,6 +48,7 @@ def simulate(
     look_every: LookEvery = None,
     allocation: Annotated[str, typer.Option(help="Any of equal,ts,rits.")] = "",
     analysis: Annotated[str, typer.Option(help=_ANALYSES)] = "",
+    primary: Primary = None,
     compare: Annotated[bool, typer.Option("--compare", help="A standard set of both.")] = False,
     sweep: Annotated[list[str] | None, typer.Option(metavar="OPTION=A,B,…", help=_SWEEP)] = None,
     data: Data = None,
@@ -72,9 +76,10 @@ def simulate(
         columns, where=where, sheet=sheet, decimal=decimal, dates=dates, hidden=hidden
     )
     options: dict[str, Any] = {"noise_sd": noise_sd, "data": data, "look_every": look_every}
-    loaded = [load_scenario(each, encoding=encoding, table=table, **options) for each in scenarios]
+    options |= {"encoding": encoding, "table": table, "primary": primary}
+    loaded = [load_scenario(each, **options) for each in scenarios]
     if show:
-        print("---\n".join(write_yaml(each.document()) for each in loaded), end="")
+        print("---\n".join(write_yaml(each.as_written()) for each in loaded), end="")
         return
     for path in filter(None, (csv, report)):  # better now than after a long run
         if path.is_dir() or not path.parent.is_dir():
@@ -118,10 +123,18 @@ def _grid(sweep: list[str] | None) -> dict[str, list[str]]:
 def _designs(design: "Design", allocation: str, analysis: str, compare: bool) -> dict[str, Any]:
     if compare:
         allocation = allocation or ("equal,ts,rits" if design.safety else "equal,ts")
-        horizon = design.monitoring.method == "horizon"
-        usual = "horizon,guarded,obf,dunnett" if horizon else "guarded,published,ipw,obf"
-        analysis = analysis or usual
+        analysis = analysis or _usual_analyses(design)
     return {"allocations": _split(allocation), "analyses": _split(analysis)}
+
+
+def _usual_analyses(design: "Design") -> str:
+    from rits.stats.intervals.methods import METHODS
+
+    if not METHODS[method := design.monitoring.method].bounded:
+        return "guarded,published,ipw,obf"
+    if design.edition == 1:
+        return f"{method},guarded,obf,dunnett"
+    return f"{method},dunnett,mcp_mod" if design.shapes else f"{method},dunnett"
 
 
 def _run(plan: list[tuple["Scenario", dict[str, Any]]]) -> list["Study"]:
@@ -153,6 +166,7 @@ def _write_csv(studies: list["Study"], path: Path) -> None:
 def _print(studies: list["Study"], as_json: bool) -> None:
     from rits.errors import printable
     from rits.report.study import tables as study_tables
+    from rits.report.study.findings import finding
 
     if as_json and len(studies) == 1:
         print(studies[0].model_dump_json(indent=2))
@@ -162,6 +176,8 @@ def _print(studies: list["Study"], as_json: bool) -> None:
     else:
         names = printable(", ".join(study.scenario["name"] for study in studies))
         print(f"{names}: {studies[0].trials} trials, seed {studies[0].seed}; ± is a standard error")
+        for study in studies:
+            print(printable(f"{study.scenario['name']}: {finding(study)}"))
         tables = study_tables.overview(studies)
         tables |= study_tables.details(studies[0]) if len(studies) == 1 else {}
         for title, table in tables.items():

@@ -14,6 +14,7 @@ from rits.cli.simulate import (
     Jobs,
     LookEvery,
     NoiseSd,
+    Primary,
     table_options,
 )
 from rits.errors import printable
@@ -21,13 +22,15 @@ from rits.errors import printable
 if TYPE_CHECKING:
     from rits.simulation import Sizing
 
-_ANALYSIS = "horizon, guarded, published or dunnett. Default: the design's."
-_COMPARE = "Also size equal allocation, a one-look Dunnett test, and other floors for the control."
+_ANALYSIS = "horizon, guarded, published, dunnett or mcp_mod. Default: the design's."
+_COMPARE = "Also size fixed allocation, MCP-Mod, Dunnett's test, and other control floors."
+_GOAL = "effect: to pass the primary test. dose: to recommend an acceptable dose."
 
 
 def size(
     scenario: Annotated[str, typer.Argument(help=SCENARIO)],
-    power: Annotated[float, typer.Option(help="The share that should stop for efficacy.")] = 0.8,
+    goal: Annotated[str, typer.Option(help=_GOAL)] = "effect",
+    power: Annotated[float, typer.Option(help="The share that should reach the goal.")] = 0.8,
     trials: Annotated[int, typer.Option(help="For each design; other floors get fewer.")] = 2000,
     seed: int = 0,
     jobs: Jobs = -1,
@@ -36,6 +39,7 @@ def size(
     look_every: LookEvery = None,
     allocation: Annotated[str | None, typer.Option(help="equal, ts or rits.")] = None,
     analysis: Annotated[str | None, typer.Option(help=_ANALYSIS)] = None,
+    primary: Primary = None,
     control_floor: Annotated[float | None, typer.Option(help="Its least propensity.")] = None,
     max_size: Annotated[int, typer.Option(help="Search no further than this.")] = 5000,
     compare: Annotated[bool, typer.Option(help=_COMPARE)] = True,
@@ -56,10 +60,12 @@ def size(
         table=table,
         encoding=encoding,
         look_every=look_every,
+        primary=primary,
     )
     with progress_bar("Sizing") as progress:
         sizing = find_size(
             loaded,
+            goal=goal,
             power=power,
             trials=trials,
             seed=seed,

@@ -1,72 +1,111 @@
 """One simulated trial's participants, sent through a live server."""
 
-from bisect import insort
+import heapq
+import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from enum import IntEnum
 from functools import partial
-from itertools import compress
-from operator import itemgetter
-
-import numpy as np
+from itertools import compress, count, islice
+from typing import Any
 
 from rits.client import Client
-from rits.design import Design
+from rits.simulation.engine.analyses import ANALYSES
 from rits.simulation.engine.committee import conduct
 from rits.simulation.engine.enrolment import Trials
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.study import world_of
 
-Call = tuple[float, Callable[[], object]]  # when to make it, and the call
-_time = itemgetter(0)
+
+class _Turn(IntEnum):
+    """The order of things that happen at the same time."""
+
+    OPENING = 0
+    ENTRY = 1
+    RESULT = 2
+    LOOK = 3
+    CLOSURE = 4
 
 
-def rehearse(
-    scenario: Scenario, irt: Client, count: int, seed: int = 0, statistician: Client | None = None
-) -> Iterator[int]:
-    """Enrol `count` of the seed's first trial, with its delays and dropout; yield the number done.
+def first_trial(scenario: Scenario, seed: int) -> Trials:
+    """A live trial whose design has its `seeds[0]` draws the same arms."""
+    analysis = ANALYSES[scenario.design.monitoring.method]
+    return conduct(scenario, world_of(scenario), analysis, seed, range(1))
 
-    The server draws the arms. Each participant then shows what the scenario gives for theirs.
+
+def rehearse(scenario: Scenario, irt: Client, participants: int, seed: int = 0) -> Iterator[int]:
+    """Enrol so many of the seed's first trial, and yield the number done."""
+    return islice(
+        Rehearsal(scenario, first_trial(scenario, seed), irt).until(math.inf), participants
+    )
+
+
+class Rehearsal:
+    """The server draws the arms. Each participant then shows what the scenario gives for theirs.
+
     Sites are 101, 102, … With a `statistician`, doses open and close when the simulated ones do.
     """
-    design, world = scenario.design, world_of(scenario)
-    trial = conduct(scenario, world, design.monitoring.method, seed, range(1))
-    waiting = sorted(_decisions(design, trial, statistician), key=_time) if statistician else []
-    for i in range(count):
-        while waiting and _time(waiting[0]) < trial.timeline.entry[0, i]:
-            waiting.pop(0)[1]()
-        site = str(101 + trial.site[0, i])
-        name = f"{site}-{i + 1:03}"
-        covariates = {
-            c.name: trial.people.covariates[c.name][0, i].item() for c in design.covariates
-        }
-        arm = design.arms.index(str(irt.randomize(name, covariates, site=site).arm))
-        for call in _results(scenario, trial, irt, name, i, arm):
-            insort(waiting, call, key=_time)
-        yield i + 1
 
+    def __init__(
+        self, scenario: Scenario, trial: Trials, irt: Client, statistician: Client | None = None
+    ) -> None:
+        self._scenario, self._trial, self._irt = scenario, trial, irt
+        self._waiting: list[tuple[float, _Turn, int, Callable[[], object]]] = []
+        self._ties, self._enrolled = count(), 0
+        for time in trial.timeline.entry[0]:
+            self._at(time, _Turn.ENTRY, self._enrol)
+        if statistician:
+            self._plan_decisions(statistician)
 
-def _results(
-    scenario: Scenario, trial: Trials, irt: Client, name: str, index: int, arm: int
-) -> Iterator[Call]:
-    """Results that come at the same time are sent together, after any adverse events."""
-    names, times = np.array(list(scenario.design.endpoints)), trial.timeline.results[0, index]
-    values = trial.people.values[0, index, :, arm]
-    kinds = scenario.truth.adverse_events if scenario.truth else {}
-    for kind in compress(kinds, trial.luck[0, index] < trial.people.risks[0, index, :, arm]):
-        yield times[-1], partial(irt.adverse_event, name, kind)
-    for time in np.unique(times):
-        due = times == time
-        results = dict(zip(names[due].tolist(), values[due].tolist(), strict=True))
-        if np.isnan(values[0]):
-            yield time, partial(irt.outcome, name, missing=[*results], reason="Lost to follow-up")
-        else:
-            yield time, partial(irt.outcome, name, **results)
+    def until(self, time: float) -> Iterator[int]:
+        """Send all that a look at this time would see. Yields the number enrolled, as it grows."""
+        while self._waiting and self._waiting[0][:2] < (time, _Turn.LOOK):
+            _, turn, _, call = heapq.heappop(self._waiting)
+            call()
+            if turn == _Turn.ENTRY:
+                yield self._enrolled
 
+    def _at(self, time: float, turn: _Turn, call: Callable[[], object]) -> None:
+        heapq.heappush(self._waiting, (time, turn, next(self._ties), call))
 
-def _decisions(design: Design, trial: Trials, statistician: Client) -> Iterator[Call]:
-    timeline = trial.timeline
-    for arm, opens, closes in zip(design.arms, timeline.opens[0], timeline.closes[0], strict=True):
-        if np.isfinite(opens):
-            before = np.nextafter(opens, -np.inf)
-            yield before, partial(statistician.decide, "open_arm", reason="As planned", arm=arm)
-        if np.isfinite(closes):
-            yield closes, partial(statistician.decide, "close_arm", reason="As simulated", arm=arm)
+    def _enrol(self) -> None:
+        design, trial, index = self._scenario.design, self._trial, self._enrolled
+        site = str(101 + trial.site[0, index])
+        name, columns = f"{site}-{index + 1:03}", trial.people.covariates
+        covariates = {each.name: columns[each.name][0, index].item() for each in design.covariates}
+        arm = design.arms.index(str(self._irt.randomize(name, covariates, site=site).arm))
+        self._enrolled += 1
+        self._plan_adverse_events(name, index, arm)
+        self._plan_results(name, index, arm)
+
+    def _plan_adverse_events(self, name: str, index: int, arm: int) -> None:
+        trial, truth = self._trial, self._scenario.truth
+        occurs = trial.luck[0, index] < trial.people.risks[0, index, arm]
+        for kind in compress(truth.adverse_events if truth else (), occurs):
+            report = partial(self._irt.adverse_event, name, kind)
+            self._at(trial.timeline.adverse_events[0, index], _Turn.RESULT, report)
+
+    def _plan_results(self, name: str, index: int, arm: int) -> None:
+        """A visit's results are sent together if they come at the same time."""
+        design, trial = self._scenario.design, self._trial
+        together: dict[tuple[float, str | None], dict[str, float]] = defaultdict(dict)
+        for endpoint, values in trial.people.values.items():
+            visits = map(design.visit_of, design.assessments(endpoint))
+            due = zip(trial.timeline.results[endpoint][0, index], visits, strict=True)
+            for when, value in zip(due, values[0, index, arm].tolist(), strict=True):
+                together[when][endpoint] = value
+        for (time, visit), results in together.items():
+            body: dict[str, Any] = {k: v for k, v in results.items() if not math.isnan(v)}
+            if missing := [each for each in results if each not in body]:
+                body |= {"missing": missing, "reason": "Lost to follow-up"}
+            self._at(time, _Turn.RESULT, partial(self._irt.outcome, name, visit=visit, **body))
+
+    def _plan_decisions(self, statistician: Client) -> None:
+        timeline = self._trial.timeline
+        times = zip(self._scenario.design.arms, timeline.opens[0], timeline.closes[0], strict=True)
+        for arm, opens, closes in times:
+            decide = partial(statistician.decide, reason="As simulated", arm=arm)
+            if math.isfinite(opens):
+                self._at(opens, _Turn.OPENING, partial(decide, "open_arm"))
+            if math.isfinite(closes):
+                self._at(closes, _Turn.CLOSURE, partial(decide, "close_arm"))

@@ -1,22 +1,23 @@
 """Running a study on all cores."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from rits import __version__
 from rits.simulation import limits
-from rits.simulation.engine.analyses import Analysis
+from rits.simulation.engine.analyses import AnalysisName
 from rits.simulation.results.characteristics import summarise
 from rits.simulation.results.summary import Result, Study
 from rits.simulation.results.tally import Tally, run_batch
 from rits.simulation.scenario.document import Scenario
+from rits.simulation.scenario.dropout import WithDropout
 from rits.simulation.scenario.past import PastWorld
-from rits.simulation.scenario.world import NullWorld, StatedWorld, World
+from rits.simulation.scenario.stated import StatedWorld
+from rits.simulation.scenario.world import NullWorld, World
 from rits.simulation.variants import Variant, variants
 from rits.simulation.workers import Workers, workers
 
-_LARGEST_BATCH = 500
+_LARGEST_BATCH = 250
 _FLOATS_IN_A_BATCH = 8_000_000
 Progress = Callable[[int, int], None]
 
@@ -43,7 +44,7 @@ def simulate(
     limits.check_options(trials, seed, jobs, len(plan))
     world, did = world_of(scenario), counter(progress, trials * len(plan))
     with workers(jobs, cluster) as pool:
-        results = list(run(plan, world, pool, trials, seed, did))
+        results = list(run([(each, range(trials)) for each in plan], world, pool, seed, did))
     return Study(
         version=__version__,
         scenario=scenario.document(),
@@ -68,24 +69,26 @@ def counter(progress: Progress | None, expected: int) -> Callable[[int], None]:
 
 
 def run(
-    plan: Sequence[Variant],
+    plan: Sequence[tuple[Variant, range]],
     world: World,
     pool: Workers,
-    trials: int,
     seed: int,
     did: Callable[[int], None],
 ) -> Iterator[Result]:
-    """All the designs' batches share one queue, so that a large cluster is kept busy."""
-    work = [(variant, batch) for variant in plan for batch in batches(variant.scenario, trials)]
-    calls = [(variant.scenario, world, variant.analyses, seed, batch) for variant, batch in work]
-    totals: dict[Analysis, Tally] = defaultdict(Tally)
-    for tallies, (variant, batch) in zip(pool.map(run_batch, calls), work, strict=True):
+    """Each design on the trials with these numbers. One queue keeps a large cluster busy."""
+    work = [
+        (variant, batch, batch.stop == numbers.stop)
+        for variant, numbers in plan
+        for batch in _batches(variant.scenario, numbers)
+    ]
+    calls = [(variant.scenario, world, variant.analyses, seed, batch) for variant, batch, _ in work]
+    totals: dict[AnalysisName, Tally] = defaultdict(Tally)
+    for tallies, (variant, batch, is_last) in zip(pool.map(run_batch, calls), work, strict=True):
         for analysis, tally in zip(variant.analyses, tallies, strict=True):
             totals[analysis].merge(tally)
         did(len(batch))
-        if batch.stop == trials:
-            for name in variant.analyses:
-                yield summarise(variant.scenario, world, name, variant.options, totals.pop(name))
+        for name in variant.analyses if is_last else ():
+            yield summarise(variant.scenario, world, name, variant.options, totals.pop(name))
 
 
 def world_of(scenario: Scenario) -> World:
@@ -95,13 +98,14 @@ def world_of(scenario: Scenario) -> World:
     else:
         assert scenario.truth
         world = StatedWorld(scenario.design, scenario.truth)
-    return NullWorld(world) if scenario.no_effect else world
+    return WithDropout(scenario, NullWorld(world) if scenario.no_effect else world)
 
 
-def batches(scenario: Scenario, trials: int, largest: float = math.inf) -> list[range]:
+def _batches(scenario: Scenario, numbers: range) -> list[range]:
     """Their size depends on the design alone, so sums are added in one order for any `jobs`."""
     design, arms = scenario.design, len(scenario.design.arms)
-    each = (10 + len(design.adverse_events)) * arms + 5 * design.width
+    earlier_visits = len(design.assessments()) - len(design.endpoints)
+    each = (10 + earlier_visits + len(design.adverse_events)) * arms + 5 * design.width
     floats = design.planned_size * each + 6 * arms * design.width**2
-    size = max(1, int(min(largest, _LARGEST_BATCH, _FLOATS_IN_A_BATCH // floats)))
-    return [range(start, min(start + size, trials)) for start in range(0, trials, size)]
+    size = max(1, min(_LARGEST_BATCH, _FLOATS_IN_A_BATCH // floats))
+    return [numbers[start : start + size] for start in range(0, len(numbers), size)]

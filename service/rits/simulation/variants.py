@@ -10,7 +10,7 @@ from rits.design.options import AllocationMethod
 from rits.design.values import normalize_label, parse_number, suggest
 from rits.errors import Invalid
 from rits.simulation import limits
-from rits.simulation.engine.analyses import FIXED_DESIGNS, Analysis
+from rits.simulation.engine.analyses import ANALYSES, AnalysisName
 from rits.simulation.scenario.document import Scenario
 
 _SECTIONS = {
@@ -26,7 +26,7 @@ _SECTIONS = {
     "futility_chance": "monitoring",
     "planned_size": None,
 }
-_ALIASES = {"size": "planned_size", "obf": "obrien_fleming"}
+_ALIASES = {"size": "planned_size", "obf": "obrien_fleming", "mcpmod": "mcp_mod"}
 
 
 class Variant(NamedTuple):
@@ -34,7 +34,7 @@ class Variant(NamedTuple):
 
     scenario: Scenario
     options: dict[str, float]
-    analyses: list[Analysis]
+    analyses: list[AnalysisName]
 
 
 def variants(
@@ -55,19 +55,20 @@ def variants(
             found += _sharing_trials(with_options(scenario, method, options), options, wanted)
     for variant in found:
         for analysis in variant.analyses:
+            ANALYSES[analysis].check(variant.scenario.design)
             limits.check_work(variant.scenario, analysis)
     return found
 
 
 def _plan(
     scenario: Scenario, allocations: Sequence[str], analyses: Sequence[str]
-) -> dict[str, list[Analysis]]:
+) -> dict[str, list[AnalysisName]]:
     """The analyses for each method of allocation."""
     design = scenario.design
     methods = _choose("allocation", allocations or [design.allocation.method], AllocationMethod)
-    wanted = _choose("analysis", analyses or [design.monitoring.method], Analysis)
-    plan = {method: [a for a in wanted if a not in FIXED_DESIGNS] for method in methods}
-    plan.setdefault("equal", []).extend(a for a in wanted if a in FIXED_DESIGNS)
+    wanted = _choose("analysis", analyses or [design.monitoring.method], AnalysisName)
+    plan = {method: [a for a in wanted if not ANALYSES[a].is_fixed] for method in methods}
+    plan.setdefault("equal", []).extend(a for a in wanted if ANALYSES[a].is_fixed)
     return plan
 
 
@@ -79,20 +80,20 @@ def _grid(sweep: Mapping[str, Sequence[float | str]]) -> dict[str, list[float]]:
 
 
 def _sharing_trials(
-    scenario: Scenario, options: dict[str, float], analyses: list[Analysis]
+    scenario: Scenario, options: dict[str, float], analyses: list[AnalysisName]
 ) -> Iterator[Variant]:
     """Which doses are open can depend on the analysis, and then each needs trials of its own."""
     if not scenario.changes_arms:
         yield Variant(scenario, options, analyses)
         return
     for analysis in analyses:
-        own = _with_every_arm_open(scenario) if analysis in FIXED_DESIGNS else scenario
+        own = _with_every_arm_open(scenario) if ANALYSES[analysis].is_fixed else scenario
         yield Variant(own, options, [analysis])
 
 
 def _with_every_arm_open(scenario: Scenario) -> Scenario:
-    document = scenario.design.document()
-    document["allocation"].pop("closed_at_start", None)
+    document = scenario.design.as_written()
+    document.get("allocation", {}).pop("closed_at_start", None)
     design = parse_design(document)
     return scenario.changed(design=design, open_after={}, close_after={}, close_on_harm=False)
 
@@ -117,14 +118,16 @@ def _numbers(name: str, values: Sequence[float | str]) -> list[float]:
         raise Invalid.at(f"sweep.{name}", "expected numbers, such as 0.3,0.5", values) from None
 
 
-def with_options(scenario: Scenario, method: str, options: Mapping[str, float]) -> Scenario:
-    document = scenario.design.document()
-    allocation = document["allocation"]
-    allocation["method"] = method
-    for name, value in options.items():
-        (document[section] if (section := _SECTIONS[name]) else document)[name] = value
-    if "control_floor" in allocation:
-        floor, arms = allocation["floor"], scenario.design.arms
-        floors = floor if isinstance(floor, dict) else dict.fromkeys(arms, floor)
-        allocation["floor"] = floors | {arms[0]: allocation.pop("control_floor")}
-    return scenario.model_copy(update={"design": parse_design(document)})
+def with_options(scenario: Scenario, method: str, options: Mapping[str, Any]) -> Scenario:
+    """A default that depends on an option, as the first look does on the size, follows it."""
+    document, others = scenario.design.as_written(), dict(options)
+    document.setdefault("allocation", {})["method"] = method
+    control_floor = others.pop("control_floor", None)
+    for name, value in others.items():
+        section = _SECTIONS.get(name, "allocation")
+        (document.setdefault(section, {}) if section else document)[name] = value
+    if control_floor is not None:
+        arms, floor = scenario.design.arms, others.get("floor")
+        floors = scenario.design.floors if floor is None else [floor] * len(arms)
+        document["allocation"]["floor"] = dict(zip(arms, [control_floor, *floors[1:]], strict=True))
+    return scenario.with_design(document)

@@ -13,18 +13,19 @@ from rits.report.exhibits import Exhibit, Section, Table, exact
 from rits.report.render import render
 from rits.report.study import plots as study_plots
 from rits.report.study import tables as study_tables
+from rits.report.study.findings import finding
 from rits.report.study.plots import Line
 from rits.simulation.results.examples import Example
 from rits.simulation.results.summary import Result, Study
 
 
 def study_report(studies: Sequence[Study]) -> str:
-    studies = sorted(studies, key=lambda study: not _is_null(study))
+    studies = sorted(studies, key=lambda study: -_harm(study))
     overview = [Exhibit(title, table) for title, table in study_tables.overview(studies).items()]
     return render(
         "study/study.html",
         first=studies[0],
-        findings=[_finding(study) for study in studies],
+        findings=[(study.scenario["name"], finding(study)) for study in studies],
         warnings=list(study_tables.warnings(studies)),
         overview=Section("overview", "Operating characteristics", overview),
         designs=Section("design", "The design", list(_designs(studies))),
@@ -33,24 +34,14 @@ def study_report(studies: Sequence[Study]) -> str:
     )
 
 
+def _harm(study: Study) -> float:
+    """The scenario in which a harmful dose is most often recommended comes first."""
+    harmful = study.results[0].recommended_harmful
+    return (harmful.value if harmful else 0) or 0
+
+
 def _is_null(study: Study) -> bool:
     return bool(study.scenario.get("no_effect"))
-
-
-def _finding(study: Study) -> tuple[str, str]:
-    """For the first design: the scenario's name, and its main figures in a sentence."""
-    result = study.results[0]
-    rate, overruled = result.stopped_efficacy.text(".1%"), result.ever_efficacy.text(".1%")
-    works = any(dose.works for dose in result.doses.values())
-    sentence = f"{'Power' if works else 'The false-positive rate'} is {rate} "
-    sentence += f"in {study.trials} trials, or {overruled} if futility flags are overruled. "
-    sentence += f"A trial randomizes {result.randomized_at_stop.value:.0f} on average"
-    if result.weeks_to_stop:
-        sentence += f" and stops after {result.weeks_to_stop.value:.0f} weeks"
-    if best := [arm for arm, dose in result.doses.items() if dose.is_best]:
-        right = result.recommended_best.value
-        sentence += f". The best dose ({' or '.join(best)}) is recommended in {right:.0%} of trials"
-    return study.scenario["name"], sentence + "."
 
 
 def _designs(studies: Sequence[Study]) -> Iterator[Exhibit]:
@@ -72,7 +63,7 @@ def _scenario(number: int, study: Study) -> Section:
     each_design = legend(list(allocations), 1) if len(allocations) > 1 else []
     tables = study_tables.details(study)
     exhibits = [
-        Exhibit("How the trial runs", _assumptions(study.scenario)),
+        Exhibit("How the trial runs", _assumptions(study.scenario, design)),
         *(Exhibit(title, table) for title, table in tables.items()),
         Exhibit("Over the course of the trial", plot=_course(results), legend=each_result),
         Exhibit("Regret", plot=_regret(list(allocations.values())), legend=each_design),
@@ -83,40 +74,53 @@ def _scenario(number: int, study: Study) -> Section:
     return Section(f"scenario-{number}", f"Scenario: {study.scenario['name']}", exhibits)
 
 
-def _assumptions(scenario: dict[str, Any]) -> Table:
-    calendar, dropout = scenario.get("calendar", {}), scenario["dropout"]
+def _assumptions(scenario: dict[str, Any], design: Design) -> Table:
+    calendar = scenario.get("calendar", {})
     source = "Resampled from a past trial." if "past" in scenario else "Drawn from stated means."
     if scenario.get("no_effect"):
         source += " Every dose acts as the control does."
     if weeks := calendar.get("look_every_weeks"):
         looks = f"Every {exact(weeks)} weeks."
     else:
-        looks = f"Every {scenario['look_every']} efficacy results, from the first look."
-    rates = dropout if isinstance(dropout, dict) else {"every arm": dropout}
+        looks = f"Every {scenario['look_every']} final efficacy results, from the first look."
     changes = [f"{arm} opens after {n}." for arm, n in scenario.get("open_after", {}).items()]
     changes += [f"{arm} closes after {n}." for arm, n in scenario.get("close_after", {}).items()]
     changes += ["A dose closes when it is flagged for harm."] * ("close_on_harm" in scenario)
     rows = [
         ("Participants", source),
-        ("Timing", _timing(scenario)),
-        ("Dropout", "; ".join(f"{exact(100 * x)}% on {arm}" for arm, x in rates.items()) + "."),
+        ("Timing", _timing(scenario, design)),
+        ("Dropout", _dropout(scenario["dropout"])),
         ("Looks", looks),
         ("Doses", " ".join(changes) or "None opens or closes during the trial."),
     ]
     return Table(["Part", "As simulated"], rows, prose=True)
 
 
-def _timing(scenario: dict[str, Any]) -> str:
+def _dropout(dropout: float | dict[str, float]) -> str:
+    rates = dropout if isinstance(dropout, dict) else {"every arm": dropout}
+    if "per_visit" in rates:
+        return (
+            f"{exact(100 * rates['per_visit'])}% leave after a visit whose result equals the "
+            f"control's mean. The log odds fall by {exact(rates['slope'])} for each sd better."
+        )
+    shares = "; ".join(f"{exact(100 * rate)}% on {arm}" for arm, rate in rates.items())
+    return f"No final result for {shares}." if any(rates.values()) else "None."
+
+
+def _timing(scenario: dict[str, Any], design: Design) -> str:
     if not (calendar := scenario.get("calendar")):
         delay = scenario["delay"]
         lag = delay if isinstance(delay, int) else "a random number of"
-        return f"Results come {lag} participants after randomization."
-    ramp, efficacy = calendar["ramp_weeks"], calendar["efficacy_weeks"]
+        return f"Final results come {lag} participants after randomization."
     text = f"{exact(calendar['per_week'])} enter a week"
-    text += f", after a ramp of {exact(ramp)} weeks" * bool(ramp)
-    text += f". Efficacy is known after {exact(efficacy)} weeks"
-    if "safety_weeks" in calendar:
-        text += f", and safety after {exact(calendar['safety_weeks'])}"
+    text += f", after a ramp of {exact(calendar['ramp_weeks'])} weeks" * bool(
+        calendar["ramp_weeks"]
+    )
+    for name in design.endpoints:
+        if days := design.days(name):
+            text += f". {name.capitalize()} is measured on day {', '.join(map(str, days))}"
+        elif (weeks := calendar.get(f"{name}_weeks")) is not None:
+            text += f". {name.capitalize()} is known after {exact(weeks)} weeks"
     return text + "."
 
 
@@ -128,9 +132,10 @@ def _course(results: Sequence[Result]) -> Markup:
     alphas = {result.alpha for result in results}
     plots = [
         study_plots.shares("Trials that have stopped", by_look("stopped")),
-        study_plots.shares("Efficacy miscoverage (dashed: alpha)", by_look("miscoverage"), alphas),
+        study_plots.shares("An interval has excluded the truth", by_look("miscoverage"), alphas),
     ]
-    for dose in results[0].doses if any(d.works for d in results[0].doses.values()) else []:
+    doses = {arm: dose for arm, dose in results[0].doses.items() if not dose.is_comparator}
+    for dose in doses if any(each.works for each in doses.values()) else []:
         plots.append(study_plots.shares(f"{dose} has the best estimate", by_look("leader", dose)))
         plots.append(study_plots.amounts(f"Mean interval width: {dose}", by_look("width", dose)))
     return abreast(plots)
@@ -156,8 +161,8 @@ def _examples(result: Result, design: Design, timed: bool) -> Exhibit:
         "Example trials",
         study_tables.table_of("Trial", trials, columns),
         f"The first that were simulated ({result.label}): each dose's efficacy against "
-        f"{design.arms[0]}, with its interval. The dashed line is the margin, and the upright "
-        "line is the stop.",
+        f"{design.arms[0]}, with its interval. The dashed line is what a dose must beat, and the "
+        "upright line is the stop.",
         abreast(plots),
         legend(design.arms[1:], 1),
     )

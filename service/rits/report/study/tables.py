@@ -56,16 +56,24 @@ def overview(studies: Sequence[Study]) -> dict[str, Table]:
         "Stop for futility": lambda r: share(r.stopped_futility),
         "Stop for harm": lambda r: share(r.stopped_harm),
         "Ever show efficacy": lambda r: share(r.ever_efficacy),
-        "Ever show the trend": lambda r: share(r.stopped_trend),
-        "Recommend rightly": lambda r: share(r.recommended_best),
-        "Efficacy miscoverage": lambda r: share(r.miscoverage_any),
+        "Ever show the trend": lambda r: share(None if r.ever_dose_response else r.stopped_trend),
+        "Ever show a dose response": lambda r: share(r.ever_dose_response),
+    }
+    choices: dict[str, Callable[[Result], str]] = {
+        "A harmful dose": lambda r: share(r.recommended_harmful),
+        "An acceptable dose": lambda r: share(r.recommended_acceptable),
+        "The best dose, or rightly none": lambda r: share(r.recommended_best),
+    }
+    errors: dict[str, Callable[[Result], str]] = {
+        "For efficacy": lambda r: share(r.miscoverage_any),
+        "For safety": lambda r: share(r.safety_miscoverage_any),
     }
     sizes: dict[str, Callable[[Result], str]] = {
         "Randomized": lambda r: count(r.randomized_at_stop),
-        "Weeks": lambda r: count(r.weeks_to_stop),
-        "Mean stop n": lambda r: count(r.mean_stop_n),
-        "SD of stop n": lambda r: count(r.stop_n_sd),
-        "Quartiles": lambda r: ", ".join(
+        "Weeks to the last result": lambda r: count(r.weeks_to_last_result),
+        "Final results at the stop": lambda r: count(r.mean_stop_n),
+        "Their sd": lambda r: count(r.stop_n_sd),
+        "Their quartiles": lambda r: ", ".join(
             f"{r.stop_n_quantiles[f'p{p}']:.0f}" for p in (25, 50, 75)
         ),
         "Allocated after a result, %": lambda r: share(r.allocated_after_results),
@@ -75,12 +83,15 @@ def overview(studies: Sequence[Study]) -> dict[str, Table]:
         "Safety signal, %": lambda r: share(r.safety_signal),
         "Harm flag by the stop, %": lambda r: share(r.harm_by_stop),
         "Harm flag by the end, %": lambda r: share(r.harm_by_end),
-        "Safety miscoverage, %": lambda r: share(r.safety_miscoverage_any),
     }
     tables = {
+        "What trials recommend (% of trials)": table_of(corner, rows, choices),
         "What trials conclude (% of trials)": table_of(corner, rows, conclusions),
-        "Size and duration at the stop (n counts results)": table_of(corner, rows, sizes),
+        "Size and duration": table_of(corner, rows, sizes),
         "Safety": table_of(corner, rows, safety),
+        "Some interval excludes the true effect at some look (% of trials)": table_of(
+            corner, rows, errors
+        ),
     }
     return {title: table for title, table in tables.items() if len(table.header) > 1}
 
@@ -89,10 +100,10 @@ def details(study: Study) -> dict[str, Table]:
     return {
         "The truth, against the control": truth(study),
         "Each dose (% of trials)": doses(study),
-        "Efficacy contrast at the stop": accuracy(study, lambda dose: dose.at_stop),
-        "Efficacy contrast at the planned size": accuracy(study, lambda dose: dose.at_end),
+        "The estimated benefit, at the stop": accuracy(study, lambda dose: dose.at_stop),
+        "The estimated benefit, at the planned size": accuracy(study, lambda dose: dose.at_end),
         "Participants on each arm, at the planned size": participants(study),
-        "Cumulative regret, at the planned size": regret(study),
+        "Regret: what participants lose in all by not having their best arm": regret(study),
     }
 
 
@@ -101,12 +112,18 @@ def truth(study: Study) -> Table:
         return _ABSENT if value is None else f"{value:z.4g}"
 
     def verdict(dose: Dose) -> str:
-        return ", ".join(["best"] * dose.is_best + ["harmful"] * dose.is_harmful) or _ABSENT
+        words = {
+            "best": dose.is_best,
+            "acceptable": dose.is_acceptable and not dose.is_best,
+            "harmful": dose.is_harmful,
+            "a comparator": dose.is_comparator,
+        }
+        return ", ".join(word for word, holds in words.items() if holds) or _ABSENT
 
     columns: dict[str, Callable[[Dose], str]] = {
         "Efficacy": lambda dose: effect(dose.true_effect),
         "Safety": lambda dose: effect(dose.true_safety_effect),
-        "This dose is": verdict,
+        "It is": verdict,
     }
     return table_of("Dose", list(study.results[0].doses.items()), columns)
 
@@ -114,21 +131,22 @@ def truth(study: Study) -> Table:
 def doses(study: Study) -> Table:
     columns: dict[str, Callable[[Dose], str]] = {
         "Recommended": lambda dose: share(dose.recommended),
-        "Winner at the stop": lambda dose: share(dose.winner),
-        "Leads at the end": lambda dose: share(dose.leader_at_end),
-        "Missed": lambda dose: share(dose.miscoverage),
+        "Most effective at a stop for efficacy": lambda dose: share(dose.winner),
+        "Most effective at the end": lambda dose: share(dose.leader_at_end),
+        "Interval excludes the truth": lambda dose: share(dose.miscoverage),
         "Harm flag": lambda dose: share(dose.harm_by_stop),
         "Safety signal": lambda dose: share(dose.safety_signal),
         "Closed for harm": lambda dose: share(dose.closed_for_harm),
     }
-    return table_of("Dose", _each_dose(study), columns)
+    rows = [(label, dose) for label, dose in _each_dose(study) if not dose.is_comparator]
+    return table_of("Dose", rows, columns)
 
 
 def accuracy(study: Study, moment: Callable[[Dose], Accuracy]) -> Table:
     columns: dict[str, Callable[[Dose], str]] = {
         "Bias": lambda dose: moment(dose).bias.text(),
-        "RMSE": lambda dose: moment(dose).rmse.text(),
-        "Width": lambda dose: moment(dose).width.text(),
+        "Root mean square error": lambda dose: moment(dose).rmse.text(),
+        "Interval width": lambda dose: moment(dose).width.text(),
     }
     return table_of("Dose", _each_dose(study), columns)
 

@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
 from rits.design import EndpointName
-from rits.design.options import MonitoringMethod
-from rits.simulation.engine.analyses import Analysis, fit, look_times
+from rits.simulation.engine.analyses import Analysis
 from rits.simulation.engine.enrolment import Trials, enrol
 from rits.simulation.engine.looks import Looks, groups
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.world import World
 from rits.stats import flags
 from rits.stats.arrays import Bools, Floats, Ints
-from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Effects
 from rits.stats.recommendation import recommended_dose, ruled_out
 
@@ -24,7 +21,9 @@ class Committee:
     """Arrays are (trials, looks, …), but for those about the stop, which are (trials, …)."""
 
     def __init__(self, looks: Looks, analysis: Analysis) -> None:
-        self.looks, self.design, self._analysis = looks, looks.scenario.design, analysis
+        self.looks, self._analysis, design = looks, analysis, looks.scenario.design
+        monitoring = design.monitoring.model_copy(update={"primary": analysis.primary(design)})
+        self.design = design.model_copy(update={"monitoring": monitoring})
 
     @property
     def efficacy(self) -> Effects:
@@ -51,11 +50,8 @@ class Committee:
     @cached_property
     def reasons(self) -> dict[str, Bools]:
         """Why a trial would stop at each look."""
-        return self.reasons_given(self.efficacy)
-
-    def reasons_given(self, efficacy: Effects) -> dict[str, Bools]:
         harm = np.asarray(self.closing.any(axis=-1) & ~self.staying.any(axis=-1))
-        works, futile = flags.efficacy_and_futility(self.design, efficacy, self.staying)
+        works, futile = flags.efficacy_and_futility(self.design, self.efficacy, self.staying)
         return {"efficacy": works & ~harm, "futility": futile & ~harm, "harm": harm}
 
     @cached_property
@@ -86,9 +82,8 @@ class Committee:
         utility = w * efficacy.contrasts.estimate + (1 - w) * safety.estimate
         # That is right for a baseline. A method fits utility apart, which is slow, and which
         # matters only where there is a choice: where reversing the order changes the answer.
-        method = METHODS.get(cast(MonitoringMethod, self._analysis))
-        if method and (choice := by(utility) != by(-utility)).any():
-            there = looks.efficacy.at(look, choice), looks.safety.at(look, choice)
+        if (method := self._analysis.method) and (choice := by(utility) != by(-utility)).any():
+            there = (each.at(look, choice) for each in looks.series.values())
             utility[choice] = method.utility(self.design, *there)
         return by(utility)
 
@@ -105,8 +100,7 @@ class Committee:
 
     @cached_property
     def _endpoints(self) -> dict[EndpointName, Effects]:
-        measures = {name: getattr(self.looks, name) for name in self.design.endpoints}
-        return fit(self.looks.scenario, self._analysis, measures)
+        return self._analysis.fit(self.looks.scenario, self.looks.series)
 
 
 def conduct(
@@ -124,7 +118,7 @@ def conduct(
         trials = enrol(
             scenario, world, seed, np.take(numbers, unsettled).tolist(), closures[unsettled]
         )
-        times = look_times(scenario, analysis, trials.timeline)
+        times = analysis.look_times(scenario, trials.timeline)
         found = np.empty((len(unsettled), closures.shape[1] - 1))
         for which in groups(scenario, trials, times.shape[1]):
             committee = Committee(Looks(scenario, trials, times, which), analysis)

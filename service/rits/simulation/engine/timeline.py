@@ -12,36 +12,42 @@ import numpy as np
 from rits.simulation.scenario.distributions import Distribution
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.keys import Calendar
+from rits.simulation.scenario.world import ByEndpoint
 from rits.stats.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Timeline:
     entry: Floats  # (trials, n), rising
-    results: Floats  # (trials, n, endpoints); for a dropout, when the result is declared missing
+    results: ByEndpoint  # (trials, n, visits); for a dropout, when the result is declared missing
     opens: Floats  # (trials, K); an arm is open from the first of these times to the second
     closes: Floats
 
     @classmethod
     def draw(cls, scenario: Scenario, u: Floats) -> Self:
         """`u` has one uniform number for each participant, (trials, n)."""
-        design = scenario.design
+        due = {name: np.array(scenario.follow_up(name)) for name in scenario.design.endpoints}
         if calendar := scenario.calendar:
             entry = _accrual(calendar, u)
-            results = entry[..., None] + [calendar.follow_up(name) for name in design.endpoints]
+            results = {name: entry[..., None] + weeks for name, weeks in due.items()}
         else:
             entry = np.broadcast_to(np.arange(u.shape[1], dtype=float), u.shape)
-            results = _delayed(scenario.delay, u)[..., None].repeat(len(design.endpoints), axis=-1)
+            results = {name: _delayed(scenario.delay, shares, u) for name, shares in due.items()}
         return cls(entry, results, *_planned_openings(scenario, entry))
 
     def take(self, which: slice) -> "Timeline":
-        return Timeline(
-            self.entry[which], self.results[which], self.opens[which], self.closes[which]
-        )
+        results = {name: times[which] for name, times in self.results.items()}
+        return Timeline(self.entry[which], results, self.opens[which], self.closes[which])
 
-    def closing(self, times: Floats) -> "Timeline":
-        """With each arm closed at its time, (trials, K), unless it closes sooner anyway."""
-        return replace(self, closes=np.minimum(self.closes, times))
+    def closing(self, times: Floats, doses: list[int]) -> "Timeline":
+        """With each arm closed at its time, (trials, K), unless it closes sooner anyway.
+
+        The last of the `doses` to close stays open, since a trial with none cannot enrol.
+        """
+        closes = np.minimum(self.closes, times)
+        ever_open = np.where(self.opens[:, doses] < np.inf, closes[:, doses], -np.inf)
+        closes[np.arange(len(closes)), np.take(doses, ever_open.argmax(axis=1))] = np.inf
+        return replace(self, closes=closes)
 
     def is_open(self, times: Floats) -> Bools:
         """(trials, times, K)"""
@@ -53,22 +59,33 @@ class Timeline:
         """`times` is (trials, …). So this is also the first participant to come after each."""
         return count_up_to(self.entry, times)
 
-    def ended_by(self, times: Floats, endpoint: int = 0) -> Ints:
-        """How many participants' follow-up for this endpoint has ended."""
-        return count_up_to(self._in_order[..., endpoint], times)
+    def ended_by(self, times: Floats) -> Ints:
+        """How many participants have ended their follow-up for efficacy."""
+        return count_up_to(self._endings, times)
 
     def when_ended(self, counts: Ints) -> Floats:
         """When these many participants have ended their follow-up for efficacy."""
-        return self._in_order[:, counts - 1, 0]
+        return self._endings[:, counts - 1]
+
+    @property
+    def adverse_events(self) -> Floats:
+        """When they are reported, (trials, n): with the last result of safety, or of efficacy."""
+        return self.results.get("safety", self.results["efficacy"])[..., -1]
+
+    @cached_property
+    def complete(self) -> Floats:
+        """When every result of the first 1, 2, … n participants is in, (trials, n)."""
+        last = np.max([times[..., -1] for times in self.results.values()], axis=0)
+        return np.asarray(np.maximum.accumulate(last, axis=1))
 
     @property
     def end(self) -> Floats:
         """When the last result of any kind is in, (trials, 1)."""
-        return np.asarray(self._in_order[:, -1:].max(axis=-1))
+        return self.complete[:, -1:]
 
     @cached_property
-    def _in_order(self) -> Floats:
-        return np.sort(self.results, axis=1)
+    def _endings(self) -> Floats:
+        return np.sort(self.results["efficacy"][..., -1], axis=1)
 
 
 def count_up_to(rising: Floats, times: Floats, side: Literal["left", "right"] = "right") -> Ints:
@@ -88,11 +105,11 @@ def _accrual(calendar: Calendar, u: Floats) -> Floats:
     return np.where(at_full_rate < ramp / 2, during, at_full_rate + ramp / 2)
 
 
-def _delayed(delay: int | Distribution, u: Floats) -> Floats:
+def _delayed(delay: int | Distribution, shares: Floats, u: Floats) -> Floats:
     """Results that are due before the same participant come in sequence order."""
     delays = delay.quantile(u) if isinstance(delay, Distribution) else np.full(u.shape, delay)
-    index = np.arange(u.shape[1])
-    due: Floats = index + np.rint(delays).clip(1, 10**7) - 1 + (index + 1) / (len(index) + 1)
+    index, waits = np.arange(u.shape[1])[:, None], delays[..., None] * shares
+    due: Floats = index + np.rint(waits).clip(1, 10**7) - 1 + (index + 1) / (len(index) + 1)
     return due
 
 

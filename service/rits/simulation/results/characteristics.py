@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rits.design import Design
-from rits.simulation.engine.analyses import Analysis
+from rits.simulation.engine.analyses import ANALYSES, AnalysisName
 from rits.simulation.results.summary import (
     Accuracy,
     Curves,
@@ -20,27 +20,41 @@ from rits.simulation.results.tally import Tally
 from rits.simulation.scenario.answers import Answers
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.world import World
+from rits.stats.arrays import Bools
 
 _QUANTILES = (10, 25, 50, 75, 90)
 _MEASURES = ("utility", "efficacy", "safety")
 _HARDLY_ADAPTS = 0.5  # of participants allocated after the first efficacy result
-_NO_TREND = "The trend with dose was not simulated, because the design has no `doses`."
+_NO_DOSES = "No test for a dose response was simulated, because the design has no `doses`."
 
 
 def summarise(
-    scenario: Scenario, world: World, analysis: Analysis, options: dict[str, float], tally: Tally
+    scenario: Scenario,
+    world: World,
+    analysis: AnalysisName,
+    options: dict[str, float],
+    tally: Tally,
 ) -> Result:
     design, alpha = scenario.design, scenario.design.monitoring.alpha
     kept = {name: np.concatenate(parts) for name, parts in tally.trials.items()}
-    answers, stop_n = Answers.of(scenario, world), kept["stop_n"]
+    answers, stop_n = Answers.of(design, world), kept["stop_n"]
+
+    def any_of(name: str, doses: Bools = answers.is_dose) -> Figure:
+        return mean(kept[name][:, doses].any(axis=1))
 
     def any_dose(name: str) -> Figure | None:
-        return mean(kept[name].any(axis=1)) if name in kept else None
+        return any_of(name) if name in kept else None
 
-    missed, safety_missed = mean(kept["missed"].any(axis=1)), any_dose("safety_missed")
+    missed, safety_missed, method = (
+        any_of("missed"),
+        any_dose("safety_missed"),
+        ANALYSES[analysis].method,
+    )
+    lacks_doses = method and method.tests_dose_response and design.doses is None
     return Result(
         allocation=design.allocation.method,
         analysis=analysis,
+        primary=ANALYSES[analysis].primary(design),
         options=options,
         alpha=alpha,
         miscoverage_any=missed,
@@ -51,12 +65,16 @@ def summarise(
         harm_by_end=any_dose("harm_by_end"),
         ever_efficacy=mean(kept["ever_efficacy"]),
         stopped_trend=mean(kept["trend"]) if "trend" in kept else None,
+        ever_dose_response=mean(kept["dose_response"]) if "dose_response" in kept else None,
         safety_signal=any_dose("signal"),
         stopped_harm=mean(kept["harm"]) if scenario.close_on_harm else None,
         recommended_best=mean(kept["recommended_best"]),
+        recommended_harmful=any_of("recommended", answers.harmful) if design.safety else None,
+        recommended_acceptable=any_of("recommended", answers.acceptable),
         on_harmful_doses=mean(kept["on_harmful_doses"]) if design.safety else None,
         randomized_at_stop=mean(kept["randomized"]),
         weeks_to_stop=mean(kept["stop_time"]) if scenario.calendar else None,
+        weeks_to_last_result=mean(kept["last_result"]) if scenario.calendar else None,
         allocated_after_results=mean(kept["after_results"]),
         mean_stop_n=mean(stop_n),
         stop_n_sd=root_mean_square(stop_n - stop_n.mean()),
@@ -70,7 +88,7 @@ def summarise(
             *_unseen(kept["width_at_end"]),
             *_hardly_adapts(design, kept["after_efficacy_results"].mean()),
             *_unstated(scenario),
-            *([_NO_TREND] if analysis == "horizon" and design.doses is None else []),
+            *([_NO_DOSES] if lacks_doses else []),
         ],
         curves=_curves(design, tally.totals, len(stop_n)),
         examples=tally.examples,
@@ -83,15 +101,15 @@ def _dose(design: Design, answers: Answers, kept: dict[str, Any], index: int) ->
     def share(name: str) -> Figure | None:
         return mean(mine[name]) if name in mine else None
 
-    effects, safety = answers.effects[:, index], design.safety
+    truth = {name: answers.effects[name][index] * e.step for name, e in design.endpoints.items()}
     return Dose(
-        true_effect=effects[0] * design.efficacy.step,
+        true_effect=truth["efficacy"],
         miscoverage=mean(mine["missed"]),
         winner=mean(mine["winner"]),
         leader_at_end=mean(mine["leader_at_end"]),
         at_stop=_accuracy(mine["error_at_stop"], mine["width_at_stop"]),
         at_end=_accuracy(mine["error_at_end"], mine["width_at_end"]),
-        true_safety_effect=effects[1] * safety.step if safety else None,
+        true_safety_effect=truth.get("safety"),
         safety_miscoverage=share("safety_missed"),
         harm_by_stop=share("harm_by_stop"),
         safety_signal=share("signal"),
@@ -100,6 +118,8 @@ def _dose(design: Design, answers: Answers, kept: dict[str, Any], index: int) ->
         works=bool(answers.works[index]),
         is_best=bool(answers.best[index]),
         is_harmful=bool(answers.harmful[index]),
+        is_acceptable=bool(answers.acceptable[index]),
+        is_comparator=not answers.is_dose[index],
     )
 
 
@@ -132,7 +152,7 @@ def _hardly_adapts(design: Design, informed: float) -> Iterator[str]:
         yield (
             f"Follow-up is so long that this trial hardly adapts: {1 - informed:.0%} of "
             "participants are randomized before the first efficacy result is in. Consider equal "
-            "allocation, slower accrual or an earlier endpoint."
+            "allocation, slower accrual or an earlier visit."
         )
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, computed_field
 
 from rits.design.options import AllocationMethod
 from rits.schemas.base import Reply
-from rits.simulation.engine.analyses import Analysis
+from rits.simulation.engine.analyses import AnalysisName, Primary
 from rits.simulation.results.examples import Example
 
 
@@ -51,6 +51,8 @@ class Dose(Reply):
     works: bool = Field(description="Its true effect is beyond the efficacy margin.")
     is_best: bool = Field(description="It is the dose that should be recommended.")
     is_harmful: bool = Field(description="Its true harm is beyond the safety margin.")
+    is_acceptable: bool = Field(description="It works, reaches the target and is not harmful.")
+    is_comparator: bool
 
 
 class Curves(Reply):
@@ -68,7 +70,8 @@ class Result(Reply):
     """One design under one analysis."""
 
     allocation: AllocationMethod
-    analysis: Analysis
+    analysis: AnalysisName
+    primary: Primary = Field(description="The test that `stopped_efficacy` follows.")
     options: dict[str, float] = Field(description="The swept options.")
     alpha: float
     miscoverage_any: Figure
@@ -79,12 +82,16 @@ class Result(Reply):
     harm_by_end: Figure | None = None
     ever_efficacy: Figure = Field(description="Efficacy is flagged, if no flag stops the trial.")
     stopped_trend: Figure | None = Field(None, description="The trend is shown at some look.")
+    ever_dose_response: Figure | None = Field(None, description="By the shapes test, at any look.")
     safety_signal: Figure | None = Field(None, description="A signal is raised at some time.")
     stopped_harm: Figure | None = Field(None, description="Every open dose is closed for harm.")
     recommended_best: Figure = Field(description="The best dose is recommended, or rightly none.")
+    recommended_harmful: Figure | None = Field(None, description="With a safety endpoint.")
+    recommended_acceptable: Figure
     on_harmful_doses: Figure | None = Field(None, description="Participants, by the stop.")
     randomized_at_stop: Figure
     weeks_to_stop: Figure | None = None
+    weeks_to_last_result: Figure | None = Field(None, description="Of those in by the stop.")
     allocated_after_results: Figure = Field(description="A share of the planned size.")
     mean_stop_n: Figure
     stop_n_sd: Figure

@@ -1,13 +1,14 @@
 """What is kept of each simulated trial: a few numbers, so that memory stays small."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from rits.simulation.engine.analyses import FIXED_DESIGNS, Analysis, look_times
+from rits.design import Design, EndpointName
+from rits.simulation.engine.analyses import ANALYSES, AnalysisName
 from rits.simulation.engine.committee import Committee, conduct
 from rits.simulation.engine.enrolment import Trials
 from rits.simulation.engine.looks import Looks, groups
@@ -49,74 +50,69 @@ class Tally:
 
 
 def run_batch(
-    scenario: Scenario, world: World, analyses: Sequence[Analysis], seed: int, numbers: range
+    scenario: Scenario, world: World, names: Sequence[AnalysisName], seed: int, numbers: range
 ) -> list[Tally]:
     """One tally for each analysis. Every trial runs on to its planned size."""
-    trials = conduct(scenario, world, analyses[0], seed, numbers)
-    tallies, answers = [Tally() for _ in analyses], Answers.of(scenario, world)
-    _keep_allocations(scenario, trials, tallies)
+    trials = conduct(scenario, world, ANALYSES[names[0]], seed, numbers)
+    tallies, answers = {name: Tally() for name in names}, Answers.of(scenario.design, world)
+    _keep_allocations(scenario, trials, tallies.values())
     # Analyses that look at the same times share their sums.
-    by_schedule: dict[Analysis | None, list[Analysis]] = defaultdict(list)
-    for analysis in analyses:
-        by_schedule[analysis if analysis in FIXED_DESIGNS else None].append(analysis)
+    by_schedule: dict[AnalysisName | None, list[AnalysisName]] = defaultdict(list)
+    for name in names:
+        by_schedule[name if ANALYSES[name].is_fixed else None].append(name)
     for alike in by_schedule.values():
-        times = look_times(scenario, alike[0], trials.timeline)
+        times = ANALYSES[alike[0]].look_times(scenario, trials.timeline)
         for which in groups(scenario, trials, times.shape[1]):
             looks = Looks(scenario, trials, times, which)
             rows = [row for row, number in enumerate(numbers[which]) if number < EXAMPLES]
-            for analysis in alike:
-                committee, tally = Committee(looks, analysis), tallies[analyses.index(analysis)]
+            for name in alike:
+                committee = Committee(looks, ANALYSES[name])
                 for keep in (_keep_efficacy, _keep_safety, _keep_stop):
-                    keep(committee, answers, tally)
-                tally.examples += [example(committee, row) for row in rows]
-    return tallies
+                    keep(committee, answers, tallies[name])
+                tallies[name].examples += [example(committee, row) for row in rows]
+    return list(tallies.values())
 
 
-def regrets(scenario: Scenario, trials: Trials) -> dict[str, Floats]:
+def _regrets(design: Design, trials: Trials) -> dict[str, Floats]:
     """Cumulative over participants, (trials, n): what each loses against their own best arm."""
-    design = scenario.design
-    means = {
-        name: endpoint.score(trials.people.means[:, :, index])
-        for index, (name, endpoint) in enumerate(design.endpoints.items())
-    }
+    means = {name: e.score(trials.people.means[name]) for name, e in design.endpoints.items()}
     worth: dict[str, Floats] = {name: means[name] * e.width for name, e in design.endpoints.items()}
     if design.safety:
         w = design.allocation.weight
         worth = {"utility": w * means["efficacy"] + (1 - w) * means["safety"]} | worth
     return {
-        name: (by_arm.max(axis=-1) - trials.on_own_arm(by_arm[:, :, None])[..., 0]).cumsum(axis=1)
+        name: (by_arm.max(axis=-1) - trials.on_own_arm(by_arm)).cumsum(axis=1)
         for name, by_arm in worth.items()
     }
 
 
-def shares_after_results(trials: Trials) -> Floats:
-    """The share allocated after each endpoint's first result was in, (trials, endpoints)."""
-    first = np.where(np.isnan(trials.scores), np.inf, trials.timeline.results).min(axis=1)
-    shares: Floats = 1 - trials.timeline.randomized_by(first) / trials.arm.shape[1]
-    return shares
+def _share_after_a_result(trials: Trials, name: EndpointName) -> Floats:
+    """The share allocated after the endpoint's first result of any visit was in, (trials,)."""
+    times = np.where(np.isnan(trials.values[name]), np.inf, trials.timeline.results[name])
+    share: Floats = 1 - trials.timeline.randomized_by(times.min(axis=(1, 2))) / trials.arm.shape[1]
+    return share
 
 
-def _keep_allocations(scenario: Scenario, trials: Trials, tallies: list[Tally]) -> None:
+def _keep_allocations(scenario: Scenario, trials: Trials, tallies: Iterable[Tally]) -> None:
     participants = (trials.arm[..., None] == np.arange(len(scenario.design.arms))).sum(axis=1)
-    lost = {f"regret_{name}": regret for name, regret in regrets(scenario, trials).items()}
-    informed = shares_after_results(trials)
+    lost = {f"regret_{name}": regret for name, regret in _regrets(scenario.design, trials).items()}
+    informed = [_share_after_a_result(trials, name) for name in trials.values]
     for tally in tallies:
         tally.keep(**{name: regret[:, -1] for name, regret in lost.items()})
         tally.total(**lost)
         tally.keep(
             participants=participants,
-            after_results=informed.max(axis=1),
-            after_efficacy_results=informed[:, 0],
+            after_results=np.max(informed, axis=0),
+            after_efficacy_results=informed[0],
         )
 
 
 def _keep_efficacy(committee: Committee, answers: Answers, tally: Tally) -> None:
     endpoint, stop = committee.design.efficacy, committee.stop
-    contrasts, truth = committee.efficacy.contrasts, answers.effects[0]
+    contrasts, truth = committee.efficacy.contrasts, answers.effects["efficacy"]
     missed = np.logical_or.accumulate(_misses(contrasts, truth), axis=1)
-    leader = flags.winner(committee.design, contrasts, committee.staying)[..., None] == np.arange(
-        len(truth)
-    )
+    winner = flags.winner(committee.design, contrasts, committee.staying)
+    leader = winner[..., None] == np.arange(len(truth))
     error = (contrasts.estimate - truth) * endpoint.step
     width = (contrasts.upper - contrasts.lower) * endpoint.width
     tally.keep(
@@ -130,40 +126,43 @@ def _keep_efficacy(committee: Committee, answers: Answers, tally: Tally) -> None
         width_at_end=width[:, -1],
     )
     tally.total(
-        missed=missed.any(axis=-1),
+        missed=missed[..., answers.is_dose].any(axis=-1),
         leader=leader,
         width=np.nan_to_num(width),
         intervals=~np.isnan(width),
     )
     if committee.efficacy.trend:
         tally.keep(trend=flags.trend_shown(committee.efficacy).any(axis=1))
+    if shapes := committee.efficacy.shapes:
+        tally.keep(dose_response=shapes.shown.any(axis=1))
 
 
 def _keep_safety(committee: Committee, answers: Answers, tally: Tally) -> None:
-    looks, endpoint = committee.looks, committee.design.safety
+    looks = committee.looks
     if looks.scenario.has_signals:
         tally.keep(signal=looks.ever_signalled)
     if looks.scenario.close_on_harm:
         tally.keep(closed=np.logical_or.accumulate(committee.closing, axis=1)[committee.stop])
-    if endpoint and committee.safety:
+    if committee.safety:
         contrasts = committee.safety.contrasts
         harm = flags.harm(committee.design, contrasts, looks.is_open)
         harm = np.logical_or.accumulate(harm, axis=1)
         tally.keep(
             harm_by_stop=harm[committee.stop],
             harm_by_end=harm[:, -1],
-            safety_missed=_misses(contrasts, answers.effects[1]).any(axis=1),
+            safety_missed=_misses(contrasts, answers.effects["safety"]).any(axis=1),
         )
 
 
 def _keep_stop(committee: Committee, answers: Answers, tally: Tally) -> None:
     looks, stop, recommended = committee.looks, committee.stop, committee.recommended
-    randomized = looks.timeline.randomized_by(looks.times[stop])
+    randomized = looks.randomized[stop]
     dosed = np.arange(looks.arm.shape[1]) < randomized[:, None]
     tally.keep(
         **{reason: raised[stop] for reason, raised in committee.reasons.items()},
         stop_n=looks.analysed_at(stop[1]).astype(float),
         stop_time=looks.times[stop],
+        last_result=np.maximum(looks.timeline.complete[stop[0], randomized - 1], looks.times[stop]),
         randomized=randomized,
         on_harmful_doses=(dosed & np.append(False, answers.harmful)[looks.arm]).sum(axis=1),
         recommended=recommended[:, None] == np.arange(len(answers.best)),

@@ -2,17 +2,18 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from rits.design import Category, Design
+import numpy as np
+
+from rits.design import Category, Design, Endpoint
 from rits.design.values import suggest
 from rits.errors import Fault
 from rits.simulation.scenario.distributions import Distribution
-from rits.simulation.scenario.keys import Response, ScenarioKeys, Truth
+from rits.simulation.scenario.keys import Leaving, ScenarioKeys
+from rits.simulation.scenario.truth import Response, Truth
 
 
 def faults(scenario: ScenarioKeys) -> list[Fault]:
-    found = [*_source(scenario), *_timing(scenario), *_openings(scenario)]
-    if isinstance(scenario.dropout, dict):
-        found += _unknown("dropout", scenario.dropout, scenario.design.arms)
+    found = [*_source(scenario), *_timing(scenario), *_dropout(scenario), *_openings(scenario)]
     if scenario.truth:
         for check in (_covariates, _responses, _adverse_events):
             found += check(scenario.design, scenario.truth)
@@ -26,10 +27,12 @@ def _unknown(field: str, given: Collection[str], known: Sequence[str]) -> Iterat
             yield Fault(f"{field}.{name}", f"not in the design; {advice}")
 
 
-def _one_for_each_arm(field: str, given: Collection[str], design: Design) -> Iterator[Fault]:
+def _one_for_each_arm(
+    field: str, given: Collection[str], design: Design, what: str = "a mean"
+) -> Iterator[Fault]:
     yield from _unknown(field, given, design.arms)
     if absent := [arm for arm in design.arms if arm not in given]:
-        yield Fault(field, f"needs a mean for {', '.join(absent)} too")
+        yield Fault(field, f"needs {what} for {', '.join(absent)} too")
 
 
 def _source(scenario: ScenarioKeys) -> Iterator[Fault]:
@@ -47,6 +50,20 @@ def _timing(scenario: ScenarioKeys) -> Iterator[Fault]:
         yield Fault("delay", "`calendar` already says when results come; remove one of them")
     if scenario.look_every_weeks and "look_every" in scenario.model_fields_set:
         yield Fault("look_every", "`calendar.look_every_weeks` sets the looks; remove one of them")
+    for name, endpoint in scenario.design.endpoints.items() if scenario.calendar else ():
+        field, weeks = f"calendar.{name}_weeks", getattr(scenario.calendar, f"{name}_weeks")
+        if endpoint.visits and weeks is not None:
+            yield Fault(field, "the days of the design's visits already say this; remove it", weeks)
+        elif name == "efficacy" and not endpoint.visits and weeks is None:
+            yield Fault(field, "required, unless the design gives efficacy its `visits`")
+
+
+def _dropout(scenario: ScenarioKeys) -> Iterator[Fault]:
+    if isinstance(scenario.dropout, dict):
+        yield from _unknown("dropout", scenario.dropout, scenario.design.arms)
+    if isinstance(scenario.dropout, Leaving) and scenario.design.efficacy.visit_count < 2:
+        message = "efficacy has no earlier visit to leave after; give a share, as in `dropout: 0.1`"
+        yield Fault("dropout.per_visit", message)
 
 
 def _openings(scenario: ScenarioKeys) -> Iterator[Fault]:
@@ -85,12 +102,56 @@ def _responses(design: Design, truth: Truth) -> Iterator[Fault]:
             yield Fault(f"truth.{name}", "the design has this endpoint, so it needs a truth")
             continue
         yield from _one_for_each_arm(f"truth.{name}.means", response.means, design)
-        kind, shape = endpoint.type, response.noise.shape
-        if shape is not None and (shape == "binary") != (kind == "binary"):
-            yield Fault(f"truth.{name}.noise.shape", f"the design's endpoint is {kind}", shape)
+        shape, field = response.noise.shape, f"truth.{name}"
+        if shape is not None and (shape == "binary") != endpoint.is_rate:
+            yield Fault(f"{field}.noise.shape", f"the design's endpoint is {endpoint.type}", shape)
+        if isinstance(response.noise.sd, dict):
+            yield from _one_for_each_arm(f"{field}.noise.sd", response.noise.sd, design, "an sd")
+        if endpoint.visits:
+            yield from _onset(f"{field}.onset", response, endpoint, design)
+            yield from _visit_means(f"{field}.visit_means", response, endpoint, design)
+            yield from _visit_correlation(f"{field}.visit_correlation", response, endpoint)
+            continue
+        for key in ("onset", "visit_means", "visit_correlation"):
+            if key in response.model_fields_set:
+                yield Fault(f"{field}.{key}", f"the design gives {name} no `visits`")
+
+
+def _onset(field: str, response: Response, endpoint: Endpoint, design: Design) -> Iterator[Fault]:
+    if isinstance(onset := response.onset, dict):
+        yield from _one_for_each_arm(field, {design.arms[0], *onset}, design, "a list")
+        lists = {f"{field}.{arm}": shares for arm, shares in onset.items()}
+    else:
+        lists = {field: onset} if onset else {}
+    for place, shares in lists.items():
+        if len(shares) != endpoint.visit_count or shares[-1] != 1:
+            message = f"expected a share for each of the {endpoint.visit_count} visits, ending in 1"
+            yield Fault(place, message, list(shares))
+
+
+def _visit_means(
+    field: str, response: Response, endpoint: Endpoint, design: Design
+) -> Iterator[Fault]:
+    yield from _unknown(field, response.visit_means, endpoint.visits)
+    for visit, means in response.visit_means.items():
+        if visit == endpoint.visits[-1]:
+            yield Fault(f"{field}.{visit}", "`means` gives the last visit's; remove this")
+        yield from _one_for_each_arm(f"{field}.{visit}", means, design)
+
+
+def _visit_correlation(field: str, response: Response, endpoint: Endpoint) -> Iterator[Fault]:
+    given, count = response.visit_correlation, endpoint.visit_count
+    if isinstance(given, tuple) and {len(given), *map(len, given)} != {count}:
+        yield Fault(field, f"expected a number, or {count} rows of {count}: one for each visit")
+        return
+    matrix = response.correlations(count)
+    if (matrix != matrix.T).any() or (matrix.diagonal() != 1).any():
+        yield Fault(field, "expected a symmetric matrix with 1 on its diagonal")
+    elif np.linalg.eigvalsh(matrix)[0] < 1e-9:
+        yield Fault(field, "these correlations cannot all hold: they are not positive definite")
 
 
 def _adverse_events(design: Design, truth: Truth) -> Iterator[Fault]:
     yield from _unknown("truth.adverse_events", truth.adverse_events, design.adverse_events)
     for name, risks in truth.adverse_events.items():
-        yield from _one_for_each_arm(f"truth.adverse_events.{name}", risks, design)
+        yield from _one_for_each_arm(f"truth.adverse_events.{name}", risks, design, "a risk")

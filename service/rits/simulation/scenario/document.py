@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from rits.design import parse_design
 from rits.design.fields import validate
 from rits.errors import Invalid
 from rits.simulation.scenario import consistency
@@ -30,11 +31,20 @@ class Scenario(ScenarioKeys):
         """The same trial, in which no dose differs from the control."""
         return self.changed(name=f"{self.name[:80]} with no effect", no_effect=True)
 
+    def with_design(self, document: dict[str, Any]) -> "Scenario":
+        """The same scenario for a design that differs only in its options."""
+        return self.model_copy(update={"design": parse_design(document)})
+
     def document(self) -> dict[str, Any]:
+        """With every default filled in."""
         document = self.model_dump(mode="json", exclude_none=True)
-        document["design"].pop("seed", None)
+        document["design"] = self.design.document()
         if self.calendar:
             del document["delay"]
         if self.look_every_weeks:
             del document["look_every"]
         return document
+
+    def as_written(self) -> dict[str, Any]:
+        """To be edited: the design has only the keys that were given, so its defaults follow."""
+        return self.document() | {"design": self.design.as_written()}

@@ -1,48 +1,21 @@
 """The keys of a scenario file, each checked by itself."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from rits.design import Design, EndpointName
 from rits.design.dates import DateOrder
 from rits.design.fields import Label, Real, Section, Whole, opt_in
-from rits.design.values import DecimalMark, spell
+from rits.design.values import DecimalMark
 from rits.exchange.reading import Hidden, Where
-from rits.simulation.scenario.distributions import Distribution, Noise
+from rits.simulation.scenario.distributions import ONE_OR_MANY, Distribution
+from rits.simulation.scenario.truth import Truth
 from rits.stats.analysed import has_events
 
-Formula = Annotated[str, Field(max_length=2000), BeforeValidator(spell)]
 Share = Annotated[Real, Field(ge=0, lt=1)]
 Count = Annotated[Whole, Field(ge=1)]
 Weeks = Annotated[Real, Field(ge=0, le=1e4)]
-_ONE_OR_MANY = Discriminator(
-    lambda value: "<many>" if isinstance(value, dict | Section) else "<one>"
-)
-
-
-class Response(Section):
-    """In the endpoint's own units. For a binary endpoint the means are probabilities."""
-
-    means: dict[Label, Formula] = Field(description="For each arm, a number or a formula.")
-    noise: Noise = Field(Noise(), description="How results scatter about the mean.")
-    drift: Real = Field(0.0, description="Added to every mean, evenly from first to last.")
-
-
-class Truth(Section):
-    covariates: dict[Label, Distribution] = Field(
-        {}, max_length=100, description="For each, its distribution."
-    )
-    efficacy: Response = Field(description="The true efficacy.")
-    safety: Response | None = Field(
-        None, description="The true safety, if the design has that endpoint."
-    )
-    correlation: Annotated[Real, Field(ge=-1, le=1)] = Field(
-        0.0, description="Between the two endpoints, for their noise."
-    )
-    adverse_events: dict[Label, dict[Label, Formula]] = opt_in(
-        {}, "For each kind and arm, the chance that a participant has one."
-    )
 
 
 class Past(Section):
@@ -72,15 +45,40 @@ class Calendar(Section):
 
     per_week: Annotated[Real, Field(ge=1e-3, le=1e6)] = Field(description="At the full rate.")
     ramp_weeks: Weeks = Field(0.0, description="The rate rises evenly from zero for this long.")
-    efficacy_weeks: Weeks = Field(description="From randomization to the efficacy result.")
-    safety_weeks: Weeks | None = Field(None, description="Default: efficacy_weeks.")
+    efficacy_weeks: Weeks | None = Field(
+        None, description="From randomization to the efficacy result, if that has no visits."
+    )
+    safety_weeks: Weeks | None = Field(None, description="Likewise. Default: as for efficacy.")
     look_every_weeks: Annotated[Real, Field(ge=0.1, le=1e4)] | None = Field(
         None, description="In place of `look_every`."
     )
 
-    def follow_up(self, endpoint: EndpointName) -> float:
-        own = self.safety_weeks if endpoint == "safety" else None
-        return self.efficacy_weeks if own is None else own
+    def follow_up(self, design: Design, name: EndpointName) -> list[float]:
+        """The weeks from randomization to each of the endpoint's results."""
+        if days := design.days(name):
+            return [day / 7 for day in days]
+        if name == "efficacy":
+            return [self.efficacy_weeks or 0.0]
+        if self.safety_weeks is None:
+            return self.follow_up(design, "efficacy")[-1:]
+        return [self.safety_weeks]
+
+
+class Leaving(Section):
+    """Dropout that depends on how a participant is doing."""
+
+    per_visit: Annotated[Real, Field(gt=0, lt=1)] = Field(
+        description="The chance of leaving after a result that equals the control's mean."
+    )
+    slope: Annotated[Real, Field(ge=-100, le=100)] = Field(
+        0.0, description="The log odds of leaving fall by this for each noise sd better than that."
+    )
+
+
+def _form_of_dropout(value: Any) -> str:
+    if isinstance(value, dict):
+        return "<leaving>" if value.keys() & Leaving.model_fields else "<many>"
+    return "<leaving>" if isinstance(value, Leaving) else "<one>"
 
 
 class ScenarioKeys(Section):
@@ -91,12 +89,19 @@ class ScenarioKeys(Section):
         None, description="A finished trial to resample, in place of `truth`."
     )
     delay: Annotated[
-        Annotated[Count, Tag("<one>")] | Annotated[Distribution, Tag("<many>")], _ONE_OR_MANY
+        Annotated[Count, Tag("<one>")] | Annotated[Distribution, Tag("<many>")], ONE_OR_MANY
     ] = Field(10, description="Participant i + delay is the first to benefit from i's results.")
     calendar: Calendar | None = Field(None, description="Time in weeks, in place of `delay`.")
     dropout: Annotated[
-        Annotated[Share, Tag("<one>")] | Annotated[dict[Label, Share], Tag("<many>")], _ONE_OR_MANY
-    ] = Field(0.0, description="The share who give no result: one number, or one for each arm.")
+        Annotated[Share, Tag("<one>")]
+        | Annotated[dict[Label, Share], Tag("<many>")]
+        | Annotated[Leaving, Tag("<leaving>")],
+        Discriminator(_form_of_dropout),
+    ] = Field(
+        0.0,
+        description="The share with no final result, for all arms or for each; or the chance "
+        "of leaving after each visit.",
+    )
     look_every: Count = Field(1, description="Look after every so many efficacy results.")
     obrien_fleming: Baseline = Field(Baseline(), description="The looks of that baseline analysis.")
     sites: Annotated[Whole, Field(ge=1, le=10_000)] = opt_in(
@@ -109,11 +114,12 @@ class ScenarioKeys(Section):
     close_on_harm: bool = opt_in(False, "Close a dose at the first look that flags it for harm.")
     no_effect: bool = opt_in(False, "Every dose acts as the control does, whatever the truth says.")
 
-    @property
-    def dropout_by_arm(self) -> list[float]:
-        rates, arms = self.dropout, self.design.arms
-        by_arm = [rates.get(arm, 0.0) if isinstance(rates, dict) else rates for arm in arms]
-        return by_arm[:1] * len(arms) if self.no_effect else by_arm
+    def follow_up(self, name: EndpointName) -> list[float]:
+        """When each of the endpoint's results is due: in weeks, or as a share of the delay."""
+        if self.calendar:
+            return self.calendar.follow_up(self.design, name)
+        days = self.design.days(name) or [1]
+        return [day / days[-1] for day in days]
 
     @property
     def look_every_weeks(self) -> float | None:

@@ -13,6 +13,9 @@ from rits.errors import Invalid
 from rits.simulation.scenario.built_in import BUILT_IN, built_in
 from rits.simulation.scenario.document import Scenario
 
+# Ordinary trials under edition 2. examples/scenarios shows the same files.
+FILES = {path.stem: path for path in sorted(Path(__file__).with_name("files").glob("*.yaml"))}
+
 
 def load_scenario(
     source: str | Path | Mapping[str, Any],
@@ -22,8 +25,9 @@ def load_scenario(
     table: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     look_every: int | None = None,
+    primary: str | None = None,
 ) -> Scenario:
-    """`noise_sd` is for built-in scenarios. With `data`, a design file will do as the source.
+    """`noise_sd` is for the paper's scenarios. With `data`, a design file will do as the source.
 
     `table` holds keys of `past`, such as `where`, that take the place of the scenario's own.
     `encoding` is for the table, and for a scenario or design that is not Unicode.
@@ -31,13 +35,16 @@ def load_scenario(
     if isinstance(source, str) and source in BUILT_IN:
         document, folder = built_in(source, noise_sd), Path()
     elif noise_sd is not None:
-        raise Invalid.at("noise_sd", "only for a built-in scenario; set it in the file", noise_sd)
+        raise Invalid.at("noise_sd", "only for the paper's scenarios; set it in a file", noise_sd)
     elif isinstance(source, Mapping):
         document, folder = dict(source), Path()
+    elif source in FILES and not Path(source).is_file():
+        document, folder = _read(FILES[str(source)], None), Path()
     elif os.path.exists(source):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         document, folder = _read(Path(source), encoding), Path(source).parent
     else:
-        raise Invalid.at("scenario", f"no such file; {suggest(source, BUILT_IN)}", str(source))
+        message = f"no such file; {suggest(source, [*FILES, *BUILT_IN])}"
+        raise Invalid.at("scenario", message, str(source))
 
     if isinstance(document, dict):
         if "arms" in document:
@@ -49,6 +56,10 @@ def load_scenario(
         if isinstance(past := document.get("past") or {}, dict):
             document["past"] = _past(past, folder, data, table or {}, encoding)
     scenario = validate(Scenario, document)
+    if primary is not None:
+        design = scenario.design.as_written()
+        design.setdefault("monitoring", {})["primary"] = primary
+        scenario = scenario.with_design(design)
     return scenario if look_every is None else scenario.looking_every(look_every)
 
 

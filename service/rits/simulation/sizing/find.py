@@ -1,26 +1,33 @@
 """The least planned size that reaches a target power, beside what plainer designs would need."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import cast, get_args
 
 from rits import __version__
+from rits.design import Design
 from rits.errors import Invalid
 from rits.simulation import limits
+from rits.simulation.engine.analyses import ANALYSES
+from rits.simulation.results.summary import Figure, Result
 from rits.simulation.scenario.answers import Answers
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.world import World
-from rits.simulation.sizing.power import PowerCurve
-from rits.simulation.sizing.search import PILOT_TRIALS, Search
-from rits.simulation.sizing.summary import Candidate, Point, Sizing, advice
+from rits.simulation.sizing.advice import advice
+from rits.simulation.sizing.alternatives import fixed_allocations, other_floors
+from rits.simulation.sizing.search import Search, Settings
+from rits.simulation.sizing.summary import Candidate, Goal, Limit, Point, Sizing
 from rits.simulation.study import Progress, counter, world_of
-from rits.simulation.variants import Variant, variants
+from rits.simulation.variants import Variant, variants, with_options
 from rits.simulation.workers import workers
 
-_CONTROL_FLOORS = (0.2, 0.3, 0.4)
+_CURVE = (0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3)  # as multiples of the size
+_MOST_STUDIES = 12  # of `trials` each, with every comparison
 
 
 def find_size(
     scenario: Scenario,
     *,
+    goal: str = "effect",
     power: float = 0.8,
     trials: int = 2000,
     seed: int = 0,
@@ -33,42 +40,46 @@ def find_size(
     progress: Progress | None = None,
     cluster: str | None = None,
 ) -> Sizing:
-    """Power is the share of trials that stop for efficacy, where futility stops are obeyed.
+    """Power is the share of trials that reach the goal, where futility stops are obeyed.
 
+    The goal `effect` is to stop for efficacy, and `dose` is to recommend an acceptable dose.
     `allocation`, `analysis` and `control_floor` change the scenario's design first.
     """
     own = _own_design(scenario, allocation, analysis, control_floor)
-    others = list(_alternatives(own)) if compare else []
-    _check(power, trials, max_size)
-    limits.check_options(trials, seed, jobs, len(others) + 2)
-    world = world_of(scenario)
-    _require_an_effect(own.scenario, world)
-    # The other floors only show a trend, and take longest, so they have fewer trials.
-    fewer = min(trials, max(trials // 4, 2 * PILOT_TRIALS))
-    counts = [fewer if other.options else trials for other in others]
-    did = counter(progress, 2 * trials + sum(counts))
+    _check(goal, power, trials, max_size)
+    limits.check_options(trials, seed, jobs, studies := _MOST_STUDIES if compare else 2)
+    world, did = world_of(scenario), counter(progress, studies * trials)
+    _require_something_to_find(own, world, goal)
     with workers(jobs, cluster) as pool:
-        search = Search(world, pool, power, seed, max_size, did)
-        curves = [curve := search.curve(own, trials)]
-        size, confirmed = search.confirm(own, curve, trials)
-        curves += [search.curve(*each, at_least=size) for each in zip(others, counts, strict=True)]
-    sizes = [size] + [each.least_size(power) for each in curves[1:]]
-    candidates = [
-        _candidate(*each, size, power) for each in zip([own, *others], curves, sizes, strict=True)
-    ]
+        settings = Settings(world, pool, cast(Goal, goal), power, seed, max_size, did)
+        search = Search(settings, own, scenario.design.planned_size, trials)
+        size, confirmed = search.confirm(trials)
+        candidates = [_candidate(search, size, confirmed, lambda of: of(confirmed))]
+        if compare:
+            # The other floors only show a tendency, and take longest, so they have fewer trials.
+            others = [(each, trials) for each in fixed_allocations(own, confirmed)]
+            others += [(each, _fewer(trials)) for each in other_floors(own)]
+            candidates += [_alternative(settings, *each, size) for each in others]
+    method = own.scenario.design.allocation.method
+    design = with_options(own.scenario, method, {"planned_size": size}).design
+    limit = _limit(search, design, confirmed)
+    sizes = sorted({max(round(size * multiple), search.least) for multiple in _CURVE})
     return Sizing(
         version=__version__,
         scenario=own.scenario.document(),
         trials=trials,
         seed=seed,
+        goal=settings.goal,
         target_power=power,
         planned_size=size,
-        planned_size_se=curve.size_se(power),
-        power=confirmed.stopped_efficacy,
-        curve=[Point(planned_size=each, power=curve.at(each)) for each in curve.sizes.tolist()],
+        planned_size_se=search.size_se,
+        limited_by=limit,
+        power=settings.power_of(confirmed),
+        recommended_harmful=confirmed.recommended_harmful,
+        curve=[Point(planned_size=each, power=search.curve.power_at(each)) for each in sizes],
         confirmation=confirmed,
         designs=candidates,
-        advice=list(advice(own.scenario.design, candidates)),
+        advice=list(advice(design, candidates, limit)),
         warnings=[*world.warnings, *confirmed.warnings],
     )
 
@@ -81,26 +92,17 @@ def _own_design(
         scenario, [allocation] if allocation else [], [analysis] if analysis else [], sweep
     )
     if own.analyses[0] in ("ipw", "obrien_fleming"):
-        raise Invalid.at("analysis", "expected horizon, guarded, published or dunnett", analysis)
-    if sweep and own.scenario.design.allocation.method == "equal" and own.analyses != ["dunnett"]:
+        message = "expected horizon, guarded, published, dunnett or mcp_mod"
+        raise Invalid.at("analysis", message, analysis)
+    is_fixed = ANALYSES[own.analyses[0]].is_fixed
+    if sweep and own.scenario.design.allocation.method == "equal" and not is_fixed:
         raise Invalid.at("control_floor", "equal allocation has no floors; set a `ratio` instead")
     return own._replace(options={})
 
 
-def _alternatives(own: Variant) -> Iterator[Variant]:
-    scenario, design = own.scenario, own.scenario.design
-    adapts = design.allocation.method != "equal"
-    if adapts:
-        yield from variants(scenario, ["equal"], own.analyses, {})
-    if own.analyses != ["dunnett"]:
-        yield from variants(scenario, [], ["dunnett"], {})
-    control, *doses = design.floors
-    for floor in sorted({min(doses), *_CONTROL_FLOORS} - {control}) if adapts else []:
-        if min(doses) <= floor < 0.95 - sum(doses):
-            yield from variants(scenario, [], own.analyses, {"control_floor": [floor]})
-
-
-def _check(power: float, trials: int, max_size: int) -> None:
+def _check(goal: str, power: float, trials: int, max_size: int) -> None:
+    if goal not in get_args(Goal):
+        raise Invalid.at("goal", "expected effect, or dose", goal)
     if not 0.1 <= power <= 0.99:
         raise Invalid.at("power", "expected a share from 0.1 to 0.99, such as 0.8", power)
     if trials < 20:
@@ -109,27 +111,64 @@ def _check(power: float, trials: int, max_size: int) -> None:
         raise Invalid.at("max_size", f"expected 10 to {limits.LARGEST_SIZE:,}", max_size)
 
 
-def _require_an_effect(scenario: Scenario, world: World) -> None:
-    answers = Answers.of(scenario, world)
-    by_trend = scenario.design.monitoring.primary == "trend" and (answers.effects[0] > 0).any()
-    if not (answers.works.any() or by_trend):
+def _require_something_to_find(own: Variant, world: World, goal: str) -> None:
+    design = own.scenario.design
+    answers, primary = Answers.of(design, world), ANALYSES[own.analyses[0]].primary(design)
+    responds = primary != "doses" and (answers.effects["efficacy"][answers.is_dose] > 0).any()
+    if not (answers.works.any() or responds):
         message = "no dose beats the control by more than the margin, so no size has power"
         raise Invalid.at("truth", f"{message}; state the effects that the trial should find")
+    if goal == "dose" and not answers.acceptable.any():
+        message = "no dose reaches the target with its harm within the safety margin"
+        raise Invalid.at("truth", f"{message}, so no size can find one; use --goal effect")
+
+
+def _limit(search: Search, design: Design, confirmed: Result) -> Limit:
+    first_look, method = design.monitoring.first_look, ANALYSES[confirmed.analysis].method
+    if design.planned_size == search.least:
+        return "first_look" if method and search.least == first_look else "arms"
+    # With dropout, a larger trial can still end short of its first look, and so have no verdict.
+    ends_short = method and not method.bounded and confirmed.stop_n_quantiles["p10"] < first_look
+    return "first_look" if ends_short else "power"
+
+
+def _fewer(trials: int) -> int:
+    return min(trials, max(trials // 4, 200))
+
+
+def _alternative(settings: Settings, variant: Variant, trials: int, chosen: int) -> Candidate:
+    search = Search(settings, variant, chosen, trials)
+    size, at_chosen = search.size, search.result_at(chosen, _fewer(trials))
+    return _candidate(
+        search, size, at_chosen, lambda of: search.curve.figure_at(size, of) if size else None
+    )
 
 
 def _candidate(
-    variant: Variant, curve: PowerCurve, size: int | None, chosen: int, power: float
+    search: Search,
+    size: int | None,
+    at_chosen: Result,
+    at_own_size: Callable[[Callable[[Result], Figure | None]], Figure | None],
 ) -> Candidate:
-    design, calendar = variant.scenario.design, variant.scenario.calendar
+    design = search.variant.scenario.design
+    adapts = design.allocation.method != "equal"
     return Candidate(
         allocation=design.allocation.method,
-        analysis=variant.analyses[0],
-        control_floor=None if design.allocation.method == "equal" else design.floors[0],
+        analysis=at_chosen.analysis,
+        primary=at_chosen.primary,
+        control_floor=design.floors[0] if adapts else None,
+        ratio=None if adapts else design.ratio,
         planned_size=size,
-        planned_size_se=curve.size_se(power),
-        randomized_at_stop=curve.at(size, "randomized") if size else None,
-        weeks_to_stop=curve.at(size, "stop_time") if size and calendar else None,
-        regret=curve.at(size, "regret") if size else None,
-        power_at_chosen_size=curve.at(chosen),
-        regret_at_chosen_size=curve.at(chosen, "regret"),
+        planned_size_se=search.size_se,
+        recommended_harmful=at_own_size(lambda result: result.recommended_harmful),
+        randomized_at_stop=at_own_size(lambda result: result.randomized_at_stop),
+        weeks_to_stop=at_own_size(lambda result: result.weeks_to_stop),
+        weeks_to_last_result=at_own_size(lambda result: result.weeks_to_last_result),
+        regret=at_own_size(_regret),
+        power_at_chosen_size=search.settings.power_of(at_chosen),
+        regret_at_chosen_size=_regret(at_chosen),
     )
+
+
+def _regret(result: Result) -> Figure:
+    return next(iter(result.regret.values()))

@@ -1,85 +1,149 @@
 """Searching for the size at which one design reaches a power."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from rits.errors import Invalid
 from rits.simulation import limits
-from rits.simulation.engine.analyses import Analysis
-from rits.simulation.results.summary import Result
-from rits.simulation.results.tally import Tally
+from rits.simulation.engine.analyses import ANALYSES
+from rits.simulation.results.summary import Figure, Result
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.world import World
-from rits.simulation.sizing.power import PowerCurve, candidate_sizes, lengthened, power_batch
-from rits.simulation.study import batches, run
+from rits.simulation.sizing.curve import PowerCurve, Run
+from rits.simulation.sizing.summary import Goal
+from rits.simulation.study import run
 from rits.simulation.variants import Variant, with_options
 from rits.simulation.workers import Workers
 
-PILOT_TRIALS = 100
-_HEADROOM = 1.3  # how far past the pilot's answer the long trials go
+_PILOT_TRIALS = 40  # at each of a round's two sizes
+_ROUNDS = 4  # that share the trials, once the pilots have settled
+_MOST_ROUNDS = 30
+_SPREAD = 0.15  # how far a round's two sizes lie on either side of the latest answer
+_MOST_LOOKS = 60
 _MOST_CONFIRMATIONS = 4
 
 
 @dataclass(frozen=True)
-class Search:
+class Settings:
+    """What every design's search shares."""
+
     world: World
     pool: Workers
+    goal: Goal
     power: float
     seed: int
     max_size: int
-    did: Callable[[int], None]  # told of each batch of trials, but for the pilots'
+    did: Callable[[int], None]  # told of each batch of trials
 
-    def curve(self, variant: Variant, trials: int, at_least: int = 0) -> PowerCurve:
-        """From trials long enough to reach the power, if `max_size` is. A pilot says how long."""
-        start = max(at_least, 3 * variant.scenario.design.monitoring.first_look, 30)
-        pilot = self._until_reached(variant, start, min(trials, PILOT_TRIALS), growth=2)
-        guess, best = pilot.least_size(self.power), pilot.at(pilot.sizes[-1])
-        if guess is None and (best.value or 0) + 3 * (best.se or 0) < self.power:
-            return pilot
-        length = max(at_least, math.ceil(_HEADROOM * (guess or self.max_size)))
-        return self._until_reached(variant, length, trials, growth=_HEADROOM)
+    def power_of(self, result: Result) -> Figure:
+        return result.stopped_efficacy if self.goal == "effect" else result.recommended_acceptable
 
-    def confirm(self, variant: Variant, curve: PowerCurve, trials: int) -> tuple[int, Result]:
+
+class Search:
+    """Each round simulates fresh trials at two sizes, and fits the curve again."""
+
+    def __init__(self, settings: Settings, variant: Variant, start: int, trials: int) -> None:
+        self.settings, self.variant, self._runs = settings, variant, list[Run]()
+        self.least = min(least_size(variant), settings.max_size)
+        self.curve = self._settle(self._allowed(start), trials)
+
+    @property
+    def size(self) -> int | None:
+        """None if `max_size` is too few."""
+        size = max(math.ceil(self.curve.size), self.least)
+        return size if size <= self.settings.max_size else None
+
+    @property
+    def size_se(self) -> float | None:
+        return None if self.size in (None, self.least) else self.curve.size_se
+
+    def result_at(self, size: int, trials: int) -> Result:
+        return self._simulate([size], trials)[0].result
+
+    def confirm(self, trials: int) -> tuple[int, Result]:
         """Simulate the scenario itself at the curve's answer, on the next seed.
 
-        The curve has its own error, and overlooks drift and the exact looks. If the fresh trials
-        fall two standard errors short, aim higher on it and try the seed after that.
+        If these fresh trials fall two standard errors short, they join the curve, and its new
+        answer is tried on the seed after that.
         """
-        aim, method = self.power, variant.scenario.design.allocation.method
-        if (size := curve.least_size(aim)) is None:
-            reached = curve.at(curve.sizes[-1]).text(".0%")
-            message = f"power is only {reached} at this size; raise it, or lower --power"
-            raise Invalid.at("max_size", message, self.max_size)
+        settings, tried = self.settings, 0
         for attempt in range(1, _MOST_CONFIRMATIONS + 1):
-            scenario = with_options(variant.scenario, method, {"planned_size": size})
-            limits.check_work(scenario, variant.analyses[0])
-            plan = [variant._replace(scenario=scenario)]
-            [result] = run(plan, self.world, self.pool, trials, self.seed + attempt, self.did)
-            shortfall = self.power - (result.stopped_efficacy.value or 0)
-            if shortfall <= 2 * math.sqrt(self.power * (1 - self.power) / trials):
+            if self.size is None or tried == settings.max_size:
+                reached = self.curve.power_at(settings.max_size).text(".0%")
+                message = f"power is only {reached} at this size; raise it, or lower --power"
+                raise Invalid.at("max_size", message, settings.max_size)
+            size = tried = max(self.size, tried + 1)
+            scenario = _resized(self.variant.scenario, size)
+            limits.check_work(scenario, self.variant.analyses[0])
+            plan = [(self.variant._replace(scenario=scenario), range(trials))]
+            [result] = run(
+                plan, settings.world, settings.pool, settings.seed + attempt, settings.did
+            )
+            found = Run(size, trials, settings.power_of(result).value or 0, result)
+            if not self._falls_short(found, errors=2):
                 return size, result
-            # The curve and the first fresh trials are equally good evidence, so meet halfway.
-            aim += shortfall / 2 if attempt == 1 else shortfall
-            size = min(curve.least_size(aim) or math.ceil(size * _HEADROOM), self.max_size)
-        message = f"fresh trials kept falling short, last at {result.stopped_efficacy.text('.0%')}"
+            self._runs.append(found)
+            self.curve = PowerCurve(self._runs, settings.power, near=size)
+        message = f"fresh trials kept falling short, last at {found.power:.0%}"
         raise Invalid.at("power", f"{message}; try sizes with rits simulate --sweep size=…")
 
-    def _until_reached(self, variant: Variant, size: int, trials: int, growth: float) -> PowerCurve:
-        while True:
-            size = min(size, self.max_size)
-            curve = self._simulate(lengthened(variant.scenario, size), variant.analyses[0], trials)
-            if curve.least_size(self.power) or size == self.max_size:
-                return curve
-            size = math.ceil(size * growth)
+    def _settle(self, guess: float, trials: int) -> PowerCurve:
+        each, spread, full_rounds = math.ceil(trials / (2 * _ROUNDS)), _SPREAD, 0
+        count = min(each, _PILOT_TRIALS)
+        for _ in range(_MOST_ROUNDS):
+            sizes = math.floor(guess * (1 - spread)), math.ceil(guess * (1 + spread))
+            larger = self._simulate([int(self._allowed(size)) for size in sizes], count)[-1]
+            curve = PowerCurve(self._runs, self.settings.power, near=guess)
+            before, guess = guess, self._allowed(min(max(curve.size, guess / 2), 2 * guess))
+            is_settled, full_rounds = (
+                abs(guess / before - 1) < _SPREAD,
+                full_rounds + (count == each),
+            )
+            is_hopeless = larger.size == self.settings.max_size and self._falls_short(larger, 3)
+            if is_hopeless or (is_settled and full_rounds >= _ROUNDS):
+                break
+            count = each if is_settled else count
+            spread = min(_SPREAD, 0.5 / curve.slope)  # a steep curve is read close to its answer
+        return curve
 
-    def _simulate(self, scenario: Scenario, analysis: Analysis, trials: int) -> PowerCurve:
-        work, total = batches(scenario, trials, largest=max(50, trials // 4)), Tally()
-        calls = [(scenario, self.world, analysis, self.seed, batch) for batch in work]
-        for tally, batch in zip(self.pool.map(power_batch, calls), work, strict=True):
-            total.merge(tally)
-            self.did(len(batch) if trials > PILOT_TRIALS else 0)
-        by_trial = {name: np.concatenate(parts) for name, parts in total.trials.items()}
-        return PowerCurve(candidate_sizes(scenario, analysis), by_trial)
+    def _simulate(self, sizes: Sequence[int], trials: int) -> list[Run]:
+        settings, done, plan = self.settings, sum(each.trials for each in self._runs), []
+        for index, size in enumerate(sizes):
+            scenario = _with_few_looks(_resized(self.variant.scenario, size))
+            first = done + index * trials
+            plan.append((self.variant._replace(scenario=scenario), range(first, first + trials)))
+        results = run(plan, settings.world, settings.pool, settings.seed, settings.did)
+        runs = [
+            Run(size, trials, settings.power_of(result).value or 0, result)
+            for size, result in zip(sizes, results, strict=True)
+        ]
+        self._runs += runs
+        return runs
+
+    def _allowed(self, size: float) -> float:
+        return min(max(size, self.least), self.settings.max_size)
+
+    def _falls_short(self, found: Run, errors: float) -> bool:
+        power = self.settings.power
+        return power - found.power > errors * math.sqrt(power * (1 - power) / found.trials)
+
+
+def least_size(variant: Variant) -> int:
+    """Two on each arm, or the first look if the design fixes that at more."""
+    fewest = 2 * len(variant.scenario.design.arms)
+    if ANALYSES[variant.analyses[0]].is_fixed:
+        return fewest
+    return max(fewest, _resized(variant.scenario, fewest).design.monitoring.first_look)
+
+
+def _resized(scenario: Scenario, size: int) -> Scenario:
+    return with_options(scenario, scenario.design.allocation.method, {"planned_size": size})
+
+
+def _with_few_looks(scenario: Scenario) -> Scenario:
+    design, every = scenario.design, scenario.look_every
+    if scenario.calendar and (weeks := scenario.look_every_weeks):
+        every = max(1, round(weeks * scenario.calendar.per_week))
+    thinning = math.ceil((design.planned_size - design.monitoring.first_look) / every / _MOST_LOOKS)
+    return scenario.looking_every(every * thinning) if thinning > 1 else scenario

@@ -10,8 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, roots_hermitenorm, roots_legendre, stdtrit
 from scipy.stats import chi
 
-from rits.stats.arrays import Floats
-from rits.stats.intervals.moments import Moments
+from rits.stats.fixed.ancova import Ancova
 from rits.stats.intervals.results import Intervals, Withheld
 
 _NORMAL_NODES, _NORMAL_WEIGHTS = roots_hermitenorm(64)
@@ -43,50 +42,23 @@ def critical_value(shares: tuple[float, ...], freedom: int, alpha: float) -> flo
     return float(brentq(excess, -0.5 * ndtri(alpha / 2), 2 * bonferroni, xtol=1e-8))
 
 
-def dunnett_intervals(moments: Moments, shares: tuple[float, ...], alpha: float) -> Intervals:
-    """Simultaneous two-sided intervals, (..., K − 1), from one intercept an arm and shared slopes.
+def dunnett_intervals(fit: Ancova, shares: tuple[float, ...], alpha: float) -> Intervals:
+    """Simultaneous two-sided intervals for each arm minus the control, (..., K − 1).
 
-    The critical value is for the planned `shares`, as a protocol would state it.
+    The critical value is for the planned `shares` of the control and the doses, as a protocol
+    would state it.
     """
-    sums = moments.plain.sum(axis=-4)
-    count, totals = sums[..., 0, 0], sums[..., 0, 1:]
-    means = totals / np.maximum(count, 1)[..., None]
-    raw = sums[..., 1:, 1:].sum(axis=-3)
-    within = raw - totals.mT @ means
-    inverse, rank = _pseudo_inverse(within[..., :-1, :-1], raw[..., :-1, :-1])
-    slope = np.matvec(inverse, within[..., :-1, -1])
-    residual = within[..., -1, -1] - np.vecdot(slope, within[..., :-1, -1])
-    n = count.sum(axis=-1)
-    freedom = np.rint(n - (count > 0).sum(axis=-1) - rank).astype(np.intp)
-
-    gaps = means[..., 1:, :] - means[..., :1, :]
-    imbalance, fewest = gaps[..., :-1], np.minimum(count[..., 1:], count[..., :1])
-    estimate = moments.centre[..., 1:] - moments.centre[..., :1] + gaps[..., -1]
-    estimate = np.where(fewest > 0, estimate - np.matvec(imbalance, slope), np.nan)
+    arms = np.eye(fit.count.shape[-1])
+    estimate, variance = fit.contrast(arms[1:] - arms[0])
+    fewest = np.minimum(fit.count[..., 1:], fit.count[..., :1])
     withheld = np.select(
-        [
-            (fewest < 2) | (freedom < 1)[..., None],
-            (residual <= 1e-13 * raw[..., -1, -1])[..., None],
-        ],
+        [(fewest < 2) | (fit.freedom < 1)[..., None], ~fit.varies[..., None]],
         [Withheld.TOO_FEW_RESULTS, Withheld.NO_VARIATION],
         Withheld.NO,
     )
-    freedom, own = np.maximum(freedom, 1), 1 / np.maximum(count, 1)
-    leverage = own[..., 1:] + own[..., :1] + np.vecdot(imbalance @ inverse, imbalance)
-    variance = np.where(withheld == Withheld.NO, (residual / freedom)[..., None] * leverage, np.nan)
-    distinct, which = np.unique(freedom, return_inverse=True)
+    distinct, which = np.unique(np.maximum(fit.freedom, 1), return_inverse=True)
     bound = np.array([critical_value(shares, int(each), alpha) for each in distinct])[which]
-    radius = bound[..., None] * np.sqrt(variance)
-    n = np.broadcast_to(n[..., None], estimate.shape)
+    radius = bound[..., None] * np.sqrt(np.where(withheld == Withheld.NO, variance, np.nan))
+    estimate = np.where(fewest > 0, estimate, np.nan)
+    n = np.broadcast_to(fit.count.sum(axis=-1, keepdims=True), estimate.shape)
     return Intervals(n, estimate, estimate - radius, estimate + radius, withheld)
-
-
-def _pseudo_inverse(scatter: Floats, raw: Floats) -> tuple[Floats, Floats]:
-    """With its rank, since a feature may be constant or repeat another, in any units."""
-    size = np.sqrt(np.einsum("...ii->...i", raw))
-    size = np.where(size > 0, size, 1)
-    scale = size[..., :, None] * size[..., None, :]
-    values, vectors = np.linalg.eigh(scatter / scale)
-    kept = values > 1e-11
-    reciprocal = np.divide(1, values, out=np.zeros_like(values), where=kept)
-    return (vectors * reciprocal[..., None, :]) @ vectors.mT / scale, kept.sum(axis=-1)
