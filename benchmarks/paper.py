@@ -1,9 +1,10 @@
-"""Our operating characteristics against an independent implementation's, and the paper's.
+"""Our operating characteristics in the paper's scenarios, under edition 1.
 
 python -m benchmarks.paper [TRIALS]
 
-Prints the tables of docs/evidence.md. Fails if any figure is beyond Monte Carlo error of the
-independent one: 3.5 standard errors of the difference (there are 75 comparisons), plus rounding.
+Prints the tables of docs/edition-1.md. Fails if any figure is beyond Monte Carlo error of what a
+separate program, written from the same formulas, found: 3.5 standard errors of the difference
+(there are 75 comparisons), plus rounding.
 """
 
 import sys

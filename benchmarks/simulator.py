@@ -41,7 +41,7 @@ def plainly(trial):
             ]
             q[i] = allocation.adaptive(model, np.array(sums), phi[i], is_open)
         arm[i] = draw.pick(q[i], draw.uniform(draw.keyed_digest(trial.seeds[0], i + 1)))
-        scores[i] = trial.people.values[0, i, :, arm[i]]
+        scores[i] = [values[0, i, arm[i], 0] for values in trial.people.values.values()]
     for count in range(DESIGN.monitoring.first_look, n + 1):
         for endpoint in (0, 1):
             sample = Sample(phi, arm, q, scores[:, endpoint], np.arange(1, n + 1)).first(count)
