@@ -60,7 +60,7 @@ def test_a_signal_for_all_doses_together_is_told_as_one():
 def test_a_result_past_the_alert_is_told_with_its_level():
     safety = {"name": "Lymphocytes", "alert": -500, "unit": "cells/µL", "winsorize": True}
     look = look_at(gains(0, 0, 0), less_safe(0, 0, 900), design={"safety": safety})
-    assert "Lymphocytes at or below -500 cells/µL in 40/40" in headline(look).sentence
+    assert "Lymphocytes at or below −500 cells/µL in 40/40" in headline(look).sentence
 
 
 def test_a_tolerable_side_effect_is_named_beside_the_recommendation():

@@ -7,7 +7,7 @@ import typer
 
 from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, operator, warn
 from rits.cli.confirmation import DryRun
-from rits.cli.output import deliver, print_dose_response, print_look, say
+from rits.cli.output import deliver, say
 from rits.errors import printable
 
 if TYPE_CHECKING:
@@ -108,6 +108,7 @@ def analyze(
     hidden: Hidden = None,
 ) -> None:
     """Redo a look from a table of participants, with no server."""
+    from rits.cli.look_output import print_dose_response, print_look
     from rits.design import parse_design
     from rits.design.document import read_bytes, read_document
     from rits.design.protocol import fingerprint

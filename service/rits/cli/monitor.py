@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 import typer
 
 from rits.cli.common import AsOf, Json, Trial, connect, operator
-from rits.cli.output import print_dose_response, print_look
 from rits.errors import Invalid
 
 RAISED = 3  # 1 is for an error, and 2 for a mistyped command
@@ -27,6 +26,7 @@ def monitor(
     as_json: Json = False,
 ) -> None:
     """Print a trial's look. It is unblinded, and the trail records that you read it."""
+    from rits.cli.look_output import print_dose_response, print_look
     from rits.trial.monitoring import looks
 
     if check and dose_response:

@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Iterator
 
 from rits.design import Category, Covariate, Design, Endpoint
-from rits.report.exhibits import Table, exact
+from rits.design.shapes import Shape
+from rits.report.exhibits import Table, exact, sentence
+from rits.stats.intervals.methods import METHODS
 
 Rows = Iterator[tuple[str, str]]
 
 
 def design_table(design: Design) -> Table:
-    rows = [*_arms(design), *_measurements(design), *_allocation(design), *_conduct(design)]
+    rows = [*_arms(design), *_measurements(design), *_allocation(design)]
+    rows += [*_monitoring(design), *_conduct(design)]
     return Table(["Part", "As designed"], [row for row in rows if row[1]], prose=True)
 
 
@@ -19,7 +22,7 @@ def _clauses(*parts: object) -> str:
 
 
 def _pairs(pairs: Iterable[tuple[str, float]]) -> str:
-    return ", ".join(f"{name}: {exact(value)}" for name, value in pairs)
+    return "; ".join(f"{name}: {exact(value)}" for name, value in pairs)
 
 
 def _span(span: tuple[float, float]) -> str:
@@ -27,13 +30,20 @@ def _span(span: tuple[float, float]) -> str:
 
 
 def _arms(design: Design) -> Rows:
+    yield "Edition", f"{design.edition}."
     yield "Planned size", f"{design.planned_size} participants."
-    yield "Arms", _clauses(f"{design.arms[0]} (the control)", *design.arms[1:])
+    others = (arm + " (a comparator)" * (arm in design.comparators) for arm in design.arms[1:])
+    yield "Arms", _clauses(f"{design.arms[0]} (the control)", *others)
     yield "Doses", _clauses(_pairs((design.doses or {}).items()))
     yield "Closed at the start", _clauses(*design.allocation.closed_at_start)
 
 
 def _measurements(design: Design) -> Rows:
+    days = (
+        f"{name} on day {visit.day}" + f" ± {visit.window}" * bool(visit.window)
+        for name, visit in design.visits.items()
+    )
+    yield "Visits", _clauses(*days)
     for name, endpoint in design.endpoints.items():
         yield name.title(), _endpoint(endpoint)
     yield "Adverse events", _clauses(*design.adverse_events)
@@ -42,13 +52,17 @@ def _measurements(design: Design) -> Rows:
 
 
 def _endpoint(endpoint: Endpoint) -> str:
-    binary, margin = endpoint.type == "binary", endpoint.margin
+    early = ", ".join(endpoint.visits[:-1])
     return _clauses(
         ", ".join(filter(None, (endpoint.name, endpoint.unit))),
         f"{endpoint.type}, and {endpoint.better} is better",
-        f"margin {exact(100 * margin)} percentage points" if binary else f"margin {exact(margin)}",
-        not binary and f"usual range {_span(endpoint.range)}",
+        endpoint.visits and f"judged at {endpoint.last_visit}",
+        early and f"also measured at {early}",
+        endpoint.margin and f"margin {endpoint.amount(endpoint.margin, None)}",
+        endpoint.target and f"target {endpoint.amount(endpoint.target, None)}",
+        not endpoint.is_rate and f"usual range {_span(endpoint.range)}",
         f"assumed noise sd {exact(endpoint.noise_sd or 0)}",
+        endpoint.onset and f"assumed onset {', '.join(f'{each:.0%}' for each in endpoint.onset)}",
         endpoint.winsorize and "winsorized to that range",
         endpoint.limits and f"accepted from {_span(endpoint.limits)}",
         endpoint.alert is not None and f"alert at {exact(endpoint.alert)}",
@@ -81,6 +95,7 @@ def _allocation(design: Design) -> Rows:
     allocation = _clauses(
         f"{method} ({options.method})",
         adaptive and f"after a burn-in of {design.burn_in} participants",
+        adaptive and f"with the {options.model} model",
         adaptive and options.update_every > 1 and f"updated every {options.update_every}",
     )
     yield "Allocation", allocation
@@ -88,7 +103,9 @@ def _allocation(design: Design) -> Rows:
         weights = exact(options.weight), exact(1 - options.weight)
         yield "Utility", "Efficacy has weight {}, and safety {}.".format(*weights)
     if adaptive:
-        yield "Least propensity", _clauses(_pairs(zip(design.arms, design.floors, strict=True)))
+        floors = (float(f"{floor:.3g}") for floor in design.floors)
+        yield "Least propensity", _clauses(_pairs(zip(design.arms, floors, strict=True)))
+    if adaptive and options.model == "separate":
         yield "Prior", _clauses(*_priors(design))
     yield "Ratio", _clauses(_pairs((options.ratio or {}).items()))
     if blocks := options.blocks:
@@ -103,20 +120,43 @@ def _priors(design: Design) -> Iterator[str]:
             yield f"{name} on {arm} has mean {prior.mean}" + f" and sd {prior.sd}" * bool(prior.sd)
 
 
-def _conduct(design: Design) -> Rows:
-    options, horizon = design.monitoring, design.monitoring.method == "horizon"
+def _monitoring(design: Design) -> Rows:
+    options, method = design.monitoring, METHODS[design.monitoring.method]
+    primary = {"doses": "each dose's interval", "trend": "the trend", "shapes": "the shapes test"}
+    futility = f"futility below a {exact(100 * design.futility_chance)}% chance of success"
     monitoring = _clauses(
         f"Method {options.method}, at alpha {exact(options.alpha)}",
-        f"first look at {options.first_look} results",
-        horizon and f"flags follow the {options.primary}",
-        horizon and f"futility below a {exact(100 * design.futility_chance)}% chance of success",
-        not horizon and f"ridge {exact(options.ridge)}",
+        f"first look at {options.first_look} {'final ' * design.has_visits}results",
+        method.bounded and design.edition >= 2 and "most of alpha is kept for the final look",
+        method.tests_dose_response and f"flags follow {primary[options.primary]}",
+        method.predicts and futility,
+        method.uses_ridge and f"ridge {exact(options.ridge)}",
     )
     yield "Monitoring", monitoring
+    if method.tests_dose_response and design.edition >= 2:
+        yield "Shapes", _clauses(*map(shape_name, design.shapes))
+
+
+def shape_name(shape: Shape) -> str:
+    if shape.emax is not None:
+        return f"Emax (ED50 {exact(shape.emax)})"
+    if shape.sigmoid_emax is not None:
+        return "Sigmoid Emax (ED50 {}, Hill {})".format(*map(exact, shape.sigmoid_emax))
+    return sentence(shape.label.replace("(", " (δ "))
+
+
+def _conduct(design: Design) -> Rows:
+    yield "Results", "Sites may enter their own." * design.site_entry
     yield "Sites", "Only registered sites may randomize." * (design.sites == "registered")
     yield "Participant ids", design.participant_id_pattern or ""
     if (supply := design.supply) and supply.kits:
         resupply = f"under {supply.resupply.below} of an arm is refilled to {supply.resupply.up_to}"
-        yield "Kits", _clauses(f"Used until {supply.min_days_to_expiry} days from expiry", resupply)
+        kits = _clauses(
+            f"Used until {supply.min_days_to_expiry} days from expiry",
+            supply.visits and f"given at randomization, {', '.join(supply.visits)}",
+            resupply,
+            supply.lead_days is not None and f"a shipment takes {supply.lead_days} days",
+        )
+        yield "Kits", kits
     yield "Missing-data codes", ", ".join(design.missing_codes)
     yield "Propensities", f"{'Shown' if design.disclose_propensities else 'Not shown'} to irt keys."

@@ -86,3 +86,8 @@ def out_of(events: int, count: int) -> str:
 
 def when(time: str | None) -> str:
     return f"{time[:10]} {time[11:16]} UTC" if time else ""
+
+
+def sentence(text: str) -> str:
+    """`capitalize` would put the rest in lower case."""
+    return text[:1].upper() + text[1:]

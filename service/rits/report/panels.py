@@ -66,7 +66,7 @@ def ticks(units: Units, limits: tuple[float, float], levels: bool = False) -> Ti
     """For a measure's differences, or its levels. None is at an impossible percentage."""
     if len(marked := scale(limits, gaps=5)) < 3:
         marked = scale(limits, gaps=8)
-    if not units.binary:
+    if not units.is_rate:
         return marked
     least = 0 if levels else -100
     return [(at, text + "%" * levels) for at, text in marked if least <= at <= 100]

@@ -13,7 +13,7 @@ from jinja2 import (
 )
 
 from rits import __version__
-from rits.report.exhibits import Flagged, exact, when
+from rits.report.exhibits import Flagged, exact, sentence, when
 
 # Reports carry their own style sheet and fetch nothing.
 REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -35,18 +35,13 @@ def environment(*loaders: BaseLoader) -> Environment:
         auto_reload=False,
     )
     environment.globals |= {"version": __version__, "report_policy": REPORT_POLICY}
-    environment.filters |= {"when": when, "entered": _entered, "sentence": _sentence}
+    environment.filters |= {"when": when, "entered": _entered, "sentence": sentence}
     environment.tests["flagged"] = lambda cell: isinstance(cell, Flagged)
     return environment
 
 
 def _entered(value: float | str) -> str:
     return value if isinstance(value, str) else exact(value)
-
-
-def _sentence(text: str) -> str:
-    """Jinja's `capitalize` would put the rest in lower case."""
-    return text[:1].upper() + text[1:]
 
 
 @cache

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rits.cli.output import print_look, progress_bar, say
+from rits.cli.output import progress_bar, say
 from rits.errors import Invalid, Unavailable
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def demo(
 ) -> None:
     """Serve an example trial with sites and kits."""
     from rits.cli.demo.trial import ENROLLED, SCENARIO, create, enrol
+    from rits.cli.look_output import print_look
     from rits.client import Client
     from rits.schemas.terms import Role
     from rits.simulation import load_scenario

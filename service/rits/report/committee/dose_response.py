@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rits.design import Design
-from rits.report.committee import look_plots, look_tables
+from rits.report.committee import curve_tables, look_plots, look_tables
 from rits.report.committee.results import has_estimates
 from rits.report.drawing import INK, MARGIN, abreast, colour, legend, marks, plot
-from rits.report.exhibits import Exhibit
+from rits.report.exhibits import Exhibit, sentence
 from rits.report.panels import frame, padded, panel, scale, ticks
 from rits.report.units import Units
 from rits.schemas.dose_response import DoseResponse
@@ -28,10 +28,10 @@ def exhibits(state: State, look: Look) -> Iterator[Exhibit]:
     if response and response.curve:
         yield Exhibit(
             "The fitted curve",
-            look_tables.models(design, response),
-            _curve_note(look, response),
+            curve_tables.models(design, response),
+            _curve_note(design, look, response),
             _curve(design, response),
-            arms,
+            [each for arm, each in zip(design.arms, arms, strict=True) if arm in response.arms],
         )
     else:
         why = "too few arms have an interval" if response else "the design gives no numeric doses"
@@ -40,25 +40,49 @@ def exhibits(state: State, look: Look) -> Iterator[Exhibit]:
             note=f"No curve is fitted, because {why}.",
             plot=abreast(look_plots.arm_means(design, look, name) for name in design.endpoints),
         )
+    if (test := look.efficacy.shapes) and not test.withheld:
+        yield Exhibit(
+            "The shapes that are tested",
+            curve_tables.shapes(design, test),
+            "The test takes the shape with the largest z. Under each dose is the share of the "
+            "full effect that the shape gives it.",
+        )
     if look.safety:
+        has_margins = any(endpoint.margin for endpoint in design.endpoints.values())
         yield Exhibit(
             "Efficacy against safety",
-            note=f"Each dose minus {design.arms[0]}. The dashed lines are the margins.",
+            note=f"Each arm minus {design.arms[0]}, in the units of the main results."
+            + " A dashed line is a margin." * has_margins,
             plot=look_plots.trade_off(design, look),
             legend=arms,
         )
         yield Exhibit(
             Units.of(design, "utility").title,
             look_tables.endpoint(design, look, "utility"),
-            "Of the doses that are shown to work and that no safety flag rules out, the one "
-            "with the best utility is recommended.",
+            _recommending(design),
         )
 
 
-def _curve_note(look: Look, response: DoseResponse) -> str:
-    own = (warning.message for warning in response.warnings if warning not in look.warnings)
+def _recommending(design: Design) -> str:
+    needs = ["no safety flag rules out"]
+    if design.edition >= 2 and design.target:
+        needs.insert(0, "reach the target by their estimate")
+    if design.edition >= 2 and design.safety and design.safety.margin:
+        needs.insert(-1, "are within the safety margin by their estimate")
+    return (
+        "Once efficacy is shown, the dose with the best utility is recommended, among those that "
+        f"{', and that '.join(needs)}."
+    )
+
+
+def _curve_note(design: Design, look: Look, response: DoseResponse) -> str:
+    own = (
+        sentence(warning.message.removeprefix("efficacy: "))
+        for warning in response.warnings
+        if warning not in look.warnings and warning.code != "no_margin"
+    )
     key = "The line averages the models, and the markers are the arms' adjusted means."
-    return " ".join((look_tables.target_dose(response), key, response.note, *own)).strip()
+    return " ".join((curve_tables.target_dose(design, response), key, response.note, *own)).strip()
 
 
 @plot
@@ -75,7 +99,7 @@ def _curve(design: Design, response: DoseResponse) -> list[Axes]:
     if (target := response.target_dose) is not None:
         axes.axvline(target, **MARGIN)
         where = axes.get_xaxis_transform()
-        axes.text(target, 1.01, "target", transform=where, ha="center", va="bottom", size=9)
+        axes.text(target, 1.01, "target dose", transform=where, ha="center", va="bottom", size=9)
     axes.set_ylim(units.towards_better(*padded(np.append(curve, means))))
     x, y = scale(axes.get_xlim(), gaps=5), ticks(units, axes.get_ylim(), levels=True)
     frame(axes, x=x, y=y, xlabel="Dose", ylabel="better →")

@@ -24,10 +24,22 @@ def flags(look: Look, deaths: int) -> Iterator[Flag]:
         yield Flag(f"Harm: {'not yet assessed' if unassessed(look, 'safety') else 'not raised'}")
     if deaths:
         yield Flag(f"Deaths: {deaths}", "harm")
-    for name, raised in (("Efficacy", stop.efficacy), ("Futility", stop.futility)):
-        yield Flag(f"{name}: raised", "raised") if raised else Flag(f"{name}: not raised")
+    if look.primary == "shapes":
+        unshown = "not shown" if look.final else "not yet shown"
+        yield (
+            Flag("Dose response: shown", "raised")
+            if stop.efficacy
+            else Flag(f"Dose response: {unshown}")
+        )
+    else:
+        yield _flag("Efficacy", stop.efficacy)
+    yield _flag("Futility", stop.futility)
     if (dose := stop.recommended) is None:
         yield Flag("No dose is recommended")
     else:
         caveat = ", despite its signal" if dose in stop.signal else ""
         yield Flag(f"Recommended dose: {dose}{caveat}", "raised")
+
+
+def _flag(name: str, is_raised: bool) -> Flag:
+    return Flag(f"{name}: raised", "raised") if is_raised else Flag(f"{name}: not raised")

@@ -27,10 +27,20 @@ def bounds(intervals: Sequence[Interval]) -> Floats:
 
 def threshold(design: Design, name: Measure) -> float | None:
     """Where the flag is decided: the margin on the good side for efficacy, the bad for safety."""
-    if name == "utility" or not (endpoint := design.endpoints[name]).margin:
+    if name == "utility" or not (margin := design.endpoints[name].margin):
         return None
-    sign = 1 if (endpoint.better == "higher") == (name == "efficacy") else -1
-    return float(Units.of(design, name).differences(sign * endpoint.margin))
+    return _benefit(design, name, margin if name == "efficacy" else -margin)
+
+
+def _target(design: Design, name: EndpointName) -> float | None:
+    is_own = name == "efficacy" and design.target > design.efficacy.margin
+    return _benefit(design, name, design.target) if is_own else None
+
+
+def _benefit(design: Design, name: EndpointName, size: float) -> float:
+    """As a difference on the plots' scale."""
+    sign = 1 if design.endpoints[name].better == "higher" else -1
+    return float(Units.of(design, name).differences(sign * size))
 
 
 def _row_for_each_arm(look: Look, name: EndpointName, units: Units) -> tuple[Axes, Ticks]:
@@ -39,7 +49,7 @@ def _row_for_each_arm(look: Look, name: EndpointName, units: Units) -> tuple[Axe
     labels = [f"{wrap(label, 22)}\n{units.observed(arm)}" for label, arm in pairs]
     left = 0.2 + 0.08 * max(len(part) for label in labels for part in label.splitlines())
     row = 0.165 * max(len(label.splitlines()) for label in labels) + 0.09
-    axes = panel(row * len(labels), units.title, left=left, top=0.2)
+    axes = panel(row * len(labels), units.title, left=left, top=0.3)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     return axes, list(enumerate(labels))
 
@@ -59,6 +69,8 @@ def forest(design: Design, look: Look, name: EndpointName) -> list[Axes]:
     axes.axvline(0, color=INK, linewidth=0.9)
     if margin is not None:
         _rule(axes, margin, "margin")
+    if (target := _target(design, name)) is not None:
+        _rule(axes, target, "target", raised=margin is not None, dashes=(1, 2))
     axes.plot(0, 0, **marks(0))
     _whiskers(axes, values, 1)
     for place, interval in enumerate(measure.contrasts, 1):
@@ -67,16 +79,17 @@ def forest(design: Design, look: Look, name: EndpointName) -> list[Axes]:
             _annotate(axes, place, flag, color=ink, weight="bold")
         elif interval.withheld and measure.analysed >= look.first_look:
             _annotate(axes, place, WITHHELD[interval.withheld])
-    axes.set_xlim(units.towards_better(*padded(values, 0, margin)))
-    hint = f"← worse · {'% points' if units.binary else 'difference'} · better →"
+    axes.set_xlim(units.towards_better(*padded(values, 0, margin, target)))
+    hint = f"← worse · {'% points' if units.is_rate else 'difference'} · better →"
     frame(axes, x=ticks(units, axes.get_xlim()), y=rows, xlabel=hint, upright_grid=True)
     return [axes]
 
 
-def _rule(axes: Axes, at: float, name: str) -> None:
-    axes.axvline(at, **MARGIN)
-    where = axes.get_xaxis_transform()
-    axes.text(at, 1.01, f"{name} {exact(at)}", transform=where, ha="center", va="bottom", size=9)
+def _rule(axes: Axes, at: float, name: str, raised: bool = False, **style: Any) -> None:
+    """A raised label stands above that of a rule nearby."""
+    axes.axvline(at, **MARGIN | style)
+    where, label = axes.get_xaxis_transform(), f"{name} {exact(at)}" + "\n" * raised
+    axes.text(at, 1.01, label, transform=where, ha="center", va="bottom", size=9)
 
 
 def _annotate(axes: Axes, row: int, text: str, **style: Any) -> None:
@@ -106,8 +119,8 @@ def individual_results(
     known = [(p, value) for p, value in given if value is not None]
     for place, arm in enumerate(design.arms):
         results = np.array([(p.sequence, value) for p, value in known if p.arm == arm], float)
-        (_events if units.binary else _values)(axes, place, *results.reshape(-1, 2).T)
-    if units.binary:
+        (_events if units.is_rate else _values)(axes, place, *results.reshape(-1, 2).T)
+    if units.is_rate:
         axes.set_xlim(0, look.enrolled + 1)
         x, hint = scale(axes.get_xlim(), whole=True, gaps=5), "Randomization number"
     else:
@@ -135,7 +148,7 @@ def _events(axes: Axes, row: int, sequences: Floats, values: Floats) -> None:
 @plot
 def trade_off(design: Design, look: Look) -> list[Axes]:
     across, upward = Units.of(design, "efficacy"), Units.of(design, "safety")
-    axes = panel(2.6, f"{upward.title} against {across.title}", left=0.95)
+    axes = panel(2.6, left=0.95)
     xs = across.differences(bounds(look.efficacy.contrasts))
     ys = upward.differences(bounds(look.measures()["safety"].contrasts))
     for index, ((x, *x_bounds), (y, *y_bounds)) in enumerate(zip(xs, ys, strict=True), start=1):

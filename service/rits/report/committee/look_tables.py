@@ -4,12 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
 from rits.design import Design
-from rits.report.exhibits import ABSENT, Flagged, Table, exact, number, out_of, percent, when
+from rits.report.exhibits import ABSENT, Flagged, Table, percent, when
 from rits.report.units import Units
-from rits.schemas.dose_response import DoseResponse
-from rits.schemas.looks import Estimate, Look, Measure, Signal
+from rits.schemas.looks import Estimate, Look, Measure
 from rits.trial.monitoring.headline import shown_to_work
-from rits.trial.monitoring.wording import p_equals, p_value
 
 WITHHELD = {
     "before_first_look": "before the first look",
@@ -18,25 +16,34 @@ WITHHELD = {
     "too_early": "too early",
     "past_planned_size": "past the planned size",
 }
-_MODELS = {
-    "linear": "Linear",
-    "quadratic": "Quadratic",
-    "emax": "Emax",
-    "sigmoid_emax": "Sigmoid Emax",
-}
+
+
+def progress(look: Look) -> str:
+    """How far the trial has come."""
+    result = "a final efficacy result" if look.efficacy.by_visit else "an efficacy result"
+    text = f"{look.enrolled} of {look.planned_size} randomized, "
+    text += f"{look.efficacy.analysed} with {result}"
+    text += f", {look.in_follow_up} in follow-up." if look.in_follow_up else "."
+    if (information := look.efficacy.information) is None:
+        return text
+    which = "The final look" if look.final else "This look"
+    return f"{text} {which} has {percent(information)} of the planned information."
 
 
 def arm_labels(look: Look) -> list[str]:
-    return [
-        arm.arm if arm.open else f"{arm.arm} ({'not yet open' if arm.unopened else 'closed'})"
-        for arm in look.arms
-    ]
+    labels = []
+    for arm in look.arms:
+        shut = "not yet open" if arm.unopened else "closed"
+        notes = ", ".join(filter(None, ("comparator" * arm.comparator, shut * (not arm.open))))
+        labels.append(f"{arm.arm} ({notes})" if notes else arm.arm)
+    return labels
 
 
 def flags(look: Look, name: Measure, arm: str) -> str:
     """What to say beside one dose's estimate."""
     if name == "efficacy":
-        return "beyond the margin" * (arm in shown_to_work(look))
+        text = "beyond the margin" if look.efficacy.margin else "shown to work"
+        return text * (arm in shown_to_work(look))
     raised = {"harm": look.stop.harm, "safety signal": look.stop.signal}
     return ", ".join(flag for flag, arms in raised.items() if arm in arms)
 
@@ -49,69 +56,53 @@ def _interval(interval: Estimate, write: Callable[[float | None], str]) -> str:
     return f"{write(interval.estimate)} ({inside})"
 
 
-def _chance(chance: float | None) -> str:
-    return ABSENT if chance is None else percent(min(max(chance, 0.001), 0.999))
+def chance(share: float | None) -> str:
+    return ABSENT if share is None else percent(min(max(share, 0.001), 0.999))
 
 
 def has_chances(look: Look, name: Measure) -> bool:
     """Once no more results can come, there is nothing left to predict."""
     settled = sum(arm.analysed + arm.missing for arm in look.arms) >= look.planned_size
     given = any(each.chance is not None for each in look.measures()[name].contrasts)
-    return given and not settled and look.status != "closed"
+    return given and not settled and not look.final
+
+
+def has_trend(look: Look) -> bool:
+    """Beside the shapes test, a second test of the same question would only confuse."""
+    return look.primary == "trend" or look.efficacy.shapes is None
 
 
 def endpoint(design: Design, look: Look, name: Measure) -> Table:
     """What was observed on each arm, beside what is estimated from it."""
     measure, units = look.measures()[name], Units.of(design, name)
-    contrasts = [*measure.contrasts, *filter(None, [measure.trend])]
-    columns: dict[str, list[str]] = {"Arm": arm_labels(look) + ["Trend"] * bool(measure.trend)}
-    if not units.binary:
+    trend = [measure.trend] if measure.trend and has_trend(look) else []
+    contrasts = [*measure.contrasts, *trend]
+    columns: dict[str, list[str]] = {"Arm": arm_labels(look) + ["Trend"] * len(trend)}
+    if not units.is_rate:
         columns["n"] = [str(arm.n) for arm in measure.observed]
     columns[units.observed_heading] = [units.observed(arm) for arm in measure.observed]
     columns["Adjusted (interval)"] = [_interval(mean, units.level) for mean in measure.means]
     differences = [_interval(contrast, units.difference) for contrast in contrasts]
     columns[f"{units.minus(design.arms[0])} (interval)"] = ["", *differences]
     if has_chances(look, name):
-        columns["Chance of success"] = ["", *(_chance(each.chance) for each in contrasts)]
+        chances = ["", *(chance(each.chance) for each in contrasts)]
+        columns["Chance of success"] = [
+            "" if arm in design.comparator_arms else text for arm, text in enumerate(chances)
+        ]
     raised = [flags(look, name, arm) for arm in design.arms]
     if any(raised):
         columns["Flag"] = [flag if name == "efficacy" else Flagged(flag) for flag in raised]
     return Table(list(columns), list(zip_longest(*columns.values(), fillvalue="")))
 
 
-def signals(design: Design, look: Look) -> Table:
-    """A row for each kind of event, with the arms' counts and the strongest evidence."""
-    rows = []
-    for kind in dict.fromkeys(signal.event for signal in look.signals):
-        groups = [signal for signal in look.signals if signal.event == kind]
-        label = _safety_event(design) if kind == "safety" else kind
-        rows.append([label, *_events_by_arm(groups), _evidence(groups)])
-    return Table(["Event", *arm_labels(look), "Signal"], rows)
-
-
-def _safety_event(design: Design) -> str:
-    safety = design.endpoints["safety"]
-    name = safety.name or (safety.unit if safety.type == "binary" else None) or "Safety result"
-    if safety.alert is None:
-        return name if safety.better == "lower" else f"{name}: no"
-    return f"{name} {'≥' if safety.better == 'lower' else '≤'} {exact(safety.alert)}"
-
-
-def _events_by_arm(groups: Sequence[Signal]) -> list[str]:
-    doses = [group for group in groups if len(group.arms) == 1]
-    every_dose = max(groups, key=lambda group: len(group.arms))
-    cells = [out_of(every_dose.other_events, every_dose.other_n)]
-    return cells + [(Flagged if d.raised else str)(out_of(d.events, d.n)) for d in doses]
-
-
-def _evidence(groups: Sequence[Signal]) -> str:
-    """The reciprocal of the evidence is a p-value that holds at every look."""
-    strongest = max(group.evidence for group in groups)
-    if raised := [g.arms[0] if len(g.arms) == 1 else "all doses" for g in groups if g.raised]:
-        return Flagged(f"Raised: {', '.join(raised)} ({p_equals(1 / strongest)})")
-    if strongest <= 1:
-        return "No: nothing points to an excess"
-    return f"No: {p_equals(1 / strongest)}, and a signal needs {p_value(1 / groups[0].threshold)}"
+def against_comparators(design: Design, look: Look, name: Measure) -> Table:
+    """A row for each dose, and a column for each comparator."""
+    units, rows = Units.of(design, name), dict[str, list[str]]()
+    found = look.measures()[name].against_comparators
+    for each in found:
+        rows.setdefault(each.arm, [each.arm]).append(_interval(each, units.difference))
+    comparators = dict.fromkeys(each.comparator for each in found)
+    return Table(["Dose", *(f"{units.minus(c)} (interval)" for c in comparators)], [*rows.values()])
 
 
 def history(design: Design, looks: Sequence[Look], name: Measure) -> Table:
@@ -123,41 +114,3 @@ def history(design: Design, looks: Sequence[Look], name: Measure) -> Table:
         rows.append([stamp, str(measure.analysed), *cells])
     first = "Participants" if looks and looks[0].as_of is None else "Look"
     return Table([first, "Results", *design.arms[1:]], rows)
-
-
-def models(design: Design, response: DoseResponse) -> Table:
-    """Each dose-response model's fit at the doses tried."""
-    units = Units.of(design, "efficacy")
-    no_target = "not reached" if response.margin else "no margin"
-    rows = [
-        [
-            _MODELS[name],
-            percent(fit.weight),
-            no_target if fit.target_dose is None else _dose(fit.target_dose),
-            *map(units.level, fit.fitted),
-        ]
-        for name, fit in response.models.items()
-    ]
-    return Table(["Model", "Weight", "Target dose", *response.arms], rows)
-
-
-def _dose(value: float) -> str:
-    """To three figures, since the doses tried may span several powers of ten."""
-    return number(value, 10 * value)
-
-
-def target_dose(response: DoseResponse) -> str:
-    """In a sentence or two. With no margin there is none, and the curve's warnings say so."""
-    if not response.margin:
-        return ""
-    without = percent(response.share_without_target or 0)
-    draws = f"Of the bootstrap's draws, {without} have no target dose."
-    if response.target_dose is None:
-        return f"There is no target dose: the curve does not reach the margin. {draws}"
-    ends = (response.target_dose_lower, response.target_dose_upper)
-    low, high = ("beyond the doses tried" if end is None else _dose(end) for end in ends)
-    return (
-        f"The target dose, the least whose fitted gain reaches the margin, is "
-        f"{_dose(response.target_dose)} ({response.level:.0%} band: {low} to {high}). "
-        f"{draws} The target dose takes no account of safety."
-    )

@@ -13,6 +13,7 @@ from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
 Groups = dict[str, list[Participant]]
+_STATUSES = ("recorded", "pending", "missing")
 
 
 def by_arm(design: Design, people: Sequence[Participant]) -> Groups:
@@ -35,7 +36,7 @@ def in_follow_up(state: State) -> int:
 def completeness(design: Design, heading: str, groups: Groups) -> Table:
     header = [heading, "Randomized", "Died", "Withdrawn", "In error"]
     for name in design.endpoints:
-        header += [f"{name.title()} {status}" for status in ("recorded", "pending", "missing")]
+        header += [f"{name.title()} {status}" for status in _STATUSES]
 
     def row(label: str, people: list[Participant]) -> list[str]:
         left = Counter[str](p.disposition for p in people)
@@ -47,6 +48,15 @@ def completeness(design: Design, heading: str, groups: Groups) -> Table:
 
     everyone = [participant for group in groups.values() for participant in group]
     return Table(header, [*(row(*group) for group in groups.items()), row("All", everyone)])
+
+
+def completeness_by_visit(design: Design, people: Sequence[Participant]) -> Table:
+    rows = []
+    for each in design.assessments():
+        counts = Counter[str](p.status(*each) for p in people)
+        label = " at ".join(filter(None, (each.endpoint.title(), design.visit_of(each))))
+        rows.append([label, *(str(counts[status]) for status in _STATUSES)])
+    return Table(["Result", *map(str.title, _STATUSES)], rows)
 
 
 def baseline(design: Design, groups: Groups) -> Table:

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-from rits.design import Design
-from rits.report.committee import history_plots, look_plots, look_tables
+from rits.design import Design, EndpointName
+from rits.report.committee import curve_tables, history_plots, look_plots, look_tables, signal_table
 from rits.report.drawing import abreast
 from rits.report.exhibits import Exhibit, exact
 from rits.report.units import Units
-from rits.schemas.looks import Look, Measure
+from rits.schemas.looks import Look
+from rits.stats.intervals.methods import METHODS
 from rits.trial.domain.participant import Participant
 
-_MARKS = {
-    "continuous": "Each dot is one participant's result, and each bar an arm's mean.",
-    "binary": "A dot is a participant with the event, and a stroke one without it.",
-}
+_DOTS = "Each dot is one participant's result, and each bar an arm's mean."
+_EVENTS = "A dot is a participant with the event, and a stroke one without it."
 
 
 def has_estimates(look: Look) -> bool:
@@ -24,52 +23,78 @@ def has_estimates(look: Look) -> bool:
 def signals(design: Design, look: Look) -> Iterator[Exhibit]:
     if look.signals:
         note = (
-            "Participants with each event. A signal says that a dose has more of them than the "
-            "other arms, beyond chance. It does not say how many more."
+            f"Participants with each event{' at any visit' * design.has_visits}. A signal says "
+            "that a dose has more than the other arms, beyond chance, but not how many more."
         )
-        yield Exhibit("", look_tables.signals(design, look), note)
+        if design.comparators:
+            note += " Comparators are in no test."
+        yield Exhibit("", signal_table.signals(design, look), note)
 
 
 def estimates(design: Design, look: Look) -> Iterator[Exhibit]:
+    if test := look.efficacy.shapes:
+        yield curve_tables.shapes_test(look, test)
     if has_estimates(look):
         forests = abreast(look_plots.forest(design, look, name) for name in design.endpoints)
-        yield Exhibit(f"Each dose minus {design.arms[0]}", note=_forest_note(look), plot=forests)
+        title = f"Each {'arm' if design.comparators else 'dose'} minus {design.arms[0]}"
+        yield Exhibit(title, note=_forest_note(design, look), plot=forests)
     for name in design.endpoints:
         table = look_tables.endpoint(design, look, name)
-        yield Exhibit(Units.of(design, name).title, table, _table_note(look, name))
+        yield Exhibit(Units.of(design, name).title, table, _table_note(design, look, name))
+
+
+def comparators(design: Design, look: Look) -> Iterator[Exhibit]:
+    for name in design.endpoints:
+        if (table := look_tables.against_comparators(design, look, name)).rows:
+            units = Units.of(design, name)
+            note = f"{units.direction} This is descriptive: no flag or recommendation rests on it."
+            yield Exhibit(units.title, table, note)
 
 
 def individuals(design: Design, look: Look, people: Sequence[Participant]) -> Iterator[Exhibit]:
     measures = look.measures()
     if names := [name for name in design.endpoints if measures[name].analysed]:
         plots = abreast(look_plots.individual_results(design, look, n, people) for n in names)
-        marks = dict.fromkeys(_MARKS[measures[name].type] for name in names)
+        marks = dict.fromkeys(
+            _EVENTS if design.endpoints[name].is_rate else _DOTS for name in names
+        )
         yield Exhibit("", note=" ".join(marks), plot=plots)
 
 
-def _forest_note(look: Look) -> str:
-    note = (
-        f"Each endpoint's intervals hold together with about {100 - 100 * look.alpha:g}% "
-        f"confidence, however often you look ({look.method} method). They are adjusted for "
-        "any covariates and for adaptive allocation. Under each arm is what was observed on it: "
-        "mean (sd), or events/n (%)."
-    )
+def _forest_note(design: Design, look: Look) -> str:
+    notes = [
+        f"An endpoint's intervals for the doses hold together with about "
+        f"{100 - 100 * look.alpha:g}% confidence, however often you look ({look.method} method)."
+    ]
+    adjustments = {
+        "the covariates": design.covariates,
+        "adaptive allocation": design.allocation.method != "equal",
+    }
+    if made := [name for name, applies in adjustments.items() if applies]:
+        notes.append(f"They allow for {' and for '.join(made)}.")
+    shown = (Units.of(design, name).observed_heading.lower() for name in design.endpoints)
+    notes.append(f"Under each arm is its {' or '.join(dict.fromkeys(shown))}.")
     if any(c.withheld for measure in look.measures().values() for c in measure.contrasts):
-        note += " A hollow marker is an estimate with no interval: do not act on it."
-    return note
+        notes.append("A hollow marker is an estimate with no interval: do not act on it.")
+    return " ".join(notes)
 
 
-def _table_note(look: Look, name: Measure) -> str:
-    measure = look.measures()[name]
-    notes = [f"{measure.better.title()} is better."]
+def _table_note(design: Design, look: Look, name: EndpointName) -> str:
+    measure, endpoint = look.measures()[name], design.endpoints[name]
+    notes = [Units.of(design, name).direction]
+    if endpoint.last_visit:
+        notes.append(f"This is at {endpoint.last_visit}.")
+    if len(endpoint.visits) > 1 and METHODS[look.method].uses_visits:
+        notes.append("The estimates also use the earlier visits of anyone who lacks that one.")
     if measure.winsorized:
         notes.append("Only the estimates are winsorized; observed values are as recorded.")
     if imputed := sum(arm.imputed for arm in measure.observed):
         notes.append(f"{imputed} declared missing are counted as {exact(measure.missing_as or 0)}.")
     if look_tables.has_chances(look, name):
-        notes.append("The chance of success is that of being past the margin at the planned size.")
-    if measure.trend:
-        notes.append("The trend sets the higher doses against the lower, with a margin of 0.")
+        goal = "past the margin" if endpoint.margin else "shown to work"
+        notes.append(f"The chance of success is that of the dose itself being {goal} at the end.")
+    if measure.trend and look_tables.has_trend(look):
+        notes.append("The trend sets the higher doses against the lower.")
     return " ".join(notes)
 
 

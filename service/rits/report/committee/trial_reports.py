@@ -39,6 +39,8 @@ def _open(trial: TrialHistory) -> str:
     people = list(state.participants.values())
     sites = people_tables.completeness(design, "Site", people_tables.by_site(people))
     exhibits = [Exhibit("Data completeness", sites)]
+    if design.has_visits:
+        exhibits.append(Exhibit("By visit", people_tables.completeness_by_visit(design, people)))
     if people:
         exhibits.insert(0, allocation.enrolment(design, people))
     if people and design.covariates:
@@ -55,6 +57,7 @@ def _open(trial: TrialHistory) -> str:
         "as_of_time": trial.last.at,
         "head": trial.last.receipt,
         "enrolled": state.enrolled,
+        "in_follow_up": people_tables.in_follow_up(state),
         "planned_size": design.planned_size,
     }
     return render(

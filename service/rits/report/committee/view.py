@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from rits.report.committee import (
     look_tables,
     people_tables,
     results,
+    visits,
 )
 from rits.report.committee.flags import Flag, flags
 from rits.report.design_table import design_table
@@ -26,6 +28,7 @@ from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
 from rits.trial.monitoring.headline import Headline, headline
+from rits.trial.monitoring.headline.dose import recommendation
 from rits.trial.monitoring.looks import history_of, latest_look
 from rits.trial.persistence.history import TrialHistory
 
@@ -55,8 +58,7 @@ class CommitteeView:
     @cached_property
     def history(self) -> Sequence[Look]:
         """Each earlier look is a whole analysis, so the very largest trials get fewer."""
-        design = self.design
-        cells = len(self.people) * len(design.arms) * (1 + sum(c.width for c in design.covariates))
+        cells = len(self.people) * len(self.design.arms) * self.design.width
         count = min(max(_CELLS // max(cells, 1), _FEWEST_LOOKS), _MOST_LOOKS)
         return history_of(self.trial, count).looks if self.trial else self._by_sequence(count)
 
@@ -78,8 +80,19 @@ class CommitteeView:
         return headline(self.look)
 
     @property
+    def paragraphs(self) -> list[tuple[str, str]]:
+        """The headline's details, with those on the dose set apart under their own question."""
+        on_dose = set(recommendation(self.look))
+        groups = groupby(self.headline.details, key=on_dose.__contains__)
+        return [("Which dose?" * is_on_dose, " ".join(group)) for is_on_dose, group in groups]
+
+    @property
     def flags(self) -> list[Flag]:
         return list(flags(self.look, sum(i.what == listings.DIED for i in self._incidents)))
+
+    @property
+    def progress(self) -> str:
+        return look_tables.progress(self.look)
 
     @cached_property
     def _incidents(self) -> list[listings.Incident]:
@@ -98,7 +111,8 @@ class CommitteeView:
             "incidents": ("Deaths, withdrawals and unblindings", self._incident_counts()),
             "reasons": ("Each death, withdrawal and unblinding", self._reasons()),
             "dose-response": ("Dose response", dose_response.exhibits(state, look)),
-            "visits": ("Course over the visits", iter(())),
+            "comparators": ("Against the comparators", results.comparators(design, look)),
+            "visits": ("Course over the visits", visits.exhibits(design, look)),
             "over-time": ("Intervals over time", self._over_time()),
             "allocation": ("Allocation", self._allocation()),
             "completeness": ("Completeness", self._completeness()),
@@ -147,6 +161,8 @@ class CommitteeView:
         note = f"This counts {excluded} whom the statistician excluded from the analysis."
         arms = people_tables.completeness(design, "Arm", people_tables.by_arm(design, people))
         yield Exhibit("By arm", arms, note if excluded else "")
+        if design.has_visits:
+            yield Exhibit("By visit", people_tables.completeness_by_visit(design, people))
         if any(participant.site for participant in people):
             sites = people_tables.by_site(people)
             yield Exhibit("By site", people_tables.completeness(design, "Site", sites))

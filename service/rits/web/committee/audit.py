@@ -1,5 +1,7 @@
 """The auditor's screens: the trail, verification and the bundle."""
 
+from collections.abc import Mapping
+from textwrap import shorten
 from typing import Annotated, Literal
 
 from fastapi import Request, Response
@@ -21,7 +23,7 @@ from rits.web.screen import Screen
 
 router = page_router()
 Unblinded = Annotated[Screen, for_roles(*SEE_EVERYTHING, heavy=True)]
-_ROWS = 50
+_ROWS, _LONGEST = 50, 160  # the CSV has every event in full
 
 
 class TrailOptions(TrailFilter):
@@ -55,14 +57,22 @@ def _table(items: list[TrailItem]) -> Table:
         [
             str(item.number),
             when(item.at),
-            ", ".join(filter(None, (item.actor.user, item.actor.name))),
+            item.actor.who + ", confirmed" * bool(item.actor.confirmed),
             _in_words(item.kind),
-            item.about,
+            shorten(_details(item.data), _LONGEST, placeholder=" …"),
             item.reason or "",
         ]
         for item in items
     ]
-    return Table(["Event", "When", "Who", "What", "About", "Reason"], rows, prose=True)
+    return Table(["Event", "When", "Who", "What", "Details", "Reason"], rows, prose=True)
+
+
+def _details(data: Mapping[str, object]) -> str:
+    return ", ".join(
+        f"{name}: ({_details(value)})" if isinstance(value, dict) else f"{name}: {value}"
+        for name, value in data.items()
+        if value not in (None, [], {})
+    )
 
 
 def _in_words(kind: Kind) -> str:

@@ -32,7 +32,7 @@ class View(NamedTuple):
 VIEWS: dict[ViewName, View] = {
     "summary": View("Summary", ("signals", "results", "incidents")),
     "harm": View("Harm", ("signals", "incidents", "reasons")),
-    "dose": View("Dose response", ("dose-response",)),
+    "dose": View("Dose response", ("dose-response", "comparators")),
     "visits": View("Visits", ("visits",)),
     "individuals": View("Individual results", ("individuals",)),
     "history": View("Earlier looks", ("over-time",)),

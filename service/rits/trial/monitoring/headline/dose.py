@@ -14,11 +14,11 @@ def recommendation(look: Look) -> Iterator[str]:
             yield f"No dose is recommended{why}."
         return
     yield f"The recommended dose is {dose}."
-    if look.edition >= 2:
-        yield from _how_well_known(look, dose)
     if dose not in shown_to_work(look):
         test = "trend" if look.primary == "trend" else "dose response"
         yield f"That rests on the {test} and on its estimate: it is not itself shown to work."
+    if look.edition >= 2:
+        yield from _how_well_known(look, dose)
     if dose in look.stop.signal:
         within = "is within the margin" if look.safety and look.safety.margin else "is nil"
         yield f"It has a safety signal, but its estimated harm {within}."

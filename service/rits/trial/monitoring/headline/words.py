@@ -7,7 +7,9 @@ _LONGEST_LIST, _LONGEST_CONTROL = 60, 20  # characters
 
 
 def amount(measure: MeasureLook, difference: float) -> str:
-    return ENDPOINT_TYPES[measure.type].amount(difference, measure.unit)
+    return "−" * (difference < 0) + ENDPOINT_TYPES[measure.type].amount(
+        abs(difference), measure.unit
+    )
 
 
 def control(look: Look) -> str:
