@@ -193,7 +193,7 @@ class Look(Stamp):
     planned_size: int
     enrolled: int
     in_follow_up: int = Field(0, description="Participants who still await a final result.")
-    final: bool = Field(False, description="Enrolment and follow-up are over, or it is closed.")
+    final: bool = Field(False, description="It is closed, or full with no result pending.")
     efficacy: MeasureLook
     safety: MeasureLook | None
     utility: MeasureLook | None

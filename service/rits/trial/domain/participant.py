@@ -9,6 +9,7 @@ import numpy as np
 from rits.design import Assessment, Covariates, Design, EndpointName
 from rits.design.values import format_time
 from rits.schemas.terms import Disposition, Phase, ResultStatus
+from rits.stats import analysed
 from rits.stats.allocation.propensities import phase
 from rits.stats.arrays import Bools, Floats
 from rits.trial.domain import events
@@ -94,17 +95,13 @@ class Participant(NamedTuple):
         status = result["status"] if result else "retracted"
         return "pending" if status == "retracted" else status
 
-    def analysed_value(self, design: Design, endpoint: EndpointName) -> float | None:
-        """As allocation and monitoring take it: a missing result may count as `missing_as`."""
-        result = self.results.get(endpoint)
-        if result is None or result["status"] == "retracted":
-            return None
-        return design.endpoints[endpoint].missing_as if result["value"] is None else result["value"]
-
     def analysed_values(self, design: Design, endpoint: EndpointName) -> list[float | None]:
-        """At each of the endpoint's visits. `missing_as` stands in only at the last."""
-        early = [self.value(endpoint, visit) for visit in design.endpoints[endpoint].visits[:-1]]
-        return [*early, self.analysed_value(design, endpoint)]
+        """At each of the endpoint's visits: a missing final result may count as `missing_as`."""
+        [values] = analysed.values(design.endpoints[endpoint], *recorded(design, [self], endpoint))
+        return [None if np.isnan(value) else float(value) for value in values]
+
+    def analysed_value(self, design: Design, endpoint: EndpointName) -> float | None:
+        return self.analysed_values(design, endpoint)[-1]
 
     def predates_randomization(self, moment: str | None) -> bool:
         """A participant read from a table may have no time of randomization."""

@@ -39,7 +39,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     warnings += _remarks(state, method, analyses["efficacy"], stop)
 
     in_follow_up = int(np.any(list(cohort.pending.values()), axis=0).sum())
-    enrolment_over = state.status == "stopped" or state.enrolled >= design.planned_size
+    is_complete = state.enrolled >= design.planned_size and not in_follow_up
     return Look(
         mode=design.mode,
         name=design.name,
@@ -51,7 +51,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         planned_size=design.planned_size,
         enrolled=state.enrolled,
         in_follow_up=in_follow_up,
-        final=cohort.closed or (enrolment_over and not in_follow_up),
+        final=cohort.closed or is_complete,
         efficacy=measures["efficacy"],
         safety=measures.get("safety"),
         utility=measures.get("utility"),

@@ -57,9 +57,7 @@ def wait(look: Look) -> str:
         kind = "final efficacy" if look.efficacy.by_visit else "efficacy"
         return f"Too early to tell: the first look needs {needed} more {kind} {results}."
     if METHODS[look.method].bounded:
-        return (
-            "No verdict yet: the first look is out of reach, so the trial is analysed at its end."
-        )
+        return "No verdict yet: the first look is out of reach. A closed trial is always analysed."
     return "No verdict: the trial cannot reach the efficacy results of its first look."
 
 
