@@ -35,6 +35,7 @@ def test_invite_accept_second_factor_sign_in_reset_and_remove(engine, office, ma
         page.goto(mail.link_for(address))
         shows(page, "Accept your invitation")
         by_keyboard(page, "Accept", {"Choose a password": PASSWORD})
+        by_keyboard(page, "I have kept them")
         page.get_by_role("link", name="Account").click()
         shows(page, "Your account")
         page.get_by_role("link", name="Set up an authenticator app").click()

@@ -36,7 +36,7 @@ def test_the_trail_names_the_person_and_tells_them_from_a_typed_name(trial):
     ok(trial.request("irt", "POST", "/randomize", typed, json=body))
     own, claimed = (each["actor"] for each in trial.trail(kind="randomized", user="Nora Nurse"))
     assert (own["name"], own["person"], own["user"]) == ("Nora Nurse", nurse.grant.person, None)
-    assert (claimed["user"], claimed["person"]) == ("Nora Nurse", None)
+    assert (claimed["user"], claimed.get("person")) == ("Nora Nurse", None)
     assert trial.verify().ok
 
 

@@ -156,8 +156,7 @@ def test_one_strangers_guesses_pause_only_that_stranger(office, doctor):
 
 
 def test_no_number_of_strangers_keeps_an_investigator_from_unblinding(office, mail, doctor, expire):
-    doctor.get("/page/account")
-    [code, *_] = recovery_codes_on(doctor.post("/page/account/recovery-codes").text)
+    code = doctor.recovery_codes[0]
     for _ in range(3):
         guess(office, doctor.address, 9)
     assert Browser(office.url).sign_in(doctor.address).status_code == 429

@@ -76,8 +76,8 @@ def _keys(trial):
 
 
 def _people(trial):
-    manager = Person(trial, "manager", name="Mo")
     Person(trial, "investigator", "S2", name="Dee")
+    manager = Person(trial, "manager", name="Mo")
     nurse = {"name": "Nora", "address": new_address(), "role": "coordinator", "site": "S1"}
     assert manager.post("/page/staff/invite", **nurse).is_success
     grant = list_roles(trial.database, trial.id)[-1].grant

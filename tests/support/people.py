@@ -87,6 +87,8 @@ class Person(Browser):
         self.post("/page/invitation", password=PASSWORD)
         if self.path == "/page/account/authenticator":
             self.set_up_app()
+        if self.path == "/page/account/recovery-codes":
+            self.recovery_codes = recovery_codes_on(self.page.text)
             self.post("/page/account/role")
         assert self.page.is_success, self.words
 
@@ -95,7 +97,6 @@ class Person(Browser):
         self.app = pyotp.TOTP(shown[1].replace(" ", ""))
         self.first_code = self.app.now()
         self.post("/page/account/authenticator", code=self.first_code)
-        self.recovery_codes = recovery_codes_on(self.page.text)
 
     def next_code(self):
         """The next half minute's, since the present one may have been used."""

@@ -51,10 +51,10 @@ FORGERIES = {
     "who work at one site": lambda: to_nora().change(role="investigator", site=None),
     "its `id` was already": lambda: to_nora().again().change(person="p0"),
     "already has this role": lambda: to_nora().again().change(**OTHER),
-    "both blinded": lambda: at("role_granted").again().change(**OTHER, role="auditor"),
+    "both blinded": lambda: at("role_granted", name="Mo").again().change(**OTHER, role="auditor"),
     "removes a role that was never": lambda: at("role_removed").change(**OTHER),
     "removes a role again": lambda: at("role_removed").again(),
-    "remove your own": lambda: at("role_removed").change(id=at("role_granted").data["id"]),
+    "remove your own": lambda: at("role_removed").change(id=to_nora().last["actor"]["key"]),
 }
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from rits.accounts import messages, passwords, records, sessions, tokens
+from rits.accounts import messages, passwords, records, second_factor, sessions, tokens
 from rits.accounts.fields import mailbox
 from rits.accounts.records import Account
 from rits.accounts.sign_in import Visitor, know_browser
@@ -24,6 +24,11 @@ _DEAD_LINK = "This invitation has been used, has expired or was withdrawn. Ask f
 class Invited(NamedTuple):
     grant: Grant
     link: str | None  # None if it went by mail: then only the mailbox's owner sees it
+
+
+class Joined(NamedTuple):
+    token: str  # of their first session
+    recovery_codes: list[str]
 
 
 class Invitation(NamedTuple):
@@ -77,9 +82,9 @@ def find(database: Database, secret: str) -> Invitation:
 
 def accept_as_newcomer(
     database: Database, visitor: Visitor, secret: str, password: str, name: str | None
-) -> str:
-    """Sets the first password, and gives a session's token. It never replaces a password, because
-    with no mail server the inviter sees the link too.
+) -> Joined:
+    """Sets the first password. It never replaces one, because with no mail server the inviter sees
+    the link too.
     """
     invitation = find(database, secret)
     if (name := invitation.name or name) is None:
@@ -93,7 +98,10 @@ def accept_as_newcomer(
             raise Forbidden("This address already has an account. Sign in, and then accept.")
         account = records.change(connection, account, name=name, password_hash=password_hash)
         know_browser(connection, account, visitor)
-        return sessions.start(connection, account)
+        # With one of these, no stranger's guesses can keep them from an emergency unblinding.
+        may_unblind = invitation.role.grant.role == Role.INVESTIGATOR
+        codes = second_factor.new_recovery_codes(connection, account) if may_unblind else []
+        return Joined(sessions.start(connection, account), codes)
 
 
 def accept(database: Database, account: Account, secret: str) -> Membership:

@@ -1,5 +1,6 @@
 """Replies for the auditor: the allocation log, the trail and the verdict."""
 
+from operator import not_
 from typing import Any
 
 from pydantic import Field
@@ -52,8 +53,14 @@ class TrailActor(Reply):
     name: str
     role: str | None
     user: str | None = Field(description="The person whom the calling system named. Not verified.")
-    person: str | None = Field(None, description="The account that signed in. `name` is theirs.")
-    confirmed: bool = Field(False, description="Whether they proved who they are again, for this.")
+    person: str | None = Field(
+        None,
+        description="The account that signed in, if one did. `name` is theirs.",
+        exclude_if=not_,
+    )
+    confirmed: bool = Field(
+        False, description="Present if they proved who they are again, for this.", exclude_if=not_
+    )
 
     @property
     def who(self) -> str:

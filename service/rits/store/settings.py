@@ -48,6 +48,8 @@ class Settings(BaseSettings):
         shape = r"smtps?://([^/?#]*@)?([\w.-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?(\?starttls=no)?"
         if url and not re.fullmatch(shape, url.get_secret_value()):
             raise ValueError("expected smtp:// or smtps://, and then USER:PASSWORD@HOST:PORT")
+        if url and urlsplit(url.get_secret_value()).port == 0:  # it raises for one that is too high
+            raise ValueError("expected a port from 1")
         return url
 
     @field_validator("mail_from")

@@ -16,6 +16,7 @@ from rits.store.database import Database
 from rits.store.settings import Settings
 from rits.trial.access.keys import issue_key
 from rits.trial.commands.create import create_trial
+from rits.trial.commands.sites import add_site
 from rits.trial.domain.roles import Caller
 
 SCENARIO = Path(__file__).with_name("scenario.yaml")
@@ -40,13 +41,15 @@ def create(address: str, scenario: Scenario) -> Created:
     with Database(Settings(database_url=address)) as database:
         schema.prepare(database)
         created = create_trial(database, Caller.operator(), scenario.design)
+        operator = Caller.operator(created.trial)
+        for code, name in _SITES.items():
+            add_site(database, operator, code, f"{name} clinic", 90)
         keys = {
-            role: issue_key(database, Caller.operator(created.trial), role, site=SITE).key
+            role: issue_key(database, operator, role, site=SITE).key
             for role in (Role.COORDINATOR, Role.INVESTIGATOR)
         }
         for role in (*TASKS, Role.PHARMACIST):
-            site = SITE if role in keys else None
-            add_person(database, Caller.operator(created.trial), role, site)
+            add_person(database, operator, role, SITE if role in keys else None)
     return created.model_copy(update={"keys": created.keys | keys})
 
 
@@ -59,8 +62,6 @@ def enrol(scenario: Scenario, url: str, keys: Mapping[Role, str]) -> Iterator[in
         Client(url, keys[Role.MANAGER]) as manager,
         Client(url, keys[Role.SUPPLY]) as supply,
     ):
-        for site, name in _SITES.items():
-            manager.add_site(site, name=f"{name} clinic", limit=90)
         expires = (datetime.now(UTC) + timedelta(days=540)).date()
         supply.generate_kits(ENROLLED, expires=expires, lot="L-1")
         _resupply(supply)

@@ -1,5 +1,6 @@
 """What the account's pages share: who is visiting, and where they go once they have signed in."""
 
+import re
 from typing import Annotated
 
 from fastapi import Depends, Response
@@ -12,13 +13,16 @@ from rits.web.access import ACCOUNT, AnySession, Public
 from rits.web.page import Page, address
 
 AUTHENTICATOR = f"{ACCOUNT}/authenticator"
+RECOVERY_CODES = f"{ACCOUNT}/recovery-codes"
 CODE, INVITATION = "/page/sign-in/code", "/page/invitation"
 _BROWSER_COOKIE = "rits_browser"
 
 
 def _visitor(page: Public) -> Visitor:
     client, cookies = page.request.client, page.request.cookies
-    browser = cookies.get(_BROWSER_COOKIE) or tokens.new_secret()
+    browser = cookies.get(_BROWSER_COOKIE, "")
+    if not re.fullmatch(r"[\w-]{43}", browser, re.ASCII):
+        browser = tokens.new_secret()
     return Visitor(client.host if client else "", browser)
 
 
@@ -34,6 +38,11 @@ SignedIn = Annotated[Session, Depends(_signed_in)]
 
 def mark_browser(page: Page, response: Response, visitor: Visitor) -> Response:
     return page.set_cookie(response, visitor.browser, _BROWSER_COOKIE, tokens.LIFETIME["browser"])
+
+
+def show_recovery_codes(page: Page, codes: list[str]) -> Response:
+    """As a notice, which is deleted as it is shown."""
+    return page.go_to(RECOVERY_CODES, " ".join(codes))
 
 
 def arrive(page: Page, token: str, link: str = "") -> Response:

@@ -7,7 +7,14 @@ from rits.accounts.fields import EmailAddress, PersonName
 from rits.accounts.passwords import SHORTEST
 from rits.design.fields import Section, validate
 from rits.web.access import SIGN_IN, AnySession, Public, page_router
-from rits.web.account.arrival import INVITATION, SignedIn, Visiting, arrive, mark_browser
+from rits.web.account.arrival import (
+    INVITATION,
+    SignedIn,
+    Visiting,
+    arrive,
+    mark_browser,
+    show_recovery_codes,
+)
 
 router = page_router()
 _FORGOT, _RESET = "/page/forgot", "/page/reset"
@@ -43,10 +50,12 @@ def invitation(page: Public, session: AnySession, link: str = "") -> Response:
 @router.post(INVITATION)
 def join(page: Public, visitor: Visiting) -> Response:
     form = validate(Join, page.form)
-    token = invitations.accept_as_newcomer(
+    token, codes = invitations.accept_as_newcomer(
         page.database, visitor, form.link, form.password, form.name
     )
-    return mark_browser(page, arrive(page, token), visitor)
+    page.cookie = token  # a notice is for the browser that has this cookie
+    response = page.set_cookie(show_recovery_codes(page, codes)) if codes else arrive(page, token)
+    return mark_browser(page, response, visitor)
 
 
 @router.post(f"{INVITATION}/accept")

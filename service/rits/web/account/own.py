@@ -9,11 +9,16 @@ from rits.accounts import credentials, second_factor, sign_in
 from rits.accounts.passwords import SHORTEST
 from rits.accounts.sessions import Session
 from rits.web.access import ACCOUNT, Public, page_router
-from rits.web.account.arrival import AUTHENTICATOR, SignedIn, arrive
+from rits.web.account.arrival import (
+    AUTHENTICATOR,
+    RECOVERY_CODES,
+    SignedIn,
+    arrive,
+    show_recovery_codes,
+)
 from rits.web.page import Page
 
 router = page_router()
-_RECOVERY_CODES = f"{ACCOUNT}/recovery-codes"
 
 
 def _show(page: Page, session: Session, template: str, **context: Any) -> Response:
@@ -53,21 +58,18 @@ def authenticator_form(page: Public, session: SignedIn) -> Response:
 @router.post(AUTHENTICATOR)
 def set_authenticator(page: Public, session: SignedIn) -> Response:
     password, code = page.form.get("password", ""), page.form.get("code", "")
-    return _show_once(page, credentials.set_authenticator(page.database, session, password, code))
+    codes = credentials.set_authenticator(page.database, session, password, code)
+    return show_recovery_codes(page, codes)
 
 
-@router.post(_RECOVERY_CODES)
+@router.post(RECOVERY_CODES)
 def renew_recovery_codes(page: Public, session: SignedIn) -> Response:
     password = page.form.get("password", "")
-    return _show_once(page, credentials.renew_recovery_codes(page.database, session, password))
+    codes = credentials.renew_recovery_codes(page.database, session, password)
+    return show_recovery_codes(page, codes)
 
 
-def _show_once(page: Page, codes: list[str]) -> Response:
-    """As a notice, which is deleted as it is shown."""
-    return page.go_to(_RECOVERY_CODES, " ".join(codes))
-
-
-@router.get(_RECOVERY_CODES)
+@router.get(RECOVERY_CODES)
 def recovery_codes(page: Public, session: SignedIn) -> Response:
     if page.flash is None or not page.flash.notice:
         return page.go_to(ACCOUNT)
