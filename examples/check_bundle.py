@@ -79,7 +79,7 @@ def check_draw(data, blocks, where):
 
 header, *lines = map(json.loads, Path(sys.argv[1]).read_bytes().splitlines())
 seed = header["seed"] and bytes.fromhex(header["seed"])
-previous, sequence = "0" * 64, 0
+previous, sequence, draws = "0" * 64, 0, 0
 
 for number, line in enumerate(lines, start=1):
     event = json.loads(line["body"])
@@ -97,12 +97,15 @@ for number, line in enumerate(lines, start=1):
         for kit in data["kits"]:
             digest = hmac.digest(seed, f"kit {kit['kit']}".encode(), "sha256")
             require(kit["rank"] == top_53_bits(digest[:8]), f"{where}: wrong rank")
+    elif event["kind"] == "restore_confirmed":
+        require(data["last_sequence"] >= sequence, f"{where} gives sequence numbers again")
+        sequence = data["last_sequence"]
     elif event["kind"] == "randomized":
-        sequence += 1
+        sequence, draws = sequence + 1, draws + 1
         require(data["sequence"] == sequence, f"{where} skips a sequence number")
         due = seed and hmac.digest(seed, str(sequence).encode(), "sha256").hex()
         require(not seed or data["hmac"] == due, f"{where} has another hmac")
         check_draw(data, blocks, where)
 
 require(header["head"] == f"{len(lines)}:{previous}", "the chain does not end at the head")
-print(f"OK: {len(lines)} events and {sequence} draws. Head: {header['head']}")
+print(f"OK: {len(lines)} events and {draws} draws. Head: {header['head']}")

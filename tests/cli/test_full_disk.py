@@ -12,7 +12,10 @@ import pytest
 
 from rits.cli.init.files import write_files
 from rits.cli.output import deliver
-from rits.errors import Invalid
+from rits.design import parse_design
+from rits.errors import Invalid, Unavailable
+from rits.exchange.adam.variables import Variable, transport
+from tests.support.designs import design_document
 
 
 @contextmanager
@@ -47,6 +50,13 @@ def test_a_new_file_is_private_and_an_old_one_keeps_its_mode_and_its_link(tmp_pa
     (link := tmp_path / "link").symlink_to(path)
     deliver(b"second", link)
     assert (path.read_text(), stat.S_IMODE(path.stat().st_mode)) == ("second", 0o640)
+
+
+@pytest.mark.parametrize("room", [2**20, 80 * 2**14])  # the second ends on a whole record
+def test_a_sas_file_that_was_cut_short_is_not_handed_over(room):
+    design, long = parse_design(design_document()), Variable("A", "A", ["x" * 200] * 10_000)
+    with pytest.raises(Unavailable, match="written whole"), room_for(room):
+        transport(design, "ADSL", "Label", [long])
 
 
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):

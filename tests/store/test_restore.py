@@ -1,6 +1,7 @@
 """Serving a backup, after sites were given allocations and kits that it lacks."""
 
 import csv
+import json
 import os
 import shutil
 import subprocess
@@ -115,6 +116,17 @@ def test_the_lost_keep_their_arms_and_their_care_but_are_not_analysed(original, 
     arms = restored.monitor()["arms"]
     assert [sum(arm[name] for arm in arms) for name in ("excluded", "analysed")] == [6, 0]
     assert restored.get("statistician", "/report", audience="closed").status_code == 200
+
+
+def test_a_log_with_lost_participants_can_be_analysed_as_a_table(
+    original, restored, confirm, run_command, tmp_path
+):
+    confirm(rows=original.rows)
+    design, table = tmp_path / "design.json", tmp_path / "log.csv"
+    design.write_text(json.dumps(restored.document))
+    table.write_bytes(restored.get("auditor", "/log", format="csv").content)
+    look = json.loads(run_command(restored.database, "analyze", design, table, "--json").out)
+    assert look["arms"] == restored.monitor()["arms"]
 
 
 def test_numbers_whose_holders_are_unknown_are_skipped_until_found(original, restored, confirm):

@@ -3,18 +3,19 @@
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 from rits.design import Design, Number
-from rits.errors import Invalid
+from rits.errors import Invalid, Unavailable
 from rits.exchange.extras import sas_library
 from rits.exchange.safe_csv import write_csv
 from rits.trial.domain.participant import Participant
 
 SAS_EPOCH = datetime(1960, 1, 1, tzinfo=UTC)
-_LABEL_BYTES, _VALUE_BYTES = 40, 200
+_LABEL_BYTES, _VALUE_BYTES, _RECORD_BYTES = 40, 200, 80
 _OWN_NAME = re.compile(r"(COV|RCOV|PROP)\d\d")
 DATE = "DATE9."
 
@@ -54,7 +55,17 @@ def transport(design: Design, name: str, label: str, variables: Sequence[Variabl
             variable_format={v.name: v.format for v in variables if v.format},
             file_format_version=5,
         )
+        _require_whole(path, len(frame))
         return path.read_bytes()
+
+
+def _require_whole(path: Path, rows: int) -> None:
+    """On a full disk the library stops writing without a word."""
+    pyreadstat = sas_library()
+    with suppress(pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+        if path.stat().st_size % _RECORD_BYTES == 0 and len(pyreadstat.read_xport(path)[0]) == rows:
+            return
+    raise Unavailable("The SAS file could not be written whole. Make room in the temporary folder.")
 
 
 def _fit(label: str) -> str:

@@ -24,7 +24,8 @@ def over_time(design: Design, people: Sequence[Participant]) -> Exhibit:
     ends = np.minimum(starts + size, len(people))
     q = np.array([[p.propensities[arm] for arm in design.arms] for p in people])
     given = np.array([[p.arm == arm for arm in design.arms] for p in people])
-    means, counts = np.add.reduceat(q, starts) / (ends - starts)[:, None], given.cumsum(0)[ends - 1]
+    known = np.add.reduceat(q.any(axis=1), starts).clip(min=1)  # those lost in a restore have none
+    means, counts = np.add.reduceat(q, starts) / known[:, None], given.cumsum(0)[ends - 1]
     rows = [
         [f"{start + 1} to {end}", *(f"{percent(m)} ({c})" for m, c in zip(ms, cs, strict=True))]
         for start, end, ms, cs in zip(starts, ends, means, counts, strict=True)
