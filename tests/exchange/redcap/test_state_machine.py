@@ -30,9 +30,12 @@ class Interrupted:
         self._connection, self._tick = connection, tick
 
     def __getattr__(self, name):
+        if not callable(value := getattr(self._connection, name)):
+            return value
+
         def call(*args, **kwargs):
             self._tick()
-            reply = getattr(self._connection, name)(*args, **kwargs)
+            reply = value(*args, **kwargs)
             self._tick()
             return reply
 

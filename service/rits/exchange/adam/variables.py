@@ -3,7 +3,6 @@
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from rits.trial.domain.participant import Participant
 SAS_EPOCH = datetime(1960, 1, 1, tzinfo=UTC)
 _LABEL_BYTES, _VALUE_BYTES, _RECORD_BYTES = 40, 200, 80
 _OWN_NAME = re.compile(r"(COV|RCOV|PROP)\d\d")
+_CUT_SHORT = "The SAS file could not be written whole. Is the temporary folder full?"
 DATE = "DATE9."
 
 
@@ -44,28 +44,26 @@ def transport(design: Design, name: str, label: str, variables: Sequence[Variabl
     frame = pandas.DataFrame(
         {v.name: pandas.Series(v.values, dtype=float if v.numeric else str) for v in variables}
     )
+    failures = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data.xpt"
-        pyreadstat.write_xport(
-            frame,
-            path,
-            table_name=name,
-            file_label=label + (" (TEST)" * (design.mode == "test")),
-            column_labels=[_fit(variable.label) for variable in variables],
-            variable_format={v.name: v.format for v in variables if v.format},
-            file_format_version=5,
-        )
-        _require_whole(path, len(frame))
-        return path.read_bytes()
-
-
-def _require_whole(path: Path, rows: int) -> None:
-    """On a full disk the library stops writing without a word."""
-    pyreadstat = sas_library()
-    with suppress(pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
-        if path.stat().st_size % _RECORD_BYTES == 0 and len(pyreadstat.read_xport(path)[0]) == rows:
-            return
-    raise Unavailable("The SAS file could not be written whole. Make room in the temporary folder.")
+        try:
+            pyreadstat.write_xport(
+                frame,
+                path,
+                table_name=name,
+                file_label=label + (" (TEST)" * (design.mode == "test")),
+                column_labels=[_fit(variable.label) for variable in variables],
+                variable_format={v.name: v.format for v in variables if v.format},
+                file_format_version=5,
+            )
+            content, rows = path.read_bytes(), len(pyreadstat.read_xport(path)[0])
+        except failures as error:
+            raise Unavailable(f"{_CUT_SHORT} ({error})") from None
+    # On a full disk the library can also stop writing without a word.
+    if len(content) % _RECORD_BYTES or rows != len(frame):
+        raise Unavailable(_CUT_SHORT)
+    return content
 
 
 def _fit(label: str) -> str:
