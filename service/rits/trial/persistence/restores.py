@@ -1,27 +1,23 @@
 """Telling a restored database from the original: by its missing mark, or by a caller's receipt."""
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, bindparam, exists, insert, select
 
 from rits.store.event_log import Head
 from rits.store.tables import events, live_trials, trials
 
-_IS_LIVE = select(live_trials).where(live_trials.c.trial_id == bindparam("trial"))
+IS_LIVE = exists().where(live_trials.c.trial_id == trials.c.id)
 _HASH = select(events.c.hash).where(
     events.c.trial_id == bindparam("trial"), events.c.number == bindparam("number")
 )
 
 
-def is_live(connection: Connection, trial: str) -> bool:
-    return connection.scalar(_IS_LIVE, {"trial": trial}) is not None
-
-
 def make_live(connection: Connection, trial: str) -> None:
-    if not is_live(connection, trial):
+    if not connection.scalar(select(trials.c.id).where(trials.c.id == trial, IS_LIVE)):
         connection.execute(insert(live_trials).values(trial_id=trial))
 
 
 def unconfirmed_trials(connection: Connection) -> list[str]:
-    query = select(trials.c.id).where(trials.c.id.not_in(select(live_trials.c.trial_id)))
+    query = select(trials.c.id).where(~IS_LIVE)
     return list(connection.scalars(query.order_by(trials.c.created_at)))
 
 

@@ -26,7 +26,6 @@ from rits.trial.persistence.keys import require_current_key
 from rits.trial.persistence.kit_queries import depot_kits, next_kits
 from rits.trial.persistence.log import insert_events, read_events
 from rits.trial.persistence.replies import Repeated, ReplyT, find_repeat, keep_reply
-from rits.trial.persistence.restores import is_live
 from rits.trial.persistence.rows import (
     GRANTS,
     KITS,
@@ -130,7 +129,7 @@ class Transaction:
 
     @property
     def is_unconfirmed_restore(self) -> bool:
-        return not is_live(self.connection, self.trial)
+        return not self.row.is_live
 
     def participant(self, participant_id: str) -> Participant:
         found = self.state.participant(participant_id)

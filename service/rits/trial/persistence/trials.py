@@ -18,7 +18,7 @@ from rits.trial.domain.events import Amended, Block, TrialCreated
 from rits.trial.domain.formats import decode
 from rits.trial.domain.state import State
 from rits.trial.persistence.log import read_events
-from rits.trial.persistence.restores import make_live
+from rits.trial.persistence.restores import IS_LIVE, make_live
 from rits.trial.persistence.sums import insert_sums
 
 TrialRow = Row[*tuple[Any, ...]]
@@ -35,7 +35,7 @@ _PARSED: dict[str, _Parsed] = {}
 _BLOCKS = TypeAdapter(dict[str, Block])
 # The fields of `State` that are columns of the same name.
 _SUMMARY = ("status", "enrolled", "closed_arms", "unopened_arms", "blocks", "latest_at")
-_ROW = select(trials).where(trials.c.id == bindparam("trial"))
+_ROW = select(trials, IS_LIVE.label("is_live")).where(trials.c.id == bindparam("trial"))
 _LOCKED_ROW = _ROW.with_for_update(key_share=True)  # on SQLite, the whole file is locked already
 _UPDATE = update(trials).where(trials.c.id == bindparam("trial"))
 
