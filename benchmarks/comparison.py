@@ -40,4 +40,4 @@ def note(failure):
 
 
 def finish():
-    sys.exit("\nBeyond Monte Carlo error:\n" + "\n".join(_beyond) if _beyond else 0)
+    sys.exit("\nNot as expected:\n" + "\n".join(_beyond) if _beyond else 0)

@@ -15,9 +15,11 @@ from rits.design.options import AllocationOptions, MonitoringOptions
 from rits.simulation.engine.analyses import ANALYSES
 from rits.simulation.engine.committee import Committee
 from rits.simulation.engine.looks import Looks
+from rits.simulation.mock import state_at_the_stop
 from rits.simulation.rehearsal import Rehearsal, first_trial
 from rits.stats import flags
 from rits.stats.intervals.methods import METHODS
+from rits.trial.monitoring.analysis import analyse
 from tests.simulation.drawn_scenarios import drawn_scenario
 
 DRAWS = range(int(os.environ.get("RITS_TEST_DRAWS", "12")))
@@ -64,6 +66,17 @@ def test_a_simulated_trial_replayed_through_the_service_is_the_same_trial(make_t
     assert [item["arm"] for item in log] == [design.arms[arm] for arm in batch.arm[0]]
     logged = [list(item["propensities"].values()) for item in log]
     np.testing.assert_allclose(logged, batch.q[0], atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", DRAWS)
+def test_a_mock_report_is_of_the_look_at_which_the_simulated_trial_stops(seed):
+    scenario = drawn_scenario(seed)
+    batch, analysis = first_trial(scenario, seed), ANALYSES[scenario.design.monitoring.method]
+    looks = Looks(scenario, batch, analysis.look_times(scenario, batch.timeline), slice(1))
+    committee = Committee(looks, analysis)
+    mock = analyse(state_at_the_stop(scenario, seed), design_hash="").model_dump(mode="json")
+    compare_intervals(committee, committee.stop[1][0], mock)
+    compare_flags(committee, committee.stop[1][0], mock["stop"])
 
 
 def stock_sites(trial, design):

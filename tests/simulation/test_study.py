@@ -100,6 +100,12 @@ def test_several_scenarios_and_their_null_make_one_report(tmp_path):
     assert "<b>" not in page
 
 
+def test_a_mock_report_says_that_it_is_one(tmp_path):
+    run_rits("simulate", "psoriasis", "--mock-report", page := tmp_path / "mock.html")
+    assert "MOCK" in page.read_text()
+    assert "40 mg" in page.read_text()
+
+
 def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
     csv, report = tmp_path / "figures.csv", tmp_path / "report.html"
     options = [

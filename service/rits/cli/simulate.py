@@ -25,6 +25,7 @@ _SWEEP = (
     "ridge or futility_chance."
 )
 _ANALYSES = "Any of horizon,guarded,published,ipw,obrien_fleming,dunnett,mcp_mod."
+_MOCK_REPORT = "Write the committee's closed report for one simulated trial here."
 
 Jobs = Annotated[int, typer.Option(help="Processes; -1 is every core.")]
 Cluster = Annotated[
@@ -62,6 +63,7 @@ def simulate(
     as_json: Json = False,
     csv: Annotated[Path | None, typer.Option(help="Write every figure here.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write an HTML report here.")] = None,
+    mock_report: Annotated[Path | None, typer.Option(help=_MOCK_REPORT)] = None,
     show: Annotated[bool, typer.Option("--show", help="Only print the scenario.")] = False,
 ) -> None:
     """Find a design's operating characteristics before running it.
@@ -81,10 +83,14 @@ def simulate(
     if show:
         print("---\n".join(write_yaml(each.as_written()) for each in loaded), end="")
         return
-    for path in filter(None, (csv, report)):  # better now than after a long run
+    for path in filter(None, (csv, report, mock_report)):  # better now than after a long run
         if path.is_dir() or not path.parent.is_dir():
             cause = "it is a folder" if path.is_dir() else "no such folder"
             raise Invalid.at(str(path), f"cannot be written: {cause}")
+    if mock_report:
+        _write_mock_report(loaded, seed, mock_report, bool(allocation or analysis or sweep))
+        if not (csv or report or as_json or compare):
+            return
     several = len(loaded) > 1
     loaded += nulls_for(loaded) if several or report else []
     run = {"trials": trials, "seed": seed, "jobs": jobs, "cluster": cluster, "sweep": _grid(sweep)}
@@ -151,6 +157,17 @@ def _run(plan: list[tuple["Scenario", dict[str, Any]]]) -> list["Study"]:
         with progress_bar(f"Simulating {len(studies) + 1} of {len(plan)}") as progress:
             studies.append(simulation.simulate(scenario, progress=progress, **options))
     return studies
+
+
+def _write_mock_report(scenarios: list["Scenario"], seed: int, path: Path, is_varied: bool) -> None:
+    from rits.report.committee.trial_reports import mock_report
+    from rits.simulation.mock import state_at_the_stop
+
+    if len(scenarios) > 1 or is_varied:
+        message = "it is of one scenario with its own design; give one, and no --allocation, "
+        raise Invalid.at("--mock-report", message + "--analysis or --sweep")
+    [scenario] = scenarios
+    deliver(mock_report(state_at_the_stop(scenario, seed), scenario.name).encode(), path)
 
 
 def _write_csv(studies: list["Study"], path: Path) -> None:

@@ -10,6 +10,7 @@ from itertools import compress, count, islice
 from typing import Any
 
 from rits.client import Client
+from rits.design import Design
 from rits.simulation.engine.analyses import ANALYSES
 from rits.simulation.engine.committee import conduct
 from rits.simulation.engine.enrolment import Trials
@@ -33,6 +34,13 @@ def first_trial(scenario: Scenario, seed: int) -> Trials:
     return conduct(scenario, world_of(scenario), analysis, seed, range(1))
 
 
+def identity(design: Design, trial: Trials, index: int) -> tuple[str, str, dict[str, Any]]:
+    """A participant's id, site and covariates. Sites are 101, 102, …"""
+    site, columns = str(101 + trial.site[0, index]), trial.people.covariates
+    covariates = {each.name: columns[each.name][0, index].item() for each in design.covariates}
+    return f"{site}-{index + 1:03}", site, covariates
+
+
 def rehearse(scenario: Scenario, irt: Client, participants: int, seed: int = 0) -> Iterator[int]:
     """Enrol so many of the seed's first trial, and yield the number done."""
     return islice(
@@ -43,7 +51,7 @@ def rehearse(scenario: Scenario, irt: Client, participants: int, seed: int = 0) 
 class Rehearsal:
     """The server draws the arms. Each participant then shows what the scenario gives for theirs.
 
-    Sites are 101, 102, … With a `statistician`, doses open and close when the simulated ones do.
+    With a `statistician`, doses open and close when the simulated ones do.
     """
 
     def __init__(
@@ -69,10 +77,8 @@ class Rehearsal:
         heapq.heappush(self._waiting, (time, turn, next(self._ties), call))
 
     def _enrol(self) -> None:
-        design, trial, index = self._scenario.design, self._trial, self._enrolled
-        site = str(101 + trial.site[0, index])
-        name, columns = f"{site}-{index + 1:03}", trial.people.covariates
-        covariates = {each.name: columns[each.name][0, index].item() for each in design.covariates}
+        design, index = self._scenario.design, self._enrolled
+        name, site, covariates = identity(design, self._trial, index)
         arm = design.arms.index(str(self._irt.randomize(name, covariates, site=site).arm))
         self._enrolled += 1
         self._plan_adverse_events(name, index, arm)
