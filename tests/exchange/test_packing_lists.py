@@ -151,6 +151,11 @@ def test_what_may_be_wrong_is_warned_of(content, code):
     assert codes(content) == [code]
 
 
+def test_a_kit_that_is_not_yet_shipped_or_dispensed_is_fit_for_use():
+    content = "kit,arm,expires,Kit status,Shipment status\n1,a,2028-06,Not dispensed,Pending"
+    assert read(content)[0].unfit is None
+
+
 @pytest.fixture
 def send(make_trial):
     trial = with_kits(make_trial, each=0)

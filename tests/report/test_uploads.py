@@ -45,7 +45,7 @@ def test_another_session_cannot_confirm_it(trial, manager):
 def test_a_refusal_gives_the_line_and_keeps_the_options(manager):
     page = manager.post("/page/import/check", CHECK | {"file": RESULTS + "\nP9,1,z"})
     assert page.status_code == 422
-    assert re.search("(?i)no such participant.*efficacy=CHG", words(page.text))
+    assert re.search("(?i)line 4.*no such participant.*efficacy=CHG", words(page.text))
 
 
 def test_a_form_with_no_file_or_in_pieces_is_refused(manager):

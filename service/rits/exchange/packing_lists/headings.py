@@ -3,8 +3,7 @@
 import re
 
 from rits.exchange.tables.table import Layout
-
-MOST_KITS = 25_000  # in one list, as sites wait for the trial's lock while it is stored
+from rits.trial.commands.kits import MOST_KITS
 
 
 def _numbered(*things: str) -> list[str]:
@@ -17,6 +16,7 @@ def _dated(*things: str) -> list[str]:
 
 
 _STATUS_OF = ("", "kit", "qa", "qc", "qp", "quality", "release", "lot", "batch", "stock")
+STATUS = re.compile(f"({'|'.join(_STATUS_OF)})status")
 # Columns of yes or no that stand for a status.
 RELEASED = re.compile("(q[acp])?(released?|approved)")
 WITHHELD = re.compile("rejected|quarantined?|damaged|destroyed|recalled|blocked|onhold")
@@ -33,7 +33,5 @@ LAYOUT = Layout(
     },
     MOST_KITS,
     "split the list, or load one lot at a time with `where`",
-    explains=lambda heading: bool(
-        RELEASED.fullmatch(heading) or WITHHELD.fullmatch(heading) or heading.endswith("status")
-    ),
+    explains=lambda heading: any(each.fullmatch(heading) for each in (STATUS, RELEASED, WITHHELD)),
 )

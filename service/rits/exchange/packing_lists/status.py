@@ -4,14 +4,14 @@ import re
 
 from rits.design.values import match_yes_no, normalize_label
 from rits.exchange.formats.grid import Row
-from rits.exchange.packing_lists.headings import RELEASED, WITHHELD
+from rits.exchange.packing_lists.headings import RELEASED, STATUS, WITHHELD
 from rits.exchange.tables.cells import as_text, is_empty
 from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.table import Table
 
 _FIT = re.compile(
     r"(q[acp] )?(released?|approved|passed|pass|accepted|available|usable|ok|active|unrestricted)"
-    r"|in stock|at[_ ](depot|site)"
+    r"|in stock|at[_ ](depot|site)|(un|not )(used|dispensed|damaged|assigned|allocated)"
 )
 _UNFIT = re.compile(
     r"reject|quarantin|hold|block|damage|destr|recall|expired|lost|missing|fail|pending|await"
@@ -34,7 +34,7 @@ class Statuses:
             answer = (
                 "no" if RELEASED.fullmatch(form) else "yes" if WITHHELD.fullmatch(form) else None
             )
-            if answer or form.endswith("status"):
+            if answer or STATUS.fullmatch(form):
                 table.used[name := f"status ({table.headings[index]})"] = index
                 self._unfit_answer[name] = answer
 
@@ -47,8 +47,8 @@ class Statuses:
             if unfit_answer and (answer := match_yes_no(cell, ("yes", "no"))):
                 if answer == unfit_answer:
                     return words
-            elif _UNFIT.search(status := normalize_label(as_text(cell))):
-                return words
-            elif not _FIT.fullmatch(status):
+            elif not _FIT.fullmatch(status := normalize_label(as_text(cell))):
+                if _UNFIT.search(status):
+                    return words
                 self._table.doubt(_UNKNOWN, row.line, words)
         return None

@@ -23,7 +23,7 @@ from rits.trial.domain.stock import Kit, least_expiry
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.kits import kit_view
 
-MOST_GENERATED = 100_000
+MOST_KITS = 25_000  # at a time, as sites wait for the trial's lock while they are stored
 
 
 class PackedKit(NamedTuple):
@@ -84,8 +84,9 @@ def generate_kits(
         require_kits(transaction.state)
         design = transaction.design
         by_arm = dict.fromkeys(design.arms, counts) if isinstance(counts, int) else counts
-        if not 0 < sum(by_arm.values()) <= MOST_GENERATED:
-            raise Invalid.at("counts", f"expected 1 to {MOST_GENERATED} kits in all")
+        if not 0 < sum(by_arm.values()) <= MOST_KITS:
+            message = f"expected 1 to {MOST_KITS} kits in all; make more in several lists"
+            raise Invalid.at("counts", message)
         arms = [a for name, n in by_arm.items() for a in [arm_named(design, name, "counts")] * n]
         transaction.load_kits()
         listed = sorted(zip(_unused_numbers(transaction, len(arms)), arms, strict=True))
