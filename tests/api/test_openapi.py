@@ -55,6 +55,7 @@ def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_pat
     ]
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{trial.url}/openapi.json"]
     command += ["--header", f"Authorization: Bearer {trial.key(role)}", "--checks", checks]
+    command += ["--header", f"X-Rits-Receipt: {trial.verify().head}"]  # or few calls pass it
     command += ["--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
     command += ["--suppress-health-check", "all"]
     command += [part for name in mine for part in ("--include-operation-id", name)]
