@@ -29,12 +29,12 @@ def test_output_survives_a_locale_that_cannot_spell_it():
 
 
 def test_a_faulty_design_lists_its_faults_without_a_traceback(tmp_path):
-    text = DESIGN.read_text().replace("burn_in", "burnin").replace("  better: lower\n", "")
+    text = DESIGN.read_text().replace("weight", "wieght").replace("  better: lower\n", "")
     (design := tmp_path / "design.yaml").write_text(text)
     done = run_rits("trial", "create", design, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (1, "")
     assert "efficacy.better: required" in done.stderr
-    assert "allocation.burnin: unknown key; did you mean 'burn_in'?" in done.stderr
+    assert "allocation.wieght: unknown key; did you mean 'weight'?" in done.stderr
     assert "Traceback" not in done.stderr
 
 

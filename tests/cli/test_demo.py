@@ -40,13 +40,17 @@ def client(printed, role):
     return Client(url(printed), re.search(rf"  {role} +(rits_\S+)", printed)[1])
 
 
+def someone(printed):
+    return re.search(r"Unblind participant (\S+),", printed)[1]
+
+
 def run(printed, pattern):
     line = re.search(pattern, printed)[0]
     return subprocess.run(line, shell=True, capture_output=True, check=True, text=True).stdout
 
 
 def test_it_prints_a_look_and_serves_the_page(printed):
-    assert "Each dose minus placebo" in printed
+    assert "Efficacy by visit" in printed
     assert "Sign in" in httpx.get(url(printed)).text
 
 
@@ -57,7 +61,9 @@ def test_a_visitor_enters_as_any_role_in_one_click(printed):
     for grant, label in sorted(roles, key=lambda each: each[1] == "Investigator"):
         visitor.get("/page/sign-in")
         assert f"Demo {label.lower()}" in visitor.post("/page/sign-in/demo", role=grant).text
-    assert visitor.post("/page/unblind", participant_id="101-002", reason="Trying").is_success
+    assert visitor.post(
+        "/page/unblind", participant_id=someone(printed), reason="Trying"
+    ).is_success
 
 
 def test_the_curl_command_randomizes(printed):
@@ -90,8 +96,7 @@ def test_the_coordinator_can_receive_randomize_and_dispense(printed):
 
 def test_the_investigator_can_unblind(printed):
     with client(printed, "investigator") as investigator:
-        person = re.search(r"Unblind participant (\S+),", printed)[1]
-        assert investigator.unblind(person, reason="Emergency").arm
+        assert investigator.unblind(someone(printed), reason="Emergency").arm
 
 
 def test_the_manager_has_a_site_to_resume(printed):

@@ -20,6 +20,7 @@ TRIALS = [
     f"--doses 0.5,1,2,4,8 --efficacy-means -6,-34 --efficacy-sd 18 {LABORATORY}",
     "--doses '100 µg' --efficacy-better lower --safety continuous --safety-better higher --test",
     "--efficacy-means 2e-6,5e-6 --efficacy-sd 4e-6 --safety-means 0,0 --weeks 0",
+    "--doses 'low, high' --comparators tiotropium --visits 4,12,24",
 ]
 
 
@@ -57,7 +58,7 @@ def test_each_file_names_a_schema_beside_it_and_fits_it(init, tmp_path, options)
 def test_the_settings_are_safe_for_a_live_trial(init):
     design = init(LABORATORY)[0].design
     assert (design.mode, design.seed, design.disclose_propensities) == ("live", None, False)
-    assert (design.monitoring.method, design.floors) == ("horizon", [0.25, 0.1, 0.1, 0.1])
+    assert (design.edition, design.monitoring.primary, design.has_visits) == (2, "shapes", True)
     assert (design.safety.winsorize, design.safety.alert) == (True, 2 + 3 * 12)
     assert design.adverse_events
 
@@ -65,7 +66,8 @@ def test_the_settings_are_safe_for_a_live_trial(init):
 def test_the_options_reach_the_files(init):
     scenario, _ = init(
         "--name AA-7 --doses '0, 5 mg, 20 mg' --efficacy-means 1,4,3 --efficacy-sd 2 "
-        "--efficacy-margin 0.5 --safety-margin 5% --per-week 2.5 --weeks 12 --size 90 --kits"
+        "--efficacy-margin 0.5 --safety-margin 5% --per-week 2.5 --weeks 12 --size 90 --kits "
+        "--efficacy-target 2 --visits none"
     )
     design, calendar = scenario.design, scenario.calendar
     assert (design.name, design.planned_size, design.has_kits) == ("AA-7", 90, True)
@@ -77,6 +79,31 @@ def test_the_options_reach_the_files(init):
     )
     assert means(scenario.truth.efficacy) == [1, 4, 3]
     assert (calendar.per_week, calendar.efficacy_weeks) == (2.5, 12)
+    assert (design.target, design.visits) == (2, {})
+
+
+@pytest.mark.parametrize(
+    ("text", "doses"),
+    [
+        ("placebo, 10mg, 30 mg", {"10 mg": 10, "30 mg": 30}),
+        ("0.5, 1%", {"0.5 %": 0.5, "1 %": 1}),
+        ("10, 20 mg QD, 10 mg BID", {"10 mg QD": 10, "20 mg QD": 20, "10 mg BID": None}),
+        ("30 mg, 200/30 mg, 200/50 mg = 75", {"30 mg": 30, "200/30 mg": None, "200/50 mg": 75}),
+        ("low, AB-12 high", {"low": None, "AB-12 high": None}),
+    ],
+)
+def test_arms_are_taken_as_protocols_write_them_and_no_number_is_guessed(init, text, doses):
+    design = init(f"--doses '{text}'")[0].design
+    assert {arm: (design.doses or {}).get(arm) for arm in design.arms[1:]} == doses
+
+
+def test_the_last_visit_gives_the_follow_up_and_a_comparator_is_no_dose(init):
+    scenario, _ = init(
+        "--visits 4,12,24 --comparators 'drug A' --efficacy-means 0,1,2,3,9 --efficacy-sd 4"
+    )
+    design = scenario.design
+    assert (design.days("efficacy"), design.days("safety")) == ([28, 84, 168], [168])
+    assert (design.comparator_arms, design.target) == ([4], 1.5)
 
 
 def test_between_two_means_benefit_levels_off_and_harm_grows_evenly(init):
@@ -123,8 +150,10 @@ def test_the_commented_covariates_work_once_uncommented(init, tmp_path):
 
 
 def test_it_asks_for_the_rest_and_again_after_a_slip(init):
-    typed = ["20, 10", "10, 20 mg", "binary", "Response", "20, 50", "20%, 50%", "", "", "none"]
-    scenario, printed = init("--ask --name AA-7 --weeks 8", "\n".join([*typed, "3", "", "y", ""]))
+    arms, efficacy = ["20, 10", "10, 20 mg", ""], ["binary", "Response", "20, 50", "20%, 50%"]
+    typed = [*arms, *efficacy, "", "", "15%", "none", "3", "2, 4", "", "y", ""]
+    scenario, printed = init("--ask --name AA-7 --weeks 8", "\n".join(typed))
+    assert (scenario.design.target, scenario.design.days("efficacy")) == (0.15, [14, 28, 56])
     assert scenario.design.arms == ("placebo", "10 mg", "20 mg")
     assert (means(scenario.truth.efficacy)[::2], scenario.design.has_kits) == ([0.2, 0.5], True)
     assert printed.count("Try again") == 2
@@ -133,7 +162,12 @@ def test_it_asks_for_the_rest_and_again_after_a_slip(init):
 @pytest.mark.parametrize(
     ("options", "field", "advice"),
     [
-        ("--doses low,high", "--doses", "expected numbers"),
+        ("--doses low,Low", "--doses", "appears twice"),
+        ("--doses low=much", "--doses", "expected a number"),
+        ("--comparators placebo", "--comparators", "appears twice"),
+        ("--visits 12,4", "--visits", "rising order"),
+        ("--visits 4,12 --weeks 8", "--visits", "up to the results' 8"),
+        ("--efficacy-margin 0.2 --efficacy-target 0.1", "--efficacy-target", "at least the margin"),
         ("--doses '0,5, 1 mg'", "--doses", "write numbers as 0.5"),
         ("--doses 500,1,000", "--doses", "write numbers as 0.5"),
         ("--doses '500 mg, 1 g'", "--doses", "one unit"),

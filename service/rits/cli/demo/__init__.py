@@ -51,19 +51,28 @@ def demo(
                     progress(done, ENROLLED)
             with Client(url, created.keys[Role.STATISTICIAN]) as statistician:
                 print_look(scenario.design, statistician.monitor())
-            _print_what_to_try(created, url, address)
+            _print_what_to_try(created, url, address, _someone(url, created))
             if serve:
                 say("Serving until Ctrl-C, which also removes the example's database.")
                 server.wait()
 
 
-def _print_what_to_try(created: "Created", url: str, address: str) -> None:
+def _someone(url: str, created: "Created") -> str:
+    """A participant at the site of the coordinator and the investigator."""
+    from rits.client import Client
+    from rits.schemas.terms import Role
+
+    with Client(url, created.keys[Role.COORDINATOR]) as coordinator:
+        return next(coordinator.participants()).participant_id
+
+
+def _print_what_to_try(created: "Created", url: str, address: str, someone: str) -> None:
     from rits.cli.demo.trial import SITE, TASKS
     from rits.schemas.terms import Role
 
     print("\nKeys, and something to try with each")
     for role, task in TASKS.items():
-        print(f"  {role:<13}{created.keys[role]}\n  {'':<13}{task}")
+        print(f"  {role:<13}{created.keys[role]}\n  {'':<13}{task.format(someone=someone)}")
     person = {"age": 52, "region": "EU"}
     body = json.dumps({"participant_id": f"{SITE}-900", "site": SITE, "covariates": person})
     headers = (
@@ -72,7 +81,7 @@ def _print_what_to_try(created: "Created", url: str, address: str) -> None:
     print(f"\n  curl {url}/randomize {headers} -d '{body}'")
     rits = f"RITS_DATABASE_URL={shlex.quote(address)} {shlex.quote(sys.executable)} -m rits"
     print(f"  {rits} verify --trial {created.trial}")
-    print(f"  {rits} trail --trial {created.trial} --participant {SITE}-002")
+    print(f"  {rits} trail --trial {created.trial} --participant {someone}")
     print(f"\nThe page:  {url}/  (enter as any role, in one click)")
     print(f"The API:   {url}/docs", flush=True)
 

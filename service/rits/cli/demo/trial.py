@@ -27,7 +27,7 @@ _SITES = {SITE: "North", "102": "East", _LOW_SITE: "South", _PAUSED_SITE: "West"
 TASKS = {
     Role.STATISTICIAN: "Read the look, print the report, and record a decision.",
     Role.COORDINATOR: f"Receive site {SITE}'s shipment, randomize {SITE}-901, and dispense a kit.",
-    Role.INVESTIGATOR: f"Unblind participant {SITE}-002, as in an emergency.",
+    Role.INVESTIGATOR: "Unblind participant {someone}, as in an emergency.",
     Role.MANAGER: f"See the enrolment by site, and resume site {_PAUSED_SITE}, which is paused.",
     Role.SUPPLY: f"Site {_LOW_SITE} is low on kits. Send it the suggested shipment.",
     Role.AUDITOR: "See on the page that the log verifies, or run the last two commands below.",

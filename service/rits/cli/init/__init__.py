@@ -15,6 +15,7 @@ def _text(metavar: str, explanation: str) -> Any:
     return typer.Option(metavar=metavar, help=explanation)
 
 
+_DOSES = "Without the control: '10, 30, 50 mg', '10 mg QD, 10 mg BID' or 'low, 200/50 mg = 75'."
 _MEANS = "Expected, the control's first: for every arm, or for the control and the top dose."
 _BETTER = "higher or lower. By default, doses improve efficacy and worsen safety."
 Text = str | None
@@ -24,13 +25,17 @@ def init(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(help="Where to write the files.")] = Path(),
     name: Annotated[Text, _text("TEXT", "The trial's name.")] = None,
-    doses: Annotated[Text, _text("A,B,…", "Without the control, such as '10, 30, 50 mg'.")] = None,
+    doses: Annotated[Text, _text("A,B,…", _DOSES)] = None,
+    comparators: Annotated[Text, _text("A,B,…", "Active comparators, by name.")] = None,
     efficacy: Annotated[Text, _text("TYPE", "continuous or binary.")] = None,
     efficacy_name: Annotated[Text, _text("TEXT", "What reports call the endpoint.")] = None,
     efficacy_means: Annotated[Text, _text("A,B,…", f"{_MEANS} Rates, if binary.")] = None,
     efficacy_sd: Annotated[Text, _text("NUMBER", "Within an arm, if continuous.")] = None,
     efficacy_better: Annotated[Text, _text("WAY", _BETTER)] = None,
-    efficacy_margin: Annotated[Text, _text("NUMBER", "The least benefit that matters.")] = None,
+    efficacy_margin: Annotated[Text, _text("NUMBER", "What a test must beat. Usually 0.")] = None,
+    efficacy_target: Annotated[
+        Text, _text("NUMBER", "The benefit that a dose should give.")
+    ] = None,
     safety: Annotated[Text, _text("TYPE", "binary, continuous or none.")] = None,
     safety_name: Annotated[Text, _text("TEXT", "What reports call the endpoint.")] = None,
     safety_means: Annotated[Text, _text("A,B,…", f"{_MEANS} Rates, if binary.")] = None,
@@ -39,7 +44,8 @@ def init(
     safety_margin: Annotated[Text, _text("NUMBER", "The most harm that is tolerable.")] = None,
     safety_alert: Annotated[Text, _text("NUMBER", "A result this bad is an event.")] = None,
     per_week: Annotated[Text, _text("NUMBER", "Participants randomized in a week.")] = None,
-    weeks: Annotated[Text, _text("NUMBER", "From randomization to the results.")] = None,
+    weeks: Annotated[Text, _text("NUMBER", "From randomization to the final results.")] = None,
+    visits: Annotated[Text, _text("A,B,…", "Their weeks, such as '4, 12, 24'; or none.")] = None,
     size: Annotated[Text, _text("N", "The planned size. Default: 50 for each arm.")] = None,
     kits: Annotated[
         bool | None, typer.Option("--kits/--no-kits", help="Registered sites and numbered kits.")

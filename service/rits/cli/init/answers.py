@@ -3,11 +3,17 @@
 import re
 from itertools import pairwise
 
+from rits.design.endpoints import MAX_ENDPOINT_VISITS
 from rits.design.fields import LABEL_LENGTH
-from rits.design.keys import MAX_ARMS
-from rits.design.values import has_two_readings, match_label, number_or_none, parse_text, suggest
+from rits.design.values import (
+    has_two_readings,
+    match_label,
+    normalize_label,
+    number_or_none,
+    parse_text,
+    suggest,
+)
 
-_DOSE = re.compile(r"(\d*\.?\d+) *([^\d.].*)?")
 _LARGEST = 1e12
 
 
@@ -50,20 +56,17 @@ def items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
 
 
-def doses(text: str) -> dict[str, float]:
-    """By arm, the control first. `10, 30 mg` and `0, 10 mg, 30 mg` are the same."""
-    matches = [_DOSE.fullmatch(item) for item in items(label(text))]
-    if not all(matches):
-        raise ValueError("expected numbers, and their unit if you like, such as 10, 30, 50 mg")
-    units = {match[2] for match in matches if match and match[2]}
-    if len(units) > 1:
-        raise ValueError("expected one unit for all the doses")
-    amounts = [match[1] for match in matches if match]
-    amounts = amounts[1:] if float(amounts[0]) == 0 else amounts
-    if not 1 <= len(amounts) < MAX_ARMS:
-        raise ValueError(f"expected 1 to {MAX_ARMS - 1} doses besides the control")
-    if any(low >= high for low, high in pairwise([0.0, *map(float, amounts)])):
-        raise ValueError("expected the doses in rising order, each once")
-    unit = next(iter(units), None)
-    named = {f"{each} {unit}" if unit else f"dose {each}": float(each) for each in amounts}
-    return {"placebo": 0.0} | named
+def is_none(text: str) -> bool:
+    return normalize_label(text) in ("none", "no", "")
+
+
+def early_weeks(last: float, text: str) -> list[float]:
+    """The visits before the last, which may be listed too."""
+    weeks = [] if is_none(text) else [number(item, 0, 5000) for item in items(text)]
+    weeks = weeks[:-1] if weeks[-1:] == [last] else weeks
+    days = [round(7 * week) for week in (0, *weeks, last)]
+    if weeks and any(early >= late for early, late in pairwise(days)):
+        raise ValueError(f"expected weeks in rising order, after 0 and up to the results' {last:g}")
+    if len(weeks) >= MAX_ENDPOINT_VISITS:
+        raise ValueError(f"expected at most {MAX_ENDPOINT_VISITS} visits")
+    return weeks
