@@ -51,7 +51,7 @@ def run(printed, pattern):
 
 def test_it_prints_a_look_and_serves_the_page(printed):
     assert "Efficacy by visit" in printed
-    assert "Sign in" in httpx.get(url(printed)).text
+    assert "Sign in" in httpx.get(url(printed), follow_redirects=True).text
 
 
 def test_a_visitor_enters_as_any_role_in_one_click(printed):
