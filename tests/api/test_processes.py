@@ -73,7 +73,7 @@ def test_a_request_that_is_under_way_at_shutdown_is_answered(tmp_path):
         headers = {"Authorization": f"Bearer {trial.key('irt')}"}
         with locked(trial):
             connection.request("POST", "/randomize", body, headers)
-            ok(trial.http.get("/ready"))  # by now the server has read the first request
+            trial.http.get("/metrics")  # by now the server has read the first request
             server.process.send_signal(signal.SIGTERM)
             wait_until(lambda: "Waiting for connections to close" in server.log.read_text())
         assert connection.getresponse().status == 201

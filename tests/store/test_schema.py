@@ -1,18 +1,19 @@
 import shutil
 import stat
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import NullPool, exc, text
+from sqlalchemy import NullPool, exc, insert, text
 
 from rits.errors import Invalid, SchemaMismatch
 from rits.store import schema
 from rits.store.database import Database
 from rits.store.revision import REVISION
 from rits.store.settings import Settings
-from rits.store.tables import metadata
+from rits.store.tables import metadata, replies
 from tests.support.servers import open_database, run_rits
 
 
@@ -96,3 +97,14 @@ def test_an_operators_own_connect_timeout_is_kept(postgres, monkeypatch, query, 
     with open_database(postgres.new_database() + query) as database, database.write() as connection:
         options = {each.keyword: each.val for each in connection.connection.pgconn.info}
     assert options[b"connect_timeout"] == seconds.encode()
+
+
+def test_a_read_that_fails_leaves_no_old_snapshot_for_the_next(new_url):
+    count = text("SELECT count(*) FROM replies")
+    with open_database(new_url()) as database:
+        with suppress(LookupError), database.read() as connection:
+            raise LookupError(connection.scalar(count))
+        with database.write() as connection:
+            connection.execute(insert(replies).values(digest="", fingerprint="", reply=""))
+        with database.read(snapshot=False) as connection:
+            assert connection.scalar(count) == 1
