@@ -41,7 +41,7 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     assert page.evaluate("document.body.scrollHeight") < 2000
 
     open_view(page, "Earlier looks")
-    page.locator("select[name=as_of]").select_option(index=18)
+    page.locator("select[name=as_of]").select_option(index=17)
     page.get_by_role("button", name="Show this look").click()
     expect(headline).to_contain_text("the first look needs 14 more efficacy results")
     open_view(page, "Decisions")

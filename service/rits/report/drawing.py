@@ -29,6 +29,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # text stays text: searchable, and read by screen readers
     "svg.hashsalt": "rits",  # the same data give the same bytes
     "text.parse_math": False,  # an arm's name may hold dollar signs
+    "path.simplify": False,  # it would drop short strokes
     "font.family": "DejaVu Sans",
     "font.size": 10,
     "text.color": INK,

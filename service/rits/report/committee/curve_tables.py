@@ -32,8 +32,8 @@ def shapes_test(look: Look, test: ShapesTest) -> Exhibit:
     note = (
         f"The p-value allows for trying {len(test.statistics)} shapes. "
         * (len(test.statistics) > 1)
-        + f"A trial with one look would need {exact(look.alpha / 2)}. Less is needed here, to pay "
-        "for looking at will."
+        + f"A trial with one look would need {exact(look.alpha / 2)}. Here the bar is stricter, "
+        "which is the price of looking at any time."
     )
     if look.primary != "shapes":
         note += f" This test is secondary: the flags follow the {look.primary}."

@@ -18,6 +18,7 @@ from rits.stats.arrays import Floats
 from rits.trial.domain.participant import Participant
 
 _GOLDEN = 0.618034  # its multiples spread points evenly, and the same way each time
+_DOT = 0.002  # of a row: with round ends, so short a stroke is a dot
 
 
 def bounds(intervals: Sequence[Interval]) -> Floats:
@@ -134,15 +135,21 @@ def individual_results(
 
 def _values(axes: Axes, row: int, _: Floats, values: Floats) -> None:
     heights = row + 0.6 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
-    axes.plot(values, heights, "o", color=colour(row), markersize=3.5, alpha=0.6, mew=0)
+    _strokes(axes, values, heights, _DOT, color=colour(row), linewidth=3.5, alpha=0.7)
     if len(values):
         axes.plot([values.mean()] * 2, [row - 0.38, row + 0.38], color=INK, linewidth=2)
 
 
 def _events(axes: Axes, row: int, sequences: Floats, values: Floats) -> None:
     yes, no = sequences[values == 1], sequences[values == 0]
-    axes.plot(yes, [row - 0.14] * len(yes), "o", color=colour(row), markersize=5, mec="white")
-    axes.plot(no, [row + 0.14] * len(no), "|", color="#7b8794", markersize=5)
+    _strokes(axes, yes, row - 0.14, _DOT, color=colour(row), linewidth=4)
+    _strokes(axes, no, row + 0.07, 0.14, color="#7b8794", linewidth=1)
+
+
+def _strokes(axes: Axes, x: Floats, y: Floats | float, length: float, **style: Any) -> None:
+    """As one broken line: thousands of markers would each be an element of the SVG."""
+    heights = np.broadcast_to(y, x.shape)[:, None] + [0, length, math.nan]
+    axes.plot(x.repeat(3), heights.ravel(), solid_capstyle="round", **style)
 
 
 @plot

@@ -12,7 +12,7 @@ from rits.stats.intervals.methods import METHODS
 from rits.trial.domain.participant import Participant
 
 _DOTS = "Each dot is one participant's result, and each bar an arm's mean."
-_EVENTS = "A dot is a participant with the event, and a stroke one without it."
+_EVENTS = "For events, a dot is a participant who had one, and a stroke is one who did not."
 
 
 def has_estimates(look: Look) -> bool:

@@ -29,7 +29,7 @@ from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
 from rits.trial.monitoring.headline import Headline, headline
 from rits.trial.monitoring.headline.dose import recommendation
-from rits.trial.monitoring.looks import history_of, latest_look
+from rits.trial.monitoring.looks import earlier_looks, latest_look
 from rits.trial.persistence.history import TrialHistory
 
 # An unblinding changes no data, but a committee must hear of it at once.
@@ -60,12 +60,13 @@ class CommitteeView:
         """Each earlier look is a whole analysis, so the very largest trials get fewer."""
         cells = len(self.people) * len(self.design.arms) * self.design.width
         count = min(max(_CELLS // max(cells, 1), _FEWEST_LOOKS), _MOST_LOOKS)
-        return history_of(self.trial, count).looks if self.trial else self._by_sequence(count)
+        earlier = earlier_looks(self.trial, count) if self.trial else self._by_sequence(count)
+        return [*earlier, self.look]
 
     def _by_sequence(self, count: int) -> list[Look]:
         """A table does not say when results arrived."""
         people, looks = list(self.state.participants.items()), []
-        for size in np.unique(np.linspace(1, len(people), count).astype(int)).tolist():
+        for size in np.unique(np.linspace(1, len(people), count).astype(int))[:-1].tolist():
             first = dict(people[:size])
             part = replace(self.state, status="enrolling", enrolled=size, participants=first)
             looks.append(analyse(part, self.look.method, design_hash=self.look.design_hash))

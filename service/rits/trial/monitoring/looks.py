@@ -1,6 +1,7 @@
 """The statistician's looks. Each read is in the trail before its reply leaves."""
 
 from collections.abc import Collection
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -80,11 +81,29 @@ def latest_curve(log: TrialHistory, method: MonitoringMethod | None = None) -> D
 
 
 def history_of(log: TrialHistory, points: int) -> History:
-    arrivals = [event.number for event in log.events if event.kind in RESULT_KINDS]
-    places = np.linspace(len(arrivals) - 1, 0, min(points, len(arrivals))).round().astype(int)
-    chosen = {arrivals[place] for place in places}
-    looks = [_look(log, event, state) for event, state in log.states(chosen)]
+    arrivals = _arrivals(log)
+    looks = _looks_at(log, _thinned(arrivals, points))
     return History(mode=log.design.mode, total=len(arrivals), points=points, looks=looks)
+
+
+def earlier_looks(log: TrialHistory, points: int) -> list[Look]:
+    """The history without its last look, for a caller who has the latest already."""
+    return _looks_at(log, _thinned(_arrivals(log), points)[:-1])
+
+
+def _arrivals(log: TrialHistory) -> list[int]:
+    return [event.number for event in log.events if event.kind in RESULT_KINDS]
+
+
+def _thinned(numbers: list[int], points: int) -> list[int]:
+    """Evenly spaced, and ending with the last."""
+    places = np.linspace(len(numbers) - 1, 0, min(points, len(numbers))).round().astype(int)
+    return [numbers[place] for place in reversed(places)]
+
+
+def _looks_at(log: TrialHistory, numbers: list[int]) -> list[Look]:
+    states = islice(log.states(set(numbers)), len(numbers))
+    return [_look(log, event, state) for event, state in states]
 
 
 def _look(
