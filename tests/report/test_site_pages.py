@@ -126,17 +126,17 @@ def test_a_mistyped_key_is_not_kept_for_the_next_page(trial):
 
 
 @pytest.mark.parametrize(
-    ("role", "path", "fields", "kind"),
+    ("role", "path", "fields"),
     [
-        ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY, "unblinding"),
-        ("irt", "/page/randomize", NEWCOMER | {"site": "101"}, "read"),
+        ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY),
+        ("irt", "/page/randomize", NEWCOMER | {"site": "101"}),
     ],
 )
 def test_an_arm_is_shown_again_only_to_that_session_and_is_then_in_the_trail(
-    stocked, role, path, fields, kind
+    stocked, role, path, fields
 ):
     def showings():
-        return sum("participant_id" in each["data"] for each in stocked.trail(kind=kind))
+        return sum("101-00" in str(each["data"]) for each in stocked.trail(kind="read"))
 
     with signed_in(stocked.url, stocked.key(role)) as session:
         page, arm = session.post(path, fields), stocked.log()[-1]["arm"]

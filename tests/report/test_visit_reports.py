@@ -94,3 +94,25 @@ def test_a_mock_report_says_so_and_says_only_what_is_true_of_its_design():
     assert 'content: "MOCK REPORT' in html
     assert "The final look has 100% of the planned information." in html
     assert not re.search("covariate|margin|adaptive|target|UNBLINDED|Chance of", words(html))
+
+
+def test_a_leavers_later_visits_are_missing_and_not_pending(text):
+    assert "Efficacy at week 12 118 0 2 Efficacy at week 24 98 20 2" in text
+
+
+@pytest.mark.parametrize(
+    ("blank", "says"),
+    [
+        (np.s_[:], "Too early to tell"),
+        (np.s_[:, 2], "There is no test"),
+        (np.s_[:, 1], "Multiple contrasts"),
+    ],
+    ids=["no result", "no final result", "a visit that nobody has"],
+)
+def test_sparse_visits_still_give_a_report(blank, says):
+    trial = VisitTrial(harms=(0, 0, 0, 1), n=40)
+    for values in trial.values.values():
+        values[blank] = np.nan
+    text = text_of(trial)
+    assert says in text
+    assert not re.search(r"\b(nan|None)\b", text)

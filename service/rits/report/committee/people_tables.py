@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from rits.design import Category, Design, Number
+from rits.design import Assessment, Category, Design, Number
 from rits.design.values import normalize_label
 from rits.report.exhibits import Table, exact, number, percent, when
 from rits.report.units import Units
@@ -53,10 +53,17 @@ def completeness(design: Design, heading: str, groups: Groups) -> Table:
 def completeness_by_visit(design: Design, people: Sequence[Participant]) -> Table:
     rows = []
     for each in design.assessments():
-        counts = Counter[str](p.status(*each) for p in people)
+        counts = Counter(_status_at(p, each) for p in people)
         label = " at ".join(filter(None, (each.endpoint.title(), design.visit_of(each))))
         rows.append([label, *(str(counts[status]) for status in _STATUSES)])
     return Table(["Result", *map(str.title, _STATUSES)], rows)
+
+
+def _status_at(participant: Participant, assessment: Assessment) -> str:
+    """An early visit is no longer awaited once the last one is settled."""
+    status = participant.status(*assessment)
+    is_over = participant.status(assessment.endpoint) != "pending"
+    return "missing" if status == "pending" and is_over else status
 
 
 def baseline(design: Design, groups: Groups) -> Table:

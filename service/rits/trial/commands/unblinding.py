@@ -5,10 +5,11 @@ from functools import partial
 from rits.errors import NotFound
 from rits.schemas.participants import Unblinded
 from rits.store.database import Database
-from rits.trial.domain.events import ArmRevealed
+from rits.trial.domain.events import ArmRevealed, Read
+from rits.trial.domain.events.access import REPEATED
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.replies import Repeated
-from rits.trial.persistence.transaction import Transaction, open_command
+from rits.trial.persistence.transaction import Transaction, open_command, open_transaction
 
 _PERHAPS_LOST = (
     "not in this database, which is a restored backup. If they were randomized after it was taken, "
@@ -44,3 +45,10 @@ def _reveal(transaction: Transaction, participant_id: str, reason: str) -> Unbli
         arm=participant.arm,
         receipt=event.receipt,
     )
+
+
+def note_shown_again(database: Database, caller: Caller, shown: Unblinded) -> None:
+    """Every showing of an arm is in the trail, and needs the participant to be within reach."""
+    with open_transaction(database, caller, shown.participant_id) as transaction:
+        whom = transaction.participant(shown.participant_id).participant_id
+        transaction.append(Read(what=REPEATED, head=shown.receipt, participant_ids=[whom]))

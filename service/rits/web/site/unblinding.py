@@ -9,7 +9,7 @@ from rits.design.fields import validate
 from rits.schemas.participants import Unblinded
 from rits.schemas.requests import Unblind
 from rits.schemas.terms import Role
-from rits.trial.commands.unblinding import unblind
+from rits.trial.commands.unblinding import note_shown_again, unblind
 from rits.web.access import for_roles, page_router
 from rits.web.screen import Screen, first_reply
 
@@ -39,6 +39,6 @@ def revealed_arm(screen: Investigator) -> Response:
     revealed = screen.kept(Revealed, or_else="/page/unblind")
     if screen.is_shown_again and screen.caller.person:  # it may be someone else at the device
         return screen.go_to("/page/unblind", "An arm is shown once. To see it again, ask again.")
-    if screen.is_shown_again:  # every showing of an arm is in the trail
-        revealed.shown = unblind(*screen.call, revealed.shown.participant_id, revealed.reason)
+    if screen.is_shown_again:
+        note_shown_again(*screen.call, revealed.shown)
     return screen.show("site/unblinded.html", **dict(revealed))
