@@ -58,7 +58,7 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     page.get_by_role("button", name="Sign out").click()
     page.go_back()
     page.reload()
-    expect(page.get_by_role("heading")).to_have_text("Sign in to rits")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Sign in to rits")
     assert all(url.startswith(trial.url) and "rits_" not in url for url in visited)
     views = [event["data"].get("what") for event in trial.trail(user="Chair")]
     assert views == ["sign-in", *["page"] * 6, None, "page"]
