@@ -120,6 +120,18 @@ class OutOfStock(Conflict):
     code = "out_of_stock"
 
 
+class DosingStopped(Conflict):
+    """Dosing is on hold, or this participant's treatment has stopped. Hand over no kit."""
+
+    code = "dosing_stopped"
+
+
+class KitRecalled(Conflict):
+    """The kit that this request was given has been recalled. Exchange it, with `replaces`."""
+
+    code = "kit_recalled"
+
+
 class LogBehind(Conflict):
     """The log does not hold the caller's receipt, so it may have been restored from a backup."""
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 from rits.design import Design, EndpointName
 from rits.design.fields import Identifier, Keyword, Label, PartialTime, Reason, Section, Time
 from rits.design.values import is_blank, normalize_label
-from rits.schemas.terms import Action, Disposition, Role
+from rits.schemas.terms import Action, Disposition, OnTreatment, Role
 
 # Forms and templates send "" for a field that nobody filled in.
 MayBeBlank = BeforeValidator(lambda value: None if is_blank(value) else value)
@@ -128,12 +128,22 @@ class Unblind(Explained):
 class Decide(Section):
     model_config = examples(
         {"action": "pause", "reason": "Safety review"},
-        {"action": "close_arm", "arm": "50 mg", "reason": "Committee meeting of 3 April"},
+        {
+            "action": "close_arm",
+            "arm": "50 mg",
+            "on_treatment": "switch",
+            "to": "30 mg",
+            "reason": "Committee meeting of 3 April",
+        },
     )
     action: Annotated[Action, Keyword]
     reason: Reason
     arm: Label | None = None
     participant_id: Identifier | None = None
+    on_treatment: Annotated[Annotated[OnTreatment, Keyword] | None, MayBeBlank] = Field(
+        None, description="With `close_arm` and `stop`. Edition 2 requires it."
+    )
+    to: Annotated[Label | None, MayBeBlank] = Field(None, description="The arm of a `switch`.")
 
 
 class Amend(Section):

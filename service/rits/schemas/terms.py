@@ -8,10 +8,13 @@ Phase = Literal["burn_in", "adaptive", "equal"]
 Disposition = Literal["active", "withdrawn", "randomized_in_error", "died"]
 ResultStatus = Literal["pending", "recorded", "missing"]
 
-TrialAction = Literal["continue", "pause", "resume", "stop", "close", "unlock"]
+DosingAction = Literal["hold_dosing", "resume_dosing"]
+TrialAction = Literal["continue", "pause", "resume", "stop", "close", "unlock", DosingAction]
 ArmAction = Literal["close_arm", "open_arm"]
 ParticipantAction = Literal["exclude", "include"]
 Action = Literal[TrialAction, ArmAction, ParticipantAction]
+OnTreatment = Literal["continue", "switch", "discontinue"]
+Dosing = Literal["continuing", "held", "discontinued", "ended"]
 
 KitStatus = Literal["at_depot", "in_transit", "at_site", "dispensed", "replaced", "damaged", "lost"]
 KitMark = Literal["quarantined", "released", "damaged", "lost"]
@@ -59,6 +62,10 @@ class Kind(StrEnum):
     RECEIVED = "received"
     KITS_MARKED = "kits_marked"
     DISPENSED = "dispensed"
+    DISPENSING_CORRECTION = "dispensing_correction"
+    KIT_UNBLINDING = "kit_unblinding"
+    END_OF_TREATMENT = "end_of_treatment"
+    RENAME = "rename"
     RESTORE_CONFIRMED = "restore_confirmed"
     ALLOCATION_RECOVERED = "allocation_recovered"
     DISPENSING_RECOVERED = "dispensing_recovered"

@@ -21,6 +21,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 
 from rits.errors import Damaged
@@ -67,6 +68,10 @@ trials = Table(
     Column("unopened_arms", JsonText, nullable=False, server_default="[]"),
     Column("blocks", JsonText, nullable=False, server_default="{}"),
     Column("latest_at", Text, nullable=False, server_default=""),
+    Column("dosing_held", Boolean, nullable=False, server_default=false()),
+    Column("given_instead", JsonText, nullable=False, server_default="{}"),
+    Column("last_switch", Integer, nullable=False, server_default="0"),
+    Column("former_ids", JsonText, nullable=False, server_default="{}"),
 )
 
 # The trials that may randomize and dispense here. A backup leaves these rows out.
@@ -106,6 +111,8 @@ participants = Table(
     Column("adverse_events", JsonText, nullable=False, server_default="{}"),
     Column("search_key", Text, nullable=False, server_default=""),
     Column("kit", Text),
+    Column("treatment_ended", Boolean, nullable=False, server_default=false()),
+    Column("unblinded_at", Text),
     Index("participants_by_search_key", "trial_id", "search_key"),
     UniqueConstraint("trial_id", "sequence", name="one_participant_per_sequence"),
     CheckConstraint("sequence >= 1", name="sequences_count_from_one"),
@@ -152,6 +159,7 @@ kits = Table(
     Column("replaces", Text),
     Column("dispensed_at", Text),
     Column("receipt", Text),
+    Column("set_aside", Boolean, nullable=False, server_default=false()),
     Index("kits_by_shelf", "trial_id", "site", "arm", "status", "rank"),
     Index("kits_by_participant", "trial_id", "participant_id"),
 )

@@ -71,5 +71,5 @@ def decide(call: Statistician, body: requests.Decide) -> Response:
     `stop` and `close_arm` cannot be undone. Late results are accepted until `close`, and again
     after `unlock`, which never reopens enrolment.
     """
-    done = decisions.decide(*call, body.action, body.reason, body.arm, body.participant_id)
+    done = decisions.decide(*call, **dict(body))
     return reply(done, created=True)

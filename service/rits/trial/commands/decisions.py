@@ -6,7 +6,7 @@ from rits.design import Design
 from rits.design.values import match_label, suggest
 from rits.errors import Invalid
 from rits.schemas.base import ReplyWarning
-from rits.schemas.terms import Action, ArmAction, ParticipantAction
+from rits.schemas.terms import Action, ArmAction, OnTreatment, ParticipantAction
 from rits.schemas.trials import Decided
 from rits.store.database import Database
 from rits.trial.domain.events import ArmDecision, ParticipantDecision, TrialDecision
@@ -22,6 +22,8 @@ def decide(
     reason: str,
     arm: str | None = None,
     participant_id: str | None = None,
+    on_treatment: OnTreatment | None = None,
+    to: str | None = None,
 ) -> Decided:
     # `close` with an arm is a slip for `close_arm`, and it would end enrolment for good.
     for field, value, actions in (
@@ -37,12 +39,17 @@ def decide(
         data: TrialDecision | ArmDecision | ParticipantDecision
         match action:
             case "close_arm" | "open_arm":
-                data = ArmDecision(action=action, arm=arm_named(transaction.design, arm))
+                data = ArmDecision(
+                    action=action,
+                    arm=arm_named(transaction.design, arm),
+                    on_treatment=on_treatment,
+                    to=to and arm_named(transaction.design, to, "to"),
+                )
             case "exclude" | "include":
                 whom = transaction.participant(participant_id or "").participant_id
                 data = ParticipantDecision(action=action, participant_id=whom)
             case _:
-                data = TrialDecision(action=action)
+                data = TrialDecision(action=action, on_treatment=on_treatment)
         event = transaction.append(data, reason)
         if action == "open_arm" and transaction.design.has_kits:
             warnings = _sites_lacking(transaction, arm_named(transaction.design, arm))

@@ -7,7 +7,8 @@ from rits.trial.commands.repeats import replacement_of, warned
 from rits.trial.domain.events import Dispensed
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.rules.kits import kit_to_dispense, require_kits
+from rits.trial.domain.rules.dispensing import kit_to_dispense
+from rits.trial.domain.rules.kits import require_kits
 from rits.trial.domain.stock import FIRST_VISIT, Kit, least_expiry
 from rits.trial.persistence.replies import Repeated
 from rits.trial.persistence.transaction import Transaction, note_repeat, open_command

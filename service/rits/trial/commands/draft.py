@@ -12,6 +12,7 @@ from rits.trial.domain.events import (
     AdverseEventReported,
     Amended,
     Event,
+    Renamed,
     ResultCorrected,
     ResultRecorded,
 )
@@ -68,6 +69,8 @@ class Draft:
                 raise Conflict("The design was amended while the file was read. Send it again.")
             if (change := self._stored.apply(event)) is None:
                 continue
+            if isinstance(event.data, Renamed):
+                raise Conflict("A participant was renamed while the file was read. Send it again.")
             key = normalize_label(change.after.participant_id)
             if change.before and self._events.pop(key, None):
                 self._sums.follow(Change(self._drafted.participants[key], change.before))
@@ -85,6 +88,6 @@ class Draft:
             for result in results:
                 result["receipt"] = str(transaction.head)
         people = {key: self._drafted.participants[key] for key in self._events}
-        stored = self._stored.participants
+        stored = {key: self._stored.participants[key] for key in people}
         PARTICIPANTS.save(transaction.connection, transaction.trial, people, stored)
         transaction.sums.add(self._sums)

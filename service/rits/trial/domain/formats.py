@@ -16,10 +16,12 @@ from rits.trial.domain.events import (
     ArmDecision,
     Event,
     EventData,
+    FollowUp,
     ParticipantDecision,
     TrialDecision,
 )
 from rits.trial.domain.events.base import Count, Digest, Moment, Stored, Text
+from rits.trial.domain.roles import SITE_STAFF
 
 DataT = TypeVar("DataT")
 _MODELS = {model.kind.value: model for model in get_args(EventData)}
@@ -46,6 +48,8 @@ class Body(Stored, Generic[DataT]):
 
 
 def _format_of(actor: Actor, data: EventData) -> int:
+    if actor.role in SITE_STAFF and isinstance(data, FollowUp):
+        return 3  # a reader of the older formats would call it forged
     return max(data.format, actor.format)
 
 

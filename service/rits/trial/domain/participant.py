@@ -43,6 +43,8 @@ class Participant(NamedTuple):
     excluded: bool = False
     adverse_events: dict[str, str | None] = {}  # the onset of each that is not retracted
     kit: str | None = None  # the one given at randomization
+    treatment_ended: bool = False
+    unblinded_at: str | None = None  # the first time
 
     @classmethod
     def enrolled_by(cls, data: events.Randomized, at: str, receipt: str) -> Self:
@@ -146,6 +148,10 @@ class Participant(NamedTuple):
                 return self._replace(site=data.site)
             case events.ParticipantDecision():
                 return self._replace(excluded=data.action == "exclude")
+            case events.TreatmentEnded():
+                return self._replace(treatment_ended=data.ended)
+            case events.Renamed():
+                return self._replace(participant_id=data.new_id)
             case _:
                 assert_never(data)
 

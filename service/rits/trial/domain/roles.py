@@ -18,10 +18,12 @@ ENROL = (*ENTER_DATA, Role.COORDINATOR)
 LIST_PARTICIPANTS = (*ENTER_DATA, *SEE_EVERYTHING, Role.COORDINATOR, Role.MANAGER)
 LOOK_UP = (*ENTER_DATA, *SEE_EVERYTHING, Role.PHARMACIST, Role.COORDINATOR)
 TRANSFER = (*ENTER_DATA, Role.MANAGER)
+RENAME = (*TRANSFER, Role.COORDINATOR)
 HANDLE_KITS = (Role.COORDINATOR, Role.PHARMACIST, Role.SUPPLY)
 WORK_AT_SITES = (*ENROL, Role.PHARMACIST, Role.INVESTIGATOR)
 UNBLINDED = (*SEE_THE_ARM, Role.SUPPLY)  # an investigator is blinded, but for an emergency
 SITE_STAFF = (Role.COORDINATOR, Role.INVESTIGATOR)  # those whom a manager may add and remove
+FOLLOW_UP = (*ENTER_DATA, *SITE_STAFF)  # site staff only at a site of their own
 
 
 class RequestKey(NamedTuple):

@@ -13,6 +13,7 @@ from rits.schemas.terms import Kind, Status, TrialAction
 from rits.stats.arrays import Bools
 from rits.trial.domain import events
 from rits.trial.domain.events import Block, Event, SiteTerms
+from rits.trial.domain.events.treatment import FIRST_VISIT
 from rits.trial.domain.grants import Grant, grant_after
 from rits.trial.domain.participant import Participant
 
@@ -30,6 +31,9 @@ DATA_KINDS = RESULT_KINDS | {
     Kind.DECISION,
     Kind.RESTORE_CONFIRMED,
     Kind.ALLOCATION_RECOVERED,
+    Kind.RENAME,
+    Kind.END_OF_TREATMENT,
+    Kind.DISPENSING_CORRECTION,
 }
 
 _STATUS_AFTER: Mapping[TrialAction, Status] = {
@@ -42,6 +46,8 @@ _STATUS_AFTER: Mapping[TrialAction, Status] = {
 _LeavesItAlone = (
     events.TrialCreated
     | events.KitEvent
+    | events.Dispensed
+    | events.KitRevealed
     | events.AccessEvent
     | events.DispensingRecovered
     | events.Rebuilt
@@ -85,6 +91,11 @@ class State:
     amended_designs: list[Design] = field(default_factory=list)  # known only from the log
     grants: dict[str, Grant] = field(default_factory=dict)  # by id
     latest_at: str = ""  # the latest time in the log
+    dosing_held: bool = False
+    # For each arm that is no longer given: what its participants get instead, which may be nothing.
+    given_instead: dict[str, str | None] = field(default_factory=dict)
+    last_switch: int = 0  # its event's number
+    former_ids: dict[str, list[str]] = field(default_factory=dict)  # by present id, as it is spelt
 
     @classmethod
     def start(cls, design: Design, design_hash: str) -> Self:
@@ -102,6 +113,10 @@ class State:
     @property
     def is_open(self) -> Bools:
         return np.array([arm not in self.closed_arms for arm in self.design.arms])
+
+    def given_for(self, arm: str) -> str | None:
+        """What those who were randomized to this arm now get, if anything."""
+        return self.given_instead.get(arm, arm)
 
     def participant(self, participant_id: str) -> Participant | None:
         return self.participants.get(normalize_label(participant_id))
@@ -129,6 +144,8 @@ class State:
         data, self.latest_at = event.data, self.no_earlier_than_log(event.at)
         if isinstance(data, events.ParticipantUpdate):
             return self._update(data, event.receipt)
+        if isinstance(data, events.ArmRevealed | events.DispensingCorrected):
+            return self._note(data, event.at)
         if isinstance(data, _LeavesItAlone):
             return None
         if isinstance(data, events.GrantEvent):
@@ -139,9 +156,10 @@ class State:
             case events.Randomized():
                 return self._enrol(data, event)
             case events.TrialDecision():
-                self.status = _STATUS_AFTER.get(data.action, self.status)
+                self._decide(data)
             case events.ArmDecision():
                 self._open_or_close(data)
+                self._change_treatment(data, event.number)
             case events.Amended():
                 self.amend(data)
             case events.SiteAdded():
@@ -189,7 +207,41 @@ class State:
         if before.site != after.site:
             self._count_at(before.site, -1)
             self._count_at(after.site, 1)
+        if isinstance(data, events.Renamed):
+            self._rename(data.participant_id, data.new_id)
         return Change(before, after)
+
+    def _rename(self, old: str, new: str) -> None:
+        """The participants keep their order."""
+        people = self.participants.values()
+        self.participants = {normalize_label(each.participant_id): each for each in people}
+        others = {present: ids for present, ids in self.former_ids.items() if present != old}
+        self.former_ids = others | {new: [*self.former_ids.get(old, ()), old]}
+
+    def _note(self, data: events.ArmRevealed | events.DispensingCorrected, at: str) -> Change:
+        key = normalize_label(data.participant_id)
+        before = after = self.participants[key]
+        if isinstance(data, events.ArmRevealed):
+            after = before._replace(unblinded_at=before.unblinded_at or at)
+        elif data.visit == FIRST_VISIT:
+            after = before._replace(kit=data.kit)
+        self.participants[key] = after
+        return Change(before, after)
+
+    def _decide(self, data: events.TrialDecision) -> None:
+        self.status = _STATUS_AFTER.get(data.action, self.status)
+        if data.action in ("hold_dosing", "resume_dosing"):
+            self.dosing_held = data.action == "hold_dosing"
+        if data.on_treatment == "discontinue":
+            self.given_instead = dict.fromkeys(self.design.arms)
+
+    def _change_treatment(self, data: events.ArmDecision, number: int) -> None:
+        """Those who were switched to this arm earlier go the same way as its own."""
+        if data.on_treatment in ("switch", "discontinue"):
+            on_it = [arm for arm in self.design.arms if self.given_for(arm) == data.arm]
+            self.given_instead = self.given_instead | dict.fromkeys(on_it, data.to)
+        if data.on_treatment == "switch":
+            self.last_switch = number
 
     def _count_at(self, label: str | None, change: int) -> None:
         if site := self.site(label):

@@ -10,9 +10,8 @@ from rits.design.values import normalize_label
 from rits.schemas.terms import KitMark, KitStatus
 from rits.trial.domain import events
 from rits.trial.domain.events import Event
+from rits.trial.domain.events.treatment import FIRST_VISIT as FIRST_VISIT
 from rits.trial.domain.state import State
-
-FIRST_VISIT = "randomization"
 
 
 class Kit(NamedTuple):
@@ -31,10 +30,15 @@ class Kit(NamedTuple):
     replaces: str | None = None
     dispensed_at: str | None = None
     receipt: str | None = None  # of its dispensing
+    set_aside: bool = False  # quarantined for good, since the site knows something of its arm
 
     @property
     def is_unused(self) -> bool:
         return self.status in ("at_depot", "in_transit", "at_site")
+
+    @property
+    def is_at_home(self) -> bool:
+        return self.status == "dispensed"
 
     def is_fit(self, least_expiry: str) -> bool:
         return not self.quarantined and self.expires >= least_expiry
@@ -42,7 +46,7 @@ class Kit(NamedTuple):
     def marked(self, mark: KitMark) -> "Kit":
         if mark == "damaged" or mark == "lost":
             return self._replace(status=mark)
-        return self._replace(quarantined=mark == "quarantined")
+        return self._replace(quarantined=mark == "quarantined" or self.set_aside)
 
 
 def least_expiry(state: State, at: str) -> str:
@@ -97,6 +101,8 @@ class Stock:
         if (old := self.kits.get(key)) and old.status == "at_site":
             shelf = self._shelves[old.site, old.arm]
             del shelf[bisect_left(shelf, (old.rank, key))]
+        if old and old.participant_id:
+            self._given[old.participant_id].discard(key)
         self.kits[key] = kit
         if kit.status == "at_site":
             insort(self._shelves[kit.site, kit.arm], (kit.rank, key))
@@ -113,6 +119,9 @@ class Stock:
             self._recover(data, event)
         elif isinstance(data, events.KitEvent):
             for kit in self._changed_by(data, event):
+                self.put(kit)
+        elif isinstance(data, events.DispensingEvent | events.Renamed):
+            for kit in self._changed_in_treatment(data, event):
                 self.put(kit)
 
     def _changed_by(self, data: events.KitEvent, event: Event) -> list[Kit]:
@@ -136,14 +145,44 @@ class Stock:
                 return [kit._replace(status="at_site") for kit in self.in_transit(data.shipment)]
             case events.KitsMarked():
                 return [self._kit(number).marked(data.mark) for number in data.kits]
+            case _:
+                assert_never(data)
+
+    def _changed_in_treatment(
+        self, data: events.DispensingEvent | events.Renamed, event: Event
+    ) -> list[Kit]:
+        match data:
             case events.Dispensed():
                 given = self._dispensed(data.kit, data.participant_id, data.visit, event)
                 if data.replaces is None:
                     return [given]
                 replaced = self._kit(data.replaces)._replace(status="replaced")
                 return [given._replace(replaces=data.replaces), replaced]
+            case events.DispensingCorrected():
+                return self._corrected(data, event)
+            case events.KitRevealed():
+                return [self._kit(data.kit)._replace(set_aside=True, quarantined=True)]
+            case events.Renamed():
+                theirs = self.given_to(data.participant_id)
+                return [kit._replace(participant_id=data.new_id) for kit in theirs]
             case _:
                 assert_never(data)
+
+    def _corrected(self, data: events.DispensingCorrected, event: Event) -> list[Kit]:
+        """The real kit takes the place and the time of the recorded one, which is set aside: were
+        it dispensed again, the site would know that two participants share an arm.
+        """
+        real = self._dispensed(data.kit, data.participant_id, data.visit, event)
+        recorded = self._kit(data.previous or data.kit)
+        if recorded.receipt:  # with no `previous`, the second half of a swap has one
+            real = real._replace(dispensed_at=recorded.dispensed_at, receipt=recorded.receipt)
+        if data.previous is None:
+            return [real._replace(replaces=None)]
+        unused = recorded._replace(status="at_site", participant_id=None, visit=None, replaces=None)
+        return [
+            real._replace(replaces=recorded.replaces),
+            unused._replace(set_aside=True, quarantined=True),
+        ]
 
     def _recover(
         self, data: events.AllocationRecovered | events.DispensingRecovered, event: Event

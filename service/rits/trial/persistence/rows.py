@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import Connection, Executable, Table, bindparam, insert, select, update
+from sqlalchemy import Connection, Executable, Table, bindparam, delete, insert, select, update
 
 from rits.design.values import normalize_label
 from rits.store import tables
@@ -40,6 +40,7 @@ class Projection(Generic[RecordT]):
         self.select = select(*table.c[record._fields]).where(in_trial)
         self._insert = insert(table)
         self._update = update(table).where(in_trial, self.key == bindparam("key"))
+        self._delete = delete(table).where(in_trial, self.key == bindparam("key"))
         self._select_by = cache(self._selecting_by)  # building a query costs more than running it
 
     def _selecting_by(self, *names: str) -> Executable:
@@ -77,6 +78,8 @@ class Projection(Generic[RecordT]):
         stored: Mapping[str, RecordT],
     ) -> None:
         """Insert the records that are not among those `stored`, and update those that differ."""
+        for key in stored.keys() - records.keys():  # it has been renamed
+            connection.execute(self._delete, {"trial": trial, "key": key})
         new = [key for key in records if key not in stored]
         for start in range(0, len(new), _AT_ONCE):
             rows = [

@@ -34,7 +34,18 @@ class _Parsed(NamedTuple):
 _PARSED: dict[str, _Parsed] = {}
 _BLOCKS = TypeAdapter(dict[str, Block])
 # The fields of `State` that are columns of the same name.
-_SUMMARY = ("status", "enrolled", "closed_arms", "unopened_arms", "blocks", "latest_at")
+_SUMMARY = (
+    "status",
+    "enrolled",
+    "closed_arms",
+    "unopened_arms",
+    "blocks",
+    "latest_at",
+    "dosing_held",
+    "given_instead",
+    "last_switch",
+    "former_ids",
+)
 _ROW = select(trials, IS_LIVE.label("is_live")).where(trials.c.id == bindparam("trial"))
 _LOCKED_ROW = _ROW.with_for_update(key_share=True)  # on SQLite, the whole file is locked already
 _UPDATE = update(trials).where(trials.c.id == bindparam("trial"))

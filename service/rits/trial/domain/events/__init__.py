@@ -22,13 +22,13 @@ from rits.trial.domain.events.participants import (
     CovariatesCorrected,
     DispositionSet,
     Randomized,
+    Renamed,
     ResultCorrected,
     ResultRecorded,
     ResultRetracted,
     Transferred,
 )
 from rits.trial.domain.events.supply import (
-    Dispensed,
     KitsLoaded,
     KitsMarked,
     LoadedKit,
@@ -37,6 +37,12 @@ from rits.trial.domain.events.supply import (
     SiteAdded,
     SiteChanged,
     SiteTerms,
+)
+from rits.trial.domain.events.treatment import (
+    Dispensed,
+    DispensingCorrected,
+    KitRevealed,
+    TreatmentEnded,
 )
 from rits.trial.domain.events.trial import (
     Amended,
@@ -60,15 +66,19 @@ __all__ = [
     "ClockConfirmed",
     "CovariatesCorrected",
     "Dispensed",
+    "DispensingCorrected",
+    "DispensingEvent",
     "DispensingRecovered",
     "DispositionSet",
     "Event",
     "EventData",
     "Exported",
+    "FollowUp",
     "GrantEvent",
     "KeyIssued",
     "KeyRevoked",
     "KitEvent",
+    "KitRevealed",
     "KitsLoaded",
     "KitsMarked",
     "LoadedKit",
@@ -80,6 +90,7 @@ __all__ = [
     "Rebuilt",
     "Received",
     "Refused",
+    "Renamed",
     "RestoreConfirmed",
     "ResultCorrected",
     "ResultRecorded",
@@ -92,6 +103,7 @@ __all__ = [
     "SiteChanged",
     "SiteTerms",
     "Transferred",
+    "TreatmentEnded",
     "TrialCreated",
     "TrialDecision",
 ]  # fmt: skip
@@ -107,8 +119,21 @@ ParticipantUpdate = (
     | AdverseEventRetracted
     | Transferred
     | ParticipantDecision
+    | TreatmentEnded
+    | Renamed
 )
-KitEvent = KitsLoaded | Shipped | Received | KitsMarked | Dispensed
+# What a site's own staff may record of one.
+FollowUp = (
+    ResultRecorded
+    | ResultCorrected
+    | ResultRetracted
+    | DispositionSet
+    | AdverseEventReported
+    | AdverseEventRetracted
+    | TreatmentEnded
+)
+KitEvent = KitsLoaded | Shipped | Received | KitsMarked
+DispensingEvent = Dispensed | DispensingCorrected | KitRevealed
 AccessEvent = ArmRevealed | KeyIssued | KeyRevoked | Read | Exported | Refused
 GrantEvent = RoleGranted | RoleAccepted | RoleRemoved
 OperatorEvent = (
@@ -124,6 +149,7 @@ EventData = (
     | Randomized
     | ParticipantUpdate
     | KitEvent
+    | DispensingEvent
     | AccessEvent
     | GrantEvent
     | OperatorEvent

@@ -19,6 +19,7 @@ from rits.trial.domain.events.base import (
 # Those whose stored values a request was compared with, which could test a guess.
 Tested = Annotated[list[Text], Field(min_length=1)]
 REPEATED = "repeated reply"  # the `what` of a kept reply that was given to another person
+_CODES_SINCE_FORMAT_3 = ("dosing_stopped", "kit_recalled", "log_behind", "restore_unconfirmed")
 
 
 class KeyIssued(Data):
@@ -82,4 +83,4 @@ class Refused(Data):
 
     @property
     def format(self) -> int:
-        return 2 if self.participant_ids else 1
+        return 3 if self.code in _CODES_SINCE_FORMAT_3 else 2 if self.participant_ids else 1

@@ -126,5 +126,11 @@ class Transferred(AboutParticipant):
     previous: Text | None
 
 
+class Renamed(AboutParticipant):
+    kind, reason_is, since_format = Kind.RENAME, "required", 3
+
+    new_id: Text
+
+
 class ArmRevealed(AboutParticipant):
     kind, reason_is = Kind.UNBLINDING, "required"

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rits.schemas.terms import Kind, KitMark
-from rits.trial.domain.events.base import AboutParticipant, Count, Data, Day, Stored, Text
+from rits.trial.domain.events.base import Count, Data, Day, Stored, Text
 
 KitNumbers = Annotated[list[Text], Field(min_length=1)]
 
@@ -69,11 +69,3 @@ class KitsMarked(Data):
 
     mark: KitMark
     kits: KitNumbers
-
-
-class Dispensed(AboutParticipant):
-    kind, reason_is, since_format = Kind.DISPENSED, "optional", 2
-
-    visit: Text
-    kit: Text
-    replaces: Text | None

@@ -1,9 +1,16 @@
 """Events about the trial as a whole: its design, and the statistician's decisions."""
 
-from typing import Any
+from typing import Any, get_args
 
-from rits.schemas.terms import ArmAction, Kind, ParticipantAction, TrialAction
-from rits.trial.domain.events.base import AboutParticipant, Data, Digest, Text
+from rits.schemas.terms import (
+    ArmAction,
+    DosingAction,
+    Kind,
+    OnTreatment,
+    ParticipantAction,
+    TrialAction,
+)
+from rits.trial.domain.events.base import AboutParticipant, Data, Digest, Text, omitted
 
 _KEYS_SINCE_FORMAT_2 = {
     "doses",
@@ -63,9 +70,12 @@ class TrialDecision(Data):
     kind, reason_is = Kind.DECISION, "required"
 
     action: TrialAction
+    on_treatment: OnTreatment | None = omitted()
 
     @property
     def format(self) -> int:
+        if self.on_treatment or self.action in get_args(DosingAction):
+            return 3
         return 2 if self.action in ("continue", "unlock") else 1
 
 
@@ -74,10 +84,12 @@ class ArmDecision(Data):
 
     action: ArmAction
     arm: Text
+    on_treatment: OnTreatment | None = omitted()
+    to: Text | None = omitted()
 
     @property
     def format(self) -> int:
-        return 2 if self.action == "open_arm" else 1
+        return 3 if self.on_treatment else 2 if self.action == "open_arm" else 1
 
 
 class ParticipantDecision(AboutParticipant):

@@ -13,6 +13,7 @@ from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules import (
     access,
     decisions,
+    dispensing,
     enrolment,
     grants,
     kits,
@@ -41,7 +42,9 @@ def check(
     if isinstance(data, events.ParticipantUpdate):
         participants.check(state, data, reason)
     elif isinstance(data, events.KitEvent):
-        kits.check(state, stock, data, reason, least_expiry(state, at))
+        kits.check(state, stock, data, least_expiry(state, at))
+    elif isinstance(data, events.DispensingEvent):
+        dispensing.check(state, stock, data, reason, least_expiry(state, at))
     elif isinstance(data, events.AccessEvent):
         access.check(state, caller, data)
     elif isinstance(data, events.GrantEvent):

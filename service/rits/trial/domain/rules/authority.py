@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from typing import assert_never
 
+from rits.design import Design
 from rits.errors import Forbidden
 from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
 from rits.trial.domain.events import EventData
+from rits.trial.domain.events.participants import AboutResults
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.access import OPERATOR, subject_read
 from rits.trial.domain.rules.base import require
@@ -21,6 +23,10 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
     if caller.role not in _roles_for(stock, data):
         who = f"the role {caller.role}" if caller.role else "the command line"
         raise Forbidden(f"This {data.kind} event is not one that {who} may write.")
+    if caller.role in roles.SITE_STAFF and isinstance(data, events.FollowUp):
+        require_own_site(caller)
+        if isinstance(data, AboutResults):
+            require_site_entry(state.design, caller)
     if caller.site is None:
         return
     if isinstance(data, events.Transferred):
@@ -29,21 +35,35 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
     require(reached, "its key is limited to another site")
 
 
+def require_own_site(caller: Caller) -> None:
+    if caller.role in roles.SITE_STAFF and caller.site is None:
+        raise Forbidden(f"An {caller.role} may do this only with a key that is limited to a site.")
+
+
+def require_site_entry(design: Design, caller: Caller) -> None:
+    if caller.role in roles.SITE_STAFF and not design.site_entry:
+        raise Forbidden("Sites do not enter results in this trial: its design has no `site_entry`.")
+
+
 def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
     if isinstance(data, events.OperatorEvent):
         return (OPERATOR,)
     match data:
-        case events.Randomized() | events.Dispensed():
+        case events.Randomized() | events.Dispensed() | events.DispensingCorrected():
             return roles.ENROL
         case events.ResultRecorded() | events.ResultCorrected() | events.AdverseEventReported():
-            return (*roles.ENTER_DATA, OPERATOR) if data.source else roles.ENTER_DATA
+            return (*roles.ENTER_DATA, OPERATOR) if data.source else roles.FOLLOW_UP
         case (
             events.ResultRetracted()
             | events.AdverseEventRetracted()
-            | events.CovariatesCorrected()
             | events.DispositionSet()
+            | events.TreatmentEnded()
         ):
+            return roles.FOLLOW_UP
+        case events.CovariatesCorrected():
             return roles.ENTER_DATA
+        case events.Renamed():
+            return roles.RENAME
         case events.Read() | events.Exported():
             return subject_read(data).roles
         case events.RoleGranted() | events.RoleRemoved():
@@ -54,7 +74,7 @@ def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
             return (Role.STATISTICIAN,)
         case events.Amended():
             return (Role.STATISTICIAN, OPERATOR)
-        case events.ArmRevealed():
+        case events.ArmRevealed() | events.KitRevealed():
             return (Role.INVESTIGATOR,)
         case events.Transferred():
             return roles.TRANSFER
@@ -79,6 +99,8 @@ def _sites_touched(state: State, stock: Stock, data: EventData) -> list[str | No
         return [data.site]
     if isinstance(data, events.KitsMarked):
         return _sites_of_kits(stock, data)
+    if isinstance(data, events.KitRevealed):
+        return [kit.site] if (kit := stock.find(data.kit)) else []
     if isinstance(data, events.AboutParticipant | events.Read) and data.participant_id:
         participant = state.participant(data.participant_id)
         return [participant.site] if participant else []

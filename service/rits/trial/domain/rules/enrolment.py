@@ -27,9 +27,9 @@ def require_eligible(state: State, participant_id: str, label: str | None) -> No
     # One message for every cause: a safety hold is itself an interim result.
     if state.status != "enrolling":
         raise EnrolmentNotOpen
-    pattern = state.design.participant_id_pattern
-    if pattern and not fits_pattern(participant_id, pattern):
-        raise Invalid.at("participant_id", _expected_form(pattern), participant_id)
+    if state.dosing_held:
+        raise EnrolmentNotOpen("Dosing is on hold, so nobody can be randomized.")
+    require_pattern(state, participant_id)
     require_known_site(state, label)
     if label is None and state.design.edition > 1 and state.stratifies_by_site:
         raise Invalid.at("site", "required: this trial's blocks are stratified by site")
@@ -37,6 +37,12 @@ def require_eligible(state: State, participant_id: str, label: str | None) -> No
         raise EnrolmentNotOpen.at("site", "enrolment is paused at this site", label)
     if site and site.is_full:
         raise EnrolmentNotOpen.at("site", "this site has reached its enrolment limit", label)
+
+
+def require_pattern(state: State, participant_id: str, field: str = "participant_id") -> None:
+    pattern = state.design.participant_id_pattern
+    if pattern and not fits_pattern(participant_id, pattern):
+        raise Invalid.at(field, _expected_form(pattern), participant_id)
 
 
 def _expected_form(pattern: str) -> str:

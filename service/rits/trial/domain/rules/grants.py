@@ -14,6 +14,7 @@ from rits.trial.domain.state import State
 
 _NEEDS_CONFIRMING = (
     events.ArmRevealed
+    | events.KitRevealed
     | events.TrialDecision
     | events.ArmDecision
     | events.ParticipantDecision

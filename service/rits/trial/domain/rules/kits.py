@@ -5,19 +5,16 @@ from collections.abc import Collection
 from typing import assert_never
 
 from rits.design.values import normalize_label
-from rits.errors import Conflict, Fault, Invalid, OutOfStock
+from rits.errors import Conflict, Fault, Invalid
 from rits.trial.domain import events
-from rits.trial.domain.participant import Participant
 from rits.trial.domain.resupply import is_mixed
-from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, subject_of
+from rits.trial.domain.rules.base import require
 from rits.trial.domain.rules.sites import registered
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Kit, Stock
 
 
-def check(
-    state: State, stock: Stock, data: events.KitEvent, reason: str | None, least_expiry: str
-) -> None:
+def check(state: State, stock: Stock, data: events.KitEvent, least_expiry: str) -> None:
     require_kits(state)
     match data:
         case events.KitsLoaded():
@@ -34,11 +31,6 @@ def check(
                     message = f"this kit is {kit.status}; only an unused kit can be {data.mark}"
                     raise Conflict.at("kits", message, kit.kit)
                 require(kit.marked(data.mark) != kit, "it changes nothing")
-        case events.Dispensed():
-            participant = subject_of(state, data.participant_id)
-            due = kit_to_dispense(state, stock, participant, least_expiry)
-            require(data.kit == due.kit, "its `kit` is not the one that was next at its site")
-            _check_visit(stock, data, reason)
         case _:
             assert_never(data)
 
@@ -46,17 +38,6 @@ def check(
 def require_kits(state: State) -> None:
     if not state.design.has_kits:
         raise Conflict.at("supply.kits", "this trial's design does not use kits")
-
-
-def kit_to_dispense(state: State, stock: Stock, participant: Participant, least_expiry: str) -> Kit:
-    require_unlocked(state)
-    if participant.disposition != "active":
-        message = f"their disposition is {participant.disposition}, so they get no more kits"
-        raise Conflict.at("participant_id", message, participant.participant_id)
-    kit = stock.next_kit(participant.site, participant.arm, least_expiry)
-    if kit is None:
-        raise OutOfStock
-    return kit
 
 
 def _known(stock: Stock, numbers: Collection[str]) -> list[Kit]:
@@ -86,20 +67,3 @@ def _check_shipment(state: State, kits: list[Kit], least_expiry: str) -> None:
             "expected a kit of every open arm, at least three kits, and no more than two thirds "
             "of them of one arm; otherwise the site could tell which kits are alike",
         )
-
-
-def _check_visit(stock: Stock, data: events.Dispensed, reason: str | None) -> None:
-    held = stock.for_visit(data.participant_id, data.visit)
-    if data.replaces is None:
-        require(held is None, "its `visit` already has a kit")
-        require(reason is None, "only a replacement has a reason")
-        return
-    if not reason:
-        raise Invalid.at("reason", "required when a kit is replaced")
-    old = next(
-        (kit for kit in stock.given_to(data.participant_id) if kit.kit == data.replaces), None
-    )
-    if old is None or old.status != "dispensed":
-        raise BrokenRule("it `replaces` a kit that the participant did not hold")
-    if held != old:
-        raise Conflict.at("visit", f"kit {old.kit} was dispensed for {old.visit}", data.visit)

@@ -67,15 +67,15 @@ def _check_dispensing(state: State, stock: Stock, data: events.DispensingRecover
     require(data.site == participant.site, "its `site` is not the participant's")
     held = stock.for_visit(data.participant_id, data.visit)
     require(data.replaces == (held and held.kit), "it `replaces` another kit than that visit's")
-    _check_kit(stock, data.kit, participant.arm)
+    _check_kit(stock, data.kit, participant.arm, state.given_for(participant.arm))
 
 
-def _check_kit(stock: Stock, number: str, arm: str) -> None:
+def _check_kit(stock: Stock, number: str, *arms: str | None) -> None:
     """Its place and its fitness do not matter: it was handed out, whatever the backup believes."""
     kit = stock.find(number)
     if kit is None or kit.kit != number:
         raise BrokenRule("its `kit` was never loaded")
     if kit.participant_id:
         raise Conflict.at("kit", f"this database gave it to {kit.participant_id}", number)
-    if kit.arm != arm:
+    if kit.arm not in arms:
         raise Conflict.at("kit", "it is not of this participant's arm", number)

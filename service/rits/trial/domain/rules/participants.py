@@ -14,7 +14,7 @@ from rits.trial.domain.rules.base import (
     require_unlocked,
     subject_of,
 )
-from rits.trial.domain.rules.enrolment import require_known_site
+from rits.trial.domain.rules.enrolment import require_known_site, require_pattern
 from rits.trial.domain.state import State
 
 _FALSE_PREVIOUS = "its `previous` is not what the log held"
@@ -57,6 +57,10 @@ def check(state: State, data: events.ParticipantUpdate, reason: str | None) -> N
             if not participant.propensities[participant.arm]:
                 message = "their allocation was lost in a restore, so it has no propensity"
                 raise Conflict.at("participant_id", message, data.participant_id)
+        case events.TreatmentEnded():
+            require(data.ended != participant.treatment_ended, _NO_CHANGE)
+        case events.Renamed():
+            _check_new_id(state, participant, data.new_id)
         case _:
             assert_never(data)
 
@@ -93,6 +97,13 @@ def _check_replaced(
     for name, old in replaced.items():
         is_same = old["status"] != "retracted" and old["value"] == data.results[name]
         require(not is_same or data.observed_at not in (None, old["observed_at"]), _NO_CHANGE)
+
+
+def _check_new_id(state: State, participant: Participant, new_id: str) -> None:
+    require(new_id != participant.participant_id, _NO_CHANGE)
+    require_pattern(state, new_id, "new_id")
+    if state.participant(new_id) not in (None, participant):
+        raise Conflict.at("new_id", "another participant has this id; rename them first", new_id)
 
 
 def _check_transfer(state: State, participant: Participant, data: events.Transferred) -> None:

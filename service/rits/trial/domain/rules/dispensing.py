@@ -1,0 +1,111 @@
+"""Rules for handing a kit over, and for recording the one that really was."""
+
+from typing import assert_never
+
+from rits.design.values import suggest
+from rits.errors import Conflict, DosingStopped, Invalid, OutOfStock
+from rits.trial.domain import events
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.roles import same_site
+from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, subject_of
+from rits.trial.domain.rules.kits import require_kits
+from rits.trial.domain.schedule import scheduled_visits
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import FIRST_VISIT, Kit, Stock
+from rits.trial.domain.treatment import treatment_of
+
+
+def check(
+    state: State, stock: Stock, data: events.DispensingEvent, reason: str | None, least_expiry: str
+) -> None:
+    require_kits(state)
+    match data:
+        case events.Dispensed():
+            participant = subject_of(state, data.participant_id)
+            due = kit_to_dispense(state, stock, participant, least_expiry)
+            require(data.kit == due.kit, "its `kit` is not the one that was next at its site")
+            if data.replaces is None:
+                _check_visit(state, stock, data, reason)
+            else:
+                _check_replacement(stock, data, reason)
+        case events.DispensingCorrected():
+            _check_correction(state, stock, data)
+        case events.KitRevealed():
+            require(not _loaded(stock, data.kit).participant_id, "its `kit` is a participant's")
+        case _:
+            assert_never(data)
+
+
+def why_stopped(state: State, participant: Participant) -> str | None:
+    if participant.treatment_ended:
+        return "This participant's treatment has ended."
+    if state.given_for(participant.arm) is None:
+        return "This participant's treatment has been discontinued."
+    return "Dosing is on hold for everyone in the trial." if state.dosing_held else None
+
+
+def require_dosing(state: State, participant: Participant) -> None:
+    if why := why_stopped(state, participant):
+        raise DosingStopped(f"{why} Hand over no kit.")
+
+
+def kit_to_dispense(state: State, stock: Stock, participant: Participant, least_expiry: str) -> Kit:
+    require_unlocked(state)
+    require_dosing(state, participant)
+    if (arm := treatment_of(state, participant)) is None:
+        message = f"their disposition is {participant.disposition}, so they get no more kits"
+        raise Conflict.at("participant_id", message, participant.participant_id)
+    if (kit := stock.next_kit(participant.site, arm, least_expiry)) is None:
+        raise OutOfStock
+    return kit
+
+
+def _check_visit(state: State, stock: Stock, data: events.Dispensed, reason: str | None) -> None:
+    require(stock.for_visit(data.participant_id, data.visit) is None, "its `visit` has a kit")
+    if not (schedule := scheduled_visits(state.design)):
+        require(bool(reason) == bool(data.unscheduled), "only an unscheduled kit has a reason")
+        return
+    is_scheduled = data.visit in (FIRST_VISIT, *schedule)
+    require(is_scheduled != bool(data.unscheduled), "its `unscheduled` is not as in the design")
+    if not (is_scheduled or reason):
+        message = f"not a visit for a kit; {suggest(data.visit, schedule)}"
+        raise Invalid.at("visit", f"{message} (an unscheduled kit needs a `reason`)", data.visit)
+
+
+def _check_replacement(stock: Stock, data: events.Dispensed, reason: str | None) -> None:
+    if not reason:
+        raise Invalid.at("reason", "required when a kit is replaced")
+    require(not data.unscheduled, "a replacement is not unscheduled")
+    old = next((k for k in stock.given_to(data.participant_id) if k.kit == data.replaces), None)
+    if old is None or old.status == "replaced":
+        raise BrokenRule("it `replaces` a kit that the participant did not hold")
+    if stock.for_visit(data.participant_id, data.visit) != old:
+        raise Conflict.at("visit", f"kit {old.kit} was dispensed for {old.visit}", data.visit)
+
+
+def _check_correction(state: State, stock: Stock, data: events.DispensingCorrected) -> None:
+    """What happened is recorded, even if the kit was unfit or dosing had stopped."""
+    require_unlocked(state)
+    participant, kit = subject_of(state, data.participant_id), _loaded(stock, data.kit)
+    recorded = stock.for_visit(data.participant_id, data.visit)
+    previous = (recorded.kit, recorded.arm) if recorded else (None, None)
+    require((data.previous, data.previous_arm) == previous, "its `previous` is not that visit's")
+    require(data.arm == kit.arm, "its `arm` is not its kit's")
+    require(data.kit != data.previous, "it changes nothing")
+    require(could_have_had(participant, kit, recorded), "its `kit` was never at their site")
+    if kit.participant_id == data.participant_id:
+        message = f"it is recorded for their visit {kit.visit}; correct that one first"
+        raise Conflict.at("kit", message, data.kit)
+
+
+def could_have_had(participant: Participant, kit: Kit, recorded: Kit | None) -> bool:
+    """They may have moved to another site since the visit."""
+    sites = [participant.site, *([recorded.site] if recorded else [])]
+    return kit.site is not None and any(same_site(kit.site, site) for site in sites)
+
+
+def _loaded(stock: Stock, number: str) -> Kit:
+    kit = stock.find(number)
+    if kit is None or kit.kit != number:
+        raise BrokenRule("its `kit` was never loaded")
+    return kit

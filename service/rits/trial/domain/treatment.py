@@ -1,0 +1,47 @@
+"""What a participant is to be given now. Dispensing, supply, views and `verify` all ask here."""
+
+from collections.abc import Iterable
+
+from rits.schemas.terms import Dosing
+from rits.store.event_log import event_number
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import Kit
+
+
+def treatment_of(state: State, participant: Participant) -> str | None:
+    """The arm whose kits they get, or None if they get no more. A hold only delays it."""
+    if participant.disposition != "active" or participant.treatment_ended:
+        return None
+    return state.given_for(participant.arm)
+
+
+def dosing_of(state: State, participant: Participant) -> Dosing:
+    """Any role may know this: a switch does not show in it."""
+    if participant.disposition != "active" or participant.treatment_ended:
+        return "ended"
+    if state.given_for(participant.arm) is None:
+        return "discontinued"
+    return "held" if state.dosing_held else "continuing"
+
+
+def in_order_given(kits: Iterable[Kit]) -> list[Kit]:
+    return sorted(kits, key=_given_at_event)
+
+
+def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
+    """A switch recalls every kit that was out, of every arm, or it would show who was switched."""
+    is_discontinued = state.given_for(participant.arm) is None
+    return kit.is_at_home and (is_discontinued or _given_at_event(kit) < state.last_switch)
+
+
+def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit]) -> Kit | None:
+    """Of their kits, the one in use, if a switch has recalled it and they are owed another."""
+    latest = max(kits, key=_given_at_event, default=None)
+    if latest is None or treatment_of(state, participant) is None:
+        return None
+    return latest if _given_at_event(latest) < state.last_switch else None
+
+
+def _given_at_event(kit: Kit) -> int:
+    return event_number(kit.receipt or "0")
