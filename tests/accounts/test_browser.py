@@ -69,6 +69,10 @@ def test_invite_accept_second_factor_sign_in_reset_and_remove(engine, office, ma
         by_keyboard(manager, "Remove", {"Person": "Dr", "Reason": "Left the site"})
         page.reload()
         expect(page.get_by_role("alert")).to_contain_text("Your session has ended")
+
+        manager.get_by_role("link", name="Account").click()
+        by_keyboard(manager, "Change the password", {"Current": PASSWORD, "New password": NEW})
+        expect(manager.get_by_role("status")).to_contain_text("Your password is changed")
     assert office.verify().ok
 
 

@@ -115,12 +115,11 @@ def test_a_form_that_was_shown_in_one_role_cannot_be_sent_in_another(trial, make
 def test_an_invitation_never_replaces_a_password_nor_passes_to_another_account(trial):
     nurse, thief = Person(trial, "coordinator"), Person(trial, "coordinator")
     grant, link = invited(trial, nurse.address, "investigator")
-    thief.get(local(link))
-    sent = {"link": secret_of(link)}
-    assert thief.post("/page/invitation", password=f"{PASSWORD} 2", **sent).status_code == 403
-    assert thief.post("/page/invitation/accept", **sent).status_code == 403
+    thief.get("/page/account")
+    sent = {"link": secret_of(link), "password": f"{PASSWORD} 2"}
+    assert "already has an account" in thief.post("/page/invitation", **sent).text
+    assert "for another address" in thief.post("/page/invitation/accept", **sent).text
     for role in (grant, nurse.grant):
-        thief.get("/page/account")
         assert thief.post("/page/account/role", role=role.id).status_code == 404
     nurse.get("/page/account")
     assert nurse.post("/page/account/role", role=grant.id).status_code == 404, "not yet accepted"

@@ -3,12 +3,14 @@
 import logging
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
+import pyotp
 import pytest
 from argon2 import PasswordHasher
 from sqlalchemy import select
 
-from rits.accounts import demo, passwords
+from rits.accounts import demo, passwords, second_factor
 from rits.accounts.credentials import reset_by_operator
 from rits.accounts.sign_in import Visitor, with_password
 from rits.errors import NotFound, Throttled, Unauthenticated
@@ -111,6 +113,13 @@ def test_old_used_and_other_peoples_codes_fail_and_guessing_is_limited(office, m
     codes = [*wrong, statistician.next_code(), statistician.recovery_codes[0]]
     statuses = [browser.post("/page/sign-in/code", code=code).status_code for code in codes]
     assert statuses == [422] * 5 + [429, 200]
+
+
+def test_a_code_is_taken_for_half_a_minute_either_way(monkeypatch):
+    app = pyotp.TOTP("A" * 32)
+    monkeypatch.setattr(second_factor, "time", SimpleNamespace(time=lambda: 3000))
+    steps = [second_factor.step_of(app.secret, app.generate_otp(step)) for step in range(98, 103)]
+    assert steps == [None, 99, 100, 101, None]
 
 
 def test_changing_the_second_factor_later_needs_the_password(office, statistician, expire):

@@ -44,6 +44,8 @@ def wrong_values(name, value):
 
 
 def wrong_texts(name, value):
+    if re.fullmatch("g[0-9a-f]{12}", value) and name == "data.id":
+        return [value.upper()]
     if re.fullmatch(r"\d{4}-\d\d-\d\d(T.*Z)?", value):
         return [f"{value[:4]}-02-30{value[10:]}", value.replace("-", "")]
     if re.fullmatch(r"(\d+:)?([0-9a-f]{32})+", value) or re.fullmatch(CHOICES, name):
@@ -75,7 +77,7 @@ def test_a_value_of_the_wrong_type_or_out_of_bounds_is_named():
 
 def test_a_missing_field_is_named():
     for name, _, fault_of in each_field():
-        if not re.fullmatch(f"{ENTRIES}|{OPTIONAL}", name):
+        if not re.fullmatch(f"{ENTRIES}|{OPTIONAL}|actor.person", name):
             assert fault_of(GONE).startswith(f"`{name}`"), name
 
 
@@ -112,9 +114,10 @@ def test_the_service_names_a_misshapen_event_as_damaged():
 
 
 REASONS = {
-    "optional": {"result", "adverse_event", "dispensed", "key_issued"},
+    "optional": {"result", "adverse_event", "dispensed", "key_issued"}
+    | {"role_granted", "role_removed"},
     "absent": {"created", "randomized", "read", "export", "refused", "site_added"}
-    | {"kits_loaded", "shipped", "received"}
+    | {"kits_loaded", "shipped", "received", "role_accepted"}
     | {"allocation_recovered", "dispensing_recovered", "rebuilt"},
 }
 

@@ -3,7 +3,7 @@
 from typing import assert_never
 
 from rits.errors import Conflict, Forbidden, Invalid, Unauthenticated
-from rits.schemas.terms import Role
+from rits.schemas.terms import Kind, Role
 from rits.trial.domain import events, roles
 from rits.trial.domain.events import EventData
 from rits.trial.domain.grants import Grant
@@ -12,14 +12,7 @@ from rits.trial.domain.rules.access import check_site_of_role
 from rits.trial.domain.rules.base import require
 from rits.trial.domain.state import State
 
-_NEEDS_CONFIRMING = (
-    events.ArmRevealed
-    | events.KitRevealed
-    | events.TrialDecision
-    | events.ArmDecision
-    | events.ParticipantDecision
-    | events.Amended
-)
+_NEEDS_CONFIRMING = (Kind.UNBLINDING, Kind.KIT_UNBLINDING, Kind.DECISION, Kind.AMENDMENT)
 
 
 def unconfirmed() -> Invalid:
@@ -41,7 +34,7 @@ def check_person(state: State, caller: Caller, data: EventData) -> None:
     require(grant.person == caller.person, "its actor's role was granted to another person")
     require(grant.role == caller.role, f"its actor was granted the role {grant.role}")
     require(grant.name in (None, caller.name), "its actor was granted the role in another name")
-    if isinstance(data, _NEEDS_CONFIRMING) and not caller.confirmed:
+    if data.kind in _NEEDS_CONFIRMING and not caller.confirmed:
         raise unconfirmed()
 
 
