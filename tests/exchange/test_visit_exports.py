@@ -7,13 +7,18 @@ import pyreadstat
 import pytest
 
 from rits.client import Client
+from rits.design import parse_design
+from rits.exchange.analysis_table import read_state
+from rits.exchange.reading import Reading
 from tests.support.designs import visits_document
 from tests.support.trials import ok
+
+DESIGN = visits_document(safety={"visits": [], "name": "Lymphocytes", "unit": "/µL"})
 
 
 @pytest.fixture(scope="module")
 def auditor(make_trial):
-    trial = make_trial(visits_document(safety={"visits": [], "name": "Lymphocytes", "unit": "/µL"}))
+    trial = make_trial(DESIGN)
     ok(trial.randomize("A"))
     ok(trial.randomize("=B"))
     ok(trial.outcome("A", visit="week 4", efficacy=-4, observed_at="2026-04-03"))
@@ -53,3 +58,10 @@ def test_the_transport_file_holds_the_same_table(auditor, tmp_path):
     frame, _ = pyreadstat.read_xport(path)
     assert list(frame) == list(rows_of(auditor.export_table(by_visit=True))[0])
     assert (frame["AVAL"].dropna().tolist(), str(frame["ADT"][0])) == ([-4, -24, 7], "2026-04-03")
+
+
+def test_the_logs_csv_reads_back_with_every_visit(auditor):
+    design = parse_design(DESIGN)
+    person = read_state(design, auditor.export_table(), Reading()).participant("A")
+    assert person.analysed_values(design, "efficacy") == [-4, None, -24]
+    assert person.status("efficacy", "week 12") == "missing"
