@@ -94,11 +94,11 @@ def test_markup_shows_as_text_on_the_page_and_in_the_report(make_trial, page):
         page.keyboard.press("Enter")
     expect(page.locator("#log tbody th")).to_have_text([f"<b>{MARKUP}"])
     expect(page.locator("figure svg").first).to_contain_text('style="x"')
-    expect(page.locator("img, script, b")).to_have_count(0)
+    expect(page.locator("body :is(img, script, b)")).to_have_count(0)
     for address in ("monitoring?view=decisions", "trail?kind=decision", "report?audience=closed"):
         page.goto(f"{trial.url}/page/{address}")
         expect(page.locator("main")).to_contain_text(f"</td><script>{MARKUP}")
-        expect(page.locator("img, script, b")).to_have_count(0)
+        expect(page.locator("body :is(img, script, b)")).to_have_count(0)
 
 
 def test_a_plots_table_opens_by_keyboard(trial, page):

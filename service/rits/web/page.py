@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from base64 import b64encode
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
@@ -18,9 +19,13 @@ from rits.web.flash import Flash
 from rits.web.forms import COOKIE, form_token
 from rits.web.render import render
 
+# Despite `no-store`, Back may bring a page out of the browser's memory, still saying "Hand over
+# kit" or showing an arm. This is the only script, and every page works without it.
+_ASK_AGAIN = "onpageshow = e => { if (e.persisted) { document.body.remove(); location.reload(); } }"
+_SCRIPT_HASH = b64encode(bytes.fromhex(sha256(_ASK_AGAIN))).decode()
 _POLICY = (
-    "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
-    "base-uri 'none'; frame-ancestors 'none'"
+    f"default-src 'none'; style-src 'self'; script-src 'sha256-{_SCRIPT_HASH}'; img-src data:; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 _OWN_ADDRESS = re.compile(r"/page/[\w/-]+(\?[\w%+=&.~-]*)?", re.ASCII)
 PROBLEM = "/page/problem"
@@ -35,7 +40,8 @@ class Answer(Exception):
 
 
 def html(template: str, status: int = 200, /, **context: Any) -> Response:
-    return HTMLResponse(render(template, **context), status, {"Content-Security-Policy": _POLICY})
+    page = render(template, script=_ASK_AGAIN, **context)
+    return HTMLResponse(page, status, {"Content-Security-Policy": _POLICY})
 
 
 def is_own_address(target: str) -> bool:
