@@ -51,8 +51,10 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     decide(page, "Close the dose high dose", "Lymphopenia")
     expect(page.get_by_role("heading")).to_have_text("Close the dose high dose?")
     assert trial.trail(kind="decision") == []
+    page.get_by_label("Those already on treatment").select_option(label="They switch to low dose")
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#decisions")).to_contain_text("Lymphopenia")
+    expect(page.locator("#decisions")).to_contain_text("those on treatment switch to low dose")
     assert trial.monitor()["arms"][2]["open"] is False
 
     page.get_by_role("button", name="Sign out").click()

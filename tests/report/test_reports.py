@@ -124,9 +124,10 @@ def test_amendments_are_listed_and_an_earlier_report_stays_as_it_was(trial):
 
 
 @pytest.mark.parametrize(
-    ("action", "kind"), [("pause", "interim closed"), ("stop", "final"), ("close", "final")]
+    ("action", "kind"),
+    [("pause", "interim closed"), ("stop", "interim closed"), ("close", "final")],
 )
-def test_the_report_is_final_once_enrolment_and_follow_up_have_ended(trial, action, kind):
+def test_the_report_is_final_once_the_trial_is_closed(trial, action, kind):
     ok(trial.decide(action))
     assert f"<h1>AA-201: {kind} report" in report(trial, "closed")
 

@@ -227,9 +227,23 @@ def test_the_statistician_is_offered_the_decisions_that_the_rules_allow(make_tri
     ok(trial.decide("close_arm", arm="low dose"))  # which pauses, since no dose is left open
     with signed_in(trial.url, trial.key("statistician")) as session:
         assert offered(session) >= {"continue", "stop", "open_arm:high dose"}
-        assert not offered(session) & {"resume", "pause", "close_arm:low dose", "close_arm:placebo"}
+        assert not offered(session) & {"resume", "pause", "resume_dosing", "close_arm:placebo"}
         session.post("/page/decide", {"decision": "open_arm:high dose", "confirmed": "yes"} | WHY)
         assert "resume" in offered(session)
+
+
+def test_a_stopped_trial_can_still_end_treatment_and_is_asked_only_that(trial):
+    ok(trial.decide("stop"))
+    with signed_in(trial.url, trial.key("statistician")) as session:
+        asked = session.post("/page/decide", {"decision": "stop"} | WHY).text
+        assert "End all treatment?" in asked
+        assert re.findall('<option value="([^"]+)"', asked) == ["discontinue"]
+        answer = {"decision": "stop", "on_treatment": "discontinue", "confirmed": "yes"}
+        assert (
+            "stop; those on treatment discontinue"
+            in session.post("/page/decide", answer | WHY).text
+        )
+        assert "stop" not in offered(session)
 
 
 def test_an_auditor_is_offered_no_decision(trial):

@@ -16,7 +16,7 @@ from rits.trial.monitoring.headline import headline
 def print_look(design: Design, look: Look) -> None:
     _, sentence, details = headline(look)
     heading = _heading(look, "final look" if look.final else "interim look")
-    _print_lines([heading, look_tables.progress(look), sentence, *details], look.warnings)
+    _print_lines([f"{heading}. {look_tables.progress(look)}", sentence, *details], look.warnings)
     for title, table in _tables(design, look):
         if table.rows:
             print_table(table.header, table.rows, title)

@@ -73,11 +73,19 @@ def incident_reasons(found: Sequence[Incident]) -> Table:
 
 def decisions(events: Sequence[Event]) -> Table:
     rows = [
-        [" ".join(event.data.model_dump().values()).replace("_arm", "", 1), *_record(event)]
+        [_decision(event.data.model_dump()), *_record(event)]
         for event in events
         if event.kind == Kind.DECISION
     ]
     return Table(["Decision", *_RECORD], rows, prose=True)
+
+
+def _decision(terms: dict[str, str]) -> str:
+    action = terms["action"].removesuffix("_arm").replace("_", " ")
+    text = " ".join(filter(None, (action, terms.get("arm"), terms.get("participant_id"))))
+    if way := terms.get("on_treatment"):
+        text += f"; those on treatment {way}" + (f" to {terms['to']}" if "to" in terms else "")
+    return text
 
 
 def amendments(state: State, events: Sequence[Event]) -> Table:

@@ -134,7 +134,7 @@ def individual_results(
 
 
 def _values(axes: Axes, row: int, _: Floats, values: Floats) -> None:
-    heights = row + 0.6 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
+    heights = row + 0.6 * (np.arange(len(values), dtype=np.float64) * _GOLDEN % 1 - 0.5)
     _strokes(axes, values, heights, _DOT, color=colour(row), linewidth=3.5, alpha=0.7)
     if len(values):
         axes.plot([values.mean()] * 2, [row - 0.38, row + 0.38], color=INK, linewidth=2)

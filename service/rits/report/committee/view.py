@@ -89,7 +89,8 @@ class CommitteeView:
 
     @property
     def flags(self) -> list[Flag]:
-        return list(flags(self.look, sum(i.what == listings.DIED for i in self._incidents)))
+        held = [Flag("Dosing is on hold", "harm")] if self.state.dosing_held else []
+        return [*held, *flags(self.look, sum(i.what == listings.DIED for i in self._incidents))]
 
     @property
     def progress(self) -> str:

@@ -12,7 +12,7 @@ from rits.trial.domain.roles import SEE_EVERYTHING
 from rits.trial.monitoring.looks import read_unblinded
 from rits.trial.verification.verify import verify_again
 from rits.web.access import for_roles, page_router
-from rits.web.committee import decisions
+from rits.web.committee.choices import choices
 from rits.web.page import address
 from rits.web.paging import Search, paged
 from rits.web.screen import Screen
@@ -63,7 +63,7 @@ def monitoring(screen: Unblinded, options: Annotated[Options, Query()]) -> Respo
         tabs=tabs,
         sections=view.sections(*VIEWS[options.view].sections),
         verification=verify_again(screen.database, screen.caller.trial),
-        choices=decisions.choices(view.state) if may_decide else {},
+        choices=choices(view.state) if may_decide else {},
         **_allocation_log(view, options) if options.view == "individuals" else {},
     )
 
