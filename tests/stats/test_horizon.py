@@ -6,6 +6,7 @@ from scipy import integrate, special, stats
 
 from rits.design import parse_design
 from rits.stats.intervals.horizon import boundary, leave_one_out
+from rits.stats.intervals.horizon.inference import wilson
 from rits.stats.intervals.horizon.trend import trend_coefficients
 from rits.stats.intervals.results import Withheld
 from rits.stats.intervals.sample import Sample
@@ -14,6 +15,7 @@ from tests.stats.samples import look, make_sample, rows
 from tests.support.designs import design_document
 
 DOSES = {"placebo": 0, "low dose": 10, "high dose": 30}
+WILSONS = ["wilson", "wilsoncc"]
 BINARY = {"type": "binary", "better": "higher", "range": [0, 1], "margin": 0, "noise_sd": 0.5}
 
 
@@ -155,6 +157,17 @@ def test_a_binary_endpoint_with_no_events_has_intervals_within_what_is_possible(
     assert (result.means.estimate.tolist(), result.means.lower.tolist()) == ([0] * 3, [0] * 3)
     assert ((result.means.upper > 0.02) & (result.means.upper < 0.2)).all()
     np.testing.assert_allclose(result.effects.contrasts.lower, -result.effects.contrasts.upper)
+
+
+@pytest.mark.parametrize("events", [0, 1, 6, 10])
+def test_a_rates_interval_is_wilsons_with_under_half_an_event_more_toward_the_nearer_end(events):
+    lower, upper = wilson(np.array(events / 20), np.array(20.0), stats.norm.isf(0.025))
+    plain, corrected = map(stats.binomtest(events, 20).proportion_ci, [0.95] * 2, WILSONS)
+    assert upper == pytest.approx(plain.high)
+    if events in (0, 10):
+        assert lower == pytest.approx(plain.low)
+    else:
+        assert corrected.low < lower < plain.low
 
 
 def test_a_constant_covariate_changes_nothing():

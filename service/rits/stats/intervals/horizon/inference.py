@@ -63,7 +63,9 @@ class Inference:
         z, withheld = self._quantile(estimates, self._progress(c), boundary)
         if self.aipw.is_rate and self.design.edition >= 2:
             rate = self._possible_rate(estimates.estimate)
-            bounds = wilson(rate, estimates.n / np.maximum(estimates.inflation, 1), z)
+            bounds = wilson(
+                rate, np.maximum(estimates.n, 1) / np.maximum(estimates.inflation, 1), z
+            )
             return Intervals(estimates.n, rate, *bounds, withheld), estimates.variance
         found = Intervals(estimates.n, estimates.estimate, *self._bounds(estimates, z), withheld)
         return self._within(found, 0, 1), estimates.variance
@@ -149,10 +151,15 @@ class Inference:
 
 
 def wilson(rate: Floats, size: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """The rates that are within `z` of their own standard errors of this one (Wilson, 1927)."""
+    """The rates that are within `z` of their own standard errors of this one (Wilson, 1927).
+
+    A count of rare events is skewed, so the bound on the side of the nearer end is given up to half
+    an event's leeway. Without that, a rate of 2% is missed too often.
+    """
     k = z**2 / size
 
-    def lower(p: Floats) -> Floats:
+    def lower(observed: Floats) -> Floats:
+        p = observed - np.clip((0.5 - observed) / size, 0, observed / 2)
         # The product of the two roots over the greater, which is exactly 0 only at a rate of 0.
         bound: Floats = p**2 / (p + k / 2 + np.sqrt(k * p * (1 - p) + k**2 / 4))
         return bound

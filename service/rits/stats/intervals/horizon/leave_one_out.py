@@ -1,26 +1,25 @@
 """The outcome model of method `horizon`: an average of four ridge fits, each leaving one out.
 
 Each arm has an intercept and its own slopes γ_a, which a penalty λ draws toward shared slopes β;
-all arms share a drift in the sequence number. See docs/method.md, "The outcome model". Leaving
-one out needs no refit (the Sherman–Morrison formula), and the system is solved one arm at a time
-through the Schur complement of the shared terms.
+all arms share a drift in the sequence number. See docs/method.md, "The outcome model".
 
-Every quantity is a linear or quadratic form in a participant's v = (1, x, u), of length p, so
-the small matrices are worked out for each look, and the participants enter by matrix products.
+Leaving one out needs no refit (the Sherman–Morrison formula). Every quantity is a linear or
+quadratic form in a participant's v = (1, x, u), so the small matrices are worked out for each look,
+and the participants enter by matrix products.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rits.stats.arrays import Bools, Floats, Ints, dot
+from rits.stats.arrays import Bools, Floats, Ints
+from rits.stats.intervals.horizon.normal_equations import OWN_SLOPE_PENALTIES, NormalEquations
 from rits.stats.intervals.sample import Sample
 
-_OWN_SLOPE_PENALTIES = np.array([1e9, 20, 2, 0.05])  # λ
-_INTERCEPT_PENALTY = 0.01
-_SHARED_PENALTY = 10.0
-_JITTER = 1e-14  # keeps the system positive definite to rounding when covariates are huge
 _LEAST_SLACK = 1e-14  # 1 − leverage, which rounding could otherwise take to zero
 _FLOATS_AT_ONCE = 4_000_000
 
@@ -40,168 +39,116 @@ def fit(sample: Sample, scores: Floats, known: Bools) -> list[Fit]:
     `scores` is (measures, trials, looks, n), and `known` is (trials, looks, n). Most of the work
     does not depend on the scores, so the measures share it. Each fit leads with (trials, looks).
     """
-    arms, leading = sample.q.shape[-1], scores.shape[:-1]
-    predictions = np.zeros((*leading, arms, scores.shape[-1]))
-    residuals, variance = np.zeros(scores.shape), np.zeros((*leading, arms))
-    for trial, (phi, arm) in enumerate(zip(sample.phi, sample.arm, strict=True)):
-        if len(rows := np.flatnonzero(known[trial].any(axis=0))):
-            rows = rows[arm[rows].argsort(kind="stable")]
-            people = _Rows(phi[rows, 1:], sample.sequence[rows], arm[rows], arms)
-            one = _fit_trial(people, scores[:, trial].take(rows, -1), known[trial].take(rows, -1))
-            predictions[:, trial][..., rows] = one.predictions
-            residuals[:, trial][..., rows] = one.residuals
-            variance[:, trial] = one.intercept_variance
-    return [Fit(*each) for each in zip(predictions, residuals, variance, strict=True)]
-
-
-def _fit_trial(rows: "_Rows", scores: Floats, known: Bools) -> Fit:
-    """`scores` is (measures, looks, n), and `known` is (looks, n)."""
+    rows = _Rows(sample, known.any(axis=1))
     # Measured from one of a look's results, identical results are exactly zero.
-    origin = scores[:, np.arange(len(known)), known.argmax(axis=1), None]
-    weight = known.astype(float)
-    y = (scores - origin) * weight
-    system = _System(rows.sums(weight, y))
-    coefficients = system.coefficients  # (measures, looks, λ, K, p)
-
-    # For each look, λ and arm: how far a participant's own result moves their prediction.
-    influence = np.empty((*coefficients.shape[1:-1], y.shape[-1]))
-    slack = np.empty(influence[:, :, 0].shape)
-    errors = np.empty((len(scores), *slack.shape))
-    for own, part, products in rows.blocks():
-        _product(system.influence(own), products, influence, part)
-        _product(coefficients[..., own, :], rows.v[:, part], errors, part)
-        slack[..., part] = influence[:, :, own, part]
-    np.maximum(np.subtract(1, slack, out=slack), _LEAST_SLACK, out=slack)
-    np.subtract(y[:, :, None], errors, out=errors)
-    errors *= np.divide(weight[:, None], slack, out=slack)
-
-    share = _model_weights(np.vecdot(errors, errors), weight.sum(axis=1))
-    errors *= share[..., None]
-    averaged = np.einsum("elm,elmkp->elkp", share, coefficients)
-    averaged[..., 0] += origin
-    predictions = (averaged.reshape(-1, len(rows.v)) @ rows.v).reshape(*averaged.shape[:-1], -1)
-    predictions -= np.einsum("lmkn,elmn->elkn", influence, errors)
-    return Fit(predictions, errors.sum(axis=2), np.vecmat(share, system.intercept_variance()))
-
-
-def _product(forms: Floats, columns: Floats, into: Floats, part: slice) -> None:
-    """One large matrix product, written in place, is far quicker than a batch of small ones."""
-    np.matmul(
-        forms.reshape(-1, len(columns)), columns, out=into.reshape(-1, into.shape[-1])[:, part]
+    origin = np.take_along_axis(scores, known.argmax(axis=-1)[None, ..., None], axis=-1)
+    weight = rows.by_arm(known) * rows.filled[:, None]
+    y = np.stack([rows.by_arm(each) for each in scores - origin]) * weight
+    system = NormalEquations(
+        rows.sums(weight, y).reshape(-1, sample.q.shape[-1], rows.p, rows.p + len(y))
     )
+    # Below, λ is the next dimension after (trials, looks).
+    batch = (*known.shape[:2], len(OWN_SLOPE_PENALTIES))
+    coefficients = system.coefficients.reshape(len(y), *batch, -1, rows.p)
+
+    # z_i(a)′M⁻¹z_i: how far a participant's own result moves their prediction on each arm.
+    influence = np.empty((*coefficients.shape[1:-1], y.shape[-1]))  # (..., λ, K, n)
+    leverage, fitted = np.empty((*batch, y.shape[-1])), np.empty((len(y), *batch, y.shape[-1]))
+    for own, part, products in rows.blocks():
+        forms = system.influence(own).reshape(*influence.shape[:-1], -1)
+        influence[..., part] = _times(forms, products)
+        leverage[..., part] = influence[..., own, part]
+        fitted[..., part] = [_times(each[..., own, :], rows.v[..., part]) for each in coefficients]
+    slack = np.maximum(1 - leverage, _LEAST_SLACK)
+    errors = (y[..., None, :] - fitted) * (weight[..., None, :] / slack)  # each fit's e_i
+
+    shares = _model_weights(np.vecdot(errors, errors), weight.sum(axis=-1))
+    variance = np.vecmat(shares, system.intercept_variance().reshape(*batch, -1))
+    fits = []
+    for index, share in enumerate(shares):
+        weighted = errors[index] * share[..., None]
+        averaged = np.einsum("tlm,tlmkp->tlkp", share, coefficients[index])
+        averaged[..., 0] += origin[index]
+        predictions = _times(averaged, rows.v) - np.einsum("tlmkn,tlmn->tlkn", influence, weighted)
+        residuals = rows.in_order(weighted.sum(axis=-2)) * known
+        fits.append(Fit(rows.in_order(predictions), residuals, variance[index]))
+    return fits
+
+
+def _times(forms: Floats, columns: Floats) -> Floats:
+    """(trials, …, p) by (trials, p, n). One product for a trial is far quicker than many."""
+    product = forms.reshape(len(forms), -1, forms.shape[-1]) @ columns
+    return product.reshape(*forms.shape[:-1], -1)
 
 
 def _model_weights(squares: Floats, n: Floats) -> Floats:
     """Proportional to (Σe²)^(−n/2) along the last axis, and equal when every fit is perfect."""
     logs = np.log(np.maximum(squares, np.finfo(float).tiny))
-    weights: Floats = np.exp(n[:, None] / 2 * (logs.min(axis=-1, keepdims=True) - logs))
+    weights: Floats = np.exp(n[..., None] / 2 * (logs.min(axis=-1, keepdims=True) - logs))
     weights /= weights.sum(axis=-1, keepdims=True)
     return weights
 
 
 class _Rows:
-    """The participants, sorted by arm, as the columns of v, (p, n)."""
+    """Those who are `ever` analysed, sorted by arm, as the columns of v, (trials, p, places).
 
-    def __init__(self, x: Floats, sequence: Ints, arm: Ints, arm_count: int) -> None:
+    An arm has as many places as any trial needs for it. The rest of them are left empty.
+    """
+
+    def __init__(self, sample: Sample, ever: Bools) -> None:
+        so_far = (sample.in_arm & ever[..., None]).cumsum(axis=1)  # (trials, n, K)
+        self._edges = np.append(0, np.maximum(so_far[:, -1].max(axis=0), 1).cumsum())
+        rank = np.take_along_axis(so_far, sample.arm[..., None], axis=-1)[..., 0] - 1
+        self._place = np.where(ever, self._edges[sample.arm] + rank, 0)
+        trial, person = ever.nonzero()
+        self._person = np.zeros((len(ever), self._edges[-1]), dtype=np.intp)
+        self.filled = np.zeros(self._person.shape)
+        self._person[trial, self._place[ever]], self.filled[trial, self._place[ever]] = person, 1
+
         # The penalties favour no direction, so turning x to its principal axes changes no
         # prediction. It keeps the digits of collinear features, such as powers of an age.
-        axes, lengths, _ = np.linalg.svd(x - x.mean(axis=0), full_matrices=False)
-        self.v = np.vstack([np.ones(len(x)), (axes * lengths).T, sequence - sequence.mean()])
-        self._edges: list[int] = arm.searchsorted(np.arange(arm_count + 1)).tolist()
+        x = self._centred(self.by_arm(sample.phi[..., 1:].mT))
+        _, lengths, axes = np.linalg.svd(x, full_matrices=False)
+        u = self._centred(sample.sequence[self._person][:, None].astype(float))
+        self.v = np.concatenate([np.ones_like(u), lengths[..., None] * axes, u], axis=1)
+        self.p = self.v.shape[1]
+
+    def by_arm(self, values: NDArray[Any]) -> Floats:
+        """From (trials, …, n) to (trials, …, places)."""
+        return _take(values, self._person)
+
+    def in_order(self, values: Floats) -> Floats:
+        """From (trials, …, places) to (trials, …, n)."""
+        return _take(values, self._place)
 
     def blocks(self) -> Iterator[tuple[int, slice, Floats]]:
-        """An arm, some of its participants, and their vv′, (p², participants)."""
-        step = _FLOATS_AT_ONCE // len(self.v) ** 2
-        for arm, end in enumerate(self._edges[1:]):
-            for start in range(self._edges[arm], end, step):
-                some = self.v[:, (part := slice(start, min(start + step, end)))]
-                yield arm, part, (some[:, None] * some).reshape(len(self.v) ** 2, -1)
+        """An arm, some of its places, and their vv′, (trials, p², places)."""
+        step = max(1, _FLOATS_AT_ONCE // (len(self.v) * self.p**2))
+        for arm, (first, end) in enumerate(pairwise(self._edges)):
+            for start in range(first, end, step):
+                some = self.v[..., (part := slice(start, min(start + step, end)))]
+                yield (
+                    arm,
+                    part,
+                    (some[:, None] * some[:, :, None]).reshape(len(some), self.p**2, -1),
+                )
 
     def sums(self, weight: Floats, y: Floats) -> Floats:
-        """Σ v·(v, y)′ for each look and arm, (looks, K, p, p + measures)."""
-        p = len(self.v)
-        sums = np.zeros((len(weight), len(self._edges) - 1, p, p + len(y)))
+        """Σ v·(v, y)′ for each look and arm, (trials, looks, K, p, p + measures)."""
+        p, batch = self.p, weight.shape[:2]
+        sums = np.zeros((*batch, len(self._edges) - 1, p, p + len(y)))
         for arm, part, products in self.blocks():
-            sums[:, arm, :, :p] += (weight[:, part] @ products.T).reshape(-1, p, p)
-            sums[:, arm, :, p:] += (y[..., part] @ self.v[:, part].T).transpose(1, 2, 0)
+            sums[..., arm, :, :p] += (weight[..., part] @ products.mT).reshape(*batch, p, p)
+            sums[..., arm, :, p:] += np.moveaxis(y[..., part] @ self.v[..., part].mT, 0, -1)
         return sums
 
-
-class _System:
-    """The normal equations, solved. Arrays lead with (looks, λ, K).
-
-    With D_a the penalised sums of an arm's own terms (1, x), R_a what is left of the shared terms
-    (x, u) once those are fitted, and S the Schur complement, z(a)′M⁻¹z(c) is v′Hv for
-    H = R_a′S⁻¹R_c, plus D_a⁻¹ when a is c.
-    """
-
-    def __init__(self, sums: Floats) -> None:
-        p = sums.shape[-2]
-        d, u = p - 2, p - 1
-        total = sums.sum(axis=1)
-        n = np.maximum(total[:, 0, :1], 1)
-        mean = total[:, 0] / n
-        mean[:, 0] = 1
-        self._mean = mean[:, :p]
-        # Penalising a centred intercept is adding a light observation at the mean to each arm.
-        sums = (sums + _INTERCEPT_PENALTY * (mean[:, :p, None] * mean[:, None])[:, None])[:, None]
-
-        own = sums[..., :u, :u].repeat(len(_OWN_SLOPE_PENALTIES), axis=1)
-        slopes = np.einsum("...ii->...i", own)[..., 1:]
-        penalty = _OWN_SLOPE_PENALTIES[:, None, None] + _JITTER * slopes
-        slopes += penalty
-        self._own_inverse = _inverse(own)
-        fitted = self._own_inverse @ sums[..., :u, u:]  # u and y, on the arm's own terms
-
-        # Written so, the rows for x subtract nothing, and lose no digits at either extreme of λ.
-        left = np.zeros((*own.shape[:-1], p))
-        left[..., :d, :u] = penalty[..., None] * self._own_inverse[..., 1:, :]
-        left[..., d, :u], left[..., d, u] = -fitted[..., 0], 1
-        self._left = left.mT.reshape(*own.shape[:2], -1, d + 1)  # each R_a′, one under another
-        reduced = self._left.mT @ sums[..., 1:].reshape(len(sums), 1, -1, sums.shape[-1] - 1)
-        schur, sides = reduced[..., : d + 1], reduced[..., d + 1 :]
-        diagonal = np.einsum("...ii->...i", schur)
-        diagonal[..., :d] += _SHARED_PENALTY
-        # As if u were divided by its sd. That is 1/2 or more, unless there is only one result.
-        spread = np.maximum(total[:, u, u, None] / n - mean[:, u, None] ** 2, 0.25)
-        diagonal[..., d] += _SHARED_PENALTY * spread
-        self._solved = self._left @ _inverse(schur)  # each R_a′S⁻¹
-
-        coefficients = (self._solved @ sides).reshape(*own.shape[:3], p, -1)
-        coefficients[..., :u, :] += fitted[..., 1:]
-        self.coefficients = np.ascontiguousarray(coefficients.transpose(4, 0, 1, 2, 3))
-
-    def influence(self, arm: int) -> Floats:
-        """H for each arm against this one, (looks, λ, K, p, p)."""
-        p = self._mean.shape[-1]
-        forms = self._left @ self._solved[:, :, arm * p : (arm + 1) * p].mT
-        forms = forms.reshape(*forms.shape[:2], -1, p, p)
-        forms[:, :, arm, :-1, :-1] += self._own_inverse[:, :, arm]
-        return forms
-
-    def intercept_variance(self) -> Floats:
-        """Each arm's own H at the mean participant, (looks, λ, K)."""
-        (looks, p), shape = self._mean.shape, self._own_inverse.shape[:3]
-        mean = self._mean[:, None, None]
-        left, solved = (
-            mean @ each.reshape(looks, -1, p, p - 1) for each in (self._left, self._solved)
-        )
-        pairs = (mean[..., :-1].mT * mean[..., :-1]).reshape(looks, -1, 1)
-        own = self._own_inverse.reshape(looks, -1, (p - 1) ** 2) @ pairs
-        variance: Floats = (dot(left, solved) + own).reshape(shape)
-        return variance
+    def _centred(self, rows: Floats) -> Floats:
+        filled = self.filled[:, None]
+        mean = np.vecdot(rows, filled) / np.maximum(filled.sum(axis=-1), 1)
+        centred: Floats = (rows - mean[..., None]) * filled
+        return centred
 
 
-def _inverse(matrices: Floats) -> Floats:
-    """Of positive definite matrices, by Gauss–Jordan elimination, which needs no pivoting here.
-
-    On thousands of tiny matrices this is several times quicker than `np.linalg.inv`.
-    """
-    size = matrices.shape[-1]
-    work = matrices.reshape(-1, size, size).transpose(1, 2, 0).copy()
-    for k in range(size):
-        pivot, column = 1 / work[k, k], work[:, k].copy()
-        work[:, k], work[k, k], column[k] = 0, 1, 0
-        work[k] *= pivot
-        work -= column[:, None] * work[k]
-    return np.ascontiguousarray(work.transpose(2, 0, 1)).reshape(matrices.shape)
+def _take(values: NDArray[Any], columns: Ints) -> Floats:
+    """Each trial's own `columns`. This is several times quicker than `np.take_along_axis`."""
+    return np.stack([each.take(own, axis=-1) for each, own in zip(values, columns, strict=True)])

@@ -16,11 +16,11 @@ from rits.stats.intervals.horizon.estimates import Aipw
 from rits.stats.intervals.horizon.follow_up import Results
 from rits.stats.intervals.horizon.inference import Inference
 from rits.stats.intervals.method import Method
-from rits.stats.intervals.results import Analysis, Effects, Measure, joined
+from rits.stats.intervals.results import Analysis, Effects, Intervals, Measure, joined
 from rits.stats.intervals.sample import LookData, Sample
 from rits.stats.intervals.series import Series
 
-_CELLS_AT_ONCE = 100_000  # trials × looks × participants × columns: what a cache holds
+_CELLS_AT_ONCE = 200_000  # trials × looks × participants × columns
 
 
 class Horizon(Method):
@@ -58,6 +58,10 @@ class Horizon(Method):
         both = Results.utility(design.allocation.weight, Results.of(efficacy), Results.of(safety))
         arms = np.eye(len(design.arms))
         return _fit(design, {"utility": both})["utility"].estimates(arms[1:] - arms[0]).estimate
+
+    def means(self, design: Design, name: EndpointName, series: Series) -> Intervals:
+        """Each arm's own mean at every look, (trials, looks, K)."""
+        return Inference(design, name, _fit(design, {name: Results.of(series)})[name]).means()[0]
 
 
 def _fit(design: Design, results: Mapping[Measure, Results]) -> dict[Measure, Aipw]:
