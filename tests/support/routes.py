@@ -16,7 +16,8 @@ from tests.support.trials import PERSON, ok
 
 ENTER, READ = {"irt", "edc"}, {"statistician", "auditor"}
 ENROL = ENTER | {"coordinator"}
-LIST, LOOK_UP = ENROL | READ | {"manager"}, ENROL | READ | {"pharmacist"}
+FOLLOW_UP = ENROL | {"investigator"}
+LIST, LOOK_UP = FOLLOW_UP | READ | {"manager"}, FOLLOW_UP | READ | {"pharmacist"}
 HANDLE_KITS = {"coordinator", "pharmacist", "supply"}
 EVERYONE = LIST | HANDLE_KITS | {"investigator"}
 MANAGER, SUPPLY, STATISTICIAN, ADMIN = {"manager"}, {"supply"}, {"statistician"}, {"admin"}
@@ -46,6 +47,7 @@ class Scene(ExitStack):
         super().__init__()
         self.trial, self._numbers, self._sessions = trial, count(1), {}
         self._people = {}
+        trial.keys["investigator"] = trial.new_key("investigator", site="S1").key
         for site in ("S1", "S2"):
             ok(trial.post("manager", "/sites", site=site))
 
@@ -88,6 +90,9 @@ class Scene(ExitStack):
 
     def visit(self):
         return FIRST | {"visit": f"week {next(self._numbers)}"}
+
+    def wrong_kit(self):
+        return self.participant() | {"visit": "randomization", "kit": self.kits()["kits"][0]} | WHY
 
     def new_site(self):
         return {"site": f"N{next(self._numbers)}"}
@@ -147,10 +152,12 @@ ROUTES = {
         ENTER, lambda s: s.participant("/outcome", safety=RESULT) | {"endpoints": ["safety"]} | WHY
     ),
     "POST /covariates": Route(ENTER, lambda s: s.participant() | {"covariates": {"age": 30}} | WHY),
-    "POST /disposition": Route(ENTER, lambda s: s.participant() | {"disposition": "died"} | WHY),
-    "POST /adverse-events": Route(ENTER, lambda s: s.participant() | _EVENT),
+    "POST /disposition": Route(
+        FOLLOW_UP, lambda s: s.participant() | {"disposition": "died"} | WHY
+    ),
+    "POST /adverse-events": Route(FOLLOW_UP, lambda s: s.participant() | _EVENT),
     "POST /adverse-events/retract": Route(
-        ENTER, lambda s: s.participant("/adverse-events", **_EVENT) | _EVENT | WHY
+        FOLLOW_UP, lambda s: s.participant("/adverse-events", **_EVENT) | _EVENT | WHY
     ),
     "POST /import": Route(ENTER, Scene.results_file),
     "GET /participants": Route(LIST),
@@ -176,7 +183,14 @@ ROUTES = {
     "POST /kits/lost": Route(HANDLE_KITS, Scene.kits),
     "POST /shipments": Route(SUPPLY, Scene.order),
     "POST /shipments/receive": Route(HANDLE_KITS, Scene.arriving),
+    # Treatment
     "POST /dispense": Route(ENROL, Scene.visit),
+    "POST /dispense/correct": Route(ENROL, Scene.wrong_kit),
+    "POST /treatment/end": Route(FOLLOW_UP, lambda s: s.participant() | WHY),
+    "POST /participants/rename": Route(
+        ENROL | MANAGER,
+        lambda s: s.participant() | {"new_id": s.candidate()["participant_id"]} | WHY,
+    ),
     # Monitoring and audit
     "GET /monitor": Route(READ),
     "GET /monitor/history": Route(READ, lambda s: {"points": 2}),

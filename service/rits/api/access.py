@@ -14,6 +14,8 @@ from rits.store.database import Database
 from rits.trial.access.keys import authenticate
 from rits.trial.domain import roles
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.authority import require_own_site, require_site_entry
+from rits.trial.queries.trials import about
 
 
 class Call(NamedTuple):
@@ -26,13 +28,20 @@ class Allow:
     """The dependency that admits these roles."""
 
     roles: tuple[Role, ...]
+    own_site: bool = False  # site staff must have one
+    site_entry: bool = False  # and the design must let them enter results
 
     async def __call__(self, request: Request) -> Call:
         caller = await _identify(request)
         if caller.role not in self.roles:
             allowed = ", ".join(self.roles)
             raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
-        return Call(request.app.state.database, caller)
+        call = Call(request.app.state.database, caller)
+        if self.own_site:
+            require_own_site(caller)
+        if self.site_entry and caller.role in roles.SITE_STAFF:
+            require_site_entry((await run_in_threadpool(about, *call)).site_entry, caller)
+        return call
 
 
 async def _identify(request: Request) -> Caller:
@@ -66,11 +75,14 @@ _READ_LISTS = (*roles.ENTER_DATA, *roles.SEE_EVERYTHING)
 
 Enrolling = Annotated[Call, Depends(Allow(roles.ENROL))]
 EnteringData = Annotated[Call, Depends(Allow(roles.ENTER_DATA))]
+EnteringResults = Annotated[Call, Depends(Allow(roles.FOLLOW_UP, own_site=True, site_entry=True))]
+FollowingUp = Annotated[Call, Depends(Allow(roles.FOLLOW_UP, own_site=True))]
+Renaming = Annotated[Call, Depends(Allow(roles.RENAME))]
 Dispenser = Annotated[Call, Depends(Allow(roles.ENROL))]
 Transferring = Annotated[Call, Depends(Allow(roles.TRANSFER))]
 HandlingKits = Annotated[Call, Depends(Allow(roles.HANDLE_KITS))]
-LookingUp = Annotated[Call, Depends(Allow((*_READ_LISTS, Role.PHARMACIST, Role.COORDINATOR)))]
-Listing = Annotated[Call, Depends(Allow((*_READ_LISTS, Role.COORDINATOR, Role.MANAGER)))]
+LookingUp = Annotated[Call, Depends(Allow(roles.LOOK_UP, own_site=True))]
+Listing = Annotated[Call, Depends(Allow(roles.LIST_PARTICIPANTS, own_site=True))]
 ManagingData = Annotated[Call, Depends(Allow(_READ_LISTS))]
 InTheTrial = Annotated[Call, Depends(Allow(roles.IN_THE_TRIAL))]
 SeeingKitsArms = Annotated[Call, Depends(Allow(roles.SEE_KITS_ARMS))]

@@ -25,6 +25,7 @@ from rits.api.routes import (
     participants,
     sites,
     status,
+    treatment,
 )
 from rits.errors import RitsError
 from rits.mail.sender import sending_mail
@@ -63,7 +64,7 @@ def create_app(database: Database | None = None) -> FastAPI:
     )
     app.state.database = database
     app.state.heavy_reads = HeavyReads(database.settings.pool_size)
-    routers = [enrolment, imports, participants, sites, kits, monitoring, amendments]
+    routers = [enrolment, imports, participants, treatment, sites, kits, monitoring, amendments]
     routers += [audit, admin, status]
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
     app.add_middleware(Observe)

@@ -8,6 +8,7 @@ from rits.client.admin import AdminCalls
 from rits.client.audit import AuditCalls
 from rits.client.connection import as_pairs, in_path
 from rits.client.supply import SupplyCalls
+from rits.client.treatment import TreatmentCalls
 from rits.design import Design, EndpointName
 from rits.design.options import MonitoringMethod
 from rits.schemas.dose_response import DoseResponse
@@ -20,9 +21,8 @@ from rits.schemas.participants import (
     ParticipantView,
     Recorded,
     Roster,
-    Unblinded,
 )
-from rits.schemas.terms import Action, Disposition
+from rits.schemas.terms import Action, Disposition, OnTreatment
 from rits.schemas.trials import About, Amendment, Decided
 
 __all__ = ["Client"]
@@ -30,7 +30,7 @@ __all__ = ["Client"]
 Value = SupportsFloat | str | None
 
 
-class Client(SupplyCalls, AuditCalls, AdminCalls):
+class Client(TreatmentCalls, SupplyCalls, AuditCalls, AdminCalls):
     """One key's connection to a server. `user` names the person on whose behalf it calls.
 
     After a lost reply, a 429, a 502, a 503 or a 504, a call is sent again up to `retries` times.
@@ -51,10 +51,12 @@ class Client(SupplyCalls, AuditCalls, AdminCalls):
         covariates: Mapping[str, Value] | None = None,
         *,
         site: str | None = None,
+        another_person: bool = False,
         idempotency_key: str | None = None,
     ) -> Allocation:
         body = {"participant_id": participant_id, "covariates": dict(covariates or {})}
-        return self._post(Allocation, "/randomize", idempotency_key, **body, site=site)
+        more = {"site": site, "another_person": another_person or None}  # 0.2 refuses the field
+        return self._post(Allocation, "/randomize", idempotency_key, **body, **more)
 
     def outcome(
         self,
@@ -130,6 +132,12 @@ class Client(SupplyCalls, AuditCalls, AdminCalls):
         body = {"participant_id": participant_id, "disposition": disposition, "reason": reason}
         return self._post(Corrected, "/disposition", idempotency_key, **body)
 
+    def rename(
+        self, participant_id: str, new_id: str, *, reason: str, idempotency_key: str | None = None
+    ) -> Corrected:
+        body = {"participant_id": participant_id, "new_id": new_id, "reason": reason}
+        return self._post(Corrected, "/participants/rename", idempotency_key, **body)
+
     def import_results(
         self,
         content: bytes,
@@ -164,12 +172,6 @@ class Client(SupplyCalls, AuditCalls, AdminCalls):
     def overdue(self, *, at: str | date | None = None) -> Overdue:
         return self._get(Overdue, "/overdue", at=at)
 
-    def unblind(
-        self, participant_id: str, *, reason: str, idempotency_key: str | None = None
-    ) -> Unblinded:
-        body = {"participant_id": participant_id, "reason": reason}
-        return self._post(Unblinded, "/unblind", idempotency_key, **body)
-
     def monitor(self, *, as_of: int | None = None, method: MonitoringMethod | None = None) -> Look:
         return self._get(Look, "/monitor", as_of=as_of, method=method)
 
@@ -188,10 +190,14 @@ class Client(SupplyCalls, AuditCalls, AdminCalls):
         reason: str,
         arm: str | None = None,
         participant_id: str | None = None,
+        on_treatment: OnTreatment | None = None,
+        to: str | None = None,
+        dry_run: bool = False,
         idempotency_key: str | None = None,
     ) -> Decided:
         body = {"action": action, "reason": reason, "arm": arm, "participant_id": participant_id}
-        return self._post(Decided, "/decisions", idempotency_key, **body)
+        more = {"on_treatment": on_treatment, "to": to, "dry_run": dry_run or None}
+        return self._post(Decided, "/decisions", idempotency_key, **body, **more)
 
     def amend(
         self,

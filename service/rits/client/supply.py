@@ -7,7 +7,6 @@ from typing import Any, Literal
 from rits.client.connection import Connection, as_pairs
 from rits.schemas.imports import KitsImported
 from rits.schemas.kits import (
-    DispenseReply,
     KitList,
     KitsGenerated,
     Marked,
@@ -137,15 +136,3 @@ class SupplyCalls(Connection):
 
     def receive(self, shipment: int, *, idempotency_key: str | None = None) -> ShipmentReply:
         return self._post(ShipmentReply, "/shipments/receive", idempotency_key, shipment=shipment)
-
-    def dispense(
-        self,
-        participant_id: str,
-        visit: str | None = None,
-        *,
-        replaces: str | None = None,
-        reason: str | None = None,
-        idempotency_key: str | None = None,
-    ) -> DispenseReply:
-        body = {"participant_id": participant_id, "visit": visit, "replaces": replaces}
-        return self._post(DispenseReply, "/dispense", idempotency_key, **body, reason=reason)

@@ -6,7 +6,6 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from rits.design.fields import Expiry, Identifier, Label, Reason, Section, Whole
 from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
-from rits.schemas.participants import Dispensing, Identified
 from rits.schemas.requests import Count, MayBeBlank, examples
 from rits.schemas.terms import KitMark, KitStatus
 
@@ -56,23 +55,6 @@ class ChooseKits(Section):
         if (self.kits is None) == (self.lot is None):
             raise ValueError("expected either kits or lot")
         return self
-
-
-class Dispense(Section):
-    model_config = examples(
-        {"participant_id": "101-007", "visit": "week 4"},
-        {"participant_id": "101-007", "visit": "week 4", "replaces": "482913", "reason": "Lost"},
-    )
-    participant_id: Identifier
-    visit: Annotated[Label | None, MayBeBlank] = Field(
-        None, description="Required, unless it is that of the kit which this one replaces."
-    )
-    replaces: Annotated[Identifier | None, MayBeBlank] = None
-    reason: Annotated[Reason | None, MayBeBlank] = None
-
-
-class DispenseReply(Dispensing, Identified, Acknowledgement):
-    pass
 
 
 class KitView(Reply):

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from rits.design import Covariates, EndpointName
 from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
-from rits.schemas.terms import Disposition, Phase, ResultStatus
+from rits.schemas.terms import Disposition, Dosing, Phase, ResultStatus
 
 
 class Identified(TrialReply):
@@ -33,6 +33,7 @@ class Dispensing(Reply):
     dispensed_at: str
     replaces: str | None
     replaced: bool = Field(description="Whether another kit has since been given in its place.")
+    recalled: bool = Field(False, description="Whether the site must take it back.")
     receipt: str
 
 
@@ -47,6 +48,10 @@ class VisitResult(Reply):
 
 class ParticipantView(Randomization):
     disposition: Disposition
+    dosing: Dosing | None = by_role("Whether they may be dosed now. Not shown to `manager`.")
+    treatment: str | None = by_role("The arm to give now, if any: after a switch it is not `arm`.")
+    unblinded_at: str | None = by_role("When they were first unblinded, if they have been.")
+    former_ids: list[str] | None = by_role("If they have been renamed.")
     covariates: Covariates | None = by_role("With any corrections. Not shown to `pharmacist`.")
     covariates_as_randomized: Covariates | None = by_role("What the arm was drawn from.")
     results: dict[EndpointName, ResultStatus] | None = by_role("Whether each final result is in.")
@@ -54,8 +59,8 @@ class ParticipantView(Randomization):
     visits: list[VisitResult] | None = by_role("Each visit of each endpoint that has visits.")
     adverse_events: dict[str, str | None] | None = by_role("Each that is reported, with its onset.")
     dispensings: list[Dispensing] | None = by_role("Every kit given. It is left out of lists.")
-    efficacy: float | None = by_role("For `statistician` and `auditor`, once recorded.")
-    safety: float | None = by_role("For `statistician` and `auditor`, once recorded.")
+    efficacy: float | None = by_role("For those who may see results, once recorded.")
+    safety: float | None = by_role("For those who may see results, once recorded.")
     excluded: bool | None = by_role("For `statistician` and `auditor`.")
 
 
@@ -67,11 +72,6 @@ class Recorded(Acknowledgement, Identified):
 
 class Corrected(Acknowledgement, Identified):
     receipt: str | None = Field(description="Null if it was already so, and nothing was logged.")
-
-
-class Unblinded(Identified, Acknowledgement):
-    arm: str
-    receipt: str
 
 
 class OverdueResult(Reply):

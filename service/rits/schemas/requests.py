@@ -50,6 +50,9 @@ class Randomize(Section):
     participant_id: Identifier
     covariates: dict[str, Value] = Field(default_factory=dict)
     site: Annotated[Label | None, MayBeBlank] = None
+    another_person: bool = Field(
+        False, description="This is not the participant who had this id until they were renamed."
+    )
 
 
 class Outcome(Section):
@@ -121,10 +124,6 @@ class SetDisposition(Explained):
     disposition: Annotated[Disposition, Keyword, BeforeValidator(_died)]
 
 
-class Unblind(Explained):
-    model_config = examples({"participant_id": "101-007", "reason": "Suspected overdose"})
-
-
 class Decide(Section):
     model_config = examples(
         {"action": "pause", "reason": "Safety review"},
@@ -144,6 +143,7 @@ class Decide(Section):
         None, description="With `close_arm` and `stop`. Edition 2 requires it."
     )
     to: Annotated[Label | None, MayBeBlank] = Field(None, description="The arm of a `switch`.")
+    dry_run: bool = Field(False, description="Check it and give its `effect`, but decide nothing.")
 
 
 class Amend(Section):

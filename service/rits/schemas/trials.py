@@ -29,6 +29,9 @@ class About(TrialReply):
     kits: bool = False
     visits: dict[str, Visit] = {}
     endpoint_visits: dict[EndpointName, tuple[str, ...]] = {}
+    kit_visits: tuple[str, ...] = ()
+    site_entry: bool = False
+    dosing_held: bool = False
     restore_unconfirmed: bool = Field(
         False, description="True in a restored backup, until its operator confirms it."
     )
@@ -46,11 +49,29 @@ class Created(Listed):
     warnings: list[str]
 
 
+class KitAtHome(Reply):
+    participant_id: str
+    site: str | None
+    kit: str
+
+
+class Effect(Reply):
+    """What a decision does to those on treatment."""
+
+    affected: int = Field(description="How many are on the treatment that it is about.")
+    kits_at_home: list[KitAtHome] = Field(description="Theirs, if the decision recalls them.")
+    exchanges: int = Field(description="How many participants, of all arms, must exchange a kit.")
+    consequence: str
+    reveals: str = Field(description="What a blinded person may learn from it.")
+
+
 class Decided(Acknowledgement):
     action: Action
     status: Status
     closed_arms: list[str]
-    receipt: str
+    dosing_held: bool = False
+    effect: Effect | None = None
+    receipt: str | None = Field(description="Null in a dry run.")
 
 
 class DesignChange(Reply):

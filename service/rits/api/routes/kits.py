@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api.access import Dispenser, HandlingKits, InTheTrial, SeeingKitsArms, Supply
+from rits.api.access import HandlingKits, InTheTrial, SeeingKitsArms, Supply
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import acknowledged, repeatable, reply
@@ -14,7 +14,6 @@ from rits.errors import Conflict, NotFound
 from rits.schemas import kits as schemas
 from rits.schemas.terms import KitStatus
 from rits.trial.commands import kit_marks, kits, shipments
-from rits.trial.commands.dispense import dispense as hand_out
 from rits.trial.queries import kits as queries
 
 router = guarded_router("Kits")
@@ -92,9 +91,3 @@ def list_shipments(call: InTheTrial) -> Response:
 def receive(call: HandlingKits, body: schemas.Receive) -> Response:
     """Put a shipment on the shelf. Report any damaged or lost kit first."""
     return acknowledged(shipments.receive(*call, body.shipment))
-
-
-@router.post("/dispense", **repeatable(schemas.DispenseReply, _REFUSALS))
-def dispense(call: Dispenser, body: schemas.Dispense) -> Response:
-    """A kit for a later visit, or in place of another. Sending it again gets the same kit."""
-    return reply(*hand_out(*call, body.participant_id, body.visit, body.replaces, body.reason))

@@ -65,11 +65,11 @@ def report(call: SeeingEverything, options: Annotated[requests.ReportOptions, Qu
 
 @router.post("/decisions", **repeatable(Decided, documented(NotFound, Conflict)))
 def decide(call: Statistician, body: requests.Decide) -> Response:
-    """Continue, pause, resume or stop enrolment; open or close a dose; close or unlock the trial;
-    or exclude a participant.
+    """Continue, pause, resume or stop enrolment; hold or resume dosing; open or close a dose;
+    close or unlock the trial; or exclude a participant.
 
     `stop` and `close_arm` cannot be undone. Late results are accepted until `close`, and again
     after `unlock`, which never reopens enrolment.
     """
     done = decisions.decide(*call, **dict(body))
-    return reply(done, created=True)
+    return reply(done, created=not body.dry_run)

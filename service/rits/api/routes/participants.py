@@ -2,19 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import Query, Request, Response
+from fastapi import Query, Response
 from pydantic import Field
 
-from rits.api.access import InTheTrial, Investigator, Listing, LookingUp, ManagingData
+from rits.api.access import InTheTrial, Listing, LookingUp, ManagingData, Renaming
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
-from rits.api.responses import reply
+from rits.api.responses import acknowledged, repeatable, reply
 from rits.design.fields import Identifier, Section, Time
-from rits.errors import NotFound
+from rits.errors import Conflict, NotFound
 from rits.schemas import requests
-from rits.schemas.participants import Overdue, ParticipantView, Roster, Unblinded
+from rits.schemas.participants import Corrected, Overdue, ParticipantView, Roster
+from rits.schemas.treatment import Rename
 from rits.schemas.trials import About
-from rits.trial.commands import unblinding
+from rits.trial.commands import corrections
 from rits.trial.queries import participants as queries
 from rits.trial.queries.trials import about
 
@@ -52,11 +53,10 @@ def participant(call: LookingUp, participant_id: Identifier) -> Response:
     return reply(queries.look_up(*call, participant_id))
 
 
-@router.post("/unblind", response_model=Unblinded, responses=documented(NotFound))
-def unblind(call: Investigator, body: requests.Unblind, request: Request) -> Response:
-    """Reveal one participant's arm in an emergency. It is logged, with the reason."""
-    shown = unblinding.unblind(*call, body.participant_id, body.reason)
-    return reply(shown.model_copy(update={"warnings": request.state.receipt_warnings}))
+@router.post("/participants/rename", **repeatable(Corrected, documented(NotFound, Conflict)))
+def rename(call: Renaming, body: Rename) -> Response:
+    """Correct a participant's id. Their results and kits go with them, and the old id is free."""
+    return acknowledged(corrections.rename(*call, **dict(body)))
 
 
 @router.get("/overdue", response_model=Overdue)

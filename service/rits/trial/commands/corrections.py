@@ -3,14 +3,22 @@
 from collections.abc import Mapping, Sequence
 
 from rits.design.entries import read_covariates
+from rits.design.values import normalize_label
 from rits.errors import Forbidden, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Corrected
 from rits.schemas.terms import Disposition
 from rits.store.database import Database
-from rits.trial.domain.events import CovariatesCorrected, DispositionSet, Event, Transferred
+from rits.trial.domain.events import (
+    CovariatesCorrected,
+    DispositionSet,
+    Event,
+    Renamed,
+    Transferred,
+)
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller, same_site
+from rits.trial.persistence.rows import PARTICIPANTS
 from rits.trial.persistence.transaction import Transaction, open_command
 
 
@@ -71,6 +79,23 @@ def transfer(
             )
             event = transaction.append(data, reason)
         return acknowledge(transaction, participant, event)
+
+
+def rename(
+    database: Database, caller: Caller, participant_id: str, new_id: str, reason: str
+) -> Corrected:
+    """Their results and kits go with them, and the old id is free for someone else."""
+    with open_command(database, caller, participant_id) as transaction:
+        state, event = transaction.state, None
+        transaction.load_where(PARTICIPANTS, folded_id=normalize_label(new_id))
+        known = state.participant(participant_id)
+        is_gone = known is None or not caller.reaches(known.site)
+        is_repeat = is_gone and new_id in state.once_called(participant_id)
+        old_id = transaction.participant(new_id if is_repeat else participant_id).participant_id
+        if old_id != new_id:
+            transaction.load_kits(participant_id=old_id)
+            event = transaction.append(Renamed(participant_id=old_id, new_id=new_id), reason)
+        return acknowledge(transaction, transaction.participant(new_id), event)
 
 
 def acknowledge(

@@ -5,18 +5,22 @@ from collections.abc import Mapping
 
 from rits.design import Covariates
 from rits.design.entries import read_covariates
+from rits.design.values import normalize_label
 from rits.errors import Conflict, Fault, Forbidden
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation
 from rits.stats.allocation import draw
 from rits.store.database import Database
 from rits.trial.allocation.methods import Situation, methods_for
-from rits.trial.commands.repeats import replacement_of, warned
+from rits.trial.commands.repeats import kit_to_repeat, warned
 from rits.trial.domain.events import Randomized, Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller, same_site
+from rits.trial.domain.rules.dispensing import require_dosing
 from rits.trial.domain.rules.enrolment import kits_on_hand, require_eligible
+from rits.trial.domain.stock import FIRST_VISIT
 from rits.trial.persistence.replies import Repeated
+from rits.trial.persistence.rows import PARTICIPANTS
 from rits.trial.persistence.transaction import Transaction, note_repeat, open_command
 from rits.trial.queries.blinding import allocation_view
 
@@ -33,6 +37,7 @@ def randomize(
     participant_id: str,
     covariates: Mapping[str, object],
     site: str | None = None,
+    another_person: bool = False,
 ) -> tuple[Allocation, bool]:
     """The allocation, and whether it is new. The same request always gets the same one."""
     if site is not None and not caller.reaches(site):
@@ -44,6 +49,8 @@ def randomize(
         earlier = transaction.state.participant(participant_id)
         if earlier is None:
             clean = read_covariates(transaction.design, covariates)
+            if not another_person:
+                _require_no_retry(transaction, participant_id, clean, site)
             transaction.append(_draw(transaction, participant_id, clean, site))
         else:
             _require_same(transaction, earlier, participant_id, covariates, site)
@@ -53,7 +60,7 @@ def randomize(
             warnings.append(_NO_SITE)
         view = allocation_view(transaction.design, caller.role, participant, warnings)
         if earlier:
-            view = _with_present_kit(transaction, view)
+            view = _as_it_stands(transaction, view)
         if earlier and view.arm is not None:
             transaction.append(Read(what="allocation", participant_id=view.participant_id))
         return transaction.answer(view), earlier is None
@@ -120,15 +127,43 @@ def _require_same(
         raise Conflict("", *(Fault(f"covariates.{n}", message, covariates[n]) for n in differing))
 
 
+def _require_no_retry(
+    transaction: Transaction, participant_id: str, covariates: Covariates, site: str | None
+) -> None:
+    """A late retry of the request that had the wrong id must not randomize its person twice."""
+    for present in transaction.state.once_called(participant_id):
+        transaction.load_where(PARTICIPANTS, folded_id=normalize_label(present))
+        earlier = transaction.state.participants[normalize_label(present)]
+        is_alike = covariates in (earlier.covariates_as_randomized, earlier.covariates)
+        if is_alike and same_site(site, transaction.site_as_randomized(earlier)):
+            message = (
+                "someone at this site with these covariates was randomized under this id, and has "
+                "been renamed; if this is not that person, send `another_person: true`"
+            )
+            raise Conflict.at("participant_id", message, participant_id)
+
+
 def _repeat(transaction: Transaction, repeat: Repeated) -> None:
     note_repeat(transaction, repeat)
-    repeat.reply = _with_present_kit(transaction, repeat.read(Allocation)).model_dump_json()
+    repeat.reply = _as_it_stands(transaction, repeat.read(Allocation)).model_dump_json()
 
 
-def _with_present_kit(transaction: Transaction, view: Allocation) -> Allocation:
-    if kit := replacement_of(transaction, view.participant_id, view.kit):
-        return view.model_copy(update={"kit": kit.kit, "warnings": warned(view.warnings)})
-    return view
+def _as_it_stands(transaction: Transaction, first: Allocation) -> Allocation:
+    """The allocation never changes, but its kit may no longer be the one to hand over."""
+    state, participant = transaction.state, transaction.numbered(first.sequence)
+    kit, warnings = first.kit, first.warnings
+    try:
+        require_dosing(state, participant)
+        kit = kit and kit_to_repeat(transaction, participant, FIRST_VISIT).kit
+    except Conflict as refusal:
+        kit, warnings = None, [*warnings, ReplyWarning(code=refusal.code, message=refusal.detail)]
+    if kit and kit != first.kit:
+        warnings = warned(warnings)
+    if first.arm and (instead := state.given_instead.get(first.arm)):
+        message = f"Do not give {first.arm}: they have been switched to {instead}."
+        warnings = [*warnings, ReplyWarning(code="switched", message=message)]
+    present = {"participant_id": participant.participant_id, "kit": kit, "warnings": warnings}
+    return first.model_copy(update=present)
 
 
 def _similar_ids(transaction: Transaction, participant: Participant) -> list[ReplyWarning]:

@@ -1,7 +1,12 @@
-"""A request that gave a kit, sent again after that kit was replaced."""
+"""A request that gave a kit, sent again. It is a hand-out too, so it answers for the present."""
 
+from rits.errors import Conflict, KitRecalled
 from rits.schemas.base import ReplyWarning
+from rits.store.event_log import event_number
+from rits.trial.domain.participant import Participant
+from rits.trial.domain.rules.dispensing import require_dosing
 from rits.trial.domain.stock import Kit
+from rits.trial.domain.treatment import is_recalled
 from rits.trial.persistence.transaction import Transaction
 
 _KIT_REPLACED = ReplyWarning(
@@ -15,10 +20,16 @@ def warned(warnings: list[ReplyWarning]) -> list[ReplyWarning]:
     return [*(each for each in warnings if each.code != _KIT_REPLACED.code), _KIT_REPLACED]
 
 
-def replacement_of(transaction: Transaction, participant_id: str, number: str | None) -> Kit | None:
-    """The kit that the participant now holds in place of this one."""
-    if number is None:
-        return None
-    transaction.load_kits(participant_id=participant_id)
-    kit = transaction.stock.find(number)
-    return transaction.stock.latest_for(kit) if kit and kit.status == "replaced" else None
+def kit_to_repeat(transaction: Transaction, participant: Participant, visit: str) -> Kit:
+    """The one that they now hold for this visit, unless it may no longer be handed over."""
+    state = transaction.state
+    require_dosing(state, participant)
+    transaction.load_kits(participant_id=participant.participant_id)
+    if (kit := transaction.stock.for_visit(participant.participant_id, visit)) is None:
+        raise Conflict("The kit for this visit went to someone else. Record the one that they had.")
+    if is_recalled(state, participant, kit) or event_number(kit.receipt or "0") < state.last_switch:
+        raise KitRecalled(
+            f"Kit {kit.kit} was dispensed for this visit, and has been recalled. Do not hand it "
+            "over. If they are using it, replace it."
+        )
+    return kit

@@ -19,6 +19,7 @@ from rits.trial.commands.entries import (
 from rits.trial.domain.events import ResultRetracted
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.authority import require_site_entry
 from rits.trial.persistence.transaction import Transaction, open_command
 
 
@@ -37,6 +38,7 @@ def record_results(
         raise Invalid.at("reason", "required when a result is declared missing")
     with open_command(database, caller, participant_id) as transaction:
         design = transaction.design
+        require_site_entry(design.site_entry, caller)  # even a refusal could test a guess
         observed_at = observed_at and past(design, observed_at)
         entry = read_entry(design, given)._replace(reason=reason, observed_at=observed_at)
         for name in missing:
@@ -66,6 +68,7 @@ def retract_results(
 ) -> tuple[Recorded, bool]:
     """Take back what was entered for the wrong person. Their results are pending again."""
     with open_command(database, caller, participant_id) as transaction:
+        require_site_entry(transaction.design.site_entry, caller)
         participant = transaction.participant(participant_id)
         groups = by_early_visit(transaction.design, endpoints, visit)
         sent = [Assessment(name, early) for early, names in groups.items() for name in names]

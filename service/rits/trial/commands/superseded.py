@@ -11,8 +11,9 @@ from rits.design import Assessment
 from rits.schemas.terms import Kind
 from rits.trial.domain.events import AdverseEventReported, Event, ResultCorrected, ResultRecorded
 from rits.trial.domain.participant import Participant
+from rits.trial.domain.renames import under_present_ids
 
-ENTRY_KINDS = (Kind.RESULT, Kind.CORRECTION, Kind.ADVERSE_EVENT)
+ENTRY_KINDS = (Kind.RESULT, Kind.CORRECTION, Kind.ADVERSE_EVENT, Kind.RENAME)
 
 _Entered = ResultRecorded | ResultCorrected
 _Entry = _Entered | AdverseEventReported
@@ -25,7 +26,7 @@ class EarlierEntries:
     @cached_property
     def _by_participant(self) -> dict[str, list[_Entry]]:
         entries = defaultdict[str, list[_Entry]](list)
-        for event in self._read_log():
+        for event in under_present_ids(self._read_log()):
             if isinstance(data := event.data, _Entry):
                 entries[data.participant_id].append(data)
         return entries

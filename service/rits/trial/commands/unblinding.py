@@ -1,13 +1,18 @@
-"""Emergency unblinding."""
+"""Emergency unblinding. It works in a closed trial, and in a restored one."""
 
+from collections.abc import Iterator
 from functools import partial
 
-from rits.errors import NotFound
-from rits.schemas.participants import Unblinded
+from rits.errors import Invalid, NotFound
+from rits.schemas.base import ReplyWarning
+from rits.schemas.treatment import ReceivedKit, Unblinded
 from rits.store.database import Database
-from rits.trial.domain.events import ArmRevealed, Read
+from rits.trial.domain.events import ArmRevealed, KitRevealed, Read
 from rits.trial.domain.events.access import REPEATED
+from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.stock import Kit
+from rits.trial.domain.treatment import in_order_given, treatment_of
 from rits.trial.persistence.replies import Repeated
 from rits.trial.persistence.transaction import Transaction, open_command, open_transaction
 
@@ -15,40 +20,113 @@ _PERHAPS_LOST = (
     "not in this database, which is a restored backup. If they were randomized after it was taken, "
     "ask the holder of the packing list for the arm of their kit, or the IRT system for their arm"
 )
+_SHORT_REASON = ReplyWarning(
+    code="short_reason", message="The reason that is logged does not say what the emergency was."
+)
 
 
-def unblind(database: Database, caller: Caller, participant_id: str, reason: str) -> Unblinded:
-    """One participant's arm, in an emergency. It works in a closed trial, and in a restored one."""
-    again = partial(_repeat, participant_id=participant_id, reason=reason)
-    with open_command(database, caller, participant_id, on_repeat=again) as transaction:
-        return transaction.answer(_reveal(transaction, participant_id, reason))
+def unblind(
+    database: Database,
+    caller: Caller,
+    participant_id: str | None,
+    reason: str,
+    kit: str | None = None,
+) -> Unblinded:
+    """One participant's treatment, found by their id or by the number of a kit."""
+    if (participant_id is None) == (kit is None):
+        raise Invalid.at("participant_id", "expected either this or `kit`", participant_id)
+    again = partial(_repeat, kit=kit, reason=reason)
+    with open_command(database, caller, on_repeat=again) as transaction:
+        if participant_id is None:
+            shown = _reveal_by_kit(transaction, str(kit), reason)
+        else:
+            shown = _reveal(transaction, participant_id, reason)
+        warnings = [*shown.warnings, *([] if is_real_reason(reason) else [_SHORT_REASON])]
+        return transaction.answer(shown.model_copy(update={"warnings": warnings}))
 
 
-def _repeat(transaction: Transaction, repeat: Repeated, participant_id: str, reason: str) -> None:
+def is_real_reason(reason: str) -> bool:
+    """`SAE` is one and `xxx` is not. In a script such as Chinese, one character can be."""
+    letters = {each for each in reason.casefold() if each.isalpha()}
+    return len(letters) >= 3 or not all(map(str.isascii, letters))
+
+
+def _repeat(transaction: Transaction, repeat: Repeated, kit: str | None, reason: str) -> None:
     """Another person who is shown the arm has an unblinding of their own in the trail."""
-    if repeat.by_another:
-        _reveal(transaction, participant_id, reason)
+    if not repeat.by_another:
+        return
+    if sequence := repeat.read(Unblinded).sequence:
+        _reveal(transaction, transaction.numbered(sequence).participant_id, reason)
+    else:
+        _reveal_by_kit(transaction, str(kit), reason)
 
 
 def _reveal(transaction: Transaction, participant_id: str, reason: str) -> Unblinded:
+    transaction.load(participant_id)
     try:
         participant = transaction.participant(participant_id)
     except NotFound:
         if transaction.is_unconfirmed_restore:
             raise NotFound.at("participant_id", _PERHAPS_LOST, participant_id) from None
         raise
-    event = transaction.append(ArmRevealed(participant_id=participant.participant_id), reason)
+    transaction.load_kits(participant_id=(whom := participant.participant_id))
+    kits = in_order_given(transaction.stock.given_to(whom))
+    treatment = treatment_of(transaction.state, participant)
+    event = transaction.append(ArmRevealed(participant_id=whom), reason)
     return Unblinded(
         mode=transaction.design.mode,
-        participant_id=participant.participant_id,
+        participant_id=whom,
         sequence=participant.sequence,
         arm=participant.arm,
+        treatment=treatment,
+        received=[ReceivedKit.model_validate(kit, from_attributes=True) for kit in kits],
         receipt=event.receipt,
+        warnings=[*_other_arms(transaction, participant, kits)],
+    )
+
+
+def _other_arms(
+    transaction: Transaction, participant: Participant, kits: list[Kit]
+) -> Iterator[ReplyWarning]:
+    """For a program that reads only `arm`."""
+    now = transaction.state.given_for(participant.arm) or participant.arm
+    arms = dict.fromkeys([kit.arm for kit in kits] or [now])
+    if others := [arm for arm in arms if arm != participant.arm]:
+        how = "have had kits of" if kits else "have been switched to"
+        message = f"They were randomized to {participant.arm}, but {how} {' and '.join(others)}."
+        yield ReplyWarning(code="other_treatment", message=message)
+
+
+def _reveal_by_kit(transaction: Transaction, number: str, reason: str) -> Unblinded:
+    transaction.load_kits_numbered([number])
+    kit = transaction.stock.find(number)
+    if kit and kit.participant_id:
+        transaction.load(kit.participant_id)
+    holder = transaction.state.participant(kit.participant_id or "") if kit else None
+    if kit is None or not transaction.caller.reaches(holder.site if holder else kit.site):
+        raise NotFound.at("kit", "no such kit is within this key's reach", number)
+    if holder:
+        return _reveal(transaction, holder.participant_id, reason)
+    event = transaction.append(KitRevealed(kit=kit.kit), reason)
+    message = (
+        f"Kit {kit.kit} is recorded for nobody, and is now out of use. If a participant had it, "
+        "correct their dispensing."
+    )
+    return Unblinded(
+        mode=transaction.design.mode,
+        participant_id=None,
+        sequence=None,
+        arm=kit.arm,
+        receipt=event.receipt,
+        warnings=[ReplyWarning(code="kit_set_aside", message=message)],
     )
 
 
 def note_shown_again(database: Database, caller: Caller, shown: Unblinded) -> None:
     """Every showing of an arm is in the trail, and needs the participant to be within reach."""
-    with open_transaction(database, caller, shown.participant_id) as transaction:
-        whom = transaction.participant(shown.participant_id).participant_id
-        transaction.append(Read(what=REPEATED, head=shown.receipt, participant_ids=[whom]))
+    with open_transaction(database, caller) as transaction:
+        about = None
+        if shown.sequence:
+            present_id = transaction.numbered(shown.sequence).participant_id
+            about = [transaction.participant(present_id).participant_id]
+        transaction.append(Read(what=REPEATED, head=shown.receipt, participant_ids=about))

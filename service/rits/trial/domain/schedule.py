@@ -37,6 +37,13 @@ def scheduled_visits(design: Design) -> tuple[str, ...]:
     return design.supply.visits if design.supply else ()
 
 
+def is_unscheduled(design: Design, visit: str, replaces: str | None, reason: str | None) -> bool:
+    """With no schedule, a site says that a kit is an extra one by giving a reason."""
+    schedule = scheduled_visits(design)
+    is_extra = visit not in (FIRST_VISIT, *schedule) if schedule else reason is not None
+    return is_extra and replaces is None
+
+
 def kit_visit(design: Design, participant: Participant, name: str) -> KitVisit:
     visit = design.visits[name]
     due = date.fromisoformat(participant.randomized_at[:10]) + timedelta(days=visit.day)

@@ -121,6 +121,11 @@ class State:
     def participant(self, participant_id: str) -> Participant | None:
         return self.participants.get(normalize_label(participant_id))
 
+    def once_called(self, former_id: str) -> list[str]:
+        """The present ids of those who have been renamed from this one."""
+        wanted, renamed = normalize_label(former_id), self.former_ids.items()
+        return [present for present, former in renamed if wanted in map(normalize_label, former)]
+
     def site(self, site: str | None) -> Site | None:
         return None if site is None else self.sites.get(normalize_label(site))
 

@@ -56,8 +56,8 @@ def note_repeat(transaction: "Transaction", repeat: Repeated) -> None:
     """A reply may show an arm, so the trail names everyone who has been given it."""
     if repeat.by_another:
         first = stored_json(repeat.reply)
-        named = transaction.state.participant(first.get("participant_id") or "")
-        about = [named.participant_id] if named else None
+        sequence = first.get("sequence")
+        about = [transaction.numbered(sequence).participant_id] if sequence else None
         transaction.append(Read(what=REPEATED, head=first.get("receipt"), participant_ids=about))
 
 
@@ -138,13 +138,26 @@ class Transaction:
             raise NotFound.at("participant_id", message, participant_id)
         return found
 
+    def numbered(self, sequence: int) -> Participant:
+        """Whom an earlier reply was about, whatever their id or their site is now."""
+        self.load_where(PARTICIPANTS, sequence=sequence)
+        for each in self.state.participants.values():
+            if each.sequence == sequence:
+                return each
+        raise Damaged
+
+    def event_of(self, receipt: str) -> Event:
+        number = event_number(receipt)
+        for sealed in read_events(self.connection, self.trial, after=number - 1, until=number):
+            return decode(sealed)
+        raise Damaged.at_event(number)
+
     def similar_ids(self, participant_id: str, before: int) -> list[tuple[str, str | None]]:
         return similar_ids(self.connection, self.trial, participant_id, before)
 
     def site_as_randomized(self, participant: Participant) -> str | None:
-        number = event_number(participant.receipt)
-        log = read_events(self.connection, self.trial, after=number - 1, until=number)
-        return next((e.data.site for e in map(decode, log) if isinstance(e.data, Randomized)), None)
+        data = self.event_of(participant.receipt).data
+        return data.site if isinstance(data, Randomized) else None
 
     def events_after(self, number: int) -> Iterator[Event]:
         return map(decode, read_events(self.connection, self.trial, after=number))

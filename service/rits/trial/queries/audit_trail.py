@@ -1,6 +1,6 @@
 """The trail: the log as people read it, with who did what, when and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -15,7 +15,9 @@ from rits.schemas.terms import Kind
 from rits.store.database import Database
 from rits.store.event_log import Sealed
 from rits.store.tables import stored_json
-from rits.trial.domain.events import Exported, Read
+from rits.trial.domain.events import Event, Exported, Read
+from rits.trial.domain.formats import decode
+from rits.trial.domain.renames import id_at
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.keys import read_admin_events
 from rits.trial.persistence.log import read_events
@@ -33,11 +35,16 @@ class TrailFilter(Section):
     until: Time | None = Field(None, description="Before this time.")
     after: int = Field(0, ge=0, lt=2**31, description="Events numbered above this.")
 
-    def admits(self, item: TrailItem) -> bool:
+    def admits(self, item: TrailItem, renames: Sequence[Event] = ()) -> bool:
+        """An id finds the events that name it, and those under its participant's former ids."""
+        former = self.participant_id and id_at(renames, self.participant_id, item.number)
         people = [item.data.get("participant_id"), *item.data.get("participant_ids", ())]
         actor = item.actor
         return (
-            _is_among(self.participant_id, people)
+            any(
+                _is_among(each, people)
+                for each in (self.participant_id, former or self.participant_id)
+            )
             and _is_among(self.key, [actor.key])
             and _is_among(self.user, [actor.user, actor.person, actor.person and actor.name])
             and (not self.kind or item.kind in self.kind)
@@ -64,7 +71,9 @@ def trail(
         # Stopping short of this very read lets a reader reach the end.
         until = transaction.append(noted).number - 1
     with database.read() as connection:
-        matches = filter(wanted.admits, _items(connection, caller.trial, wanted, until))
+        renames = _renames(connection, caller.trial) if transaction.state.former_ids else []
+        log = _items(connection, caller.trial, wanted, until)
+        matches = (item for item in log if wanted.admits(item, renames))
         items = list(islice(matches, limit))
         last = items[-1].number if next(matches, None) else None
     return TrailPage(mode=transaction.design.mode, items=items, next=last)
@@ -74,6 +83,10 @@ def admin_trail(database: Database, wanted: TrailFilter) -> list[TrailItem]:
     with database.read() as connection:
         items = map(TrailItem.model_validate, read_admin_events(connection))
     return list(filter(wanted.admits, items))
+
+
+def _renames(connection: Connection, trial: str) -> list[Event]:
+    return list(map(decode, read_events(connection, trial, kinds=[Kind.RENAME])))
 
 
 def _items(

@@ -7,14 +7,15 @@ from rits.design import Design
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation, Dispensing, ParticipantView, VisitResult
 from rits.schemas.terms import Role
-from rits.store.event_log import event_number
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.roles import ENTER_DATA, SEE_EVERYTHING, SEE_THE_ARM
+from rits.trial.domain.roles import ENTER_DATA, SEE_EVERYTHING, SEE_THE_ARM, SITE_STAFF
+from rits.trial.domain.state import State
 from rits.trial.domain.stock import Kit
+from rits.trial.domain.treatment import dosing_of, in_order_given, is_recalled, treatment_of
 
 _SEE_WHAT_IS_ENTERED = (*ENTER_DATA, *SEE_EVERYTHING)
-_SEE_COVARIATES = (*_SEE_WHAT_IS_ENTERED, Role.COORDINATOR)
-_SEE_KIT_NUMBERS = (*_SEE_COVARIATES, Role.PHARMACIST, Role.INVESTIGATOR)
+_SEE_COVARIATES = (*_SEE_WHAT_IS_ENTERED, *SITE_STAFF)
+_SEE_KIT_NUMBERS = (*_SEE_COVARIATES, Role.PHARMACIST)
 
 
 def allocation_view(
@@ -24,27 +25,54 @@ def allocation_view(
 
 
 def participant_view(
-    design: Design, role: Role | None, participant: Participant, kits: Iterable[Kit] | None = None
+    state: State, role: Role | None, participant: Participant, kits: Iterable[Kit] | None = None
 ) -> ParticipantView:
-    shown = _allocation(design, role, participant) | {"disposition": participant.disposition}
+    """In full. `listed_view` is for a list."""
+    design = state.design
+    sees_values = role in SEE_EVERYTHING or (role in SITE_STAFF and design.site_entry)
+    shown = _shown(state, role, participant, sees_values)
+    if role in _SEE_KIT_NUMBERS and kits is not None:
+        shown["dispensings"] = [
+            dispensing_view(kit, is_recalled(state, participant, kit))
+            for kit in in_order_given(kits)
+        ]
+    if role in SEE_THE_ARM and not state.dosing_held:
+        shown["treatment"] = treatment_of(state, participant)
+    if role in SEE_EVERYTHING:
+        shown["excluded"] = participant.excluded
+    if sees_values:
+        shown |= {name: participant.value(name) for name in design.endpoints}
+    return ParticipantView(**shown)
+
+
+def listed_view(state: State, role: Role | None, participant: Participant) -> ParticipantView:
+    """With no arm and no value, for any role: a list of them would be an interim result."""
+    blinded = Role.EDC if role is None or role in SEE_THE_ARM else role
+    return ParticipantView(**_shown(state, blinded, participant, with_values=False))
+
+
+def _shown(
+    state: State, role: Role | None, participant: Participant, with_values: bool
+) -> dict[str, Any]:
+    design = state.design
+    shown = _allocation(design, role, participant) | {
+        "disposition": participant.disposition,
+        "unblinded_at": participant.unblinded_at,
+        "former_ids": state.former_ids.get(participant.participant_id),
+    }
+    if role in _SEE_KIT_NUMBERS:
+        shown["dosing"] = dosing_of(state, participant)
     if role in _SEE_COVARIATES:
         shown["covariates"] = participant.covariates
         shown["covariates_as_randomized"] = participant.covariates_as_randomized
-    if role in _SEE_WHAT_IS_ENTERED:
+        shown["adverse_events"] = participant.adverse_events if design.adverse_events else None
+    if role in _SEE_WHAT_IS_ENTERED or (role in SITE_STAFF and design.site_entry):
         shown["results"] = {name: participant.status(name) for name in design.endpoints}
         shown["result_receipts"] = {
             n: r["receipt"] for n in design.endpoints if (r := participant.result(n))
         }
-        shown["visits"] = visit_results(design, participant, role in SEE_EVERYTHING) or None
-        shown["adverse_events"] = participant.adverse_events if design.adverse_events else None
-    if role in _SEE_KIT_NUMBERS and kits is not None:
-        in_order = sorted(kits, key=lambda kit: event_number(kit.receipt or "0"))
-        shown["dispensings"] = [dispensing_view(kit) for kit in in_order]
-    if role in SEE_EVERYTHING:
-        shown["excluded"] = participant.excluded
-        for name in design.endpoints:
-            shown[name] = participant.value(name)
-    return ParticipantView(**shown)
+        shown["visits"] = visit_results(design, participant, with_values) or None
+    return shown
 
 
 def visit_results(design: Design, participant: Participant, with_values: bool) -> list[VisitResult]:
@@ -64,15 +92,11 @@ def visit_results(design: Design, participant: Participant, with_values: bool) -
     return found
 
 
-def as_listed(role: Role | None) -> Role | None:
-    """Whose view a list of participants gives. A list of arms would be an interim result."""
-    return Role.EDC if role is None or role in SEE_THE_ARM else role
-
-
-def dispensing_view(kit: Kit) -> Dispensing:
+def dispensing_view(kit: Kit, recalled: bool = False) -> Dispensing:
     """Never its lot or its expiry, which may differ by arm."""
-    shown = {name: getattr(kit, name) for name in Dispensing.model_fields if name != "replaced"}
-    return Dispensing(**shown, replaced=kit.status == "replaced")
+    states = {"replaced": kit.status == "replaced", "recalled": recalled}
+    shown = {name: getattr(kit, name) for name in Dispensing.model_fields if name not in states}
+    return Dispensing(**shown | states)
 
 
 def _allocation(design: Design, role: Role | None, participant: Participant) -> dict[str, Any]:

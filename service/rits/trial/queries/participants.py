@@ -10,12 +10,14 @@ from rits.store.database import Database
 from rits.trial.domain.events import Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.authority import require_own_site
 from rits.trial.persistence.snapshot import read_snapshot
 from rits.trial.persistence.transaction import open_transaction
-from rits.trial.queries.blinding import as_listed, participant_view
+from rits.trial.queries.blinding import listed_view, participant_view
 
 
 def look_up(database: Database, caller: Caller, participant_id: str) -> ParticipantView:
+    require_own_site(caller)
     with open_transaction(database, caller, participant_id) as transaction:
         design, participant, kits = (
             transaction.design,
@@ -25,29 +27,26 @@ def look_up(database: Database, caller: Caller, participant_id: str) -> Particip
         if design.has_kits:
             transaction.load_kits(participant_id=participant.participant_id)
             kits = transaction.stock.kits.values()
-        view = participant_view(design, caller.role, participant, kits)
+        view = participant_view(transaction.state, caller.role, participant, kits)
         if view.arm is not None:
             transaction.append(Read(what="participant", participant_id=view.participant_id))
         return view
 
 
-def _within_reach(database: Database, caller: Caller) -> tuple[Design, list[Participant]]:
-    snapshot = read_snapshot(database, caller.trial, caller.site)
-    return snapshot.state.design, snapshot.participants
-
-
 def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster:
     """Blinded for every role: a list of arms would be an interim result."""
-    design, everyone = _within_reach(database, caller)
-    rest = [participant for participant in everyone if participant.sequence > after]
-    items = [participant_view(design, as_listed(caller.role), each) for each in rest[:limit]]
+    require_own_site(caller)
+    state = read_snapshot(database, caller.trial, caller.site).state
+    rest = [each for each in state.participants.values() if each.sequence > after]
+    items = [listed_view(state, caller.role, each) for each in rest[:limit]]
     return Roster(
-        mode=design.mode, items=items, next=items[-1].sequence if len(rest) > limit else None
+        mode=state.design.mode, items=items, next=items[-1].sequence if len(rest) > limit else None
     )
 
 
 def overdue(database: Database, caller: Caller, at: str | None = None) -> Overdue:
-    design, everyone = _within_reach(database, caller)
+    snapshot = read_snapshot(database, caller.trial, caller.site)
+    design, everyone = snapshot.state.design, snapshot.participants
     moment = datetime.fromisoformat(at) if at else datetime.now(UTC)
     delays = {name: endpoint.expected_delay_days for name, endpoint in design.endpoints.items()}
     days = {each: due for each in design.assessments() if (due := _days_allowed(design, each))}

@@ -4,6 +4,7 @@ from rits.errors import Conflict, NotFound
 from rits.schemas.trials import About, Listed
 from rits.store.database import Database
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.schedule import scheduled_visits
 from rits.trial.persistence.restores import unconfirmed_trials
 from rits.trial.persistence.transaction import open_transaction
 from rits.trial.persistence.trials import read_trials
@@ -35,15 +36,19 @@ def find_trial(database: Database, id_or_name: str) -> str:
 
 def about(database: Database, caller: Caller) -> About:
     with open_transaction(database, caller) as transaction:
-        design, is_held = transaction.design, transaction.is_unconfirmed_restore
+        state, design = transaction.state, transaction.design
+        is_restored = transaction.is_unconfirmed_restore
         return About(
             mode=design.mode,
             trial=caller.trial,
             name=design.name,
             role=caller.role,
             site=caller.site,
-            enrolment_open=transaction.state.status == "enrolling" and not is_held,
-            restore_unconfirmed=is_held,
+            enrolment_open=state.status == "enrolling" and not (is_restored or state.dosing_held),
+            restore_unconfirmed=is_restored,
+            dosing_held=state.dosing_held,
+            site_entry=design.site_entry,
+            kit_visits=scheduled_visits(design),
             covariates=design.covariates,
             endpoints=list(design.endpoints),
             endpoint_types={name: endpoint.type for name, endpoint in design.endpoints.items()},

@@ -9,7 +9,7 @@ from rits.design.fields import Identifier, Section, validate
 from rits.design.values import normalize_label
 from rits.errors import NotFound
 from rits.schemas import requests
-from rits.schemas.kits import Dispense, DispenseReply
+from rits.schemas.treatment import Dispense, DispenseReply
 from rits.trial.commands.dispense import dispense
 from rits.trial.domain import roles
 from rits.trial.persistence.replies import Repeated

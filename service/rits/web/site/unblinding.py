@@ -6,9 +6,8 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from rits.design.fields import validate
-from rits.schemas.participants import Unblinded
-from rits.schemas.requests import Unblind
 from rits.schemas.terms import Role
+from rits.schemas.treatment import Unblind, Unblinded
 from rits.trial.commands.unblinding import note_shown_again, unblind
 from rits.web.access import for_roles, page_router
 from rits.web.screen import Screen, first_reply

@@ -18,6 +18,7 @@ from rits.trial.domain.events.base import (
 
 # Those whose stored values a request was compared with, which could test a guess.
 Tested = Annotated[list[Text], Field(min_length=1)]
+PREVIEW = "decision preview"
 REPEATED = "repeated reply"  # the `what` of a kept reply that was given to another person
 _CODES_SINCE_FORMAT_3 = ("dosing_stopped", "kit_recalled", "log_behind", "restore_unconfirmed")
 
@@ -59,7 +60,7 @@ class Read(Data):
 
     @property
     def format(self) -> int:
-        return 3 if self.what == REPEATED else 2 if self.participant_ids else 1
+        return 3 if self.what in (REPEATED, PREVIEW) else 2 if self.participant_ids else 1
 
 
 class Exported(Data):

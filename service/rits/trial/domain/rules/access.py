@@ -7,7 +7,7 @@ from rits.design.options import MonitoringMethod
 from rits.errors import Invalid, every_kind
 from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
-from rits.trial.domain.events.access import REPEATED
+from rits.trial.domain.events.access import PREVIEW, REPEATED
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.base import BrokenRule, require, subject_of
 from rits.trial.domain.state import State
@@ -30,6 +30,7 @@ _IMPORT = Subject((*roles.ENTER_DATA, OPERATOR), ["source"], ["participant_ids"]
 _READS = {
     "sign-in": Subject(roles.IN_THE_TRIAL),
     REPEATED: Subject(roles.IN_THE_TRIAL, perhaps=["head", "participant_ids"]),
+    PREVIEW: Subject((Role.STATISTICIAN,)),
     "allocation": Subject((Role.IRT,), ["participant_id"]),
     "participant": Subject(roles.SEE_THE_ARM, ["participant_id"]),
     **{f"{what}{method}": _LOOK for what in ("monitor", "dose-response") for method in _METHODS},

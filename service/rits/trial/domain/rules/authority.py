@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from typing import assert_never
 
-from rits.design import Design
 from rits.errors import Forbidden
 from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
@@ -26,7 +25,7 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
     if caller.role in roles.SITE_STAFF and isinstance(data, events.FollowUp):
         require_own_site(caller)
         if isinstance(data, AboutResults):
-            require_site_entry(state.design, caller)
+            require_site_entry(state.design.site_entry, caller)
     if caller.site is None:
         return
     if isinstance(data, events.Transferred):
@@ -40,8 +39,8 @@ def require_own_site(caller: Caller) -> None:
         raise Forbidden(f"An {caller.role} may do this only with a key that is limited to a site.")
 
 
-def require_site_entry(design: Design, caller: Caller) -> None:
-    if caller.role in roles.SITE_STAFF and not design.site_entry:
+def require_site_entry(site_entry: bool, caller: Caller) -> None:
+    if caller.role in roles.SITE_STAFF and not site_entry:
         raise Forbidden("Sites do not enter results in this trial: its design has no `site_entry`.")
 
 

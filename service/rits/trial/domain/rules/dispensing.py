@@ -3,15 +3,15 @@
 from typing import assert_never
 
 from rits.design.values import suggest
-from rits.errors import Conflict, DosingStopped, Invalid, OutOfStock
+from rits.errors import Conflict, DosingStopped, Fault, Invalid, OutOfStock
 from rits.trial.domain import events
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import same_site
 from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, subject_of
 from rits.trial.domain.rules.kits import require_kits
-from rits.trial.domain.schedule import scheduled_visits
+from rits.trial.domain.schedule import is_unscheduled, scheduled_visits
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import FIRST_VISIT, Kit, Stock
+from rits.trial.domain.stock import Kit, Stock
 from rits.trial.domain.treatment import treatment_of
 
 
@@ -24,10 +24,10 @@ def check(
             participant = subject_of(state, data.participant_id)
             due = kit_to_dispense(state, stock, participant, least_expiry)
             require(data.kit == due.kit, "its `kit` is not the one that was next at its site")
-            if data.replaces is None:
-                _check_visit(state, stock, data, reason)
-            else:
-                _check_replacement(stock, data, reason)
+            asked = (data.visit, data.replaces, reason)
+            check_visit(state, stock, data.participant_id, *asked)
+            is_extra = is_unscheduled(state.design, *asked)
+            require(is_extra == bool(data.unscheduled), "its `unscheduled` is not true to it")
         case events.DispensingCorrected():
             _check_correction(state, stock, data)
         case events.KitRevealed():
@@ -49,38 +49,43 @@ def require_dosing(state: State, participant: Participant) -> None:
         raise DosingStopped(f"{why} Hand over no kit.")
 
 
-def kit_to_dispense(state: State, stock: Stock, participant: Participant, least_expiry: str) -> Kit:
+def arm_to_dispense(state: State, participant: Participant) -> str:
     require_unlocked(state)
     require_dosing(state, participant)
     if (arm := treatment_of(state, participant)) is None:
         message = f"their disposition is {participant.disposition}, so they get no more kits"
         raise Conflict.at("participant_id", message, participant.participant_id)
-    if (kit := stock.next_kit(participant.site, arm, least_expiry)) is None:
+    return arm
+
+
+def kit_to_dispense(state: State, stock: Stock, participant: Participant, least_expiry: str) -> Kit:
+    kit = stock.next_kit(participant.site, arm_to_dispense(state, participant), least_expiry)
+    if kit is None:
         raise OutOfStock
     return kit
 
 
-def _check_visit(state: State, stock: Stock, data: events.Dispensed, reason: str | None) -> None:
-    require(stock.for_visit(data.participant_id, data.visit) is None, "its `visit` has a kit")
-    if not (schedule := scheduled_visits(state.design)):
-        require(bool(reason) == bool(data.unscheduled), "only an unscheduled kit has a reason")
+def check_visit(
+    state: State, stock: Stock, whom: str, visit: str, replaces: str | None, reason: str | None
+) -> None:
+    held = stock.for_visit(whom, visit)
+    if replaces is None:
+        require(held is None, "its `visit` already has a kit")
+        if not reason and is_unscheduled(state.design, visit, replaces, reason):
+            hint = suggest(visit, scheduled_visits(state.design))
+            raise Invalid(
+                "",
+                Fault("visit", f"not one at which a kit is given; {hint}", visit),
+                Fault("reason", "required for an unscheduled kit"),
+            )
         return
-    is_scheduled = data.visit in (FIRST_VISIT, *schedule)
-    require(is_scheduled != bool(data.unscheduled), "its `unscheduled` is not as in the design")
-    if not (is_scheduled or reason):
-        message = f"not a visit for a kit; {suggest(data.visit, schedule)}"
-        raise Invalid.at("visit", f"{message} (an unscheduled kit needs a `reason`)", data.visit)
-
-
-def _check_replacement(stock: Stock, data: events.Dispensed, reason: str | None) -> None:
     if not reason:
         raise Invalid.at("reason", "required when a kit is replaced")
-    require(not data.unscheduled, "a replacement is not unscheduled")
-    old = next((k for k in stock.given_to(data.participant_id) if k.kit == data.replaces), None)
+    old = next((kit for kit in stock.given_to(whom) if kit.kit == replaces), None)
     if old is None or old.status == "replaced":
         raise BrokenRule("it `replaces` a kit that the participant did not hold")
-    if stock.for_visit(data.participant_id, data.visit) != old:
-        raise Conflict.at("visit", f"kit {old.kit} was dispensed for {old.visit}", data.visit)
+    if held != old:
+        raise Conflict.at("visit", f"kit {old.kit} was dispensed for {old.visit}", visit)
 
 
 def _check_correction(state: State, stock: Stock, data: events.DispensingCorrected) -> None:
