@@ -3,6 +3,9 @@ import re
 import pytest
 
 from rits.report.exhibits import percent
+from rits.trial.access.keys import authenticate
+from rits.trial.domain.events import Renamed
+from rits.trial.persistence.transaction import open_transaction
 from tests.support.pages import words
 from tests.support.trials import PERSON, ok, refused
 
@@ -95,6 +98,16 @@ def test_deaths_withdrawals_and_unblindings_are_listed_by_arm_with_reasons(trial
     assert re.search(f"Emergency unblinding {arms[2]} P3 S0 .{{20}} Overdose", text)
     assert "Deaths: 1" in text
     assert not re.search("Sepsis|Moved away|Overdose", report(trial, "open"))
+
+
+def test_a_renamed_participant_keeps_their_death_and_unblinding(trial):
+    trial.enrol(1)
+    set_disposition(trial, "P1", "died", "Sepsis")
+    ok(trial.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
+    edc = authenticate(trial.database, trial.key("edc"))
+    with open_transaction(trial.database, edc, "P1") as transaction:
+        transaction.append(Renamed(participant_id="P1", new_id="Q7"), "Slip")
+    assert re.search("Q7 S1 .{20} Sepsis .* Q7 S1 .{20} Overdose", words(report(trial, "closed")))
 
 
 def test_a_death_recorded_in_error_is_not_listed(trial):

@@ -6,11 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rits.design.amendments import Difference, differences
-from rits.design.values import normalize_label
 from rits.report.exhibits import Table, exact, out_of, when
 from rits.schemas.audit import describe_actor
 from rits.schemas.terms import Kind
-from rits.trial.domain.events import Amended, ArmRevealed, DispositionSet, Event
+from rits.trial.domain.events import Amended, ArmRevealed, DispositionSet, Event, Renamed
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
@@ -29,15 +28,18 @@ class Incident(NamedTuple):
 
 def incidents(state: State, events: Sequence[Event]) -> list[Incident]:
     """By kind, and then by arm. A disposition that was later corrected is not one."""
-    dispositions, found = {}, []
-    for event in events:
-        if isinstance(event.data, DispositionSet):
-            dispositions[event.data.participant_id] = event
-        elif isinstance(event.data, ArmRevealed):
-            participant = state.participants[normalize_label(event.data.participant_id)]
-            found.append(Incident(UNBLINDED, participant, event))
+    known_as = {each.participant_id: each for each in state.participants.values()}
+    dispositions: dict[int, Event] = {}
+    found: list[Incident] = []
+    for event in reversed(events):  # so that each id is read as it stood at that event
+        if isinstance(data := event.data, Renamed):
+            known_as[data.participant_id] = known_as.pop(data.new_id)
+        elif isinstance(data, DispositionSet):
+            dispositions.setdefault(known_as[data.participant_id].sequence, event)
+        elif isinstance(data, ArmRevealed):
+            found.insert(0, Incident(UNBLINDED, known_as[data.participant_id], event))
     found += [
-        Incident(_LEFT[each.disposition], each, dispositions.get(each.participant_id))
+        Incident(_LEFT[each.disposition], each, dispositions.get(each.sequence))
         for each in state.participants.values()
         if each.disposition in _LEFT
     ]
