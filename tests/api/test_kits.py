@@ -254,10 +254,10 @@ def test_supply_sees_what_expires_soon(stocked):
     assert (placebo["usable"], placebo["expiring"], placebo["next_expiry"]) == (3, 2, in_days(20))
 
 
-def test_a_blinded_role_sees_only_totals_which_a_quarantine_does_not_move(trial):
+def test_a_blinded_role_is_not_told_how_many_kits_of_one_arm_are_in_quarantine(trial):
     ok(mark(trial, "quarantine", on_shelf(trial, "placebo")))
-    totals = {"mode": "test", "sites": [{"site": "S1", "at_site": 12, "in_transit": 0}]}
-    assert ok(trial.get("coordinator", "/stock")) == totals
+    totals = {"site": "S1", "at_site": 12, "usable": None, "to_pull": [], "in_transit": 0}
+    assert ok(trial.get("coordinator", "/stock")) == {"mode": "test", "sites": [totals]}
 
 
 def test_generated_numbers_are_unique_and_say_nothing_of_the_arm(stocked):

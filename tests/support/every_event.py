@@ -102,6 +102,9 @@ def _kits(trial):
     ok(trial.post("coordinator", "/shipments/receive", shipment=sent["shipment"]))
     for mark in ("quarantine", "release", "lost"):
         ok(trial.post("supply", f"/kits/{mark}", kits=[kit("low dose", 8)], **WHY))
+    for mark in ("found", "send-back"):
+        ok(trial.post("coordinator", f"/kits/{mark}", kits=[kit("low dose", 8)], **WHY))
+    ok(trial.post("supply", "/kits/extend", kits=[kit("low dose", 8)], expires="2099-06", **WHY))
 
 
 def _enrolment(trial):
@@ -112,6 +115,11 @@ def _enrolment(trial):
         ok(trial.randomize(name, role="coordinator"))
     given = ok(trial.post("coordinator", "/dispense", participant_id="P1", visit="week 4"))
     ok(trial.post("edc", "/dispense", participant_id="P1", replaces=given["kit"], **WHY))
+    for mark in ("quarantine", "release"):
+        ok(trial.post("supply", f"/kits/{mark}", kits=[given["kit"]], **WHY))
+    ok(trial.post("coordinator", "/kits/returned", kits=[given["kit"]]))
+    ok(trial.post("coordinator", "/kits/destroyed", kits=[given["kit"]], **WHY))
+    ok(trial.get("supply", "/accountability"))
 
 
 def _entries(trial):
@@ -130,6 +138,7 @@ def _entries(trial):
     enter("/adverse-events", "P2", event="serious AE", onset="2026-03", **WHY)
     enter("/adverse-events/retract", "P2", event="serious AE", **WHY)
     enter("/disposition", "P2", disposition="withdrawn", **WHY)
+    enter("/transfer/plan", "P4", site="S2", **WHY)
     enter("/transfer", "P4", site="S2", **WHY)
     for name in ("P5", "P6"):
         ok(trial.randomize(name, site="S1"))

@@ -118,6 +118,17 @@ class Scene(ExitStack):
             ok(self.trial.post("supply", "/kits/quarantine", **kits))
         return kits
 
+    def lost_kits(self):
+        ok(self.trial.post("supply", "/kits/lost", **(kits := self.kits())))
+        return kits
+
+    def shelved_kits(self):
+        sent = ok(self.trial.post("supply", "/shipments/receive", **self.arriving()))
+        return {"kits": sent["kits"][:1]} | WHY
+
+    def dispensed_kits(self):
+        return {"kits": [ok(self.trial.post("edc", "/randomize", **self.candidate()))["kit"]]}
+
     def packing_list(self):
         return {"file": f"kit,arm,lot,expires\nK{next(self._numbers)},placebo,LOT-P,2098-03-31"}
 
@@ -181,6 +192,15 @@ ROUTES = {
     "POST /kits/release": Route(SUPPLY, lambda s: s.kits(quarantined=True)),
     "POST /kits/damaged": Route(HANDLE_KITS, Scene.kits),
     "POST /kits/lost": Route(HANDLE_KITS, Scene.kits),
+    "POST /kits/found": Route(HANDLE_KITS, Scene.lost_kits),
+    "POST /kits/returned": Route(HANDLE_KITS, Scene.dispensed_kits),
+    "POST /kits/destroyed": Route(HANDLE_KITS, Scene.shelved_kits),
+    "POST /kits/send-back": Route(HANDLE_KITS, Scene.kits),
+    "POST /kits/extend": Route(SUPPLY, lambda s: s.kits() | {"expires": "2098-12-31"}),
+    "POST /kits/pull": Route(SUPPLY, lambda s: {"site": "S2"} | WHY),
+    "GET /recalls": Route(EVERYONE),
+    "GET /accountability": Route(EVERYONE),
+    "POST /transfer/plan": Route(ENTER | MANAGER, lambda s: s.participant() | {"site": "S2"} | WHY),
     "POST /shipments": Route(SUPPLY, Scene.order),
     "POST /shipments/receive": Route(HANDLE_KITS, Scene.arriving),
     # Treatment

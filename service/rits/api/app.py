@@ -15,6 +15,7 @@ from rits.api import problems
 from rits.api.heavy_reads import HeavyReads
 from rits.api.observe import Observe
 from rits.api.routes import (
+    accountability,
     admin,
     amendments,
     audit,
@@ -64,8 +65,8 @@ def create_app(database: Database | None = None) -> FastAPI:
     )
     app.state.database = database
     app.state.heavy_reads = HeavyReads(database.settings.pool_size)
-    routers = [enrolment, imports, participants, treatment, sites, kits, monitoring, amendments]
-    routers += [audit, admin, status]
+    routers = [enrolment, imports, participants, treatment, sites, kits, accountability]
+    routers += [monitoring, amendments, audit, admin, status]
     app.router.routes[:0] = [route for module in routers for route in module.router.routes]
     app.add_middleware(Observe)
     for kind in (RitsError, HTTPException):

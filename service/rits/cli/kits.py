@@ -64,7 +64,7 @@ def generate(
     """Make kits at the depot, with random numbers, and write the packager's list as CSV."""
     from rits.design.fields import Whole, validate
     from rits.schemas.kits import GenerateKits
-    from rits.trial.commands.kits import generate_kits
+    from rits.trial.commands.generate_kits import generate_kits
 
     is_for_all = len(count) == 1 and "=" not in count[0]
     counts = checked("--count", Whole, count[0]) if is_for_all else _by_arm(count)

@@ -5,8 +5,10 @@ from datetime import date
 from typing import Any, Literal
 
 from rits.client.connection import Connection, as_pairs
+from rits.schemas.accountability import Accountability, Recalls
 from rits.schemas.imports import KitsImported
 from rits.schemas.kits import (
+    Extended,
     KitList,
     KitsGenerated,
     Marked,
@@ -23,6 +25,10 @@ _MARKING: dict[KitMark, str] = {
     "released": "/kits/release",
     "damaged": "/kits/damaged",
     "lost": "/kits/lost",
+    "found": "/kits/found",
+    "returned": "/kits/returned",
+    "destroyed": "/kits/destroyed",
+    "sent_back": "/kits/send-back",
 }
 
 
@@ -69,6 +75,18 @@ class SupplyCalls(Connection):
         body = {"participant_id": participant_id, "site": site, "reason": reason}
         return self._post(Corrected, "/transfer", idempotency_key, **body)
 
+    def plan_transfer(
+        self,
+        participant_id: str,
+        site: str | None,
+        *,
+        reason: str,
+        idempotency_key: str | None = None,
+    ) -> Corrected:
+        """No site calls the transfer off."""
+        body = {"participant_id": participant_id, "site": site or "", "reason": reason}
+        return self._post(Corrected, "/transfer/plan", idempotency_key, **body)
+
     def kits(self, *, site: str | None = None, status: KitStatus | None = None) -> KitList:
         return self._get(KitList, "/kits", site=site, status=status)
 
@@ -110,14 +128,38 @@ class SupplyCalls(Connection):
         mark: KitMark,
         kits: Iterable[str] | None = None,
         *,
-        reason: str,
+        reason: str | None = None,
         lot: str | None = None,
         idempotency_key: str | None = None,
     ) -> Marked:
-        """A whole `lot` can be quarantined or released."""
+        """A whole `lot` can be quarantined or released. Only `returned` needs no reason."""
         return self._post(
             Marked, _MARKING[mark], idempotency_key, kits=kits, lot=lot, reason=reason
         )
+
+    def pull_shelf(self, site: str, *, reason: str, idempotency_key: str | None = None) -> Marked:
+        return self._post(Marked, "/kits/pull", idempotency_key, site=site, reason=reason)
+
+    def extend_expiry(
+        self,
+        expires: str | date,
+        *,
+        reason: str,
+        lot: str | None = None,
+        kits: Iterable[str] | None = None,
+        idempotency_key: str | None = None,
+    ) -> Extended:
+        body = {"expires": expires, "lot": lot, "kits": kits, "reason": reason}
+        return self._post(Extended, "/kits/extend", idempotency_key, **body)
+
+    def recalls(self) -> Recalls:
+        return self._get(Recalls, "/recalls")
+
+    def accountability(self, *, site: str | None = None) -> Accountability:
+        return self._get(Accountability, "/accountability", site=site)
+
+    def accountability_csv(self, *, site: str | None = None) -> bytes:
+        return self._download("/accountability", site=site, format="csv")
 
     def shipments(self) -> Shipments:
         return self._get(Shipments, "/shipments")

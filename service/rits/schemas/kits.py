@@ -3,11 +3,12 @@
 from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from rits.design.fields import Expiry, Identifier, Label, Reason, Section, Whole
-from rits.schemas.base import Acknowledgement, Reply, TrialReply, by_role
+from rits.schemas.base import Acknowledgement, Reply, ReplyWarning, TrialReply, by_role
 from rits.schemas.requests import Count, MayBeBlank, examples
-from rits.schemas.terms import KitMark, KitStatus
+from rits.schemas.terms import KitMark, KitState, KitStatus
 
 KitNumbers = Annotated[list[Identifier], Field(min_length=1)]
 Counts = Annotated[dict[Label, Whole], Field(min_length=1)]
@@ -44,10 +45,22 @@ class ReportKits(Section):
     reason: Reason
 
 
+class ReturnKits(Section):
+    model_config = examples({"kits": ["482913"]})
+    kits: KitNumbers
+    reason: Annotated[Reason | None, MayBeBlank] = None
+
+
+class PullShelf(Section):
+    model_config = examples({"site": "101", "reason": "To cover the recall of L-1"})
+    site: Label
+    reason: Reason
+
+
 class ChooseKits(Section):
     model_config = examples({"lot": "L-1", "reason": "Temperature excursion"})
     kits: KitNumbers | None = None
-    lot: Label | None = Field(None, description="Every unused kit of this lot.")
+    lot: Label | None = Field(None, description="Every kit of this lot.")
     reason: Reason
 
     @model_validator(mode="after")
@@ -57,6 +70,11 @@ class ChooseKits(Section):
         return self
 
 
+class ExtendExpiry(ChooseKits):
+    model_config = examples({"lot": "L-1", "expires": "2041-06", "reason": "New stability data"})
+    expires: Expiry = Field(description="A date; or a month, which means its last day.")
+
+
 class KitView(Reply):
     kit: str
     arm: str
@@ -64,6 +82,7 @@ class KitView(Reply):
     expires: str
     site: str | None
     status: KitStatus
+    state: KitState | None = Field(None, description="The status; or `returned` or `destroyed`.")
     quarantined: bool
     shipment: int | None
 
@@ -81,11 +100,20 @@ class KitsAdded(Acknowledgement):
 class KitsGenerated(Acknowledgement):
     kits: list[KitView] = Field(description="The packing list, for the packager alone.")
     receipt: str
+    # Only a part of a long list has it, and no part is ever sent.
+    to_come: SkipJsonSchema[int | None] = by_role("How many kits are still to be made.")
 
 
-class Marked(TrialReply):
+class Marked(Acknowledgement):
     mark: KitMark
     kits: list[str] = Field(description="Those that were not so already.")
+    recalled: list[str] | None = by_role("In a quarantine, the kits that participants have had.")
+    receipt: str | None = _RECEIPT
+
+
+class Extended(Acknowledgement):
+    expires: str
+    kits: list[str] = Field(description="Those that did not have this date already.")
     receipt: str | None = _RECEIPT
 
 
@@ -97,7 +125,7 @@ class Shipment(Reply):
     kits: list[str]
 
 
-class ShipmentReply(Shipment, TrialReply):
+class ShipmentReply(Shipment, Acknowledgement):
     receipt: str | None = _RECEIPT
 
 
@@ -113,16 +141,23 @@ class ArmStock(Reply):
     next_expiry: str | None
     quarantined: int
     expired: int = Field(description="Past their expiry, or too near it to hand out.")
+    needed: int | None = by_role("At a site: for exchanges, and visits within the lead time.")
 
 
 class SiteStock(Reply):
     site: str
     at_site: int = Field(description="Unused kits on the shelf, usable or not.")
+    usable: int | None = Field(
+        None, description="Null while the kits that cannot be used would show an arm if listed."
+    )
+    to_pull: list[str] = Field([], description="To send back or destroy. No cause is given.")
     in_transit: int
     arms: list[ArmStock] | None = by_role("Not shown to blinded roles.")
     suggested: dict[str, int] | None = by_role("What to ship, by arm; empty if nothing is low.")
+    arriving: int | None = by_role("Participants whose transfer to this site is planned.")
 
 
 class StockReport(TrialReply):
     sites: list[SiteStock]
     depot: list[ArmStock] | None = by_role("Not shown to blinded roles.")
+    warnings: list[ReplyWarning] | None = by_role("What needs supply's attention.")

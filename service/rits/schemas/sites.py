@@ -37,6 +37,11 @@ class Transfer(Explained):
     site: Label
 
 
+class PlanTransfer(Explained):
+    model_config = examples({"participant_id": "101-007", "site": "102", "reason": "Moving house"})
+    site: Annotated[Label | None, MayBeBlank] = Field(description="Null calls the transfer off.")
+
+
 class SiteView(Reply):
     site: str
     name: str | None

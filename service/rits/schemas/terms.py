@@ -17,7 +17,11 @@ OnTreatment = Literal["continue", "switch", "discontinue"]
 Dosing = Literal["continuing", "held", "discontinued", "ended"]
 
 KitStatus = Literal["at_depot", "in_transit", "at_site", "dispensed", "replaced", "damaged", "lost"]
-KitMark = Literal["quarantined", "released", "damaged", "lost"]
+KitState = Literal[KitStatus, "returned", "destroyed", "sent_back"]  # the last in a site's account
+FirstKitMark = Literal["quarantined", "released", "damaged", "lost"]  # those of format 2
+KitMark = Literal[
+    FirstKitMark, "found", "returned", "destroyed", "sent_back", "recalled", "cleared", "pulled"
+]
 
 
 class Role(StrEnum):
@@ -55,12 +59,14 @@ class Kind(StrEnum):
     ADVERSE_EVENT_RETRACTION = "adverse_event_retraction"
     AMENDMENT = "amendment"
     TRANSFER = "transfer"
+    TRANSFER_PLANNED = "transfer_planned"
     SITE_ADDED = "site_added"
     SITE_CHANGED = "site_changed"
     KITS_LOADED = "kits_loaded"
     SHIPPED = "shipped"
     RECEIVED = "received"
     KITS_MARKED = "kits_marked"
+    EXPIRY_EXTENDED = "expiry_extended"
     DISPENSED = "dispensed"
     DISPENSING_CORRECTION = "dispensing_correction"
     KIT_UNBLINDING = "kit_unblinding"

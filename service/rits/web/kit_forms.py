@@ -8,7 +8,7 @@ def listed(text: str) -> list[str] | None:
 
 
 def marked(done: schemas.Marked) -> str:
-    if not done.kits:
-        return f"Nothing changed: no kit was left to be marked {done.mark}."
+    mark = done.mark.replace("_", " ")
     which = ", ".join(done.kits) if len(done.kits) <= 10 else f"{len(done.kits)} kits"
-    return f"Marked {done.mark}: {which}."
+    said = f"Marked {mark}: {which}." if done.kits else f"No kit was left to be marked {mark}."
+    return " ".join([said, *(each.message for each in done.warnings)])

@@ -13,7 +13,8 @@ from rits.design.fields import Label, Section
 from rits.errors import Conflict, NotFound
 from rits.schemas import kits as schemas
 from rits.schemas.terms import KitStatus
-from rits.trial.commands import kit_marks, kits, shipments
+from rits.trial.commands import shipments
+from rits.trial.commands.generate_kits import generate_kits as generate
 from rits.trial.queries import kits as queries
 
 router = guarded_router("Kits")
@@ -32,7 +33,7 @@ class StockOptions(Section):
 @router.post("/kits/generate", **repeatable(schemas.KitsGenerated, documented(Conflict)))
 def generate_kits(call: Supply, body: schemas.GenerateKits) -> Response:
     """Make a packing list with random numbers, and load its kits at the depot."""
-    return acknowledged(kits.generate_kits(*call, body.counts, body.expires, body.lot))
+    return acknowledged(generate(*call, body.counts, body.expires, body.lot))
 
 
 @router.get("/kits", response_model=schemas.KitList)
@@ -45,34 +46,6 @@ def list_kits(call: SeeingKitsArms, options: Annotated[KitOptions, Query()]) -> 
 def stock(call: InTheTrial, options: Annotated[StockOptions, Query()]) -> Response:
     """Stock at each site. Blinded roles get totals only."""
     return reply(queries.stock(*call, options.days))
-
-
-@router.post("/kits/quarantine", **repeatable(schemas.Marked, _REFUSALS))
-def quarantine(call: Supply, body: schemas.ChooseKits) -> Response:
-    """Keep kits from being shipped or handed out, wherever they are."""
-    return acknowledged(
-        kit_marks.mark_kits(*call, "quarantined", body.reason, body.kits or (), body.lot)
-    )
-
-
-@router.post("/kits/release", **repeatable(schemas.Marked, _REFUSALS))
-def release(call: Supply, body: schemas.ChooseKits) -> Response:
-    """End a quarantine."""
-    return acknowledged(
-        kit_marks.mark_kits(*call, "released", body.reason, body.kits or (), body.lot)
-    )
-
-
-@router.post("/kits/damaged", **repeatable(schemas.Marked, _REFUSALS))
-def report_damaged(call: HandlingKits, body: schemas.ReportKits) -> Response:
-    """Take unused kits out of stock for good. A dispensed kit is replaced at `/dispense`."""
-    return acknowledged(kit_marks.mark_kits(*call, "damaged", body.reason, body.kits))
-
-
-@router.post("/kits/lost", **repeatable(schemas.Marked, _REFUSALS))
-def report_lost(call: HandlingKits, body: schemas.ReportKits) -> Response:
-    """Likewise, for kits that cannot be found or never arrived."""
-    return acknowledged(kit_marks.mark_kits(*call, "lost", body.reason, body.kits))
 
 
 @router.post("/shipments", **repeatable(schemas.ShipmentReply, _REFUSALS))

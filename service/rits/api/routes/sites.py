@@ -8,8 +8,16 @@ from rits.api.problems import documented
 from rits.api.responses import acknowledged, repeatable, reply
 from rits.errors import Conflict, NotFound
 from rits.schemas.participants import Corrected
-from rits.schemas.sites import AddSite, NameSite, SiteReply, Sites, Transfer, UpdateSite
-from rits.trial.commands import corrections, sites
+from rits.schemas.sites import (
+    AddSite,
+    NameSite,
+    PlanTransfer,
+    SiteReply,
+    Sites,
+    Transfer,
+    UpdateSite,
+)
+from rits.trial.commands import sites, transfers
 from rits.trial.queries.sites import list_sites as read_sites
 
 router = guarded_router("Sites")
@@ -49,4 +57,10 @@ def update_site(call: Manager, body: UpdateSite) -> Response:
 @router.post("/transfer", **repeatable(Corrected, documented(NotFound, Conflict)))
 def transfer(call: Transferring, body: Transfer) -> Response:
     """Correct or move a participant's site. A key that is limited to one site may not."""
-    return acknowledged(corrections.transfer(*call, body.participant_id, body.site, body.reason))
+    return acknowledged(transfers.transfer(*call, body.participant_id, body.site, body.reason))
+
+
+@router.post("/transfer/plan", **repeatable(Corrected, documented(NotFound, Conflict)))
+def plan_transfer(call: Transferring, body: PlanTransfer) -> Response:
+    """Have supply stock another site for a participant, before they move there."""
+    return acknowledged(transfers.plan_transfer(*call, body.participant_id, body.site, body.reason))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from rits.design.entries import read_covariates
 from rits.design.values import normalize_label
-from rits.errors import Forbidden, Invalid
+from rits.errors import Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Corrected
 from rits.schemas.terms import Disposition
@@ -14,10 +14,9 @@ from rits.trial.domain.events import (
     DispositionSet,
     Event,
     Renamed,
-    Transferred,
 )
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.roles import Caller, same_site
+from rits.trial.domain.roles import Caller
 from rits.trial.persistence.rows import PARTICIPANTS
 from rits.trial.persistence.transaction import Transaction, open_command
 
@@ -56,26 +55,6 @@ def set_disposition(
                 participant_id=participant.participant_id,
                 disposition=disposition,
                 previous=participant.disposition,
-            )
-            event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event)
-
-
-def transfer(
-    database: Database, caller: Caller, participant_id: str, site: str, reason: str
-) -> Corrected:
-    """Correct or move a participant's site. A pause or a limit bars only new participants."""
-    if caller.site is not None:
-        raise Forbidden("A key that is limited to one site cannot transfer a participant.")
-    with open_command(database, caller, participant_id) as transaction:
-        participant, event = transaction.participant(participant_id), None
-        transaction.load_sites()
-        if not same_site(site, participant.site):
-            registered = transaction.state.site(site)
-            data = Transferred(
-                participant_id=participant.participant_id,
-                site=registered.site if registered else site,
-                previous=participant.site,
             )
             event = transaction.append(data, reason)
         return acknowledge(transaction, participant, event)

@@ -1,52 +1,118 @@
-"""Quarantining kits, releasing them, and reporting them damaged or lost."""
+"""Recording what became of kits, and giving them a later expiry."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rits.errors import NotFound
-from rits.schemas.kits import Marked
+from rits.schemas.base import ReplyWarning
+from rits.schemas.kits import Extended, Marked
 from rits.schemas.terms import KitMark, Role
 from rits.store.database import Database
-from rits.trial.domain.events import KitsMarked
+from rits.trial.domain.batches import telling_batches
+from rits.trial.domain.events import ExpiryExtended, KitsMarked
+from rits.trial.domain.kit import Kit
 from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.authority import reaches_kit
 from rits.trial.domain.rules.kits import require_kits
-from rits.trial.domain.stock import Kit
 from rits.trial.persistence.transaction import Transaction, open_command
 
 
 def mark_kits(
-    database: Database,
-    caller: Caller,
-    mark: KitMark,
-    reason: str,
-    numbers: Sequence[str] = (),
-    lot: str | None = None,
+    database: Database, caller: Caller, mark: KitMark, reason: str | None, numbers: Sequence[str]
 ) -> Marked:
-    """The kits with these numbers, or every unused kit of a lot."""
+    """As damaged, lost, found, returned, destroyed or sent back. See `recalls` for the others."""
     with open_command(database, caller) as transaction:
         require_kits(transaction.state)
-        if lot is None:
-            transaction.load_kits_numbered(numbers)
-            chosen = [kit_numbered(transaction, number) for number in numbers]
-        else:
-            transaction.load_kits(lot=lot)
-            if not transaction.stock.kits:
-                raise NotFound.at("lot", "no kit is of this lot", lot)
-            chosen = [kit for kit in transaction.stock.kits.values() if kit.is_unused]
-        changing = sorted({kit.kit for kit in chosen if kit.marked(mark) != kit})
-        data = KitsMarked(mark=mark, kits=changing) if changing else None
-        receipt = transaction.append(data, reason).receipt if data else None
-        marked = Marked(mode=transaction.design.mode, mark=mark, kits=changing, receipt=receipt)
+        kits = kits_numbered(transaction, numbers, is_repeat=mark == "sent_back")
+        changed = put_mark(transaction, mark, [k for k in kits if not _is_so(k, mark)], reason)
+        receipt = str(transaction.head) if changed else None
+        marked = Marked(mode=transaction.design.mode, mark=mark, kits=changed, receipt=receipt)
         return transaction.answer(marked)
 
 
-def kit_numbered(transaction: Transaction, number: str) -> Kit:
-    """Among those loaded. Only the supply role knows of kits at the depot."""
-    caller, kit = transaction.caller, transaction.stock.find(number)
-    at_depot = kit is not None and kit.site is None
-    if (
-        kit is None
-        or not caller.reaches(kit.site)
-        or (at_depot and caller.role not in (Role.SUPPLY, None))
-    ):
-        raise NotFound.at("kits", "no such kit is within this key's reach", number)
-    return kit
+def _is_so(kit: Kit, mark: KitMark) -> bool:
+    """Whether there is nothing to do, as when the request is sent again."""
+    if mark == "found":
+        return kit.state in ("at_depot", "at_site")
+    if mark == "sent_back":
+        return kit.site is None and kit.came_from is not None
+    return mark == kit.state or (mark == "returned" and kit.returned)
+
+
+def put_mark(
+    transaction: Transaction, mark: KitMark, kits: Iterable[Kit], reason: str | None
+) -> list[str]:
+    """The numbers of the kits that it changed."""
+    numbers = sorted({kit.kit for kit in kits})
+    if numbers:
+        transaction.append(KitsMarked(mark=mark, kits=numbers), reason)
+    return numbers
+
+
+def extend_expiry(
+    database: Database,
+    caller: Caller,
+    expires: str,
+    reason: str,
+    numbers: Sequence[str] = (),
+    lot: str | None = None,
+) -> Extended:
+    """Wherever they are. The boxes must be labelled anew."""
+    with open_command(database, caller) as transaction:
+        require_kits(transaction.state)
+        kits = [kit for kit in kits_chosen(transaction, numbers, lot) if kit.expires != expires]
+        changed, receipt = sorted({kit.kit for kit in kits}), None
+        if changed:
+            data = ExpiryExtended(kits=changed, expires=expires)
+            receipt = transaction.append(data, reason).receipt
+        extended = Extended(
+            mode=transaction.design.mode,
+            expires=expires,
+            kits=changed,
+            receipt=receipt,
+            warnings=_relabelling(kits),
+        )
+        return transaction.answer(extended)
+
+
+def _relabelling(kits: Sequence[Kit]) -> list[ReplyWarning]:
+    sites = sorted({kit.site for kit in kits if kit.site and kit.is_unused})
+    telling = [site for site in sites if telling_batches(k for k in kits if k.site == site)]
+    message = (
+        f"At these sites, new labels would single out kits that are alike: {', '.join(telling)}. "
+        "Have those kits sent back, and label them at the depot."
+    )
+    return [ReplyWarning(code="lot_reveals_arm", message=message)] if telling else []
+
+
+def kits_chosen(transaction: Transaction, numbers: Sequence[str], lot: str | None) -> list[Kit]:
+    """Those with these numbers, or every kit of a lot."""
+    if lot is None:
+        return kits_numbered(transaction, numbers)
+    transaction.load_kits(lot=lot)
+    if not (kits := [kit for kit in transaction.stock.kits.values() if kit.lot == lot]):
+        raise NotFound.at("lot", "no kit is of this lot", lot)
+    return kits
+
+
+def kits_numbered(
+    transaction: Transaction, numbers: Sequence[str], is_repeat: bool = False
+) -> list[Kit]:
+    """Only the supply role knows of kits at the depot, but a site may repeat sending one back."""
+    transaction.load_kits_numbered(numbers)
+    kits = []
+    for number in numbers:
+        kit = transaction.stock.find(number)
+        seen = kit._replace(site=kit.site or kit.came_from) if kit and is_repeat else kit
+        if kit is None or seen is None or not _is_within_reach(transaction, seen):
+            raise NotFound.at("kits", "no such kit is within this key's reach", number)
+        kits.append(kit)
+    return kits
+
+
+def _is_within_reach(transaction: Transaction, kit: Kit) -> bool:
+    caller = transaction.caller
+    if kit.site is None:
+        return caller.role in (Role.SUPPLY, None)
+    if kit.participant_id and not caller.reaches(kit.site):
+        transaction.load(kit.participant_id)
+    return reaches_kit(transaction.state, caller, kit)

@@ -1,8 +1,7 @@
-"""Loading kits from a packing list, and making such a list."""
+"""Loading kits from a packing list."""
 
 import math
-import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,7 +10,6 @@ from rits.design.values import EMPTY, normalize_label
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.imports import Account, KitsImported
-from rits.schemas.kits import KitsGenerated
 from rits.store.database import Database
 from rits.trial.allocation.kit_order import keyed_rank
 from rits.trial.commands.decisions import arm_named
@@ -21,9 +19,8 @@ from rits.trial.domain.rules.enrolment import unknown_site
 from rits.trial.domain.rules.kits import require_kits
 from rits.trial.domain.stock import Kit, least_expiry
 from rits.trial.persistence.transaction import Transaction, open_command
-from rits.trial.queries.kits import kit_view
 
-MOST_KITS = 25_000  # at a time, as sites wait for the trial's lock while they are stored
+MOST_KITS = 25_000  # in one list, as sites wait for the trial's lock while they are stored
 
 
 class PackedKit(NamedTuple):
@@ -52,7 +49,7 @@ def load_kits(
         require_kits(transaction.state)
         transaction.load_sites()
         transaction.load_kits_numbered([each.kit for each in packed])
-        new = _new_kits(transaction, packed)
+        new = new_kits(transaction, packed)
         warnings = [
             *account.warnings,
             *_not_taken(transaction, packed),
@@ -72,44 +69,7 @@ def load_kits(
         return transaction.answer(added)
 
 
-def generate_kits(
-    database: Database,
-    caller: Caller,
-    counts: int | Mapping[str, int],
-    expires: str,
-    lot: str | None = None,
-) -> KitsGenerated:
-    """Kits at the depot, with random numbers: `counts` of every arm, or a count by arm."""
-    with open_command(database, caller) as transaction:
-        require_kits(transaction.state)
-        design = transaction.design
-        by_arm = dict.fromkeys(design.arms, counts) if isinstance(counts, int) else counts
-        if not 0 < sum(by_arm.values()) <= MOST_KITS:
-            message = f"expected 1 to {MOST_KITS} kits in all; make more in several lists"
-            raise Invalid.at("counts", message)
-        arms = [a for name, n in by_arm.items() for a in [arm_named(design, name, "counts")] * n]
-        transaction.load_kits()
-        listed = sorted(zip(_unused_numbers(transaction, len(arms)), arms, strict=True))
-        new = _new_kits(transaction, [PackedKit(None, *each, lot, expires) for each in listed])
-        event = transaction.append(KitsLoaded(kits=new, source="generated"))
-        generated = KitsGenerated(
-            mode=design.mode,
-            kits=[kit_view(transaction.stock.kits[each.kit]) for each in new],
-            receipt=event.receipt,
-            warnings=list(_near_expiry(transaction, new)),
-        )
-        return transaction.answer(generated)
-
-
-def _unused_numbers(transaction: Transaction, count: int) -> list[str]:
-    """Sparse, so that a mistyped number is seldom another kit's."""
-    taken = transaction.stock.kits
-    digits = max(6, len(str(count + len(taken))) + 2)
-    drawn = secrets.SystemRandom().sample(range(10 ** (digits - 1), 10**digits), count + len(taken))
-    return [number for number in map(str, drawn) if number not in taken][:count]
-
-
-def _new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[LoadedKit]:
+def new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[LoadedKit]:
     new: list[LoadedKit] = []
     lines: dict[str, int | None] = {}
     faults, conflicts = list[Fault](), list[Fault]()
@@ -173,7 +133,7 @@ def _not_taken(transaction: Transaction, packed: Sequence[PackedKit]) -> Iterato
 
 
 def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
-    yield from _near_expiry(transaction, kits)
+    yield from near_expiry(transaction, [each.expires for each in kits])
     if _numbers_follow_arms(kits):
         message = (
             "These kits' numbers follow their arms, in runs or in turn, so a site could tell which "
@@ -182,9 +142,9 @@ def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[Reply
         yield ReplyWarning(code="numbers_reveal_arms", message=message)
 
 
-def _near_expiry(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
+def near_expiry(transaction: Transaction, expiries: list[str]) -> Iterator[ReplyWarning]:
     least = least_expiry(transaction.state, transaction.at)
-    if count := sum(each.expires < least for each in kits):
+    if count := sum(expires < least for expires in expiries):
         message = f"{count} of these kits expire before {least}, so they cannot be handed out."
         yield ReplyWarning(code="near_expiry", message=message)
 

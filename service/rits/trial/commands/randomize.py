@@ -76,7 +76,7 @@ def _draw(
         transaction.load_sites()  # so that the refusal can suggest one
     require_eligible(state, participant_id, site)
     if design.has_kits:
-        transaction.load_next_kits(site, state.open_arms)
+        transaction.load_for_draw(site)
     kits = kits_on_hand(state, transaction.stock, site, transaction.at)
 
     sequence = state.enrolled + 1

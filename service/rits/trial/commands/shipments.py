@@ -1,20 +1,32 @@
 """Shipping kits from the depot, and receiving them at a site."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 from rits.errors import Conflict, Invalid, NotFound
+from rits.schemas.base import ReplyWarning
 from rits.schemas.kits import ShipmentReply
 from rits.store.database import Database
 from rits.trial.commands.decisions import arm_named
-from rits.trial.commands.kit_marks import kit_numbered
+from rits.trial.commands.kit_marks import kits_numbered
 from rits.trial.commands.sites import site_named
+from rits.trial.domain.batches import blind_choice
 from rits.trial.domain.events import Event, Received, Shipped
-from rits.trial.domain.resupply import suggested_shipment
+from rits.trial.domain.kit import Kit
+from rits.trial.domain.resupply import planning_time, suggested_shipment
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.rules.kits import require_kits
-from rits.trial.domain.stock import Kit
+from rits.trial.domain.rules.kits import require_kits, singles_out_an_arm
+from rits.trial.domain.state import Site
+from rits.trial.domain.stock import least_expiry, least_expiry_on, today_of
+from rits.trial.persistence.kit_queries import depot_batches, depot_kits
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.kits import shipment_view
+
+_TELLING = ReplyWarning(
+    code="lot_reveals_arm",
+    message="A lot or an expiry date in this shipment is mostly of one arm. If the labels show "
+    "it, the site can tell which kits are alike. Have the arms packed together.",
+)
 
 
 def ship(
@@ -29,52 +41,87 @@ def ship(
         raise Invalid.at("counts", "expected either kits or counts, not both")
     with open_command(database, caller, site=site) as transaction:
         require_kits(transaction.state)
-        destination = site_named(transaction, site).site
+        destination = site_named(transaction, site)
         if numbers is None:
-            kits = _from_depot(transaction, counts or _suggested(transaction, destination))
-        else:
-            transaction.load_kits_numbered(numbers)
-            kits = [kit_numbered(transaction, number) for number in numbers]
+            numbers = [kit.kit for kit in _from_depot(transaction, destination, counts)]
+        kits = kits_numbered(transaction, numbers)
         if not kits:
             raise Invalid.at("kits" if counts is None else "counts", "expected at least one kit")
         # Sorted, because the order in which they were picked is by arm.
-        event = transaction.append(Shipped(site=destination, kits=sorted({k.kit for k in kits})))
-        return _acknowledge(transaction, event.number, event)
+        data = Shipped(site=destination.site, kits=sorted({kit.kit for kit in kits}))
+        event = transaction.append(data)
+        return _acknowledge(transaction, event, event.receipt, list(_warnings(transaction, kits)))
 
 
-def _suggested(transaction: Transaction, site: str) -> Mapping[str, int]:
-    transaction.load_everyone()
-    transaction.load_kits(site=site)
-    there = list(transaction.stock.kits.values())
-    if counts := suggested_shipment(transaction.state, site, there, transaction.at):
-        return counts
-    raise Conflict.at("site", "it has enough of every arm; to ship anyway, give counts", site)
+def _from_depot(
+    transaction: Transaction, site: Site, counts: Mapping[str, int] | None
+) -> list[Kit]:
+    transaction.load_expected(site.site)
+    transaction.load_kits(site=site.site)
+    suggested = suggested_shipment(transaction.state, transaction.stock, site, transaction.at)
+    if counts is None and not suggested:
+        why = "dosing is on hold" if transaction.state.dosing_held else "it has enough of every arm"
+        raise Conflict.at("site", f"{why}; to ship anyway, give counts", site.site)
+    wanted = Counter[str]()
+    for name, count in (counts or suggested).items():
+        wanted[arm_named(transaction.design, name, "counts")] += count
+    first = _expiring_first(transaction, wanted)
+    if first and (transaction.design.edition > 1 or wanted == Counter(suggested)):
+        return _keeping_the_blind(transaction, wanted) or first
+    return first
 
 
-def _from_depot(transaction: Transaction, counts: Mapping[str, int]) -> list[Kit]:
-    chosen = []
-    for name, count in counts.items():
-        arm = arm_named(transaction.design, name, "counts")
-        if len(usable := transaction.load_from_depot(arm, count)) < count:
+def _expiring_first(transaction: Transaction, wanted: Counter[str]) -> list[Kit]:
+    least, chosen = least_expiry(transaction.state, transaction.at), []
+    for arm, count in wanted.items():
+        usable = depot_kits(transaction.connection, transaction.trial, arm, count, least)
+        if len(usable) < count:
             message = f"the depot has {len(usable)} usable kits of this arm"
             raise Conflict.at(f"counts.{arm}", message, count)
         chosen += usable
     return chosen
 
 
+def _keeping_the_blind(transaction: Transaction, wanted: Counter[str]) -> list[Kit]:
+    """From batches that will last, if there are any. It is empty if no choice keeps the blind."""
+    depot = transaction.connection, transaction.trial
+    for least in (_lasting_expiry(transaction), least_expiry(transaction.state, transaction.at)):
+        if choice := blind_choice(wanted, depot_batches(*depot, least)):
+            parts = [(batch, *each) for batch, part in choice.items() for each in part.items()]
+            return [k for batch, arm, n in parts for k in depot_kits(*depot, arm, n, least, batch)]
+    return []
+
+
+def _lasting_expiry(transaction: Transaction) -> str:
+    design, today = transaction.design, today_of(transaction.state, transaction.at)
+    return least_expiry_on(design, today + planning_time(design))
+
+
+def _warnings(transaction: Transaction, kits: Sequence[Kit]) -> Iterator[ReplyWarning]:
+    if singles_out_an_arm(transaction.state, kits):
+        yield _TELLING
+    least = _lasting_expiry(transaction)
+    if count := sum(kit.expires < least for kit in kits):
+        message = f"{count} of these kits expire before {least}, so the site will soon need more."
+        yield ReplyWarning(code="near_expiry", message=message)
+
+
 def receive(database: Database, caller: Caller, shipment: int) -> ShipmentReply:
     """Its kits can be handed out from now on, so report any that are damaged or lost first."""
     with open_command(database, caller) as transaction:
-        transaction.load_kits(shipment=shipment)
-        site = next((kit.site for kit in transaction.stock.kits.values()), None)
-        if site is None or not caller.reaches(site):
+        sent = transaction.event(shipment)
+        if not (sent and isinstance(sent.data, Shipped) and caller.reaches(sent.data.site)):
             raise NotFound.at("shipment", "no such shipment is within this key's reach", shipment)
-        is_due = transaction.stock.in_transit(shipment)
-        event = transaction.append(Received(shipment=shipment, site=site)) if is_due else None
-        return _acknowledge(transaction, shipment, event)
+        transaction.load_kits_numbered(sent.data.kits)
+        if not transaction.stock.in_transit(shipment):
+            return _acknowledge(transaction, sent, None, [])
+        event = transaction.append(Received(shipment=shipment, site=sent.data.site))
+        return _acknowledge(transaction, sent, event.receipt, [])
 
 
-def _acknowledge(transaction: Transaction, shipment: int, event: Event | None) -> ShipmentReply:
-    view = shipment_view([k for k in transaction.stock.kits.values() if k.shipment == shipment])
-    mode, receipt = transaction.design.mode, event.receipt if event else None
-    return transaction.answer(ShipmentReply(mode=mode, receipt=receipt, **dict(view)))
+def _acknowledge(
+    transaction: Transaction, sent: Event, receipt: str | None, warnings: list[ReplyWarning]
+) -> ShipmentReply:
+    view, mode = shipment_view(sent, transaction.stock), transaction.design.mode
+    reply = ShipmentReply(mode=mode, receipt=receipt, warnings=warnings, **dict(view))
+    return transaction.answer(reply)

@@ -45,6 +45,7 @@ class Participant(NamedTuple):
     kit: str | None = None  # the one given at randomization
     treatment_ended: bool = False
     unblinded_at: str | None = None  # the first time
+    moving_to: str | None = None  # the site of a planned transfer
 
     @classmethod
     def enrolled_by(cls, data: events.Randomized, at: str, receipt: str) -> Self:
@@ -145,7 +146,9 @@ class Participant(NamedTuple):
                 rest = {name: at for name, at in self.adverse_events.items() if name != data.event}
                 return self._replace(adverse_events=rest)
             case events.Transferred():
-                return self._replace(site=data.site)
+                return self._replace(site=data.site, moving_to=None)
+            case events.TransferPlanned():
+                return self._replace(moving_to=data.site)
             case events.ParticipantDecision():
                 return self._replace(excluded=data.action == "exclude")
             case events.TreatmentEnded():

@@ -2,83 +2,69 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
-from typing import NamedTuple, assert_never
+from typing import assert_never
 
+from rits.design import Design
 from rits.design.values import normalize_label
-from rits.schemas.terms import KitMark, KitStatus
 from rits.trial.domain import events
 from rits.trial.domain.events import Event
 from rits.trial.domain.events.treatment import FIRST_VISIT as FIRST_VISIT
+from rits.trial.domain.kit import Kit as Kit
 from rits.trial.domain.state import State
 
 
-class Kit(NamedTuple):
-    kit: str
-    arm: str
-    lot: str | None
-    expires: str
-    rank: int
-    status: KitStatus
-    site: str | None
-    quarantined: bool = False
-    shipment: int | None = None
-    shipped_at: str | None = None
-    participant_id: str | None = None
-    visit: str | None = None
-    replaces: str | None = None
-    dispensed_at: str | None = None
-    receipt: str | None = None  # of its dispensing
-    set_aside: bool = False  # quarantined for good, since the site knows something of its arm
+def today_of(state: State, at: str) -> date:
+    return date.fromisoformat(state.no_earlier_than_log(at)[:10])
 
-    @property
-    def is_unused(self) -> bool:
-        return self.status in ("at_depot", "in_transit", "at_site")
 
-    @property
-    def is_at_home(self) -> bool:
-        return self.status == "dispensed"
-
-    def is_fit(self, least_expiry: str) -> bool:
-        return not self.quarantined and self.expires >= least_expiry
-
-    def marked(self, mark: KitMark) -> "Kit":
-        if mark == "damaged" or mark == "lost":
-            return self._replace(status=mark)
-        return self._replace(quarantined=mark == "quarantined" or self.set_aside)
+def least_expiry_on(design: Design, day: date) -> str:
+    """The earliest expiry date that a kit handed out on this day may have."""
+    days = design.supply.min_days_to_expiry if design.supply else 0
+    return (day + timedelta(days=days)).isoformat()
 
 
 def least_expiry(state: State, at: str) -> str:
-    """The earliest expiry date that a kit handed out at this time may have."""
-    days = state.design.supply.min_days_to_expiry if state.design.supply else 0
-    today = date.fromisoformat(state.no_earlier_than_log(at)[:10])
-    return (today + timedelta(days=days)).isoformat()
+    return least_expiry_on(state.design, today_of(state, at))
 
 
 class Stock:
     """Kits by normalized number. A live transaction loads those that it needs."""
 
-    def __init__(self, kits: Iterable[Kit] = ()) -> None:
+    def __init__(self, kits: Iterable[Kit] = (), design: Design | None = None) -> None:
         self.kits: dict[str, Kit] = {}
+        self.goes_by_expiry = design is not None and design.edition > 1
         # Indexes, so that a replay takes no longer with more kits.
-        self._shelves: dict[tuple[str | None, str], list[tuple[int, str]]] = defaultdict(list)
+        self._shelves: dict[tuple[str | None, str], list[tuple[str, int, str]]] = defaultdict(list)
         self._shipments: dict[int | None, set[str]] = defaultdict(set)
         self._given: dict[str | None, set[str]] = defaultdict(set)
+        self._sites: dict[str, set[str]] = defaultdict(set)
         for kit in kits:
             self.put(kit)
 
     def find(self, number: str) -> Kit | None:
         return self.kits.get(normalize_label(number))
 
+    def usable(self, site: str | None, arm: str, least_expiry: str) -> Iterator[Kit]:
+        """In the order that they go out. Ranks are keyed hashes, so a number says nothing."""
+        shelf = (self.kits[key] for *_, key in self._shelves[site, arm])
+        return (kit for kit in shelf if kit.is_fit(least_expiry))
+
     def next_kit(self, site: str | None, arm: str, least_expiry: str) -> Kit | None:
-        """The usable kit of lowest rank. Ranks are keyed hashes, so its number says nothing."""
-        shelf = (self.kits[key] for _, key in self._shelves[site, arm])
-        return next((kit for kit in shelf if kit.is_fit(least_expiry)), None)
+        return next(self.usable(site, arm, least_expiry), None)
+
+    def ever_at(self, site: str) -> list[Kit]:
+        """Those that it has, or has used, or was the last to send back."""
+        kits = (self.kits[key] for key in self._sites[site])
+        return [kit for kit in kits if site in (kit.site, kit.came_from)]
+
+    def at(self, site: str) -> list[Kit]:
+        return [kit for kit in self.ever_at(site) if kit.site == site]
 
     def in_transit(self, shipment: int) -> list[Kit]:
         shipped = (self.kits[key] for key in self._shipments[shipment])
-        return [kit for kit in shipped if kit.status == "in_transit"]
+        return [kit for kit in shipped if kit.status == "in_transit" and kit.shipment == shipment]
 
     def given_to(self, participant_id: str) -> list[Kit]:
         return [self.kits[key] for key in self._given[participant_id]]
@@ -100,29 +86,40 @@ class Stock:
         key = normalize_label(kit.kit)
         if (old := self.kits.get(key)) and old.status == "at_site":
             shelf = self._shelves[old.site, old.arm]
-            del shelf[bisect_left(shelf, (old.rank, key))]
+            del shelf[bisect_left(shelf, self._place(old, key))]
         if old and old.participant_id:
             self._given[old.participant_id].discard(key)
         self.kits[key] = kit
         if kit.status == "at_site":
-            insort(self._shelves[kit.site, kit.arm], (kit.rank, key))
+            insort(self._shelves[kit.site, kit.arm], self._place(kit, key))
         if kit.shipment:
             self._shipments[kit.shipment].add(key)
         if kit.participant_id:
             self._given[kit.participant_id].add(key)
+        for site in filter(None, (kit.site, kit.came_from)):
+            self._sites[site].add(key)
 
-    def apply(self, event: Event) -> None:
+    def _place(self, kit: Kit, key: str) -> tuple[str, int, str]:
+        return kit.expires if self.goes_by_expiry else "", kit.rank, key
+
+    def apply(self, event: Event) -> list[tuple[Kit | None, Kit]]:
+        """Follow one event, and return each kit that it changed, as it was and as it is."""
+        changes = [(self.find(kit.kit), kit) for kit in self._changed(event)]
+        for _, kit in changes:
+            self.put(kit)
+        return changes
+
+    def _changed(self, event: Event) -> list[Kit]:
         data = event.data
         if isinstance(data, events.Randomized) and data.kit:
-            self.put(self._dispensed(data.kit, data.participant_id, FIRST_VISIT, event))
-        elif isinstance(data, events.AllocationRecovered | events.DispensingRecovered):
-            self._recover(data, event)
-        elif isinstance(data, events.KitEvent):
-            for kit in self._changed_by(data, event):
-                self.put(kit)
-        elif isinstance(data, events.DispensingEvent | events.Renamed):
-            for kit in self._changed_in_treatment(data, event):
-                self.put(kit)
+            return [self._dispensed(data.kit, data.participant_id, FIRST_VISIT, event)]
+        if isinstance(data, events.AllocationRecovered | events.DispensingRecovered):
+            return self._recovered(data, event)
+        if isinstance(data, events.KitEvent):
+            return self._changed_by(data, event)
+        if isinstance(data, events.DispensingEvent | events.Renamed):
+            return self._changed_in_treatment(data, event)
+        return []
 
     def _changed_by(self, data: events.KitEvent, event: Event) -> list[Kit]:
         match data:
@@ -145,6 +142,8 @@ class Stock:
                 return [kit._replace(status="at_site") for kit in self.in_transit(data.shipment)]
             case events.KitsMarked():
                 return [self._kit(number).marked(data.mark) for number in data.kits]
+            case events.ExpiryExtended():
+                return [self._kit(number)._replace(expires=data.expires) for number in data.kits]
             case _:
                 assert_never(data)
 
@@ -179,22 +178,22 @@ class Stock:
         if data.previous is None:
             return [real._replace(replaces=None)]
         unused = recorded._replace(status="at_site", participant_id=None, visit=None, replaces=None)
+        unused = unused._replace(set_aside=True, quarantined=True, returned=False)
         return [
             real._replace(replaces=recorded.replaces),
-            unused._replace(set_aside=True, quarantined=True),
+            unused.marked("destroyed") if recorded.destroyed else unused,
         ]
 
-    def _recover(
+    def _recovered(
         self, data: events.AllocationRecovered | events.DispensingRecovered, event: Event
-    ) -> None:
+    ) -> list[Kit]:
         if data.kit is None:
-            return
+            return []
         given = self._dispensed(data.kit, data.participant_id, FIRST_VISIT, event)
         if isinstance(data, events.DispensingRecovered):
             given = given._replace(visit=data.visit, replaces=data.replaces)
-        self.put(given._replace(site=data.site, dispensed_at=data.given_at or event.at))
-        if given.replaces:
-            self.put(self._kit(given.replaces)._replace(status="replaced"))
+        replaced = [self._kit(given.replaces)._replace(status="replaced")] if given.replaces else []
+        return [given._replace(site=data.site, dispensed_at=data.given_at or event.at), *replaced]
 
     def _kit(self, number: str) -> Kit:
         return self.kits[normalize_label(number)]
@@ -206,4 +205,5 @@ class Stock:
             visit=visit,
             dispensed_at=event.at,
             receipt=event.receipt,
+            destroyed=False,  # a correction may show that it never was
         )

@@ -31,16 +31,19 @@ def in_order_given(kits: Iterable[Kit]) -> list[Kit]:
 
 def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
     """A switch recalls every kit that was out, of every arm, or it would show who was switched."""
+    if kit.is_at_home and (kit.recalled or kit.pulled):
+        return True
     is_discontinued = state.given_for(participant.arm) is None
     return kit.is_at_home and (is_discontinued or _given_at_event(kit) < state.last_switch)
 
 
 def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit]) -> Kit | None:
-    """Of their kits, the one in use, if a switch has recalled it and they are owed another."""
+    """Of their kits, the one in use, if it has been recalled and they are owed another."""
     latest = max(kits, key=_given_at_event, default=None)
     if latest is None or treatment_of(state, participant) is None:
         return None
-    return latest if _given_at_event(latest) < state.last_switch else None
+    is_void = latest.recalled or latest.pulled or _given_at_event(latest) < state.last_switch
+    return latest if is_void else None
 
 
 def _given_at_event(kit: Kit) -> int:

@@ -1,43 +1,91 @@
 """Finding the kits to hand out or to ship, by an index, however many kits there are."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
-from sqlalchemy import Connection, Executable, bindparam, literal_column, select, union_all
+from sqlalchemy import Connection, Executable, bindparam, func, literal_column, select, union_all
 
-from rits.store.tables import kits
-from rits.trial.domain.stock import Kit
-from rits.trial.persistence.rows import KITS
+from rits.store.tables import kits, participants
+from rits.trial.domain.batches import ByBatch
+from rits.trial.domain.kit import Batch, Kit
+from rits.trial.domain.participant import Participant
+from rits.trial.persistence.rows import KITS, PARTICIPANTS
 
 _FIT = KITS.select.where(~kits.c.quarantined, kits.c.expires >= bindparam("expiry"))
+_AT_DEPOT = _FIT.where(kits.c.site.is_(None), kits.c.status == "at_depot")
+_RECENT = PARTICIPANTS.select.where(participants.c.randomized_at >= bindparam("since"))
+_EXPECTED = union_all(
+    *(_RECENT.where(participants.c[name] == bindparam("site")) for name in ("site", "moving_to"))
+)
 
 
 def next_kits(
-    connection: Connection, trial: str, site: str, arms: Sequence[str], least_expiry: str
+    connection: Connection,
+    trial: str,
+    site: str,
+    arms: Sequence[str],
+    least_expiry: str,
+    by_expiry: bool,
+    count: int = 1,
 ) -> list[Kit]:
-    """The site's usable kit of lowest rank, for each of these arms that has one."""
+    """The first `count` usable kits of each of these arms at the site."""
     named = {f"arm{i}": arm for i, arm in enumerate(arms)}
-    query = _lowest_ranks(*named)
+    query = _first_on_shelf(by_expiry, count, *named)
     return KITS.query(connection, query, trial=trial, site=site, expiry=least_expiry, **named)
 
 
-@cache
-def _lowest_ranks(*parameters: str) -> Executable:
+@lru_cache
+def _first_on_shelf(by_expiry: bool, count: int, *parameters: str) -> Executable:
     shelf = _FIT.where(kits.c.site == bindparam("site"), kits.c.status == "at_site")
+    order = (kits.c.expires, kits.c.rank) if by_expiry else (kits.c.rank,)
     # Were the limit a parameter, PostgreSQL would plan the query afresh at every call.
-    first = shelf.order_by(kits.c.rank).limit(literal_column("1"))
+    first = shelf.order_by(*order).limit(literal_column(str(count)))
     return union_all(
         *(select(first.where(kits.c.arm == bindparam(arm)).subquery()) for arm in parameters)
     )
 
 
 def depot_kits(
-    connection: Connection, trial: str, arm: str, count: int, least_expiry: str
+    connection: Connection,
+    trial: str,
+    arm: str,
+    count: int,
+    least_expiry: str,
+    batch: Batch | None = None,
 ) -> list[Kit]:
     """Up to `count` usable kits, those that expire first."""
-    there = _FIT.where(kits.c.site.is_(None), kits.c.arm == arm, kits.c.status == "at_depot")
+    there = _AT_DEPOT.where(kits.c.arm == arm)
+    if batch:
+        there = there.filter_by(expires=batch.expires, lot=batch.lot or None)
     query = there.order_by(kits.c.expires, kits.c.rank).limit(count)
     return KITS.query(connection, query, trial=trial, expiry=least_expiry)
+
+
+def depot_batches(connection: Connection, trial: str, least_expiry: str) -> ByBatch:
+    columns = (kits.c.expires, kits.c.lot, kits.c.arm)
+    query = _AT_DEPOT.with_only_columns(*columns, func.count()).group_by(*columns)
+    found: ByBatch = defaultdict(Counter)
+    for expires, lot, arm, count in connection.execute(
+        query, {"trial": trial, "expiry": least_expiry}
+    ):
+        found[Batch(expires, lot or "")][arm] = count
+    return found
+
+
+def expected_participants(
+    connection: Connection, trial: str, site: str, since: str
+) -> tuple[list[Participant], list[Kit]]:
+    """Those who were randomized since then, and are at the site or are to move there; and the
+    kits that they have had.
+    """
+    people = PARTICIPANTS.query(connection, _EXPECTED, trial=trial, site=site, since=since)
+    ids = [each.participant_id for each in people]
+    return people, KITS.read_among(connection, trial, kits.c.participant_id, ids)
+
+
+def count_kits(connection: Connection, trial: str) -> int:
+    return connection.scalar(select(func.count()).where(kits.c.trial_id == trial)) or 0
 
 
 def numbers_and_lots(connection: Connection, trial: str) -> tuple[list[str], list[str]]:

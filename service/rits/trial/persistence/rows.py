@@ -5,7 +5,17 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import Connection, Executable, Table, bindparam, delete, insert, select, update
+from sqlalchemy import (
+    Column,
+    Connection,
+    Executable,
+    Table,
+    bindparam,
+    delete,
+    insert,
+    select,
+    update,
+)
 
 from rits.design.values import normalize_label
 from rits.store import tables
@@ -58,10 +68,14 @@ class Projection(Generic[RecordT]):
         self, connection: Connection, trial: str, labels: Collection[str]
     ) -> list[RecordT]:
         """The records whose first field is one of these."""
-        keys = sorted(set(map(normalize_label, labels)))
-        found: list[RecordT] = []
-        for start in range(0, len(keys), _AT_ONCE):
-            some = self.select.where(self.key.in_(keys[start : start + _AT_ONCE]))
+        return self.read_among(connection, trial, self.key, set(map(normalize_label, labels)))
+
+    def read_among(
+        self, connection: Connection, trial: str, column: Column[Any], values: Collection[str]
+    ) -> list[RecordT]:
+        listed, found = sorted(values), list[RecordT]()
+        for start in range(0, len(listed), _AT_ONCE):
+            some = self.select.where(column.in_(listed[start : start + _AT_ONCE]))
             found += self.query(connection, some, trial=trial)
         return found
 

@@ -30,12 +30,16 @@ class Snapshot(NamedTuple):
 def read_snapshot(database: Database, trial: str, site: str | None = None) -> Snapshot:
     """With every participant, or only those at this site."""
     with database.read() as connection:
-        row = read_row(connection, trial)
-        state, model = state_of(connection, row)
-        people = _at_site(connection, trial, site) if site else PARTICIPANTS.read(connection, trial)
-        people.sort(key=lambda each: each.sequence)
-        state.participants = {normalize_label(each.participant_id): each for each in people}
-        state.sites = {normalize_label(each.site): each for each in SITES.read(connection, trial)}
+        return snapshot_on(connection, trial, site)
+
+
+def snapshot_on(connection: Connection, trial: str, site: str | None) -> Snapshot:
+    row = read_row(connection, trial)
+    state, model = state_of(connection, row)
+    people = _at_site(connection, trial, site) if site else PARTICIPANTS.read(connection, trial)
+    people.sort(key=lambda each: each.sequence)
+    state.participants = {normalize_label(each.participant_id): each for each in people}
+    state.sites = {normalize_label(each.site): each for each in SITES.read(connection, trial)}
     return Snapshot(model, row.head_number, state)
 
 

@@ -15,15 +15,17 @@ from rits.store.event_log import Content, Head, Sealed, event_number, now, seal
 from rits.store.tables import stored_json
 from rits.trial.allocation.posterior_sums import PosteriorSums
 from rits.trial.domain import rules
+from rits.trial.domain.demand import followed_since, held_for_visits
 from rits.trial.domain.events import Amended, Dispensed, Event, EventData, Randomized, Read
 from rits.trial.domain.events.access import REPEATED
 from rits.trial.domain.formats import decode, encode
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.grants import grant_of
+from rits.trial.domain.schedule import scheduled_visits
 from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.persistence.keys import require_current_key
-from rits.trial.persistence.kit_queries import depot_kits, next_kits
+from rits.trial.persistence.kit_queries import expected_participants, next_kits
 from rits.trial.persistence.log import insert_events, read_events
 from rits.trial.persistence.replies import Repeated, ReplyT, find_repeat, keep_reply
 from rits.trial.persistence.rows import (
@@ -107,7 +109,7 @@ class Transaction:
         if caller.key and not caller.person:
             require_current_key(connection, caller.key, max(self.at, self.row.latest_at))
         self.state, model = state_of(connection, self.row)
-        self.stock, self.sums = Stock(), PosteriorSums(model)
+        self.stock, self.sums = Stock(design=self.design), PosteriorSums(model)
         self.head = Head(self.row.head_number, self.row.head_hash)
         self.is_answered = False
         self._appended: list[Sealed] = []
@@ -155,6 +157,10 @@ class Transaction:
     def similar_ids(self, participant_id: str, before: int) -> list[tuple[str, str | None]]:
         return similar_ids(self.connection, self.trial, participant_id, before)
 
+    def event(self, number: int) -> Event | None:
+        log = read_events(self.connection, self.trial, after=number - 1, until=number)
+        return next(map(decode, log), None)
+
     def site_as_randomized(self, participant: Participant) -> str | None:
         data = self.event_of(participant.receipt).data
         return data.site if isinstance(data, Randomized) else None
@@ -188,16 +194,25 @@ class Transaction:
     def load_kits_numbered(self, numbers: Collection[str]) -> None:
         self._hold(KITS, KITS.read_labelled(self.connection, self.trial, numbers))
 
-    def load_next_kits(self, site: str | None, arms: Sequence[str]) -> None:
-        """The kit that each of these arms would be given at this site."""
+    def load_next_kits(self, site: str | None, arms: Sequence[str], count: int = 1) -> None:
+        """The first kits that each of these arms would be given at this site."""
         if site is not None:
-            least = least_expiry(self.state, self.at)
-            self._hold(KITS, next_kits(self.connection, self.trial, site, arms, least))
+            order = least_expiry(self.state, self.at), self.stock.goes_by_expiry
+            self._hold(KITS, next_kits(self.connection, self.trial, site, arms, *order, count))
 
-    def load_from_depot(self, arm: str, count: int) -> list[Kit]:
-        least = least_expiry(self.state, self.at)
-        self._hold(KITS, kits := depot_kits(self.connection, self.trial, arm, count, least))
-        return kits
+    def load_expected(self, site: str) -> None:
+        """Those who may come to this site for a kit, and the kits that they have had."""
+        since = followed_since(self.state, self.at)
+        people, kits = expected_participants(self.connection, self.trial, site, since)
+        self._hold(PARTICIPANTS, people)
+        self._hold(KITS, kits)
+
+    def load_for_draw(self, site: str | None) -> None:
+        """Enough of the shelf to tell whether each open arm has a kit that no visit needs."""
+        if site is not None and scheduled_visits(self.design):
+            self.load_expected(site)
+        held = held_for_visits(self.state, self.stock, site, self.at)
+        self.load_next_kits(site, self.state.open_arms, max(map(len, held.values()), default=0) + 1)
 
     def load_where(self, projection: Projection[RecordT], **equal: str | int) -> None:
         """The records whose columns have these values; with none given, all of them."""

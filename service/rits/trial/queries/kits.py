@@ -1,8 +1,8 @@
 """Kits, stock and shipments. Arms, lots and expiry dates go only to those who see kits' arms."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 
 from rits.schemas.kits import (
     ArmStock,
@@ -13,18 +13,31 @@ from rits.schemas.kits import (
     SiteStock,
     StockReport,
 )
-from rits.schemas.terms import KitStatus
+from rits.schemas.terms import Kind, KitStatus
 from rits.store.database import Database
 from rits.store.event_log import now
-from rits.trial.domain.events import Read
+from rits.trial.domain.demand import expected_at, lead_time, needs_within
+from rits.trial.domain.events import Event, Read
+from rits.trial.domain.formats import decode
+from rits.trial.domain.kit import Kit
 from rits.trial.domain.resupply import suggested_shipment
-from rits.trial.domain.roles import SEE_KITS_ARMS, Caller
-from rits.trial.domain.state import State
-from rits.trial.domain.stock import Kit, least_expiry
-from rits.trial.persistence.snapshot import read_kits, read_snapshot
+from rits.trial.domain.roles import SEE_KITS_ARMS, Caller, same_site
+from rits.trial.domain.shelf import shelf_of
+from rits.trial.domain.state import Site, State
+from rits.trial.domain.stock import Stock, least_expiry, least_expiry_on, today_of
+from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.persistence.transaction import note
+from rits.trial.queries.stock_warnings import stock_warnings
 
 EXPIRING_DAYS = 60
+
+
+def sees_kits_arms(caller: Caller) -> bool:
+    return caller.role is None or caller.role in SEE_KITS_ARMS
+
+
+def sites_within_reach(state: State, caller: Caller) -> list[Site]:
+    return sorted(each for each in state.sites.values() if caller.reaches(each.site))
 
 
 def list_kits(
@@ -32,8 +45,9 @@ def list_kits(
 ) -> KitList:
     """With each kit's arm, but never whom it went to."""
     note(database, caller, Read(what="kits"))
-    state, kits = _within_reach(database, caller._replace(site=site or caller.site))
-    chosen = sorted(kit for kit in kits if status in (None, kit.status))
+    state, stock, _ = read_stock(database, caller.trial, site)
+    there = (kit for kit in stock.kits.values() if site is None or same_site(kit.site, site))
+    chosen = sorted(kit for kit in there if status in (None, kit.status))
     return KitList(mode=state.design.mode, items=[kit_view(kit) for kit in chosen])
 
 
@@ -42,55 +56,64 @@ def kit_view(kit: Kit) -> KitView:
 
 
 def list_shipments(database: Database, caller: Caller) -> Shipments:
-    state, kits = _within_reach(database, caller)
-    by_number: dict[int, list[Kit]] = defaultdict(list)
-    for kit in kits:
-        if kit.shipment:
-            by_number[kit.shipment].append(kit)
-    items = [shipment_view(by_number[number]) for number in sorted(by_number)]
-    return Shipments(mode=state.design.mode, items=items)
+    state, stock, log = read_stock(database, caller.trial, caller.site, [Kind.SHIPPED])
+    sent = (shipment_view(decode(each), stock) for each in log)
+    return Shipments(mode=state.design.mode, items=[s for s in sent if caller.reaches(s.site)])
 
 
-def shipment_view(kits: Sequence[Kit]) -> Shipment:
-    shared = {name: getattr(kits[0], name) for name in ("shipment", "site", "shipped_at")}
-    in_transit = any(kit.status == "in_transit" for kit in kits)
-    return Shipment(**shared, in_transit=in_transit, kits=sorted(kit.kit for kit in kits))
+def shipment_view(sent: Event, stock: Stock) -> Shipment:
+    in_transit = bool(stock.in_transit(sent.number))
+    return Shipment(
+        shipment=sent.number, shipped_at=sent.at, in_transit=in_transit, **dict(sent.data)
+    )
 
 
 def stock(database: Database, caller: Caller, days: int = EXPIRING_DAYS) -> StockReport:
     """A kit is `expiring` if it can be handed out today, but not in so many days."""
-    sees_arms = caller.role is None or caller.role in SEE_KITS_ARMS
-    if sees_arms:
+    if sees_kits_arms(caller):
         note(database, caller, Read(what="stock"))
-    (state, kits), at = _within_reach(database, caller), now()
-    least = least_expiry(state, at)
-    soon = (date.fromisoformat(least) + timedelta(days=days)).isoformat()
-    unused: dict[str | None, list[Kit]] = defaultdict(list)
-    for kit in kits:
-        if kit.is_unused:
-            unused[kit.site].append(kit)
-
-    def by_arm(site: str | None) -> list[ArmStock] | None:
-        arms = state.design.arms
-        return [_arm_stock(arm, unused[site], least, soon) for arm in arms] if sees_arms else None
-
-    sites = [
-        SiteStock(
-            site=site,
-            # Expired and quarantined kits count too: when they drop out may differ by arm.
-            at_site=sum(kit.status == "at_site" for kit in unused[site]),
-            in_transit=sum(kit.status == "in_transit" for kit in unused[site]),
-            arms=by_arm(site),
-            suggested=suggested_shipment(state, site, unused[site], at) if sees_arms else None,
-        )
-        for site in sorted(each.site for each in state.sites.values())
-        if caller.reaches(site)
-    ]
-    return StockReport(mode=state.design.mode, sites=sites, depot=by_arm(None))
+    state, kits, _ = read_stock(database, caller.trial, caller.site)
+    if sees_kits_arms(caller):
+        return stock_by_arm(state, kits, now(), days)
+    least = least_expiry(state, now())
+    sites = [_totals(kits, each.site, least) for each in sites_within_reach(state, caller)]
+    return StockReport(mode=state.design.mode, sites=sites)
 
 
-def _arm_stock(arm: str, unused: Sequence[Kit], least: str, soon: str) -> ArmStock:
-    kits = [kit for kit in unused if kit.arm == arm]
+def _totals(stock: Stock, site: str, least: str) -> SiteStock:
+    statuses = Counter(kit.status for kit in stock.at(site))
+    return SiteStock(
+        site=site,
+        at_site=statuses["at_site"],
+        in_transit=statuses["in_transit"],
+        **shelf_of(stock, site, least)._asdict(),
+    )
+
+
+def stock_by_arm(state: State, stock: Stock, at: str, days: int = EXPIRING_DAYS) -> StockReport:
+    """As the supply role sees it. Every participant and every kit must be loaded."""
+    design, least = state.design, least_expiry(state, at)
+    soon = least_expiry_on(design, today_of(state, at) + timedelta(days=days))
+    sites = []
+    for site in sorted(state.sites.values()):
+        people, kits = expected_at(state, site.site, at), stock.at(site.site)
+        needs = needs_within(state, stock, people, at, lead_time(design))
+        unblinded = {
+            "arms": [_arm_stock(a, kits, least, soon, len(needs.get(a, ()))) for a in design.arms],
+            "suggested": suggested_shipment(state, stock, site, at),
+            "arriving": sum(each.moving_to == site.site for each in people),
+        }
+        sites.append(_totals(stock, site.site, least).model_copy(update=unblinded))
+    at_depot = [kit for kit in stock.kits.values() if kit.site is None]
+    depot = [_arm_stock(arm, at_depot, least, soon) for arm in design.arms]
+    warnings = list(stock_warnings(state, sites, depot))
+    return StockReport(mode=design.mode, sites=sites, depot=depot, warnings=warnings)
+
+
+def _arm_stock(
+    arm: str, there: Sequence[Kit], least: str, soon: str, needed: int | None = None
+) -> ArmStock:
+    kits = [kit for kit in there if kit.arm == arm and kit.is_unused]
     fit = [kit for kit in kits if kit.is_fit(least)]
     usable = [kit for kit in fit if kit.status != "in_transit"]
     quarantined = sum(kit.quarantined for kit in kits)
@@ -102,12 +125,5 @@ def _arm_stock(arm: str, unused: Sequence[Kit], least: str, soon: str) -> ArmSto
         next_expiry=min((kit.expires for kit in usable), default=None),
         quarantined=quarantined,
         expired=len(kits) - len(fit) - quarantined,
+        needed=needed,
     )
-
-
-def _within_reach(database: Database, caller: Caller) -> tuple[State, list[Kit]]:
-    state = read_snapshot(database, caller.trial, caller.site).state
-    if caller.site is None:
-        return state, read_kits(database, caller.trial)
-    site = state.site(caller.site)
-    return state, read_kits(database, caller.trial, site.site) if site else []

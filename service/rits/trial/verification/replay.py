@@ -124,6 +124,7 @@ class Replay:
             committed = hashlib.sha256(self.seed).hexdigest() == data.seed_hash
             require(committed, "the seed is not the one whose hash was logged")
         self.state = State.start(parse_design(data.design), data.design_hash)
+        self.stock = Stock(design=self.state.design)
         self.sums = PosteriorSums.empty(Model(self.state.design))
         self.design, self.created_at = data.design, at
 

@@ -8,7 +8,7 @@ from rits.design.fields import validate
 from rits.schemas.participants import Corrected
 from rits.schemas.sites import AddSite, Limit, NameSite, SiteReply, Transfer
 from rits.schemas.terms import Role
-from rits.trial.commands import corrections, sites
+from rits.trial.commands import sites, transfers
 from rits.trial.queries.sites import list_sites
 from rits.web.access import for_roles, page_router
 from rits.web.screen import Screen, first_reply
@@ -66,6 +66,6 @@ def transfer_participant(screen: Manager) -> Response:
     body = validate(Transfer, screen.form)
     moved = first_reply(
         Corrected,
-        lambda: corrections.transfer(*screen.call, body.participant_id, body.site, body.reason),
+        lambda: transfers.transfer(*screen.call, body.participant_id, body.site, body.reason),
     )
     return screen.go_to("/page/sites", f"{moved.participant_id} is now at site {body.site}.")

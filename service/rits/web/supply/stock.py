@@ -9,8 +9,7 @@ from rits.design.fields import Label, validate
 from rits.schemas import kits as schemas
 from rits.schemas.requests import MayBeBlank
 from rits.schemas.terms import Role
-from rits.trial.commands import shipments
-from rits.trial.commands.kit_marks import mark_kits
+from rits.trial.commands import recalls, shipments
 from rits.trial.queries import kits as queries
 from rits.web.access import for_roles, page_router
 from rits.web.kit_forms import listed, marked
@@ -50,8 +49,8 @@ def packing_list(screen: Supply) -> Response:
 @router.post("/page/supply/quarantine")
 def quarantine_kits(screen: Supply) -> Response:
     body = validate(Quarantine, screen.form)
+    command = recalls.quarantine if body.mark == "quarantined" else recalls.release
     done = first_reply(
-        schemas.Marked,
-        lambda: mark_kits(*screen.call, body.mark, body.reason, body.kits or (), body.lot),
+        schemas.Marked, lambda: command(*screen.call, body.reason, body.kits or (), body.lot)
     )
     return screen.go_to("/page/supply", marked(done))

@@ -26,9 +26,11 @@ from rits.trial.domain.events.participants import (
     ResultCorrected,
     ResultRecorded,
     ResultRetracted,
+    TransferPlanned,
     Transferred,
 )
 from rits.trial.domain.events.supply import (
+    ExpiryExtended,
     KitsLoaded,
     KitsMarked,
     LoadedKit,
@@ -72,6 +74,7 @@ __all__ = [
     "DispositionSet",
     "Event",
     "EventData",
+    "ExpiryExtended",
     "Exported",
     "FollowUp",
     "GrantEvent",
@@ -102,6 +105,7 @@ __all__ = [
     "SiteAdded",
     "SiteChanged",
     "SiteTerms",
+    "TransferPlanned",
     "Transferred",
     "TreatmentEnded",
     "TrialCreated",
@@ -118,6 +122,7 @@ ParticipantUpdate = (
     | AdverseEventReported
     | AdverseEventRetracted
     | Transferred
+    | TransferPlanned
     | ParticipantDecision
     | TreatmentEnded
     | Renamed
@@ -132,7 +137,7 @@ FollowUp = (
     | AdverseEventRetracted
     | TreatmentEnded
 )
-KitEvent = KitsLoaded | Shipped | Received | KitsMarked
+KitEvent = KitsLoaded | Shipped | Received | KitsMarked | ExpiryExtended
 DispensingEvent = Dispensed | DispensingCorrected | KitRevealed
 AccessEvent = ArmRevealed | KeyIssued | KeyRevoked | Read | Exported | Refused
 GrantEvent = RoleGranted | RoleAccepted | RoleRemoved

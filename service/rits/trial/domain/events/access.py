@@ -21,6 +21,7 @@ Tested = Annotated[list[Text], Field(min_length=1)]
 PREVIEW = "decision preview"
 REPEATED = "repeated reply"  # the `what` of a kept reply that was given to another person
 _CODES_SINCE_FORMAT_3 = ("dosing_stopped", "kit_recalled", "log_behind", "restore_unconfirmed")
+KIT_REPORTS = ("accountability", "recalls")
 
 
 class KeyIssued(Data):
@@ -60,7 +61,8 @@ class Read(Data):
 
     @property
     def format(self) -> int:
-        return 3 if self.what in (REPEATED, PREVIEW) else 2 if self.participant_ids else 1
+        is_new = self.what in (REPEATED, PREVIEW, *KIT_REPORTS)
+        return 3 if is_new else 2 if self.participant_ids else 1
 
 
 class Exported(Data):

@@ -126,6 +126,14 @@ class Transferred(AboutParticipant):
     previous: Text | None
 
 
+class TransferPlanned(AboutParticipant):
+    """Supply stocks that site for them from now on."""
+
+    kind, reason_is, since_format = Kind.TRANSFER_PLANNED, "required", 3
+
+    site: Text | None  # none calls it off
+
+
 class Renamed(AboutParticipant):
     kind, reason_is, since_format = Kind.RENAME, "required", 3
 

@@ -1,10 +1,10 @@
 """Events about sites and kits."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field
 
-from rits.schemas.terms import Kind, KitMark
+from rits.schemas.terms import FirstKitMark, Kind, KitMark
 from rits.trial.domain.events.base import Count, Data, Day, Stored, Text
 
 KitNumbers = Annotated[list[Text], Field(min_length=1)]
@@ -65,7 +65,18 @@ class Received(Data):
 
 
 class KitsMarked(Data):
-    kind, reason_is, since_format = Kind.KITS_MARKED, "required", 2
+    kind, reason_is = Kind.KITS_MARKED, "optional"
 
     mark: KitMark
     kits: KitNumbers
+
+    @property
+    def format(self) -> int:
+        return 2 if self.mark in get_args(FirstKitMark) else 3
+
+
+class ExpiryExtended(Data):
+    kind, reason_is, since_format = Kind.EXPIRY_EXTENDED, "required", 3
+
+    kits: KitNumbers
+    expires: Day

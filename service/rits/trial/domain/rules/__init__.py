@@ -42,7 +42,7 @@ def check(
     if isinstance(data, events.ParticipantUpdate):
         participants.check(state, data, reason)
     elif isinstance(data, events.KitEvent):
-        kits.check(state, stock, data, least_expiry(state, at))
+        kits.check(state, stock, data, reason, least_expiry(state, at))
     elif isinstance(data, events.DispensingEvent):
         dispensing.check(state, stock, data, reason, least_expiry(state, at))
     elif isinstance(data, events.AccessEvent):

@@ -7,7 +7,7 @@ from rits.design.options import MonitoringMethod
 from rits.errors import Invalid, every_kind
 from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
-from rits.trial.domain.events.access import PREVIEW, REPEATED
+from rits.trial.domain.events.access import KIT_REPORTS, PREVIEW, REPEATED
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.base import BrokenRule, require, subject_of
 from rits.trial.domain.state import State
@@ -41,8 +41,7 @@ _READS = {
     "verify": Subject((Role.AUDITOR, OPERATOR), ["ok", "head"]),
     "import": _IMPORT,
     "import dry run": _IMPORT,
-    "stock": Subject((*roles.SEE_KITS_ARMS, OPERATOR)),
-    "kits": Subject((*roles.SEE_KITS_ARMS, OPERATOR)),
+    **dict.fromkeys(("stock", "kits", *KIT_REPORTS), Subject((*roles.SEE_KITS_ARMS, OPERATOR))),
 }
 _EXPORTS = {
     "bundle": Subject(_UNBLINDED, ["with_seed"]),

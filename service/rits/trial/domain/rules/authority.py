@@ -8,12 +8,15 @@ from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
 from rits.trial.domain.events import EventData
 from rits.trial.domain.events.participants import AboutResults
+from rits.trial.domain.kit import Kit
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.access import OPERATOR, subject_read
 from rits.trial.domain.rules.base import require
 from rits.trial.domain.rules.grants import check_person
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
+
+_SITES_MARKS = ("damaged", "lost", "found", "returned", "destroyed", "sent_back")
 
 
 def check_authority(state: State, stock: Stock, caller: Caller, data: EventData) -> None:
@@ -28,9 +31,12 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
             require_site_entry(state.design.site_entry, caller)
     if caller.site is None:
         return
-    if isinstance(data, events.Transferred):
+    if isinstance(data, events.Transferred | events.TransferPlanned):
         raise Forbidden("A key that is limited to one site cannot transfer a participant.")
-    reached = all(map(caller.reaches, _sites_touched(state, stock, data)))
+    if isinstance(data, events.KitsMarked):
+        reached = all(reaches_kit(state, caller, kit) for kit in _kits_marked(stock, data))
+    else:
+        reached = all(map(caller.reaches, _sites_touched(state, stock, data)))
     require(reached, "its key is limited to another site")
 
 
@@ -75,18 +81,18 @@ def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
             return (Role.STATISTICIAN, OPERATOR)
         case events.ArmRevealed() | events.KitRevealed():
             return (Role.INVESTIGATOR,)
-        case events.Transferred():
+        case events.Transferred() | events.TransferPlanned():
             return roles.TRANSFER
         case events.SiteAdded() | events.SiteChanged():
             return (Role.MANAGER, OPERATOR)
-        case events.KitsLoaded() | events.Shipped():
+        case events.KitsLoaded() | events.Shipped() | events.ExpiryExtended():
             return (Role.SUPPLY, OPERATOR)
         case events.Received():
             return roles.HANDLE_KITS
         case events.KitsMarked():
-            is_report = data.mark in ("damaged", "lost")
-            has_left_depot = None not in _sites_of_kits(stock, data)
-            return roles.HANDLE_KITS if is_report and has_left_depot else (Role.SUPPLY,)
+            has_left_depot = all(kit.site for kit in _kits_marked(stock, data))
+            is_for_sites = data.mark in _SITES_MARKS and has_left_depot
+            return roles.HANDLE_KITS if is_for_sites else (Role.SUPPLY,)
         case events.TrialCreated() | events.KeyIssued() | events.KeyRevoked():
             return (Role.ADMIN, OPERATOR)
         case _:
@@ -96,8 +102,6 @@ def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
 def _sites_touched(state: State, stock: Stock, data: EventData) -> list[str | None]:
     if isinstance(data, events.Randomized | events.Received):
         return [data.site]
-    if isinstance(data, events.KitsMarked):
-        return _sites_of_kits(stock, data)
     if isinstance(data, events.KitRevealed):
         return [kit.site] if (kit := stock.find(data.kit)) else []
     if isinstance(data, events.AboutParticipant | events.Read) and data.participant_id:
@@ -106,5 +110,11 @@ def _sites_touched(state: State, stock: Stock, data: EventData) -> list[str | No
     return []
 
 
-def _sites_of_kits(stock: Stock, data: events.KitsMarked) -> list[str | None]:
-    return [kit.site for kit in map(stock.find, data.kits) if kit]
+def reaches_kit(state: State, caller: Caller, kit: Kit) -> bool:
+    """A participant who has moved brings their kits back to the new site."""
+    holder = state.participant(kit.participant_id or "")
+    return caller.reaches(kit.site) or (holder is not None and caller.reaches(holder.site))
+
+
+def _kits_marked(stock: Stock, data: events.KitsMarked) -> list[Kit]:
+    return [kit for kit in map(stock.find, data.kits) if kit]

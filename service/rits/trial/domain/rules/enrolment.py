@@ -1,7 +1,10 @@
 """Who may be randomized, and where. `allocation` settles which arm they get."""
 
+from itertools import islice
+
 from rits.design.values import suggest
 from rits.errors import EnrolmentNotOpen, Invalid, OutOfStock
+from rits.trial.domain.demand import held_for_visits, unmet
 from rits.trial.domain.events import Randomized
 from rits.trial.domain.identifiers import fits_pattern
 from rits.trial.domain.rules.base import require, require_covariates
@@ -67,12 +70,17 @@ def unknown_site(state: State, label: str) -> Invalid:
 
 def kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict[str, str]:
     """The kit that each open arm would be given. Every arm must have one before the draw, or the
-    arm would depend on the stock, and its logged propensity would be false.
+    arm would depend on the stock, and its logged propensity would be false. A kit that a coming
+    visit needs does not count.
     """
     if not state.design.has_kits:
         return {}
-    least = least_expiry(state, at)
-    kits = [stock.next_kit(site, arm, least) for arm in state.open_arms]
-    if not all(kits):
-        raise OutOfStock
-    return {kit.arm: kit.kit for kit in kits if kit}
+    least, held = least_expiry(state, at), held_for_visits(state, stock, site, at)
+    on_hand = {}
+    for arm in state.open_arms:
+        needs = held.get(arm, [])
+        kits = list(islice(stock.usable(site, arm, least), len(needs) + 1))
+        if len(kits) <= len(needs) and (not kits or unmet(needs, kits[1:]) > unmet(needs, kits)):
+            raise OutOfStock
+        on_hand[arm] = kits[0].kit
+    return on_hand

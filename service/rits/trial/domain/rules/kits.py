@@ -1,4 +1,4 @@
-"""Rules for loading, shipping, marking and dispensing kits."""
+"""Rules for loading, shipping and marking kits."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -6,15 +6,27 @@ from typing import assert_never
 
 from rits.design.values import normalize_label
 from rits.errors import Conflict, Fault, Invalid
+from rits.schemas.terms import KitMark
 from rits.trial.domain import events
-from rits.trial.domain.resupply import is_mixed
+from rits.trial.domain.batches import telling_batches
+from rits.trial.domain.kit import Kit
+from rits.trial.domain.resupply import arms_given, is_mixed
 from rits.trial.domain.rules.base import require
 from rits.trial.domain.rules.sites import registered
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import Kit, Stock
+from rits.trial.domain.stock import Stock
+
+_ONLY: dict[KitMark, str] = {
+    "found": "only a lost kit can be found",
+    "returned": "only a kit that a participant has can be returned; an unused one is sent back",
+    "destroyed": "only a kit that is on a shelf, damaged or returned can be destroyed",
+    "sent_back": "only an unused kit at a site, or on its way there, can be sent back",
+}
 
 
-def check(state: State, stock: Stock, data: events.KitEvent, least_expiry: str) -> None:
+def check(
+    state: State, stock: Stock, data: events.KitEvent, reason: str | None, least_expiry: str
+) -> None:
     require_kits(state)
     match data:
         case events.KitsLoaded():
@@ -26,11 +38,12 @@ def check(state: State, stock: Stock, data: events.KitEvent, least_expiry: str) 
             arriving = {kit.site for kit in stock.in_transit(data.shipment)}
             require(arriving == {data.site}, "no such shipment was on its way to its `site`")
         case events.KitsMarked():
+            _check_marks(_known(stock, data.kits), data.mark, reason)
+        case events.ExpiryExtended():
             for kit in _known(stock, data.kits):
-                if not kit.is_unused:
-                    message = f"this kit is {kit.status}; only an unused kit can be {data.mark}"
-                    raise Conflict.at("kits", message, kit.kit)
-                require(kit.marked(data.mark) != kit, "it changes nothing")
+                if kit.expires >= data.expires:
+                    message = f"expected a date after {kit.expires}, when kit {kit.kit} expires"
+                    raise Conflict.at("expires", message, data.expires)
         case _:
             assert_never(data)
 
@@ -38,6 +51,11 @@ def check(state: State, stock: Stock, data: events.KitEvent, least_expiry: str) 
 def require_kits(state: State) -> None:
     if not state.design.has_kits:
         raise Conflict.at("supply.kits", "this trial's design does not use kits")
+
+
+def singles_out_an_arm(state: State, kits: Collection[Kit]) -> bool:
+    """By their lots or expiry dates. Once only one arm is given, there is nothing to hide."""
+    return len(arms_given(state)) > 1 and bool(telling_batches(kits))
 
 
 def _known(stock: Stock, numbers: Collection[str]) -> list[Kit]:
@@ -50,20 +68,36 @@ def _known(stock: Stock, numbers: Collection[str]) -> list[Kit]:
 def _check_loading(state: State, stock: Stock, data: events.KitsLoaded) -> None:
     keys = {normalize_label(each.kit) for each in data.kits}
     require(len(keys) == len(data.kits), "it names a kit twice")
-    require(keys.isdisjoint(stock.kits), "it loads a kit again")
+    require(stock.kits.keys().isdisjoint(keys), "it loads a kit again")
     require({each.arm for each in data.kits} <= set(state.design.arms), "a kit's `arm` is unknown")
     for site in {each.site for each in data.kits if each.site}:
         registered(state, site)
+
+
+def _check_marks(kits: list[Kit], mark: KitMark, reason: str | None) -> None:
+    if not reason and mark != "returned":
+        raise Invalid.at("reason", "required, but not given")
+    only = _ONLY.get(mark, f"only an unused kit can be {mark}")
+    for kit in kits:
+        if not kit.can_be(mark):
+            raise Conflict.at("kits", f"this kit is {kit.state}; {only}", kit.kit)
+        require(kit.marked(mark) != kit, "it changes nothing")
 
 
 def _check_shipment(state: State, kits: list[Kit], least_expiry: str) -> None:
     if unfit := [kit for kit in kits if kit.status != "at_depot" or not kit.is_fit(least_expiry)]:
         message = "not at the depot, quarantined, or too near its expiry"
         raise Conflict("", *(Fault("kits", message, kit.kit) for kit in unfit))
-    counts = Counter(kit.arm for kit in kits)
-    if not is_mixed(counts) or not counts.keys() >= set(state.open_arms):
+    counts, given = Counter(kit.arm for kit in kits), set(arms_given(state))
+    if len(given) > 1 and not (is_mixed(counts) and counts.keys() >= given & set(state.open_arms)):
         raise Invalid.at(
             "kits",
             "expected a kit of every open arm, at least three kits, and no more than two thirds "
             "of them of one arm; otherwise the site could tell which kits are alike",
+        )
+    if state.design.edition > 1 and singles_out_an_arm(state, kits):
+        raise Conflict.at(
+            "kits",
+            "a lot or an expiry date would single out an arm; expected at least three kits of "
+            "each, and no more than two thirds of them of one arm. Have the arms packed together",
         )

@@ -15,6 +15,8 @@ from rits.trial.domain.rules.base import (
     subject_of,
 )
 from rits.trial.domain.rules.enrolment import require_known_site, require_pattern
+from rits.trial.domain.rules.kits import require_kits
+from rits.trial.domain.rules.sites import registered
 from rits.trial.domain.state import State
 
 _FALSE_PREVIOUS = "its `previous` is not what the log held"
@@ -51,6 +53,8 @@ def check(state: State, data: events.ParticipantUpdate, reason: str | None) -> N
             require(data.event in participant.adverse_events, "its `event` was not reported")
         case events.Transferred():
             _check_transfer(state, participant, data)
+        case events.TransferPlanned():
+            _check_planned_transfer(state, participant, data.site)
         case events.ParticipantDecision():
             if participant.excluded == (data.action == "exclude"):
                 raise Conflict.at("participant_id", f"already {data.action}d", data.participant_id)
@@ -104,6 +108,13 @@ def _check_new_id(state: State, participant: Participant, new_id: str) -> None:
     require_pattern(state, new_id, "new_id")
     if state.participant(new_id) not in (None, participant):
         raise Conflict.at("new_id", "another participant has this id; rename them first", new_id)
+
+
+def _check_planned_transfer(state: State, participant: Participant, site: str | None) -> None:
+    require_kits(state)
+    require(site != participant.moving_to, _NO_CHANGE)
+    if site and registered(state, site).site == participant.site:
+        raise Conflict.at("site", "they are at this site already", site)
 
 
 def _check_transfer(state: State, participant: Participant, data: events.Transferred) -> None:

@@ -1,0 +1,109 @@
+"""Making a packing list with random numbers."""
+
+import secrets
+import time
+from collections import Counter
+from collections.abc import Mapping
+
+from rits.errors import Invalid
+from rits.schemas.kits import KitsGenerated, KitView
+from rits.store.database import Database
+from rits.trial.commands.decisions import arm_named
+from rits.trial.commands.kits import PackedKit, near_expiry, new_kits
+from rits.trial.domain.events import KitsLoaded
+from rits.trial.domain.roles import Caller
+from rits.trial.domain.rules.kits import require_kits
+from rits.trial.persistence.kit_queries import count_kits
+from rits.trial.persistence.replies import Repeated
+from rits.trial.persistence.transaction import Transaction, open_command
+from rits.trial.queries.kits import kit_view
+
+MOST_GENERATED = 100_000
+AT_ONCE = 5_000  # in one transaction, as sites wait for the trial's lock meanwhile
+_PAUSE = 0.15  # seconds between them; another worker that waits for SQLite tries every 0.1
+_RANDOM = secrets.SystemRandom()
+
+
+def generate_kits(
+    database: Database,
+    caller: Caller,
+    counts: int | Mapping[str, int],
+    expires: str,
+    lot: str | None = None,
+) -> KitsGenerated:
+    """Kits at the depot: `counts` of every arm, or a count by arm.
+
+    A long list is stored in parts. If that is cut short, the same idempotency key completes it.
+    """
+    made: list[KitView] = []
+    repeat: Repeated | None
+    while True:
+        try:
+            part = _part(database, _for_part(caller, len(made)), counts, expires, lot, made)
+            repeat = None
+        except Repeated as earlier:
+            part, repeat = earlier.read(KitsGenerated), earlier
+        made += part.kits
+        if not part.to_come:
+            break
+        time.sleep(_PAUSE)
+    whole = part.model_copy(update={"kits": sorted(made, key=lambda each: each.kit)})
+    if repeat:
+        raise Repeated(whole.model_dump_json(), repeat.by_another)
+    return whole
+
+
+def _for_part(caller: Caller, made: int) -> Caller:
+    """Each part keeps its reply under a key of its own. No caller's key holds a line break."""
+    if caller.request is None or not made:
+        return caller
+    return caller._replace(request=caller.request._replace(key=f"{caller.request.key}\n{made}"))
+
+
+def _part(
+    database: Database,
+    caller: Caller,
+    counts: int | Mapping[str, int],
+    expires: str,
+    lot: str | None,
+    made: list[KitView],
+) -> KitsGenerated:
+    done = Counter(each.arm for each in made)
+    with open_command(database, caller) as transaction:
+        require_kits(transaction.state)
+        wanted = _by_arm(transaction, counts)
+        left = list((wanted - done).elements())
+        arms = _RANDOM.sample(left, min(AT_ONCE, len(left)))
+        listed = sorted(zip(_unused_numbers(transaction, len(arms), len(left)), arms, strict=True))
+        new = new_kits(transaction, [PackedKit(None, *each, lot, expires) for each in listed])
+        event = transaction.append(KitsLoaded(kits=new, source="generated"))
+        generated = KitsGenerated(
+            mode=transaction.design.mode,
+            kits=[kit_view(transaction.stock.kits[each.kit]) for each in new],
+            to_come=len(left) - len(new) or None,
+            receipt=event.receipt,
+            warnings=list(near_expiry(transaction, [expires] * wanted.total())),
+        )
+        return transaction.answer(generated)
+
+
+def _by_arm(transaction: Transaction, counts: int | Mapping[str, int]) -> Counter[str]:
+    design, wanted = transaction.design, Counter[str]()
+    given = dict.fromkeys(design.arms, counts) if isinstance(counts, int) else counts
+    if not 0 < sum(given.values()) <= MOST_GENERATED:
+        message = f"expected 1 to {MOST_GENERATED} kits in all; make more in several lists"
+        raise Invalid.at("counts", message)
+    for name, count in given.items():
+        wanted[arm_named(design, name, "counts")] += count
+    return wanted
+
+
+def _unused_numbers(transaction: Transaction, count: int, in_all: int) -> set[str]:
+    """Sparse, so that a mistyped number is seldom another kit's."""
+    digits = max(6, len(str(in_all + count_kits(transaction.connection, transaction.trial))) + 2)
+    numbers: set[str] = set()
+    while lacking := count - len(numbers):
+        drawn = set(map(str, _RANDOM.sample(range(10 ** (digits - 1), 10**digits), lacking)))
+        transaction.load_kits_numbered(drawn)
+        numbers |= drawn - transaction.stock.kits.keys()
+    return numbers

@@ -1,0 +1,41 @@
+"""A trial's kits and participants at one moment, read without its lock."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from rits.schemas.terms import Kind
+from rits.store.database import Database
+from rits.store.event_log import Sealed
+from rits.store.tables import kits as table
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import Stock
+from rits.trial.persistence.log import read_events
+from rits.trial.persistence.rows import KITS
+from rits.trial.persistence.snapshot import snapshot_on
+
+
+class StockSnapshot(NamedTuple):
+    state: State
+    stock: Stock
+    log: list[Sealed]
+
+
+def read_stock(
+    database: Database, trial: str, site: str | None = None, kinds: Collection[Kind] = ()
+) -> StockSnapshot:
+    """Everything; or one site's participants, their kits, and the kits that it has had. The log
+    has the events of these kinds.
+    """
+    with database.read() as connection:
+        state = snapshot_on(connection, trial, site).state
+        if site is None:
+            kits = KITS.read(connection, trial)
+        else:
+            registered = state.site(site)
+            label = registered.site if registered else site
+            people = [each.participant_id for each in state.participants.values()]
+            kits = KITS.read(connection, trial, site=label)
+            kits += KITS.read(connection, trial, came_from=label)
+            kits += KITS.read_among(connection, trial, table.c.participant_id, people)
+        log = list(read_events(connection, trial, kinds=kinds)) if kinds else []
+    return StockSnapshot(state, Stock(kits, state.design), log)
