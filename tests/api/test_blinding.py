@@ -106,7 +106,9 @@ def twins(make_trial):
 
 
 def without_kit_numbers(scene):
-    return [re.sub(r"K1\d{3}", "K", each) for each in scene.view()]
+    """The account of kits is in the order of their numbers, so that order is left out too."""
+    views = (re.sub(r"K1\d{3}", "K", each) for each in scene.view())
+    return [sorted(each.removesuffix("]}").replace("]},", "]}").split('{"kit"')) for each in views]
 
 
 def test_a_coordinator_sees_the_same_whoever_shares_an_arm_until_stock_runs_out(twins):

@@ -119,7 +119,6 @@ def _enrolment(trial):
         ok(trial.post("supply", f"/kits/{mark}", kits=[given["kit"]], **WHY))
     ok(trial.post("coordinator", "/kits/returned", kits=[given["kit"]]))
     ok(trial.post("coordinator", "/kits/destroyed", kits=[given["kit"]], **WHY))
-    ok(trial.get("supply", "/accountability"))
 
 
 def _entries(trial):
@@ -150,6 +149,7 @@ def _reads(trial):
     trial.monitor()
     trial.trail(kind="refused")
     ok(trial.get("auditor", "/verify"))
+    ok(trial.get("supply", "/accountability"))
     for path in ("/log", "/trail"):
         assert trial.get("auditor", path, format="csv").is_success
     for value, status in ((-31, 200), (0, 409)):
