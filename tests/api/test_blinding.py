@@ -59,7 +59,7 @@ class Coordinated(Scene):
 def use_everything(scene):
     """Every route and page, those that refuse the coordinator too, and each with a slip."""
     scene.enrol(9)
-    for route, (_, fields) in ROUTES.items():
+    for route, (_, fields, *_) in ROUTES.items():
         if "{trial}" not in route and "{key_id}" not in route:
             scene.look(route, **(fields(scene) if route in OWN else {"participant_id": "PT-1"}))
     first = scene.look("GET /participants/{participant_id}", participant_id="PT-1").json()["kit"]

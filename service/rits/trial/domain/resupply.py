@@ -47,7 +47,8 @@ def suggested_shipment(state: State, stock: Stock, site: Site, at: str) -> dict[
     if design.supply is None or state.dosing_held:
         return {}
     outlook = _Outlook(state, stock, site, at, design.supply.resupply)
-    if not any(outlook.lacking(outlook.levels.below, _warning_time(design)).values()):
+    soon = outlook.lacking(outlook.levels.below, _warning_time(design))
+    if all(count <= 0 for count in soon.values()):
         return {}
     lacking = outlook.lacking(outlook.levels.up_to, planning_time(design))
     if scheduled_visits(design):

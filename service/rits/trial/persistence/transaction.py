@@ -149,9 +149,8 @@ class Transaction:
         raise Damaged
 
     def event_of(self, receipt: str) -> Event:
-        number = event_number(receipt)
-        for sealed in read_events(self.connection, self.trial, after=number - 1, until=number):
-            return decode(sealed)
+        if event := self.event(number := event_number(receipt)):
+            return event
         raise Damaged.at_event(number)
 
     def similar_ids(self, participant_id: str, before: int) -> list[tuple[str, str | None]]:
