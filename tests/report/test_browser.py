@@ -3,6 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from rits.trial.domain.events.access import PREVIEW
 from tests.support.accessibility import assert_accessible, by_keyboard, tab_to
 from tests.support.browser import off_screen, sign_in
 from tests.support.trials import ok
@@ -49,9 +50,11 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     page.get_by_role("link", name="Back to the latest look").click()
 
     decide(page, "Close the dose high dose", "Lymphopenia")
+    page.get_by_label("already on treatment").select_option(label="They switch to low dose")
+    page.get_by_role("button", name="Review").click()
     expect(page.get_by_role("heading")).to_have_text("Close the dose high dose?")
+    expect(page.locator("main")).to_contain_text("on high dose will be given low dose instead")
     assert trial.trail(kind="decision") == []
-    page.get_by_label("Those already on treatment").select_option(label="They switch to low dose")
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#decisions")).to_contain_text("Lymphopenia")
     expect(page.locator("#decisions")).to_contain_text("those on treatment switch to low dose")
@@ -63,7 +66,7 @@ def test_sign_in_read_the_flags_go_back_close_a_dose_and_sign_out(make_trial, pa
     expect(page.get_by_role("heading", level=1)).to_have_text("Sign in to rits")
     assert all(url.startswith(trial.url) and "rits_" not in url for url in visited)
     views = [event["data"].get("what") for event in trial.trail(user="Chair")]
-    assert views == ["sign-in", *["page"] * 6, None, "page"]
+    assert views == ["sign-in", *["page"] * 6, PREVIEW, None, "page"]
 
 
 def test_closing_asks_twice_warns_of_pending_results_and_can_be_unlocked(trial, page):

@@ -236,7 +236,7 @@ def test_a_stopped_trial_can_still_end_treatment_and_is_asked_only_that(trial):
     ok(trial.decide("stop"))
     with signed_in(trial.url, trial.key("statistician")) as session:
         asked = session.post("/page/decide", {"decision": "stop"} | WHY).text
-        assert "End all treatment?" in asked
+        assert "<h1>End all treatment" in asked
         assert re.findall('<option value="([^"]+)"', asked) == ["discontinue"]
         answer = {"decision": "stop", "on_treatment": "discontinue", "confirmed": "yes"}
         assert (
@@ -244,6 +244,13 @@ def test_a_stopped_trial_can_still_end_treatment_and_is_asked_only_that(trial):
             in session.post("/page/decide", answer | WHY).text
         )
         assert "stop" not in offered(session)
+
+
+def test_back_to_a_decision_that_was_recorded_says_so(trial):
+    with signed_in(trial.url, trial.key("statistician")) as session:
+        review = session.post("/page/decide", {"decision": "pause"} | WHY)
+        session.post("/page/decide", {"decision": "pause", "confirmed": "yes"} | WHY)
+        assert "already taken" in session.client.get(review.url).text
 
 
 def test_an_auditor_is_offered_no_decision(trial):

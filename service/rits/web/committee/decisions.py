@@ -5,7 +5,7 @@ from typing import Annotated, get_args
 from fastapi import Response
 
 from rits.design.fields import Reason, Section, validate
-from rits.errors import Invalid
+from rits.errors import Conflict, Invalid
 from rits.report.committee.people_tables import in_follow_up
 from rits.schemas.terms import Action, ArmAction, OnTreatment, Role
 from rits.schemas.trials import Decided
@@ -25,10 +25,9 @@ _NOT_OFFERED = "expected one of those that the page offers"
 class Decision(Section):
     decision: str
     reason: Reason
+    on_treatment: str = ""
     confirmed: bool = False
     confirmed_again: bool = False
-
-    on_treatment: str = ""
 
     def chosen(self) -> tuple[Action, str | None]:
         named, _, arm = self.decision.partition(":")
@@ -48,28 +47,31 @@ class Decision(Section):
 @router.post("/page/decide")
 def record_decision(screen: Statistician) -> Response:
     form = validate(Decision, screen.form)
-    action, arm = form.chosen()
+    action, _ = form.chosen()
     if form.confirmed and (form.confirmed_again or action != "close"):
-        way, to = form.treatment()
-        done = first_reply(
-            Decided, lambda: decide(*screen.call, action, form.reason, arm, on_treatment=way, to=to)
-        )
+        done = first_reply(Decided, lambda: _decide(screen, form))
         warnings = (each.message for each in done.warnings)
         return screen.go_to(_LIST, " ".join(["The decision is recorded.", *warnings]))
     return screen.carry(form, "/page/decide")
 
 
 @router.get("/page/decide")
-def confirmation(screen: Statistician) -> Response:
+def next_step(screen: Statistician) -> Response:
     form = screen.kept(Decision, or_else=_LIST)
     action, arm = form.chosen()
     state = read_snapshot(screen.database, screen.caller.trial).state
     arm = arm and arm_named(state.design, arm)
-    return screen.show(
-        "committee/confirm.html",
-        asked=form,
-        wording=choices.wording(state, action, arm),
-        treatments=choices.treatment_choices(state, action, arm),
-        waiting=in_follow_up(state) if action == "close" else 0,
-        cancel=_LIST,
-    )
+    shared = {"asked": form, "wording": choices.wording(state, action, arm), "cancel": _LIST}
+    if not form.on_treatment and (treatments := choices.treatment_choices(state, action, arm)):
+        return screen.show("committee/treatment.html", treatments=treatments, **shared)
+    try:
+        effect = _decide(screen, form, dry_run=True).effect
+    except Conflict:  # as after Back, once it has been recorded
+        return screen.go_to(_LIST, "That decision is already taken, or no longer possible.")
+    waiting = in_follow_up(state) if action == "close" else 0
+    return screen.show("committee/confirm.html", effect=effect, waiting=waiting, **shared)
+
+
+def _decide(screen: Screen, form: Decision, dry_run: bool = False) -> Decided:
+    (action, arm), (way, to) = form.chosen(), form.treatment()
+    return decide(*screen.call, action, form.reason, arm, on_treatment=way, to=to, dry_run=dry_run)
