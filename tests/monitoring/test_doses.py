@@ -68,7 +68,8 @@ def test_the_headline_keeps_the_effect_apart_from_the_dose():
     look = VisitTrial((0, 0.7, 0.7, 0.7), efficacy={"target": 0.3}).look()
     dose, text = look.stop.recommended, told(look)
     assert text.startswith("Efficacy: a dose response is shown (one-sided p = ")
-    assert f"not which dose to use. The recommended dose is {dose}. Its estimated benefit" in text
+    assert f"not which dose to use. The recommended dose is {dose}." in text
+    assert "it is not itself shown to work. Its estimated benefit is 0.6" in text
     assert len(look.stop.indistinguishable) == 2
     assert "The choice is uncertain: the data cannot tell it from" in text
 

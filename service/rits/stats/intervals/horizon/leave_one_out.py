@@ -39,7 +39,7 @@ def fit(sample: Sample, scores: Floats, known: Bools) -> list[Fit]:
     `scores` is (measures, trials, looks, n), and `known` is (trials, looks, n). Most of the work
     does not depend on the scores, so the measures share it. Each fit leads with (trials, looks).
     """
-    rows = _Rows(sample, known.any(axis=1))
+    rows = _Rows(sample, ever=np.logical_or.reduce(known, axis=1))
     # Measured from one of a look's results, identical results are exactly zero.
     origin = np.take_along_axis(scores, known.argmax(axis=-1)[None, ..., None], axis=-1)
     weight = rows.by_arm(known) * rows.filled[:, None]
