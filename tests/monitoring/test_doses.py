@@ -70,14 +70,20 @@ def test_the_headline_keeps_the_effect_apart_from_the_dose():
     assert text.startswith("Efficacy: a dose response is shown (one-sided p = ")
     assert f"not which dose to use. The recommended dose is {dose}." in text
     assert "it is not itself shown to work. Its estimated benefit is 0.6" in text
-    assert len(look.stop.indistinguishable) == 2
+    assert len(look.indistinguishable) == 2
     assert "The choice is uncertain: the data cannot tell it from" in text
 
 
 def test_a_dose_that_stands_out_is_not_called_uncertain():
     look = VisitTrial((0, 0, 0, 3)).look()
-    assert (look.stop.recommended, look.stop.indistinguishable) == ("90 mg", [])
+    assert (look.stop.recommended, look.indistinguishable) == ("90 mg", [])
     assert "uncertain" not in told(look)
+
+
+@pytest.mark.parametrize(("margin", "listed"), [(0, True), (0.2, False)])
+def test_a_dose_that_looks_harmful_is_not_offered_as_an_equal(margin, listed):
+    look = VisitTrial((0, 1, 1, 1.2), harms=(0, 0, 0, 0.45), safety={"margin": margin}).look()
+    assert ("90 mg" in look.indistinguishable, look.stop.harm) == (listed, [])
 
 
 def test_a_drug_that_works_short_of_its_target_has_no_dose():

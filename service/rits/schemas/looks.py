@@ -152,11 +152,6 @@ class Stop(Reply):
     recommended: str | None = Field(
         None, description="The best utility among open doses that work and are not ruled out."
     )
-    indistinguishable: list[str] = Field(
-        [],
-        description="Other open doses, free of safety flags, whose utility is within two standard "
-        "errors of the recommended dose's.",
-    )
 
     @property
     def raised(self) -> bool:
@@ -200,6 +195,11 @@ class Look(Stamp):
     arms: list[ArmCounts]
     signals: list[Signal] = Field([], description="Each group for each kind, raised or not.")
     stop: Stop
+    indistinguishable: list[str] = Field(
+        [],
+        description="Other open doses, not ruled out for safety, whose utility is within two "
+        "standard errors of the recommended dose's.",
+    )
     warnings: list[LookWarning]
 
     def measures(self) -> dict[Measure, MeasureLook]:

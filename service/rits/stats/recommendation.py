@@ -41,7 +41,7 @@ def indistinguishable(utility: Analysis, best: int) -> Bools:
     """
     contrasts = utility.effects.contrasts
     close = ~np.isnan(contrasts.lower)
-    if best == flags.NO_WINNER or not close[best]:
+    if not close[best]:
         return np.zeros_like(close)
     close[best] = False
     for other in np.flatnonzero(close):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from rits.stats import flags
 from rits.stats.arrays import Bools, Ints
 from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Analysis
-from rits.stats.recommendation import indistinguishable, recommended_dose
+from rits.stats.recommendation import indistinguishable, looks_harmful, recommended_dose
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
 from rits.trial.monitoring.measures import measure_look
@@ -58,6 +59,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         arms=_counts(state, cohort),
         signals=signals.listed,
         stop=stop,
+        indistinguishable=_like_recommended(state, analyses, stop),
         warnings=warnings,
         **stamp,
     )
@@ -80,7 +82,6 @@ def _stop(state: State, analyses: dict[Measure, Analysis], signals: SafetySignal
     utility = analyses.get("utility", analyses["efficacy"])
     estimates, candidates = utility.effects.contrasts.estimate, is_open & ~signals.from_reports
     best = recommended_dose(design, effects, safety, estimates, signals.from_endpoint, candidates)
-    unflagged = flags.open_doses(design, is_open) & ~harm & ~signalled
     return Stop(
         efficacy=bool(efficacy),
         futility=bool(futility),
@@ -88,8 +89,18 @@ def _stop(state: State, analyses: dict[Measure, Analysis], signals: SafetySignal
         harm=some(harm),
         signal=some(signalled),
         recommended=one(best),
-        indistinguishable=some(indistinguishable(utility, int(best)) & unflagged),
     )
+
+
+def _like_recommended(state: State, analyses: dict[Measure, Analysis], stop: Stop) -> list[str]:
+    if stop.recommended is None:
+        return []
+    others, utility = state.design.arms[1:], analyses.get("utility", analyses["efficacy"])
+    close = indistinguishable(utility, others.index(stop.recommended))
+    close &= flags.open_doses(state.design, state.is_open[1:])
+    if state.design.safety and state.design.edition >= 2:
+        close &= ~looks_harmful(state.design, analyses["safety"].effects.contrasts)
+    return [arm for arm in compress(others, close) if arm not in stop.harm + stop.signal]
 
 
 def _remarks(

@@ -35,7 +35,7 @@ def _how_well_known(look: Look, dose: str) -> Iterator[str]:
     if target := look.efficacy.target:
         against = f" The target is {words.amount(look.efficacy, target)}."
     yield f"Its estimated benefit is {best}, and could be from {least} to {most}.{against}"
-    if others := look.stop.indistinguishable:
+    if others := look.indistinguishable:
         yield f"The choice is uncertain: the data cannot tell it from {words.names(others)}."
     found = _benefits(look, "safety").get(dose)
     if look.safety and look.safety.margin and not (found and found[1] >= -look.safety.margin):
