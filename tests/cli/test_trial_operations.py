@@ -126,7 +126,7 @@ def test_a_packing_list_is_loaded_once(rits, tmp_path):
 def test_the_suggested_shipment_lets_a_site_randomize(trial, rits):
     rits("site", "add", "101")
     rits("kits", "generate", "--count", 10, "--expires", "2999-01-31")
-    assert ["101", "placebo", "0", "0", "0", "0", "0", "4"] in rits("kits", "stock").rows()
+    assert ["101", "placebo", "0", "0", "0", "0", "0", "0", "4"] in rits("kits", "stock").rows()
     sent = json.loads(rits("kits", "ship", "101", "--json").out)
     ok(trial.post("pharmacist", "/shipments/receive", shipment=sent["shipment"]))
     assert ok(trial.randomize("A", site="101"))["kit"] in sent["kits"]

@@ -16,7 +16,7 @@ from rits.errors import Invalid, printable
 if TYPE_CHECKING:
     from rits.schemas.kits import ArmStock, KitView
 
-app = typer.Typer(help="Load and ship kits, and see the stock.", no_args_is_help=True)
+app = typer.Typer(help="Load, ship and account for kits.", no_args_is_help=True)
 
 
 @app.command("import")
@@ -108,8 +108,9 @@ def stock(
     for site in report.sites:
         to_ship = site.suggested or {}
         rows += [(site.site, *_counts(arm), to_ship.get(arm.arm)) for arm in site.arms or ()]
-    counts = ("Usable", "Expiring", "Next expiry", "In transit", "Quarantined", "Expired")
+    counts = ("Usable", "Needed", "Expiring", "Next expiry", "In transit", "Quarantined", "Expired")
     print_table(("Site", "Arm", *counts, "To ship"), rows)
+    warn(report.warnings or [])
 
 
 @app.command()
@@ -136,6 +137,48 @@ def ship(
     else:
         print(f"Shipment {sent.shipment} is on its way to site {printable(sent.site)}.")
         print(f"Its {len(sent.kits)} kits:", printable(" ".join(sent.kits)))
+    warn(sent.warnings)
+
+
+@app.command()
+def recalls(trial: Trial, as_json: Json = False) -> None:
+    """Show the kits that each site must pull, or take back, and from whom."""
+    from rits.trial.queries.recalls import recalls as read_recalls
+
+    with connect() as database:
+        found = read_recalls(database, operator(database, trial))
+    if as_json:
+        print(found.model_dump_json(indent=2))
+        return
+    rows: list[tuple[str, str, str, str | None]] = []
+    for site in found.sites:
+        rows += [(site.site, kit, "on the shelf", None) for kit in site.to_pull]
+        for each in site.with_participants:
+            where = "at home" if each.at_home else "returned or replaced"
+            rows.append((site.site, each.kit, where, each.participant_id))
+    print_table(("Site", "Kit", "Where", "Participant"), rows)
+
+
+@app.command()
+def accountability(
+    trial: Trial,
+    site: Annotated[str | None, typer.Option(help="Default: the whole trial.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Write every kit's state and history as CSV, with its arm and its participant."""
+    from rits.exchange.accountability import accountability_csv
+    from rits.trial.queries.accountability import accountability as read_accountability
+
+    with connect() as database:
+        report = read_accountability(database, operator(database, trial), site)
+    for each in report.totals:
+        states = ", ".join(f"{n} {name}".replace("_", " ") for name, n in each.states.items() if n)
+        place = f"Site {printable(each.site)}" if each.site else "The trial"
+        verdict = "" if each.balanced else " These do not balance; run `rits verify`."
+        say(f"{place}: {each.supplied} supplied; {states or 'none'}.{verdict}")
+    as_text = f"{report.model_dump_json(indent=2)}\n" if as_json else ""
+    deliver(as_text.encode() or accountability_csv(report), out)
 
 
 def _by_arm(given: list[str]) -> dict[str, int]:
@@ -152,7 +195,7 @@ def _by_arm(given: list[str]) -> dict[str, int]:
 
 def _counts(arm: "ArmStock") -> tuple[object, ...]:
     unusable = arm.in_transit, arm.quarantined, arm.expired
-    return arm.arm, arm.usable, arm.expiring, arm.next_expiry, *unusable
+    return arm.arm, arm.usable, arm.needed, arm.expiring, arm.next_expiry, *unusable
 
 
 def _packing_list(kits: Iterable["KitView"]) -> bytes:

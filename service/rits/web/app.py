@@ -12,7 +12,7 @@ from rits.web.committee import audit, decisions, monitoring
 from rits.web.manager import sites, staff
 from rits.web.page import Answer
 from rits.web.site import kits, participants, randomize, unblinding
-from rits.web.supply import stock
+from rits.web.supply import accountability, recalls, stock
 from rits.web.uploads import routes as uploads
 
 SCREENS = (
@@ -29,6 +29,8 @@ SCREENS = (
     unblinding,
     kits,
     stock,
+    recalls,
+    accountability,
     sites,
     staff,
     uploads,

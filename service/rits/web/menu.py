@@ -21,6 +21,7 @@ MENU = (
     Entry("/page/sites", "Sites"),
     Entry("/page/staff", "Staff"),
     Entry("/page/supply", "Stock"),
+    Entry("/page/supply/recalls", "Recalls", lambda about: about.kits),
     Entry("/page/participants", "Participants"),
     Entry("/page/randomize", "Randomize"),
     # The others find a participant in the list.
@@ -28,4 +29,5 @@ MENU = (
     Entry("/page/kits", "Kits", lambda about: about.kits),
     Entry("/page/import", "Files"),
     Entry("/page/supply/import", "Packing lists", lambda about: about.kits),
+    Entry("/page/accountability", "Accountability", lambda about: about.kits),
 )

@@ -14,6 +14,7 @@ from rits.trial.domain.stock import Stock, least_expiry_on, today_of
 from rits.trial.domain.treatment import treatment_of
 
 BETWEEN_SHIPMENTS = timedelta(days=28)  # a shipment covers the visits of so much more time
+RECENT = timedelta(days=56)  # a site is expected to enrol as fast as it did in this time
 
 
 def is_mixed(counts: Mapping[str, int]) -> bool:
@@ -72,7 +73,7 @@ class _Outlook:
         self._in_use = {treatment_of(state, each) for each in self._people}
         self._may_enrol = state.status in ("enrolling", "paused") and not site.is_full
 
-    def lacking(self, spares: int, ahead: timedelta) -> dict[str, int]:
+    def lacking(self, level: int, ahead: timedelta) -> dict[str, int]:
         """By arm, for that time's visits and for spares that outlast it. A surplus is negative."""
         state = self._state
         needs = needs_within(state, self._stock, self._people, self._at, ahead)
@@ -80,16 +81,20 @@ class _Outlook:
         lasting = Counter(kit.arm for kit in self._kits if kit.expires >= least)
         lacking = {}
         for arm in _arms_to_ship(state, self._in_use):
-            wanted = [*needs.get(arm, ()), *[least] * self._spares(arm, spares)]
+            wanted = [*needs.get(arm, ()), *[least] * self._spares(arm, level, ahead)]
             lacking[arm] = unmet(wanted, self._of(arm)) or min(0, len(wanted) - lasting[arm])
         return lacking
 
-    def _spares(self, arm: str, spares: int) -> int:
+    def _spares(self, arm: str, level: int, ahead: timedelta) -> int:
         """For new participants; and where none can come, one in case a kit must be replaced."""
-        is_for_newcomers = self._may_enrol and arm in self._state.open_arms
-        if is_for_newcomers or not scheduled_visits(self._state.design):
-            return spares
-        return int(arm in self._in_use)
+        if not scheduled_visits(self._state.design):
+            return level
+        open_arms = self._state.open_arms
+        if not (self._may_enrol and arm in open_arms):
+            return int(arm in self._in_use)
+        since = (today_of(self._state, self._at) - RECENT).isoformat()
+        recent = sum(each.randomized_at >= since for each in self._people)
+        return level + round(recent * (ahead / RECENT) / len(open_arms))
 
     def _of(self, arm: str) -> Sequence[Kit]:
         return [kit for kit in self._kits if kit.arm == arm]

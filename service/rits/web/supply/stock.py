@@ -1,28 +1,19 @@
-"""Stock, shipments and quarantine."""
+"""Stock and shipments."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Response
-from pydantic import BeforeValidator
 
-from rits.design.fields import Label, validate
+from rits.design.fields import validate
 from rits.schemas import kits as schemas
-from rits.schemas.requests import MayBeBlank
 from rits.schemas.terms import Role
-from rits.trial.commands import recalls, shipments
+from rits.trial.commands import shipments
 from rits.trial.queries import kits as queries
 from rits.web.access import for_roles, page_router
-from rits.web.kit_forms import listed, marked
 from rits.web.screen import Screen, first_reply
 
 router = page_router()
 Supply = Annotated[Screen, for_roles(Role.SUPPLY)]
-
-
-class Quarantine(schemas.ChooseKits):
-    mark: Literal["quarantined", "released"]
-    kits: Annotated[schemas.KitNumbers | None, BeforeValidator(listed)] = None
-    lot: Annotated[Label | None, MayBeBlank] = None
 
 
 @router.get("/page/supply")
@@ -44,13 +35,3 @@ def ship_kits(screen: Supply) -> Response:
 def packing_list(screen: Supply) -> Response:
     sent = screen.kept(schemas.ShipmentReply, or_else="/page/supply")
     return screen.show("supply/shipped.html", sent=sent)
-
-
-@router.post("/page/supply/quarantine")
-def quarantine_kits(screen: Supply) -> Response:
-    body = validate(Quarantine, screen.form)
-    command = recalls.quarantine if body.mark == "quarantined" else recalls.release
-    done = first_reply(
-        schemas.Marked, lambda: command(*screen.call, body.reason, body.kits or (), body.lot)
-    )
-    return screen.go_to("/page/supply", marked(done))
