@@ -57,7 +57,9 @@ class Scene(ExitStack):
         query = {name: value for name, value in fields.items() if f"{{{name}}}" not in path}
         if in_person:
             if role not in self._people:
-                self._people[role] = Person(self.trial, role)
+                self._people[role] = Person(
+                    self.trial, role, "S1" if role == "investigator" else None
+                )
             person = self._people[role]
             if method == "GET":
                 return person.client.get(path, params=query)

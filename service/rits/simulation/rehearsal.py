@@ -114,4 +114,6 @@ class Rehearsal:
             if math.isfinite(opens):
                 self._at(opens, _Turn.OPENING, partial(decide, "open_arm"))
             if math.isfinite(closes):
-                self._at(closes, _Turn.CLOSURE, partial(decide, "close_arm"))
+                self._at(
+                    closes, _Turn.CLOSURE, partial(decide, "close_arm", on_treatment="continue")
+                )

@@ -70,3 +70,20 @@ def test_a_transfer_settles_a_record_that_moved(study):
 def test_a_mapping_that_leaves_the_kit_out_is_a_warning(study):
     del study.mapping["write_back"]["kit"]
     assert warning_codes(study.sync()) == ["not_mapped"]
+
+
+@pytest.mark.parametrize(
+    "decision",
+    [
+        {"action": "hold_dosing"},
+        {"action": "close_arm", "arm": "high dose", "on_treatment": "switch", "to": "low dose"},
+    ],
+)
+def test_a_late_write_back_leaves_out_a_kit_that_may_not_be_handed_over(study, decision):
+    stock(study)
+    study.redcap.locked.add("1")
+    study.enrol("1")
+    study.redcap.locked.clear()
+    ok(study.trial.decide(**decision))
+    assert "left blank" in problems(study.sync())["1"]
+    assert (kits(study)[0], study.redcap.value("1", "rand_number", BASELINE)) == ("", "1")

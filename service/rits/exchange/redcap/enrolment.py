@@ -29,9 +29,24 @@ def complete_write_back(context: Context, record: Record, known: ParticipantView
     held = {name: record.value(place.field, place.event) for name, place in written.items()}
     if held.get("kit") and held["kit"] != known.kit:
         raise Conflict.at("write_back.kit", "REDCap has another kit than the one that was given")
+    is_barred = "kit" in held and not held["kit"] and _kit_is_barred(context, known)
+    if is_barred:
+        known = known.model_copy(update={"kit": None})
+        del held["kit"]
     if not all(held.values()):
         _require_unchanged(context, record)
         _write_back(context, record, known)
+    if is_barred:
+        message = "left blank, since dosing has stopped or the kit is recalled or replaced"
+        raise Conflict.at("write_back.kit", message)
+
+
+def _kit_is_barred(context: Context, known: ParticipantView) -> bool:
+    """A kit number that appears in REDCap tells the site to hand that kit over."""
+    if known.dosing in ("held", "discontinued"):
+        return True
+    given = context.client.participant(known.participant_id).dispensings or ()
+    return any(each.recalled or each.replaced for each in given if each.kit == known.kit)
 
 
 def correct_covariates(

@@ -44,7 +44,10 @@ class Register:
             if name not in self._spellings:
                 fate = "It was deleted or renamed, or the token cannot see it."
                 if holders := self._holders.get(str(participant.sequence)):
-                    fate = f"Record {holders[0]} has its number; if it was renamed, rename it back."
+                    fate = (
+                        f"Record {holders[0]} has its number; if it was renamed, rename it back, "
+                        "or rename the participant too (POST /participants/rename)."
+                    )
                 yield participant, f"It was randomized, but is no longer in REDCap. {fate}"
 
     def require_same_person(self, context: Context, record: Record, baseline: Baseline) -> None:

@@ -16,6 +16,7 @@ from rits.report.committee import (
     look_tables,
     people_tables,
     results,
+    treatment,
     visits,
 )
 from rits.report.committee.flags import Flag, flags
@@ -112,6 +113,7 @@ class CommitteeView:
             "individuals": ("Individual results", results.individuals(design, look, self.people)),
             "incidents": ("Deaths, withdrawals and unblindings", self._incident_counts()),
             "reasons": ("Each death, withdrawal and unblinding", self._reasons()),
+            "treatment": ("Changes of treatment and dosing errors", self._treatment()),
             "dose-response": ("Dose response", dose_response.exhibits(state, look)),
             "comparators": ("Against the comparators", results.comparators(design, look)),
             "visits": ("Course over the visits", visits.exhibits(design, look)),
@@ -139,6 +141,10 @@ class CommitteeView:
     def _reasons(self) -> Iterator[Exhibit]:
         if self._incidents:
             yield Exhibit("", listings.incident_reasons(self._incidents))
+
+    def _treatment(self) -> Iterator[Exhibit]:
+        if self.trial:
+            yield from treatment.exhibits(self.trial, look_tables.arm_labels(self.look))
 
     def _over_time(self) -> Iterator[Exhibit]:
         yield from results.over_time(self.design, self.history)

@@ -107,7 +107,7 @@ def _plan(
         held = None
         arm_to_dispense(state, participant)
         check_visit(state, stock, whom, visit, old and old.kit, reason)
-    warnings = dispensing_warnings(transaction, participant, visit, held, reason)
+    warnings = dispensing_warnings(transaction, participant, visit, held)
     if held and old is None:
         warnings += like_name(state.design, asked, held)
     return Plan(participant, visit, old.kit if old else None, held, warnings)

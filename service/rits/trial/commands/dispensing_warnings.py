@@ -21,7 +21,6 @@ def dispensing_warnings(
     participant: Participant,
     visit: str,
     held: Kit | None,
-    reason: str | None,
 ) -> list[ReplyWarning]:
     """`held` is the kit of a repeat, which is judged as on the day when it was dispensed."""
     kits = in_order_given(transaction.stock.given_to(participant.participant_id))
@@ -30,7 +29,7 @@ def dispensing_warnings(
     warnings = [*_reported_death(participant)]
     if not any(kit.visit == visit for kit in earlier):  # or else it is a replacement
         warnings += _outside_window(transaction.design, participant, visit, day)
-        warnings += () if reason else _same_day(earlier, day)
+        warnings += _same_day(earlier, day)
         if recalled := kit_to_exchange(transaction.state, participant, earlier):
             message = f"Their last kit, {recalled.kit}, has been recalled. Take it back."
             warnings.append(ReplyWarning(code="take_kit_back", message=message))

@@ -17,7 +17,7 @@ _KIT_REPLACED = ReplyWarning(
 
 
 def warned(warnings: list[ReplyWarning]) -> list[ReplyWarning]:
-    return [*(each for each in warnings if each.code != _KIT_REPLACED.code), _KIT_REPLACED]
+    return [_KIT_REPLACED, *(each for each in warnings if each.code != _KIT_REPLACED.code)]
 
 
 def kit_to_repeat(transaction: Transaction, participant: Participant, visit: str) -> Kit:

@@ -31,13 +31,13 @@ class View(NamedTuple):
 
 VIEWS: dict[ViewName, View] = {
     "summary": View("Summary", ("signals", "results", "incidents")),
-    "harm": View("Harm", ("signals", "incidents", "reasons")),
+    "harm": View("Harm", ("signals", "incidents", "reasons", "treatment")),
     "dose": View("Dose response", ("dose-response", "comparators")),
     "visits": View("Visits", ("visits",)),
     "individuals": View("Individual results", ("individuals",)),
     "history": View("Earlier looks", ("over-time",)),
     "conduct": View("Conduct", ("allocation", "completeness", "amendments", "design")),
-    "decisions": View("Decisions", ("decisions",)),
+    "decisions": View("Decisions", ("decisions", "treatment")),
 }
 
 
