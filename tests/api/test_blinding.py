@@ -1,27 +1,29 @@
-"""A coordinator cannot tell apart two trials that differ in who is on which arm."""
+"""Blinded staff cannot tell apart two trials that differ in who is on which arm."""
 
 import re
 
 import pytest
 
 from tests.support.routes import DESIGN, ROUTES, WHY, Scene
+from tests.support.treated import SWITCH
 from tests.support.trials import ok
 
 ARMS = ["placebo", "low dose", "high dose"]
-OWN = [route for route in ROUTES if "coordinator" in ROUTES[route].roles]
 AT_FIRST = 16  # kits of each arm at the site
 # What differs between any two trials, whatever their arms.
-RANDOM = r"\b[0-9a-f]{64}\b|\bt[0-9a-f]{12}\b|name=\"once\" value=\"[^\"]*|[T ]\d\d:\d\d[:.\d]*"
+RANDOM = r"kept=[\w-]+|\b[0-9a-f]{64}\b|\bt[0-9a-f]{12}\b|name=\"once\" value=\"[^\"]*|[T ]\d\d:\d\d[:.\d]*"
 DAY = r"\b20[2-8]\d-\d\d-\d\d"  # but not the expiry dates, which are in the 2090s
 
 
 class Coordinated(Scene):
-    """It notes all that the coordinator is shown."""
+    """It notes all that one blinded role is shown."""
 
-    def __init__(self, make_trial, arms, **changes):
+    def __init__(self, make_trial, arms, role="coordinator", **changes):
         """The nth kit number, and the nth place in the draw, belong to the nth of `arms`."""
         changes |= {"arms": arms, "doses": None, "allocation": {"burn_in": 9, "blocks": {}}}
         super().__init__(make_trial(**DESIGN | changes))
+        self.role = role
+        self.own = [r for r in ROUTES if role in ROUTES[r].roles and "unblind" not in r]
         self.seen, rows = [], ["kit,arm,lot,expires,site"]
         for number in range(3 * 40):
             arm, site = arms[number % 3], "S1" * (number < 3 * AT_FIRST)
@@ -32,20 +34,24 @@ class Coordinated(Scene):
         return ok(self.send(role, route, fields))
 
     def look(self, route, /, **fields):
-        response = self.send("coordinator", route, fields)
+        response = self.send(self.role, route, fields)
         headers = sorted(set(response.headers) - {"date"})
         self.seen.append(f"{route} {response.status_code} {headers} {response.text}")
         return response
 
     def look_around(self):
-        for route in OWN:
+        for route in self.own:
             if route.startswith("GET"):
                 self.look(route, **ROUTES[route].fields(self))
 
     def enrol(self, count):
         """The drug decides the results, so the adaptive draws come to favour one arm."""
         for _ in range(count):
-            name = ok(self.look("POST /randomize", **self.candidate()))["participant_id"]
+            fields = self.candidate()
+            if not self.look("POST /randomize", **fields).is_success:
+                assert self.role != "coordinator"
+                self.do("edc", "POST /randomize", **fields)
+            name = fields["participant_id"]
             arm = self.trial.design.arms.index(self.arm_of(name))
             ok(self.trial.outcome(name, efficacy=-3 * arm, safety=ARMS.index(self.arm_of(name))))
 
@@ -61,9 +67,11 @@ def use_everything(scene):
     scene.enrol(9)
     for route, (_, fields, *_) in ROUTES.items():
         if "{trial}" not in route and "{key_id}" not in route:
-            scene.look(route, **(fields(scene) if route in OWN else {"participant_id": "PT-1"}))
+            scene.look(
+                route, **(fields(scene) if route in scene.own else {"participant_id": "PT-1"})
+            )
     first = scene.look("GET /participants/{participant_id}", participant_id="PT-1").json()["kit"]
-    for route in OWN:
+    for route in scene.own:
         for slip in ({"participant_id": "nobody"}, {"kits": [first], **WHY}, {"shipment": 1}):
             scene.look(route, **{"participant_id": "PT-1"} if "{" in route else slip)
     scene.look("POST /dispense", participant_id="PT-1", replaces=first, **WHY)
@@ -79,6 +87,38 @@ def withdraw_one_drug(scene):
         scene.look_around()
     ok(scene.trial.decide("close_arm", arm="high dose"))
     scene.look_around()
+
+
+def switch_one_drug(scene):
+    """Everyone asks for their old kit again, exchanges it, and comes to their next visit."""
+    people = ok(scene.trial.get("edc", "/participants"))["items"]
+    ok(scene.trial.decide(**SWITCH))
+    scene.look_around()
+    for each in people:
+        who = {"participant_id": each["participant_id"]}
+        scene.look("POST /randomize", **who, covariates=each["covariates"])
+        for asked in ({"visit": "randomization"}, {"replaces": each["kit"], **WHY}, {"visit": "2"}):
+            if not scene.look("POST /dispense", **who, **asked).is_success:
+                scene.trial.post("edc", "/dispense", **who, **asked)
+            scene.look("GET /participants/{participant_id}", **who)
+        scene.look("GET /page/participant", **who)
+    scene.look_around()
+
+
+@pytest.mark.parametrize("role", ["coordinator", "investigator", "manager"])
+def test_a_switch_looks_the_same_whoever_is_switched(make_trial, role):
+    """Other people are switched in the two trials, so their later kits have other numbers."""
+    views, switched = [], []
+    for order in (ARMS, ["low dose", "high dose", "placebo"]):
+        with Coordinated(make_trial, order, role) as scene:
+            scene.enrol(4)
+            switch_one_drug(scene)
+            views.append(without_kit_numbers(scene))
+            switched.append({p["sequence"] for p in scene.trial.log() if p["arm"] == "high dose"})
+    assert all(switched)
+    assert not set.intersection(*switched)
+    for one, other in zip(*views, strict=True):
+        assert one == other
 
 
 def test_a_coordinator_sees_the_same_whichever_arm_is_which(make_trial):

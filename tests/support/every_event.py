@@ -177,6 +177,25 @@ def _mishaps(trial):
         ok(trial.request("edc", "POST", "/outcome", headers, json=body))
 
 
+def _treatment(trial):
+    def at_site(path, name, **body):
+        return trial.post("coordinator", path, participant_id=name, **body, **WHY)
+
+    shelf = [each.kit for each in read_kits(trial.database, trial.id) if each.status == "at_site"]
+    ok(trial.post("investigator", "/unblind", kit=min(shelf), **WHY))
+    ok(at_site("/dispense/correct", "P5", visit="randomization", kit=min(shelf)))
+    ok(at_site("/adverse-events", "P5", event="serious AE"))
+    ok(at_site("/treatment/end", "P5"))
+    ok(at_site("/participants/rename", "P6", new_id="Q6"))
+    switch = {"arm": "high dose", "on_treatment": "switch", "to": "low dose"}
+    for dry_run in (True, False):
+        ok(trial.decide("close_arm", **switch, dry_run=dry_run))
+    ok(at_site("/dispense", "Q6", visit="holiday"))
+    ok(trial.decide("hold_dosing"))
+    assert at_site("/dispense", "Q6", visit="week 4").status_code == 409
+    ok(trial.decide("resume_dosing"))
+
+
 def _decisions(trial):
     for action in ("continue", "pause", "resume"):
         ok(trial.decide(action))
@@ -186,6 +205,9 @@ def _decisions(trial):
     ok(trial.decide("close_arm", arm="high dose"))
     ok(trial.randomize("P8", site="S1"))
     _mishaps(trial)
-    for action in ("stop", "close", "unlock", "close"):
+    _treatment(trial)
+    ok(trial.decide("stop"))
+    ok(trial.decide("stop", on_treatment="discontinue"))
+    for action in ("close", "unlock", "close"):
         ok(trial.decide(action))
     assert trial.randomize("P9", site="S1").status_code == 409

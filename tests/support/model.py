@@ -71,6 +71,9 @@ class Machine(RuleBasedStateMachine):
     def follow_allocation(self, name, reply):
         self.people[name] = {"reply": reply, "site": reply["site"], "adverse_events": {}}
 
+    def check_repeat(self, name, reply):
+        assert reply == self.people[name]["reply"] | {"site": self.people[name]["site"]}
+
     def call(self, role, path, expected, /, **body):
         response = self.trial.post(role, path, **body)
         assert response.status_code == expected, response.text
@@ -94,7 +97,8 @@ class Machine(RuleBasedStateMachine):
             sites = (person["reply"]["site"], person["site"])
             same = age in (person["first_age"], person["age"]) and site in sites
             reply = self.call("irt", "/randomize", 200 if same else 409, **body)
-            assert not same or reply == person["reply"] | {"site": person["site"]}
+            if same:
+                self.check_repeat(name, reply)
         elif self.status != "enrolling" or not self.site_can_enrol(site):
             self.call("irt", "/randomize", 409, **body)
         else:
@@ -208,11 +212,14 @@ class Machine(RuleBasedStateMachine):
     @rule(arm=st.sampled_from(DOSES))
     def close_arm(self, arm):
         if self.decide("close_arm", arm not in self.closed_arms - self.unopened, arm=arm):
-            self.closed_arms.add(arm)
-            self.unopened.discard(arm)
-            if self.closed_arms == set(DOSES):
-                may_go_on = self.unopened and self.status in ("enrolling", "paused")
-                self.status = "paused" if may_go_on else "stopped"
+            self.follow_closure(arm)
+
+    def follow_closure(self, arm):
+        self.closed_arms.add(arm)
+        self.unopened.discard(arm)
+        if self.closed_arms == set(DOSES):
+            may_go_on = self.unopened and self.status in ("enrolling", "paused")
+            self.status = "paused" if may_go_on else "stopped"
 
     @rule(arm=st.sampled_from(["top dose", "high dose"]))
     def open_arm(self, arm):

@@ -3,7 +3,7 @@
 import re
 
 from tests.support.designs import visits_document
-from tests.support.kits import WITH_KITS, kits_of, with_kits
+from tests.support.kits import kits_of, with_kits
 from tests.support.trials import ok
 
 WHY = {"reason": "As it happened"}
@@ -11,9 +11,7 @@ SWITCH = {"action": "close_arm", "arm": "high dose", "on_treatment": "switch", "
 DISCONTINUE = {"action": "close_arm", "arm": "high dose", "on_treatment": "discontinue"}
 STOP = {"action": "stop", "on_treatment": "discontinue"}
 HOLD = {"action": "hold_dosing"}
-SCHEDULED = visits_document(
-    **WITH_KITS | {"supply": {"kits": True, "visits": ["week 4", "week 12"]}}
-)
+SCHEDULED = visits_document(supply={"kits": True, "visits": ["week 4", "week 12"]})
 
 
 class Treated:

@@ -297,7 +297,7 @@ SITES_AND_KITS = {
         lambda: at("dispensed").change(visit="Randomization"),
         "already has a kit",
     ),
-    "a reason for a plain visit": (lambda: at("dispensed").edit("reason", "Why"), "only a repl"),
+    "a reason for a plain visit": (lambda: at("dispensed").edit("reason", "Why"), "`unscheduled`"),
     "a replacement for no reason": (lambda: replacement().edit("reason", None), "required when"),
     "a replacement of a kit never held": (lambda: replacement().change(replaces="K31"), "not hold"),
     "a kit replaced twice": (replacing_again, "did not hold"),

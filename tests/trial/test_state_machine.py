@@ -19,6 +19,8 @@ class MachineWithKits(Machine):
         content = "\n".join(["kit,arm,expires", *rows])
         ok(self.trial.request("supply", "POST", "/kits/import", content=content))
         self.kits = kits_of(self.trial)
+        self.held, self.recalled, self.ended, self.set_aside = False, set(), set(), set()
+        self.gets = {arm: arm for arm in self.trial.design.arms}  # by the arm as randomized
         self.sites, self.shipments, self.given = {}, [], {}  # `given` is by name and visit
         for site in ("S1", "S2"):
             self.call("manager", "/sites", 201, site=site)
@@ -36,7 +38,7 @@ class MachineWithKits(Machine):
         terms, there = self.sites[site], sum(p["site"] == site for p in self.people.values())
         arms = set(self.trial.design.arms) - self.closed_arms
         has_room = not terms["paused"] and there < (terms["limit"] or 99)
-        return has_room and all(self.usable(site, arm) for arm in arms)
+        return has_room and not self.held and all(self.usable(site, arm) for arm in arms)
 
     def follow_allocation(self, name, reply):
         super().follow_allocation(name, reply)
@@ -44,13 +46,59 @@ class MachineWithKits(Machine):
 
     def hand_over(self, name, visit, number):
         person = self.people[name]
-        assert number in self.usable(person["site"], person["reply"]["arm"])
+        assert number in self.usable(person["site"], self.gets[person["reply"]["arm"]])
         self.kits[number]["status"], self.given[name, visit] = "dispensed", number
 
     def can_dispense(self, name):
         person = self.people[name]
         is_due = self.status != "closed" and person["disposition"] == "active"
-        return is_due and self.usable(person["site"], person["reply"]["arm"])
+        arm = self.gets[person["reply"]["arm"]]
+        return is_due and self.is_dosed(name) and self.usable(person["site"], arm)
+
+    def is_dosed(self, name):
+        arm = self.people[name]["reply"]["arm"]
+        return not self.held and name not in self.ended and self.gets[arm] is not None
+
+    def may_repeat(self, name, visit):
+        return self.is_dosed(name) and self.given[name, visit] not in self.recalled
+
+    def check_repeat(self, name, reply):
+        kit = self.given[name, "randomization"] if self.may_repeat(name, "randomization") else None
+        assert (reply["arm"], reply.get("kit")) == (self.people[name]["reply"]["arm"], kit)
+
+    @rule(held=st.sampled_from([True, False, False]))
+    def hold_or_resume_dosing(self, held):
+        if self.decide("hold_dosing" if held else "resume_dosing", held != self.held):
+            self.held = held
+
+    @rule(arm=st.sampled_from(["low dose", "high dose"]), to=st.sampled_from(["placebo", None]))
+    def switch_or_discontinue(self, arm, to):
+        terms = {"arm": arm, "on_treatment": "switch" if to else "discontinue", "to": to}
+        if self.decide("close_arm", self.gets[arm] == arm, **terms):
+            self.gets[arm] = to
+            self.recalled |= set(self.given.values() if to else ())
+            self.follow_closure(arm)
+
+    @rule(name=EARLY_NAMES, ended=st.booleans())
+    def end_treatment(self, name, ended):
+        if self.amend("/treatment/end", name, (name in self.ended) == ended, ended=ended):
+            self.ended ^= {name}
+
+    @rule(which=ANY, arm=st.sampled_from(["placebo", "high dose"]))
+    def correct_a_kit(self, which, arm):
+        (name, visit), old = list(self.given.items())[which % len(self.given)]
+        for real in self.usable(self.people[name]["site"], arm)[:1]:
+            if self.amend("/dispense/correct", name, False, visit=visit, kit=real):
+                self.kits[real]["status"], self.given[name, visit] = "dispensed", real
+                self.kits[old].update(status="at_site", quarantined=True)
+                self.set_aside.add(old)
+                self.recalled |= {real} if self.recalled else set()
+
+    @rule(name=EARLY_NAMES)
+    def rename_and_back(self, name):
+        if self.amend("/participants/rename", name, False, new_id="z"):
+            body = {"participant_id": "z", "new_id": name.upper(), "reason": "Why"}
+            self.call("manager", "/participants/rename", 201, **body)
 
     @rule(site=SITES, paused=st.booleans())
     def pause_or_resume_a_site(self, site, paused):
@@ -94,6 +142,8 @@ class MachineWithKits(Machine):
     def mark_a_kit(self, which, mark):
         kit = self.kits[f"K{which % len(self.kits)}"]
         new = {"status": mark} if mark in ("damaged", "lost") else {"quarantined": mark[0] == "q"}
+        if kit["kit"] in self.set_aside and mark == "release":
+            new = {}
         expected = 200 if kit | new == kit else 201 if kit["status"] in UNUSED else 409
         self.call("supply", f"/kits/{mark}", expected, kits=[kit["kit"]], reason="Why")
         if expected == 201:
@@ -102,11 +152,14 @@ class MachineWithKits(Machine):
     @rule(name=EARLY_NAMES, visit=st.sampled_from(["week 4", "week 8"]))
     def dispense(self, name, visit):
         held = self.given.get((name, visit))
-        expected = 200 if held else 201 if self.can_dispense(name) else 409
+        if held:
+            expected = 200 if self.may_repeat(name, visit) else 409
+        else:
+            expected = 201 if self.can_dispense(name) else 409
         reply = self.call("edc", "/dispense", expected, participant_id=name, visit=visit)
         if expected == 201:
             self.hand_over(name, visit, reply["kit"])
-        assert reply.get("kit") == self.given.get((name, visit))
+        assert expected == 409 or reply["kit"] == self.given[name, visit]
 
     @rule(which=ANY)
     def replace_a_kit(self, which):

@@ -68,7 +68,8 @@ def _dosing_errors(trial: TrialHistory) -> list[Departure]:
     due: dict[str | None, str | None] = {}  # by the kit that was really given
     errors: dict[str | None, Departure] = {}
     for event, state in _states_after(trial, DispensingCorrected):
-        assert isinstance(data := event.data, DispensingCorrected)
+        data = event.data
+        assert isinstance(data, DispensingCorrected)
         participant = _subject(state, data.participant_id)
         assigned = data.previous_arm or state.given_for(participant.arm)
         due[data.kit] = arm = due.pop(data.previous, assigned)
@@ -83,7 +84,8 @@ def _dosing_errors(trial: TrialHistory) -> list[Departure]:
 def _ended(trial: TrialHistory) -> list[Departure]:
     ends = {}
     for event, state in _states_after(trial, TreatmentEnded):
-        assert isinstance(data := event.data, TreatmentEnded)
+        data = event.data
+        assert isinstance(data, TreatmentEnded)
         sequence = _subject(state, data.participant_id).sequence
         ends[sequence] = Departure(ENDED, sequence, "", event) if data.ended else None
     return [each for each in ends.values() if each]

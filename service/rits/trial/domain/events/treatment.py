@@ -1,7 +1,5 @@
 """Events about what a participant is given."""
 
-from typing import Literal
-
 from rits.schemas.terms import Kind
 from rits.trial.domain.events.base import AboutParticipant, Data, Text, omitted
 
@@ -14,7 +12,7 @@ class Dispensed(AboutParticipant):
     visit: Text
     kit: Text
     replaces: Text | None
-    unscheduled: Literal[True] | None = omitted()
+    unscheduled: bool | None = omitted()
 
     @property
     def format(self) -> int:

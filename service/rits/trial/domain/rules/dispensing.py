@@ -27,7 +27,7 @@ def check(
             asked = (data.visit, data.replaces, reason)
             check_visit(state, stock, data.participant_id, *asked)
             is_extra = is_unscheduled(state.design, *asked)
-            require(is_extra == bool(data.unscheduled), "its `unscheduled` is not true to it")
+            require(data.unscheduled == (is_extra or None), "its `unscheduled` is not true to it")
         case events.DispensingCorrected():
             _check_correction(state, stock, data)
         case events.KitRevealed():
