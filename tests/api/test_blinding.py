@@ -11,7 +11,8 @@ from tests.support.trials import ok
 ARMS = ["placebo", "low dose", "high dose"]
 AT_FIRST = 16  # kits of each arm at the site
 # What differs between any two trials, whatever their arms.
-RANDOM = r"kept=[\w-]+|\b[0-9a-f]{64}\b|\bt[0-9a-f]{12}\b|name=\"once\" value=\"[^\"]*|[T ]\d\d:\d\d[:.\d]*"
+RANDOM = r"\b[0-9a-f]{64}\b|\bt[0-9a-f]{12}\b|name=\"once\" value=\"[^\"]*|[T ]\d\d:\d\d[:.\d]*"
+RANDOM += r"|kept=[\w-]+"
 DAY = r"\b20[2-8]\d-\d\d-\d\d"  # but not the expiry dates, which are in the 2090s
 
 

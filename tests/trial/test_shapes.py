@@ -19,8 +19,9 @@ FREE_FORM = r"data\.(design|filter)\..*"
 MAPPINGS = r"data\.(covariates|results|propensities|block\.places)"
 ENTRIES = rf"({MAPPINGS}|data\.previous)\.[^.]+|.*\.\d"  # the rules say which must be there
 OPTIONAL = r"data\.(source|missing_codes|block|kit|as_of|filter|ok|head|with_seed|participant_ids?)"
+OPTIONAL += r"|data\.(on_treatment|to|unscheduled)"
 BEYOND = {"rank": [-1, 2**53], "status": [399, 600], "last_sequence": [-1]}  # others count from 1
-CHOICES = r"kind|actor\.role|data\.(role|phase|disposition|action|mark)"
+CHOICES = r"kind|actor\.role|data\.(role|phase|disposition|action|mark|on_treatment)"
 
 
 def at(kind, **data):
