@@ -118,6 +118,13 @@ class OutOfStock(Conflict):
     """The site is short of usable kits. Nothing was drawn or dispensed; ask for a shipment."""
 
     code = "out_of_stock"
+    site: str | None = None  # for the manager's notice
+
+    @classmethod
+    def at_site(cls, site: str | None) -> Self:
+        error = cls()
+        error.site = site
+        return error
 
 
 class DosingStopped(Conflict):

@@ -9,9 +9,7 @@ from typer.testing import CliRunner
 
 from rits.cli.app import app
 from rits.errors import Conflict, Invalid, Unauthenticated
-from rits.schemas.terms import Role
 from rits.trial.access.grants import list_roles, remove_role
-from rits.trial.persistence.grants import holders
 from rits.trial.persistence.transaction import open_transaction
 from tests.support.people import PASSWORD, Browser, Person, invited, local, new_address, secret_of
 from tests.support.trials import ok
@@ -160,15 +158,6 @@ def test_a_role_must_suit_its_site(make_trial):
     for role, site in (("investigator", "Olso"), ("auditor", "Oslo"), ("admin", None)):
         with pytest.raises(Invalid):
             invited(trial, new_address(), role, site)
-
-
-def test_the_holders_of_a_role_are_those_who_accepted_and_reach_the_site(trial):
-    here, everywhere = Person(trial, "investigator", "S1"), Person(trial, "investigator")
-    Person(trial, "investigator", "S2")
-    invited(trial, new_address(), "investigator", "S1")
-    with trial.database.read() as connection:
-        found = holders(connection, trial.id, [Role.INVESTIGATOR], "s1")
-    assert [each.address for each in found] == [here.address, everywhere.address]
 
 
 def test_the_commands_invite_list_reset_and_remove(trial):

@@ -1,8 +1,6 @@
 """The outbox and its sender, against a real mail server."""
 
-import asyncio
 import smtplib
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -12,7 +10,7 @@ from rits.mail import outbox, smtp
 from rits.mail.outbox import Mail, enqueue
 from rits.mail.sender import send_due
 from rits.store.settings import read_settings
-from tests.support.mail import MailServer
+from tests.support.mail import Hanging, MailServer
 from tests.support.people import invited
 from tests.support.servers import Server, open_database, wait_until
 from tests.support.trials import Trial, ok, served
@@ -104,20 +102,6 @@ def test_off_this_machine_nothing_is_sent_in_the_clear_unless_that_is_asked(mail
         pass
     with smtp.connect(f"{url}?starttls=no") as connection:
         assert connection.noop()[0] == 250
-
-
-class Hanging(MailServer):
-    """It takes a mail in and then does not answer, until it is told to."""
-
-    def __init__(self):
-        super().__init__()
-        self.is_reached, self.answers = threading.Event(), False
-
-    async def handle_DATA(self, *arguments):
-        if not self.answers:
-            self.is_reached.set()
-            await asyncio.sleep(600)
-        return await super().handle_DATA(*arguments)
 
 
 def test_a_kill_of_either_side_in_mid_mail_loses_nothing_and_delays_no_call(tmp_path, expire):

@@ -46,6 +46,45 @@ def test_check_exits_with_3_once_a_signal_is_raised(make_trial):
     assert done.stdout.splitlines()[1].startswith("Safety signal on high dose: death in 5/")
 
 
+def test_since_makes_check_count_new_deaths_and_unblindings(make_trial, run_command):
+    trial = make_trial(adverse_events=["death"])
+    trial.enrol(4, results=False)
+
+    def check(*options):
+        return run_command(trial.database, "monitor", "--trial", trial.id, "--check", *options)
+
+    def new_since(start):
+        done = check("--since", start, "--json")
+        look = json.loads(done.out)
+        assert done.status == (3 if look["incidents"] else 0)
+        return look["as_of"], [(each["what"], each["participant_id"]) for each in look["incidents"]]
+
+    def dispose(name, to):
+        ok(trial.post("edc", "/disposition", participant_id=name, disposition=to, reason="Told"))
+
+    ok(trial.post("edc", "/adverse-events", participant_id="P1", event="death"))
+    dispose("P2", "died")
+    dispose("P3", "died")
+    dispose("P3", "active")
+    ok(trial.post("investigator", "/unblind", participant_id="P4", reason="Overdose"))
+    assert check().status == 0
+    read_to, found = new_since("2020-01-01")
+    assert found == [("death", "P1"), ("death", "P2"), ("unblinding", "P4")]
+    printed = check("--since", "2020-01-01").out
+    assert "Deaths and unblindings since 2020-01-01 00:00 UTC" in printed
+    assert f"--since {read_to}." in printed
+    dispose("P1", "died")
+    assert new_since(read_to)[1] == []
+    ok(trial.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
+    assert new_since(read_to)[1] == [("unblinding", "P1")]
+
+
+@pytest.mark.parametrize("start", ["20260403", "2999-01-01", "yesterday", "", "-1"])
+def test_a_start_that_could_hide_a_death_is_refused(working, run_command, start):
+    done = run_command(working.database, "monitor", "--trial", working.id, "--since", start)
+    assert (done.status, "Error: --since: expected" in done.err) == (1, True)
+
+
 def test_hidden_harm_leads_what_the_terminal_prints():
     printed = run_rits("analyze", *HIDDEN_HARM).stdout
     assert printed.splitlines()[1] == (

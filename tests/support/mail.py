@@ -1,8 +1,10 @@
 """A real mail server on loopback, and what it was sent."""
 
+import asyncio
 import email
 import email.policy
 import re
+import threading
 
 from aiosmtpd.controller import Controller
 
@@ -51,3 +53,17 @@ class MailServer:
 
     def link_for(self, address, subject=""):
         return re.search(r"http\S+", self.wait_for(address, subject).get_content())[0]
+
+
+class Hanging(MailServer):
+    """It takes a mail in and then does not answer, until it is told to."""
+
+    def __init__(self):
+        super().__init__()
+        self.is_reached, self.answers = threading.Event(), False
+
+    async def handle_DATA(self, *arguments):
+        if not self.answers:
+            self.is_reached.set()
+            await asyncio.sleep(600)
+        return await super().handle_DATA(*arguments)

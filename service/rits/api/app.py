@@ -31,6 +31,7 @@ from rits.api.routes import (
 from rits.errors import RitsError
 from rits.mail.sender import sending_mail
 from rits.store.database import Database
+from rits.trial.watch.rounds import watching
 
 # Far above the usual 40, so that callers who wait for one trial's lock leave threads for the rest.
 THREADS = 500
@@ -49,7 +50,7 @@ def create_app(database: Database | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         current_default_thread_limiter().total_tokens = THREADS
-        with database, sending_mail(database):
+        with database, sending_mail(database), watching(database):
             yield
 
     app = FastAPIOffline(

@@ -6,11 +6,12 @@ from rits.cli.output import print_table
 from rits.design import Design
 from rits.errors import printable
 from rits.report.committee import curve_tables, look_tables, signal_table, visit_tables
-from rits.report.exhibits import Table
+from rits.report.exhibits import Table, when
 from rits.report.units import Units
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import Look, LookWarning, Stamp
 from rits.trial.monitoring.headline import headline
+from rits.trial.monitoring.incidents import Incident, Start
 
 
 def print_look(design: Design, look: Look) -> None:
@@ -42,6 +43,17 @@ def _tables(design: Design, look: Look) -> Iterator[tuple[str, Table]]:
         for a in look.arms
     ]
     yield "Efficacy results", Table(header, counts)
+
+
+def print_incidents(found: Sequence[Incident], start: Start, until: int) -> None:
+    since = f"event {start}" if isinstance(start, int) else when(start)
+    title = f"Deaths and unblindings since {since}"
+    if found:
+        rows = [(i.what, i.participant_id or f"kit {i.kit}", when(i.at), i.event) for i in found]
+        print_table(("What", "Whose", "Logged", "Event"), rows, title)
+    else:
+        print(f"\n{title}: none.")
+    print(f"To see only later ones next time, give --since {until}.")
 
 
 def print_dose_response(design: Design, curve: DoseResponse) -> None:

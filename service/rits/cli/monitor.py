@@ -15,6 +15,14 @@ def monitor(
     check: Annotated[
         bool, typer.Option("--check", help=f"Exit with {RAISED} if a flag or signal is raised.")
     ] = False,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="EVENT|DATE",
+            help="Also list the deaths and unblindings logged after this event, or from this date "
+            "or time on. With --check, they count as a flag does.",
+        ),
+    ] = None,
     dose_response: Annotated[
         bool, typer.Option("--dose-response", help="Print the curve and the target dose instead.")
     ] = False,
@@ -26,14 +34,22 @@ def monitor(
     as_json: Json = False,
 ) -> None:
     """Print a trial's look. It is unblinded, and the trail records that you read it."""
-    from rits.cli.look_output import print_dose_response, print_look
-    from rits.trial.monitoring import looks
+    from pydantic_core import to_json
 
-    if check and dose_response:
-        raise Invalid.at("--check", "the curve raises no flags; leave out --dose-response")
+    from rits.cli.look_output import print_dose_response, print_incidents, print_look
+    from rits.trial.monitoring import incidents, looks
+
+    for option, is_given in (("--check", check), ("--since", since is not None)):
+        if is_given and dose_response:
+            raise Invalid.at(option, "the curve raises no flags; leave out --dose-response")
     with connect() as database:
-        what = "dose-response" if dose_response else "monitor"
-        history = looks.read_for(database, operator(database, trial), what, as_of, method)
+        caller, what = operator(database, trial), "dose-response" if dose_response else "monitor"
+        try:
+            start = None if since is None else incidents.read_start(database, caller.trial, since)
+        except ValueError as error:
+            raise Invalid.at("--since", str(error), since) from None
+        also = () if start is None else incidents.UNBLINDINGS
+        history = looks.read_for(database, caller, what, as_of, method, also)
     if dose_response:
         curve = looks.latest_curve(history, method)
         if as_json:
@@ -42,9 +58,13 @@ def monitor(
             print_dose_response(history.state.design, curve)
         return
     look = looks.latest_look(history, method)
+    new = None if start is None else incidents.since(history, start)
     if as_json:
-        print(look.model_dump_json(indent=2))
+        added = {} if new is None else {"incidents": [each._asdict() for each in new]}
+        print(to_json(look.model_dump(mode="json") | added, indent=2).decode())
     else:
         print_look(history.state.design, look)
-    if check and look.stop.raised:
+        if start is not None:
+            print_incidents(new or [], start, history.last.number)
+    if check and (look.stop.raised or new):
         raise typer.Exit(RAISED)

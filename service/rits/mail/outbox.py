@@ -1,6 +1,7 @@
 """The outbox. A mail is committed with its cause, so there is never one without the other."""
 
 import secrets
+from collections.abc import Collection
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -32,11 +33,21 @@ class Waiting(NamedTuple):
     problem: str | None
 
 
-def enqueue(connection: Connection, mail: Mail) -> None:
-    """Call it inside the transaction that causes the mail."""
+def enqueue(connection: Connection, mail: Mail, grants: Collection[str] = ()) -> None:
+    """Call it inside the transaction that causes the mail. Name the grants that it is owed to."""
     at = now()
     row = {"id": secrets.token_hex(16), "queued_at": at, "due_at": at, "failures": 0}
-    connection.execute(insert(outbox).values(row | mail._asdict()))
+    connection.execute(insert(outbox), row | mail._asdict() | {"grants": sorted(grants)})
+
+
+def withdraw(connection: Connection, address: str, grant: str) -> None:
+    """Drop the waiting mails that were owed to this grant and to no other."""
+    for row in connection.execute(select(outbox).filter_by(address=address)).all():
+        if row.grants == [grant]:
+            connection.execute(delete(outbox).filter_by(id=row.id))
+        elif grant in row.grants:
+            others = [each for each in row.grants if each != grant]
+            connection.execute(update(outbox).filter_by(id=row.id).values(grants=others))
 
 
 def waiting(connection: Connection) -> list[Waiting]:

@@ -300,4 +300,18 @@ outbox = Table(
     Column("due_at", Text, nullable=False),
     Column("failures", Integer, nullable=False),
     Column("problem", Text),
+    Column("grants", JsonText, nullable=False, server_default="[]"),
+)
+
+# It has a row once a server that sends mail has run here. Until then no notice is written.
+mail_service = Table("mail_service", metadata, Column("public_url", Text, primary_key=True))
+
+# The matters that have had a notice and still stand, so that none has two.
+told = Table(
+    "told",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id"), primary_key=True),
+    Column("topic", Text, primary_key=True),
+    Column("as_of", Text, nullable=False),
+    Column("matters", JsonText, nullable=False),
 )

@@ -10,6 +10,7 @@ from rits.trial.domain.events import RoleGranted, RoleRemoved
 from rits.trial.domain.grants import Grant
 from rits.trial.domain.roles import Caller, same_site
 from rits.trial.domain.rules.grants import check_grantor
+from rits.trial.persistence import notices
 from rits.trial.persistence.grants import Membership, read_memberships
 from rits.trial.persistence.transaction import Transaction, open_transaction
 
@@ -56,6 +57,7 @@ def remove_role(database: Database, caller: Caller, grant_id: str, reason: str |
         check_grantor(caller, grant)
         if not grant.removed_at:
             transaction.append(RoleRemoved(id=grant_id), reason)
+            notices.withdraw(transaction.connection, grant)
         return transaction.state.grants[grant_id]
 
 

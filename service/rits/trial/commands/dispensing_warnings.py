@@ -1,19 +1,17 @@
 """What a site should hear before it hands a kit over. None of it depends on the arm."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
 
 from rits.design import Design
 from rits.design.values import normalize_label
 from rits.schemas.base import ReplyWarning
+from rits.trial.domain.deaths import reported_death
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.schedule import kit_visit, scheduled_visits
 from rits.trial.domain.stock import Kit
 from rits.trial.domain.treatment import in_order_given, kit_to_exchange
 from rits.trial.persistence.transaction import Transaction
-
-_DEATH = re.compile(r"(?<!non[- ])\b(deaths?|died|dead|deceased|fatal|fatality|mortality)\b")
 
 
 def dispensing_warnings(
@@ -46,11 +44,6 @@ def like_name(design: Design, asked: str, held: Kit) -> list[ReplyWarning]:
         "another visit, give a `reason`."
     )
     return [ReplyWarning(code="similar_visit", message=message)]
-
-
-def reported_death(participant: Participant) -> str | None:
-    """The adverse event, if one is reported whose name says that they died."""
-    return next((n for n in participant.adverse_events if _DEATH.search(normalize_label(n))), None)
 
 
 def _reported_death(participant: Participant) -> Iterator[ReplyWarning]:

@@ -21,6 +21,7 @@ from rits.trial.domain.participant import Participant, StoredResult
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import Change
 from rits.trial.domain.stock import Stock
+from rits.trial.notices.causes import notices_of_death
 from rits.trial.persistence.rows import PARTICIPANTS
 from rits.trial.persistence.snapshot import Snapshot
 from rits.trial.persistence.transaction import Transaction
@@ -91,3 +92,5 @@ class Draft:
         stored = {key: self._stored.participants[key] for key in people}
         PARTICIPANTS.save(transaction.connection, transaction.trial, people, stored)
         transaction.sums.add(self._sums)
+        for key in people:
+            transaction.notify(notices_of_death(stored[key], people[key]))

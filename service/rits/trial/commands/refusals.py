@@ -1,11 +1,13 @@
 """Logging what a valid key tried and was refused."""
 
-from rits.errors import RitsError
+from rits.errors import OutOfStock, RitsError
 from rits.store.database import Database
 from rits.trial.domain.events import Refused
 from rits.trial.domain.roles import Caller
+from rits.trial.notices.table import OUT_OF_STOCK
 from rits.trial.persistence.keys import note_admin
-from rits.trial.persistence.transaction import note
+from rits.trial.persistence.notices import Told, read_told, save_told
+from rits.trial.persistence.transaction import Transaction, open_transaction
 
 
 def note_refusal(
@@ -21,7 +23,18 @@ def note_refusal(
         participant_ids=list(error.tested) or None,
     )
     if caller.trial:
-        note(database, caller, refused)
+        with open_transaction(database, caller) as transaction:
+            transaction.append(refused)
+            if isinstance(error, OutOfStock):
+                _tell_of_shortage(transaction, error.site)
     else:
         with database.write() as connection:
             note_admin(connection, caller, refused)
+
+
+def _tell_of_shortage(transaction: Transaction, site: str | None) -> None:
+    """Once a day, because a program may try again every minute."""
+    today, topic = transaction.at[:10], f"refusal at {site}"
+    if read_told(transaction.connection, transaction.trial, topic).as_of != today:
+        save_told(transaction.connection, transaction.trial, topic, Told(today))
+        transaction.notify([OUT_OF_STOCK.saying(site=site)])

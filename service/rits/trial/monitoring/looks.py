@@ -43,9 +43,11 @@ def read_for(
     what: str,
     as_of: int | None,
     method: MonitoringMethod | None,
+    also: Collection[Kind] = (),
 ) -> TrialHistory:
     """The trail names a method that was asked for, since it may not be the design's."""
-    return read_unblinded(database, caller, f"{what} ({method})" if method else what, as_of)
+    what = f"{what} ({method})" if method else what
+    return read_unblinded(database, caller, what, as_of, also=also)
 
 
 def monitor(

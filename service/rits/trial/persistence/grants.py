@@ -1,6 +1,5 @@
 """Who holds which role, across trials, and where to write to them."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
@@ -48,15 +47,5 @@ def read_memberships(connection: Connection, **equal: str | None) -> list[Member
     return found
 
 
-def holders(
-    connection: Connection, trial: str, roles: Collection[Role], site: str | None = None
-) -> list[Membership]:
-    """Each person, once, who holds one of these roles now, and reaches the site if one is given."""
-    found = {
-        each.grant.person: each
-        for each in read_memberships(connection, trial_id=trial)
-        if each.grant.is_held
-        and each.grant.role in roles
-        and (site is None or each.caller.reaches(site))
-    }
-    return list(found.values())
+def trials_with_holder(connection: Connection, role: Role) -> set[str]:
+    return {each.trial for each in read_memberships(connection, role=role) if each.grant.is_held}

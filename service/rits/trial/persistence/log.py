@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, func, insert, select
 
+from rits.schemas.terms import Kind
 from rits.store.event_log import Sealed
 from rits.store.tables import events
 
@@ -32,3 +33,10 @@ def read_events(
     if until is not None:
         query = query.where(events.c.number <= until)
     return map(Sealed._make, connection.execute(query).all())
+
+
+def last_change(connection: Connection, trial: str) -> int:
+    """The number of the last event that was more than a read or a refusal."""
+    is_change = events.c.kind.not_in((Kind.READ, Kind.EXPORT, Kind.REFUSED))
+    query = select(func.max(events.c.number)).where(events.c.trial_id == trial, is_change)
+    return connection.scalar(query) or 0

@@ -24,6 +24,9 @@ from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.grants import grant_of
 from rits.trial.domain.schedule import scheduled_visits
 from rits.trial.domain.stock import Kit, Stock, least_expiry
+from rits.trial.notices.causes import notices_of
+from rits.trial.notices.notice import Notice
+from rits.trial.persistence import notices
 from rits.trial.persistence.keys import require_current_key
 from rits.trial.persistence.kit_queries import expected_participants, next_kits
 from rits.trial.persistence.log import insert_events, read_events
@@ -113,6 +116,7 @@ class Transaction:
         self.head = Head(self.row.head_number, self.row.head_hash)
         self.is_answered = False
         self._appended: list[Sealed] = []
+        self._notices: list[Notice] = []
         self._as_loaded: dict[Projection[Any], dict[str, Any]] = defaultdict(dict)
         if caller.person:
             self.load_where(GRANTS, folded_id=str(caller.key))
@@ -243,7 +247,12 @@ class Transaction:
         elif isinstance(data, Amended):
             self.sums.amend(self.design)
             save_design(self.connection, self.trial, data.design)
+        self.notify(notices_of(self, event, change))
         return event
+
+    def notify(self, given: Iterable[Notice]) -> None:
+        """Their mails are committed with the events."""
+        self._notices += given
 
     def seal(self, content: Content) -> Sealed:
         """Give the content the next place in the log. An import checks its own events."""
@@ -260,6 +269,8 @@ class Transaction:
 
     def save(self) -> None:
         """Store the events, and the rows that they changed. It is the last thing that is done."""
+        if self._notices:
+            notices.post(self.connection, self.trial, self.design, self.at, self._notices)
         if not self._appended:
             return
         insert_events(self.connection, self.trial, self._appended)

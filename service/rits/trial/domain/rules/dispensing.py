@@ -61,7 +61,7 @@ def arm_to_dispense(state: State, participant: Participant) -> str:
 def kit_to_dispense(state: State, stock: Stock, participant: Participant, least_expiry: str) -> Kit:
     kit = stock.next_kit(participant.site, arm_to_dispense(state, participant), least_expiry)
     if kit is None:
-        raise OutOfStock
+        raise OutOfStock.at_site(participant.site)
     return kit
 
 

@@ -81,6 +81,6 @@ def kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict[
         needs = held.get(arm, [])
         kits = list(islice(stock.usable(site, arm, least), len(needs) + 1))
         if len(kits) <= len(needs) and (not kits or unmet(needs, kits[1:]) > unmet(needs, kits)):
-            raise OutOfStock
+            raise OutOfStock.at_site(site)
         on_hand[arm] = kits[0].kit
     return on_hand
