@@ -1,13 +1,14 @@
 import hmac
 from collections import Counter
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import pytest
 
 from rits.errors import Conflict, Invalid
 from rits.trial.commands.kits import PackedKit, load_kits
 from tests.support.designs import SEED
-from tests.support.kits import FAR, deliver, generate, kits_of, with_kits
+from tests.support.kits import FAR, deliver, generate, kits_of, verified, with_kits
 from tests.support.trials import ok, refused
 
 ARMS = ["placebo", "low dose", "high dose"]
@@ -15,15 +16,7 @@ ARMS = ["placebo", "low dose", "high dose"]
 
 @pytest.fixture
 def stocked(make_trial):
-    """Makes trials with kits. Each must verify when the test is over."""
-    made = []
-
-    def make(**options):
-        made.append(with_kits(make_trial, **options))
-        return made[-1]
-
-    yield make
-    assert [trial.verify().problem for trial in made] == [None] * len(made)
+    yield from verified(partial(with_kits, make_trial))
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """A trial with registered sites and numbered kits."""
 
+from rits.trial.commands.kits import PackedKit, load_kits
 from tests.support.trials import ok
 
 FAR = "2099-12-31"
@@ -30,3 +31,32 @@ def deliver(trial, site, counts=None, **more):
 def kits_of(trial, **chosen):
     """By number, as the supply role sees them."""
     return {each["kit"]: each for each in ok(trial.get("supply", "/kits", **chosen))["items"]}
+
+
+def load(trial, lot, expires, counts, site=None):
+    """Kits whose numbers give their lot, the place of their arm in the design, and their own."""
+    arms = trial.design.arms
+    by_arm = dict.fromkeys(arms, counts) if isinstance(counts, int) else counts
+    packed = [
+        PackedKit(None, f"{lot}-{arms.index(arm)}-{n}", arm, lot, expires, site)
+        for arm, count in by_arm.items()
+        for n in range(count)
+    ]
+    load_kits(trial.database, trial.operator, packed, "a test's list")
+    return sorted(each.kit for each in packed)
+
+
+def codes(reply):
+    return [each["code"] for each in reply["warnings"]]
+
+
+def verified(make):
+    """For a fixture that makes trials, each of which must verify when the test is over."""
+    made = []
+
+    def keep(*arguments, **options):
+        made.append(make(*arguments, **options))
+        return made[-1]
+
+    yield keep
+    assert [trial.verify().problem for trial in made] == [None] * len(made)

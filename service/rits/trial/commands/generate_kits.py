@@ -20,7 +20,6 @@ from rits.trial.queries.kits import kit_view
 
 MOST_GENERATED = 100_000
 AT_ONCE = 5_000  # in one transaction, as sites wait for the trial's lock meanwhile
-_PAUSE = 0.15  # seconds between them; another worker that waits for SQLite tries every 0.1
 _RANDOM = secrets.SystemRandom()
 
 
@@ -46,11 +45,16 @@ def generate_kits(
         made += part.kits
         if not part.to_come:
             break
-        time.sleep(_PAUSE)
+        _pause()
     whole = part.model_copy(update={"kits": sorted(made, key=lambda each: each.kit)})
     if repeat:
         raise Repeated(whole.model_dump_json(), repeat.by_another)
     return whole
+
+
+def _pause() -> None:
+    """Another worker that waits for SQLite's lock tries for it only every 0.1 seconds."""
+    time.sleep(0.15)
 
 
 def _for_part(caller: Caller, made: int) -> Caller:

@@ -21,6 +21,9 @@ _ONLY: dict[KitMark, str] = {
     "returned": "only a kit that a participant has can be returned; an unused one is sent back",
     "destroyed": "only a kit that is on a shelf, damaged or returned can be destroyed",
     "sent_back": "only an unused kit at a site, or on its way there, can be sent back",
+    "recalled": "only a kit that is dispensed or lost can be recalled",
+    "cleared": "only a kit that was recalled can be cleared",
+    "pulled": "only a kit that a site or a participant has can be pulled",
 }
 
 
