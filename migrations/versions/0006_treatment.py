@@ -14,6 +14,7 @@ def upgrade() -> None:
         ("trials", "dosing_held"),
         ("participants", "treatment_ended"),
         ("kits", "set_aside"),
+        ("kits", "reported"),
     ):
         op.add_column(table, sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false()))
     for name in ("given_instead", "former_ids"):

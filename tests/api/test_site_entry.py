@@ -74,3 +74,10 @@ def test_the_end_of_treatment_stops_kits_but_not_results_and_can_be_taken_back(m
     ok(treated.trial.outcome("P1", efficacy=-20))
     ok(treated.post("/treatment/end", "P1", ended=False, **WHY))
     ok(treated.dispense("P1"))
+
+
+def test_a_repeat_for_someone_who_has_left_says_so(make_trial):
+    treated = Treated(make_trial)
+    ok(treated.dispense("P1"))
+    ok(treated.post("/disposition", "P1", disposition="died", **WHY))
+    assert "not_active" in codes(ok(treated.dispense("P1")))

@@ -18,7 +18,7 @@ class MachineWithKits(Machine):
         rows = [f"K{n},{arm},{FAR}" for n, arm in enumerate(self.trial.design.arms * 10)]
         content = "\n".join(["kit,arm,expires", *rows])
         ok(self.trial.request("supply", "POST", "/kits/import", content=content))
-        self.kits = kits_of(self.trial)
+        self.kits = self.stock()
         self.held, self.recalled, self.ended, self.set_aside = False, set(), set(), set()
         self.gets = {arm: arm for arm in self.trial.design.arms}  # by the arm as randomized
         self.sites, self.shipments, self.given = {}, [], {}  # `given` is by name and visit
@@ -28,6 +28,10 @@ class MachineWithKits(Machine):
         for site, each in (("S1", 3), ("S2", 1)):
             self.ship(site, each)
             self.receive(len(self.shipments) - 1)
+
+    def stock(self):
+        """With no kit returned or destroyed, `state` only repeats `status`."""
+        return {number: kit | {"state": None} for number, kit in kits_of(self.trial).items()}
 
     def usable(self, site, arm):
         status = "at_site" if site else "at_depot"
@@ -142,6 +146,8 @@ class MachineWithKits(Machine):
     def mark_a_kit(self, which, mark):
         kit = self.kits[f"K{which % len(self.kits)}"]
         new = {"status": mark} if mark in ("damaged", "lost") else {"quarantined": mark[0] == "q"}
+        if "quarantined" in new and kit["status"] not in UNUSED:
+            return  # that is a recall
         if kit["kit"] in self.set_aside and mark == "release":
             new = {}
         expected = 200 if kit | new == kit else 201 if kit["status"] in UNUSED else 409
@@ -174,7 +180,7 @@ class MachineWithKits(Machine):
 
     @invariant()
     def the_stock_is_the_model(self):
-        assert kits_of(self.trial) == self.kits
+        assert self.stock() == self.kits
 
 
 def test_any_history_matches_the_model_and_verifies(make_trial):

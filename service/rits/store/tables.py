@@ -162,6 +162,7 @@ kits = Table(
     Column("replaces", Text),
     Column("dispensed_at", Text),
     Column("receipt", Text),
+    Column("reported", Boolean, nullable=False, server_default=false()),
     Column("set_aside", Boolean, nullable=False, server_default=false()),
     Column("returned", Boolean, nullable=False, server_default=false()),
     Column("destroyed", Boolean, nullable=False, server_default=false()),

@@ -24,7 +24,7 @@ def dispensing_warnings(
     kits = in_order_given(transaction.stock.given_to(participant.participant_id))
     earlier = kits[: kits.index(held)] if held else kits
     day = date.fromisoformat(str(held.dispensed_at if held else transaction.at)[:10])
-    warnings = [*_reported_death(participant)]
+    warnings = [*_having_left(participant)]
     if not any(kit.visit == visit for kit in earlier):  # or else it is a replacement
         warnings += _outside_window(transaction.design, participant, visit, day)
         warnings += _same_day(earlier, day)
@@ -46,7 +46,10 @@ def like_name(design: Design, asked: str, held: Kit) -> list[ReplyWarning]:
     return [ReplyWarning(code="similar_visit", message=message)]
 
 
-def _reported_death(participant: Participant) -> Iterator[ReplyWarning]:
+def _having_left(participant: Participant) -> Iterator[ReplyWarning]:
+    if participant.disposition != "active":  # so this is a repeat
+        message = f"Their disposition is now {participant.disposition}. Hand over no kit."
+        yield ReplyWarning(code="not_active", message=message)
     if event := reported_death(participant):
         message = (
             f"The adverse event {event} is reported for this participant. Check who this kit is "

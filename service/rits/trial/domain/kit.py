@@ -28,6 +28,7 @@ class Kit(NamedTuple):
     replaces: str | None = None
     dispensed_at: str | None = None
     receipt: str | None = None  # of its dispensing
+    reported: bool = False  # a site said afterwards that it was handed over
     set_aside: bool = False  # quarantined for good, since the site knows something of its arm
     returned: bool = False  # by its participant
     destroyed: bool = False

@@ -205,5 +205,6 @@ class Stock:
             visit=visit,
             dispensed_at=event.at,
             receipt=event.receipt,
+            reported=not isinstance(event.data, events.Randomized | events.Dispensed),
             destroyed=False,  # a correction may show that it never was
         )

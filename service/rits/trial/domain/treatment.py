@@ -34,7 +34,7 @@ def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
     if kit.is_at_home and (kit.recalled or kit.pulled):
         return True
     is_discontinued = state.given_for(participant.arm) is None
-    return kit.is_at_home and (is_discontinued or _given_at_event(kit) < state.last_switch)
+    return kit.is_at_home and (is_discontinued or is_void_by_switch(state, kit))
 
 
 def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit]) -> Kit | None:
@@ -42,8 +42,13 @@ def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit])
     latest = max(kits, key=_given_at_event, default=None)
     if latest is None or treatment_of(state, participant) is None:
         return None
-    is_void = latest.recalled or latest.pulled or _given_at_event(latest) < state.last_switch
+    is_void = latest.recalled or latest.pulled or is_void_by_switch(state, latest)
     return latest if is_void else None
+
+
+def is_void_by_switch(state: State, kit: Kit) -> bool:
+    """One that a site reported afterwards may be of the old dose, whenever it was reported."""
+    return _given_at_event(kit) < state.last_switch or (kit.reported and state.last_switch > 0)
 
 
 def _given_at_event(kit: Kit) -> int:
