@@ -96,6 +96,9 @@ class Scene(ExitStack):
     def wrong_kit(self):
         return self.participant() | {"visit": "randomization", "kit": self.kits()["kits"][0]} | WHY
 
+    def wrong_id(self):
+        return self.participant() | {"new_id": self.candidate()["participant_id"]} | WHY
+
     def new_site(self):
         return {"site": f"N{next(self._numbers)}"}
 
@@ -209,10 +212,7 @@ ROUTES = {
     "POST /dispense": Route(ENROL, Scene.visit),
     "POST /dispense/correct": Route(ENROL, Scene.wrong_kit),
     "POST /treatment/end": Route(FOLLOW_UP, lambda s: s.participant() | WHY),
-    "POST /participants/rename": Route(
-        ENROL | MANAGER,
-        lambda s: s.participant() | {"new_id": s.candidate()["participant_id"]} | WHY,
-    ),
+    "POST /participants/rename": Route(ENROL | MANAGER, Scene.wrong_id),
     # Monitoring and audit
     "GET /monitor": Route(READ),
     "GET /monitor/history": Route(READ, lambda s: {"points": 2}),
@@ -251,6 +251,28 @@ ROUTES = {
     "GET /page/participants": Route(LIST),
     "GET /page/participant": Route(LOOK_UP, lambda s: FIRST),
     "POST /page/dispense": Route(ENROL, Scene.visit),
+    "GET /page/today": Route({"coordinator", "investigator"}),
+    "GET /page/dispense": Route(ENROL, lambda s: FIRST),
+    "GET /page/dispense/replace": Route(ENROL, lambda s: FIRST),
+    "GET /page/dispense/check": Route(ENROL),
+    "GET /page/dispense/correct": Route(ENROL, lambda s: FIRST),
+    "POST /page/dispense/correct": Route(ENROL, Scene.wrong_kit),
+    "GET /page/return": Route({"coordinator", "pharmacist"}, lambda s: FIRST),
+    "GET /page/status": Route(FOLLOW_UP, lambda s: FIRST),
+    "POST /page/status": Route(FOLLOW_UP, lambda s: s.participant() | {"status": "died"} | WHY),
+    "GET /page/adverse-event": Route(FOLLOW_UP, lambda s: FIRST),
+    "POST /page/adverse-event": Route(FOLLOW_UP, lambda s: s.participant() | _EVENT),
+    "POST /page/adverse-event/retract": Route(
+        FOLLOW_UP, lambda s: s.participant("/adverse-events", **_EVENT) | _EVENT | WHY
+    ),
+    "GET /page/rename": Route(ENROL, lambda s: FIRST),
+    "POST /page/rename": Route(ENROL, Scene.wrong_id),
+    "GET /page/results": Route(FOLLOW_UP, lambda s: FIRST),
+    "POST /page/results": Route(ENTER, lambda s: s.participant() | {"safety": RESULT}),
+    "POST /page/results/retract": Route(
+        ENTER,
+        lambda s: s.participant("/outcome", safety=RESULT) | {"endpoints.safety": "yes"} | WHY,
+    ),
     "GET /page/dispensed": Route(ENROL),
     "GET /page/unblinded": Route({"investigator"}),
     "GET /page/unblind": Route({"investigator"}),
@@ -289,5 +311,9 @@ ROUTES = {
     "POST /page/sites/add": Route(MANAGER, Scene.new_site),
     "POST /page/sites/pause": Route(MANAGER, lambda s: s.site() | {"paused": "true"}),
     "POST /page/sites/limit": Route(MANAGER, lambda s: s.site() | {"limit": 9}),
+    "POST /page/sites/rename": Route(MANAGER, Scene.wrong_id),
+    "POST /page/sites/plan-transfer": Route(
+        MANAGER, lambda s: s.participant() | {"site": "S2"} | WHY
+    ),
     "POST /page/sites/transfer": Route(MANAGER, lambda s: s.participant() | {"site": "S2"} | WHY),
 }

@@ -11,7 +11,16 @@ from rits.web.account import links, own, provider, session
 from rits.web.committee import audit, decisions, monitoring
 from rits.web.manager import sites, staff
 from rits.web.page import Answer
-from rits.web.site import kits, participants, randomize, unblinding
+from rits.web.site import (
+    dispensing,
+    follow_up,
+    kits,
+    participants,
+    randomize,
+    results,
+    today,
+    unblinding,
+)
 from rits.web.supply import accountability, recalls, stock
 from rits.web.uploads import routes as uploads
 
@@ -24,8 +33,12 @@ SCREENS = (
     monitoring,
     decisions,
     audit,
+    today,
     randomize,
     participants,
+    dispensing,
+    follow_up,
+    results,
     unblinding,
     kits,
     stock,

@@ -17,6 +17,7 @@ def _is_secret(field: str) -> bool:
 
 class Flash(BaseModel):
     notice: str = ""
+    warnings: list[str] = []
     status: int = 200
     # Of a refused form: why, where it was posted, and what was typed.
     detail: str = ""

@@ -13,6 +13,15 @@ class Entry(NamedTuple):
     applies: Callable[[About], bool] = lambda about: True
 
 
+def _has_site(about: About) -> bool:
+    """An investigator whose key has none can only unblind."""
+    return about.role != Role.INVESTIGATOR or about.site is not None
+
+
+def _has_visits(about: About) -> bool:
+    return about.kits or about.site_entry
+
+
 MENU = (
     Entry("/page/monitoring", "Monitoring"),
     Entry("/page/trail", "Audit trail"),
@@ -22,7 +31,8 @@ MENU = (
     Entry("/page/staff", "Staff"),
     Entry("/page/supply", "Stock"),
     Entry("/page/supply/recalls", "Recalls", lambda about: about.kits),
-    Entry("/page/participants", "Participants"),
+    Entry("/page/today", "Today", lambda about: _has_site(about) and _has_visits(about)),
+    Entry("/page/participants", "Participants", _has_site),
     Entry("/page/randomize", "Randomize"),
     # The others find a participant in the list.
     Entry("/page/participant", "Look up", lambda about: about.role == Role.PHARMACIST),

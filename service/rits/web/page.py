@@ -3,6 +3,7 @@
 import re
 import secrets
 from base64 import b64encode
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
@@ -112,8 +113,9 @@ class Page:
         response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)
         return response
 
-    def go_to(self, target: str, notice: str = "") -> Response:
-        return self._leave(target, Flash(notice=notice) if notice else None)
+    def go_to(self, target: str, notice: str = "", warnings: Sequence[str] = ()) -> Response:
+        flash = Flash(notice=notice, warnings=list(warnings))
+        return self._leave(target, flash if notice else None)
 
     def refuse(self, error: RitsError, back: str | None = None) -> Response:
         """Return to the form, with the cause and what was typed."""

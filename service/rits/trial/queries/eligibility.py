@@ -17,6 +17,7 @@ class Candidate(NamedTuple):
     site: str | None
     covariates: Covariates  # as they would be logged
     similar_ids: list[str]  # of those already randomized within the caller's reach
+    was_freed: bool  # by renaming someone, who could be this very person
 
 
 def check_candidate(
@@ -36,4 +37,4 @@ def check_candidate(
     require_eligible(state, participant_id, site)
     clean = read_covariates(state.design, covariates)
     similar = [other for other, at in alike if caller.reaches(at)]
-    return Candidate(participant_id, site, clean, similar)
+    return Candidate(participant_id, site, clean, similar, bool(state.once_called(participant_id)))

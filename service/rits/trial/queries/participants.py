@@ -12,25 +12,26 @@ from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.authority import require_own_site
 from rits.trial.persistence.snapshot import read_snapshot
-from rits.trial.persistence.transaction import open_transaction
+from rits.trial.persistence.transaction import Transaction, open_transaction
 from rits.trial.queries.blinding import listed_view, participant_view
 
 
 def look_up(database: Database, caller: Caller, participant_id: str) -> ParticipantView:
-    require_own_site(caller)
     with open_transaction(database, caller, participant_id) as transaction:
-        design, participant, kits = (
-            transaction.design,
-            transaction.participant(participant_id),
-            None,
-        )
-        if design.has_kits:
-            transaction.load_kits(participant_id=participant.participant_id)
-            kits = transaction.stock.kits.values()
-        view = participant_view(transaction.state, caller.role, participant, kits)
-        if view.arm is not None:
-            transaction.append(Read(what="participant", participant_id=view.participant_id))
-        return view
+        return show_participant(transaction, participant_id)
+
+
+def show_participant(transaction: Transaction, participant_id: str) -> ParticipantView:
+    """It loads their kits, and logs any showing of the arm."""
+    require_own_site(caller := transaction.caller)
+    participant, kits = transaction.participant(participant_id), None
+    if transaction.design.has_kits:
+        transaction.load_kits(participant_id=participant.participant_id)
+        kits = transaction.stock.kits.values()
+    view = participant_view(transaction.state, caller.role, participant, kits)
+    if view.arm is not None:
+        transaction.append(Read(what="participant", participant_id=view.participant_id))
+    return view
 
 
 def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster:
@@ -60,7 +61,7 @@ def _days_allowed(design: Design, assessment: Assessment) -> float | None:
     return design.endpoints[assessment.endpoint].expected_delay_days
 
 
-def _is_awaited(participant: Participant, assessment: Assessment) -> bool:
+def is_awaited(participant: Participant, assessment: Assessment) -> bool:
     """Someone who has left owes no early visit. Their final result is awaited until it is entered
     or declared missing, since the final look waits for it.
     """
@@ -77,7 +78,7 @@ def _overdue(
 ) -> Iterator[OverdueResult]:
     for assessment, allowed in days.items():
         due = datetime.fromisoformat(participant.randomized_at) + timedelta(days=allowed)
-        if due < moment and _is_awaited(participant, assessment):
+        if due < moment and is_awaited(participant, assessment):
             yield OverdueResult(
                 participant_id=participant.participant_id,
                 site=participant.site,

@@ -1,1 +1,1 @@
-"""What a site's staff do: randomize, dispense, handle kits and unblind."""
+"""What a site's staff do: randomize, dispense, follow up, handle kits and unblind."""

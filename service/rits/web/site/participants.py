@@ -1,38 +1,46 @@
-"""Participants: the list, one participant with their kits, and dispensing."""
+"""The list of participants, and one participant's page."""
 
 from typing import Annotated
 
 from fastapi import Query, Response
-from pydantic import BaseModel
 
-from rits.design.fields import Identifier, Section, validate
+from rits.design.fields import Identifier, Label, Section
 from rits.design.values import normalize_label
-from rits.errors import NotFound
-from rits.schemas import requests
-from rits.schemas.treatment import Dispense, DispenseReply
-from rits.trial.commands.dispense import dispense
+from rits.schemas.participants import Corrected, Recorded
+from rits.schemas.requests import MayBeBlank
 from rits.trial.domain import roles
-from rits.trial.persistence.replies import Repeated
-from rits.trial.queries import kits
-from rits.trial.queries import participants as queries
+from rits.trial.queries.participants import roster
 from rits.web.access import for_roles, page_router
+from rits.web.page import address
 from rits.web.paging import Search, paged
 from rits.web.screen import Screen
+from rits.web.site.course import course_of
 
 router = page_router()
 Listing = Annotated[Screen, for_roles(*roles.LIST_PARTICIPANTS)]
 LookingUp = Annotated[Screen, for_roles(*roles.LOOK_UP)]
-Dispensing = Annotated[Screen, for_roles(*roles.ENROL)]
 _EVERYONE = 10**9
 
 
 class Sought(Section):
-    participant_id: Annotated[Identifier | None, requests.MayBeBlank] = None
+    participant_id: Annotated[Identifier | None, MayBeBlank] = None
 
 
-class Dispensed(BaseModel):
-    given: DispenseReply
-    is_new: bool
+class Subject(Section):
+    """The address of a form about one participant."""
+
+    participant_id: Identifier
+    visit: Annotated[Label | None, MayBeBlank] = None
+
+
+def show_form(screen: Screen, template: str, subject: Subject) -> Response:
+    course = course_of(screen, subject.participant_id)
+    return screen.show(template, course=course, who=course.who, visit=subject.visit)
+
+
+def back_to_participant(screen: Screen, done: Corrected | Recorded, notice: str) -> Response:
+    target = address("/page/participant", participant_id=done.participant_id)
+    return screen.go_to(target, notice, [each.message for each in done.warnings])
 
 
 @router.get("/page/participants")
@@ -40,16 +48,12 @@ def participant_list(screen: Listing, options: Annotated[Search, Query()]) -> Re
     wanted = normalize_label(options.search)
     found = [
         each
-        for each in reversed(queries.roster(*screen.call, 0, _EVERYONE).items)
-        if any(wanted in normalize_label(text or "") for text in (each.participant_id, each.kit))
+        for each in reversed(roster(*screen.call, 0, _EVERYONE).items)
+        for texts in [(each.participant_id, each.kit or "", *(each.former_ids or ()))]
+        if any(wanted in normalize_label(text) for text in texts)
     ]
-    receives = screen.about.kits and screen.may("POST /page/kits/receive")
-    shipments = kits.list_shipments(*screen.call).items if receives else []
     return screen.show(
-        "site/participants.html",
-        paged=paged(found, options.page),
-        search=options.search,
-        arriving=sum(each.in_transit for each in shipments),
+        "site/participants.html", paged=paged(found, options.page), search=options.search
     )
 
 
@@ -57,27 +61,5 @@ def participant_list(screen: Listing, options: Annotated[Search, Query()]) -> Re
 def one_participant(screen: LookingUp, options: Annotated[Sought, Query()]) -> Response:
     if options.participant_id is None:
         return screen.show("site/look_up.html")
-    try:
-        participant = queries.look_up(*screen.call, options.participant_id)
-    except NotFound as error:
-        return screen.refuse(error, back="/page/participant")
-    return screen.show("site/participant.html", who=participant)
-
-
-@router.post("/page/dispense")
-def dispense_kit(screen: Dispensing) -> Response:
-    body = validate(Dispense, screen.form)
-    try:
-        given, is_new = dispense(
-            *screen.call, body.participant_id, body.visit, body.replaces, body.reason
-        )
-    except Repeated as repeated:
-        given, is_new = repeated.read(DispenseReply), False
-    return screen.carry(Dispensed(given=given, is_new=is_new), "/page/dispensed")
-
-
-@router.get("/page/dispensed")
-def confirmation(screen: Dispensing) -> Response:
-    done = screen.kept(Dispensed, or_else="/page/participants")
-    is_new = done.is_new and not screen.is_shown_again
-    return screen.show("site/dispensed.html", given=done.given, is_new=is_new)
+    course = course_of(screen, options.participant_id)
+    return screen.show("site/participant.html", course=course, who=course.who)

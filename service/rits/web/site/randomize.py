@@ -10,12 +10,14 @@ from rits.schemas.participants import Allocation
 from rits.schemas.requests import Randomize
 from rits.trial.commands.randomize import randomize
 from rits.trial.domain.roles import ENROL
+from rits.trial.domain.stock import FIRST_VISIT
 from rits.trial.persistence.replies import Repeated
 from rits.trial.queries.eligibility import Candidate, check_candidate
 from rits.trial.queries.participants import look_up
 from rits.trial.queries.sites import list_sites
 from rits.web.access import for_roles, page_router
 from rits.web.screen import Screen
+from rits.web.site.hand_over import standing
 
 router = page_router()
 Enrolling = Annotated[Screen, for_roles(*ENROL)]
@@ -57,8 +59,9 @@ def answers(screen: Enrolling, kept: str = "") -> Response:
 def confirm_randomization(screen: Enrolling) -> Response:
     fields = screen.fields("covariates")
     body = validate(Randomize, fields)
+    request = (*screen.call, body.participant_id, body.covariates, body.site, body.another_person)
     try:
-        made, is_new = randomize(*screen.call, body.participant_id, body.covariates, body.site)
+        made, is_new = randomize(*request)
     except Repeated as repeated:
         made, is_new = repeated.read(Allocation), False
     done = Randomized(allocation=made, is_new=is_new, typed=fields["covariates"])
@@ -68,7 +71,9 @@ def confirm_randomization(screen: Enrolling) -> Response:
 @router.get("/page/randomized")
 def confirmation(screen: Enrolling) -> Response:
     done = screen.kept(Randomized, or_else="/page/participants")
-    if screen.is_shown_again:
-        look_up(*screen.call, done.allocation.participant_id)  # which logs any showing of the arm
-        done.is_new = False
-    return screen.show("site/randomized.html", **dict(done))
+    made, is_new = done.allocation, done.is_new and not screen.is_shown_again
+    now, arm = standing(screen, made.sequence, FIRST_VISIT, made.kit), made.arm
+    if arm and not is_new:
+        arm = look_up(*screen.call, now.participant_id).treatment  # which logs that it is shown
+    shown = {"allocation": made, "typed": done.typed, "is_new": is_new, "now": now, "arm": arm}
+    return screen.show("site/randomized.html", **shown)

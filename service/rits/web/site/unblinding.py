@@ -2,15 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import Response
+from fastapi import Query, Response
 from pydantic import BaseModel
 
 from rits.design.fields import validate
+from rits.errors import Invalid
 from rits.schemas.terms import Role
 from rits.schemas.treatment import Unblind, Unblinded
-from rits.trial.commands.unblinding import note_shown_again, unblind
+from rits.trial.commands.unblinding import is_real_reason, note_shown_again, unblind
 from rits.web.access import for_roles, page_router
 from rits.web.screen import Screen, first_reply
+from rits.web.site.participants import Sought
 
 router = page_router()
 Investigator = Annotated[Screen, for_roles(Role.INVESTIGATOR)]
@@ -19,18 +21,24 @@ Investigator = Annotated[Screen, for_roles(Role.INVESTIGATOR)]
 class Revealed(BaseModel):
     shown: Unblinded
     reason: str
+    kit: str | None
 
 
 @router.get("/page/unblind")
-def unblinding_form(screen: Investigator) -> Response:
-    return screen.show("site/unblind.html")
+def unblinding_form(screen: Investigator, sought: Annotated[Sought, Query()]) -> Response:
+    return screen.show("site/unblind.html", participant_id=sought.participant_id)
 
 
 @router.post("/page/unblind")
 def unblind_participant(screen: Investigator) -> Response:
     body = validate(Unblind, screen.form)
-    shown = first_reply(Unblinded, lambda: unblind(*screen.call, body.participant_id, body.reason))
-    return screen.carry(Revealed(shown=shown, reason=body.reason), "/page/unblinded")
+    if (body.participant_id is None) == (body.kit is None):
+        raise Invalid("Give either the participant's id or a kit number, and not both.")
+    if not is_real_reason(body.reason):
+        raise Invalid.at("reason", "say in a few words what the emergency is", body.reason)
+    request = (*screen.call, body.participant_id, body.reason, body.kit)
+    shown = first_reply(Unblinded, lambda: unblind(*request))
+    return screen.carry(Revealed(shown=shown, reason=body.reason, kit=body.kit), "/page/unblinded")
 
 
 @router.get("/page/unblinded")
