@@ -47,6 +47,13 @@ OF_ONE_PARTICIPANT = {
     "POST /page/randomize",
     "GET /page/participant",
     "POST /page/unblind",
+    # These lead to the participant's page.
+    *(f"POST /page/{form}" for form in ("status", "rename", "dispense/correct")),
+    *(
+        f"POST /page/{form}{undo}"
+        for form in ("results", "adverse-event")
+        for undo in ("", "/retract")
+    ),
 }
 
 

@@ -15,6 +15,7 @@ from tests.support.trials import ok
 
 NEWCOMER = {"participant_id": "101-002", "covariates.age": "52", "covariates.region": "EU"}
 WHY = {"reason": "Why"}
+SAME_DAY = {"participant_id": "101-001", "despite": "second_kit_today"}
 
 
 def changes(trial):
@@ -49,7 +50,7 @@ def test_a_coordinator_is_shown_no_arm_lot_or_expiry(stocked):
             session.get("/page/participant", participant_id="101-001"),
             session.post("/page/randomize/check", NEWCOMER),
             session.post("/page/randomize", NEWCOMER),
-            session.post("/page/dispense", {"participant_id": "101-001", "visit": "week 4"}),
+            session.post("/page/dispense", SAME_DAY | {"visit": "week 4"}),
         ]
     for page in pages:
         assert page.status_code == 200
@@ -58,7 +59,7 @@ def test_a_coordinator_is_shown_no_arm_lot_or_expiry(stocked):
 
 FORMS = [
     ("coordinator", "/page/randomize", NEWCOMER),
-    ("coordinator", "/page/dispense", {"participant_id": "101-001", "visit": "week 4"}),
+    ("coordinator", "/page/dispense", SAME_DAY | {"visit": "week 4"}),
     ("investigator", "/page/unblind", {"participant_id": "101-001"} | WHY),
     (
         "supply",
@@ -82,9 +83,10 @@ FORMS = [
 def test_a_form_sent_twice_makes_one_change(stocked, role, path, fields):
     with signed_in(stocked.url, stocked.key(role)) as session:
         before, form = changes(stocked), session.form(fields)
-        replies = [session.client.post(path, data=form) for _ in range(2)]
+        replies, after = [session.client.post(path, data=form)], changes(stocked)
+        replies.append(session.client.post(path, data=form))
     assert [(each.history[0].status_code, each.status_code) for each in replies] == [(303, 200)] * 2
-    assert len(changes(stocked)) == len(before) + 1
+    assert changes(stocked) == after != before
     assert stocked.verify().ok
 
 
@@ -94,7 +96,7 @@ def test_a_bad_value_in_any_field_is_refused_in_words_and_changes_nothing(stocke
         sessions = {r: stack.enter_context(signed_in(stocked.url, stocked.key(r))) for r in roles}
         before = changes(stocked)
         for role, path, fields in FORMS:
-            for name, bad in product(fields, ("a\0b", "9" * 3000)):
+            for name, bad in product(fields.keys() - {"despite"}, ("a\0b", "9" * 3000)):
                 page = sessions[role].post(path, fields | {name: bad})
                 assert (page.status_code, 'role="alert"' in page.text) == (422, True), (path, name)
     assert changes(stocked) == before
@@ -151,7 +153,7 @@ def test_an_arm_is_shown_again_only_to_that_session_and_is_then_in_the_trail(
 
 def test_a_form_sent_again_with_other_answers_is_a_new_request(stocked):
     with signed_in(stocked.url, stocked.key("coordinator")) as session:
-        form = session.form({"participant_id": "101-001"})
+        form = session.form(SAME_DAY)
         for visit in ("week 4", "week 8"):
             session.client.post("/page/dispense", data=form | {"visit": visit})
     assert changes(stocked).count("dispensed") == 2
@@ -159,7 +161,7 @@ def test_a_form_sent_again_with_other_answers_is_a_new_request(stocked):
 
 def test_a_visit_that_already_has_its_kit_says_so(stocked):
     with signed_in(stocked.url, stocked.key("coordinator")) as session:
-        visit = {"participant_id": "101-001", "visit": "week 4"}
+        visit = SAME_DAY | {"visit": "week 4"}
         first, second = (session.post("/page/dispense", visit).text for _ in range(2))
     assert ("dispensed already" in first, "dispensed already" in second) == (False, True)
 

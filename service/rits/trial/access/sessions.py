@@ -2,12 +2,11 @@
 
 import secrets
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
-from rits.design.values import format_time
 from rits.errors import Unauthenticated
 from rits.store.database import Database
-from rits.store.event_log import now, sha256
+from rits.store.event_log import from_now, now, sha256
 from rits.trial.domain.events import Read
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.keys import delete_session, holder_of_session, insert_session
@@ -19,7 +18,7 @@ LIFETIME = timedelta(hours=2)
 def sign_in(database: Database, caller: Caller) -> str:
     """The session's token, which is stored only as a hash."""
     token = secrets.token_urlsafe(32)
-    expires_at = format_time(datetime.now(UTC) + LIFETIME)
+    expires_at = from_now(LIFETIME)
     with open_transaction(database, caller) as transaction:
         transaction.append(Read(what="sign-in"))
         insert_session(transaction.connection, sha256(token), caller, expires_at)

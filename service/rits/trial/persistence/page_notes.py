@@ -1,19 +1,18 @@
 """What one page leaves for the next, so that nothing need travel in an address or a cookie."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from sqlalchemy import delete, insert, select
 
-from rits.design.values import format_time
 from rits.store.database import Database
-from rits.store.event_log import now
+from rits.store.event_log import from_now, now
 from rits.store.tables import page_notes
 
 _LIFETIME = timedelta(hours=1)
 
 
 def put_note(database: Database, digest: str, content: str) -> None:
-    expires_at = format_time(datetime.now(UTC) + _LIFETIME)
+    expires_at = from_now(_LIFETIME)
     outdated = (page_notes.c.digest == digest) | (page_notes.c.expires_at <= now())
     with database.write() as connection:
         connection.execute(delete(page_notes).where(outdated))

@@ -1,12 +1,13 @@
 """What site staff may ask: about one participant, who is enrolled, and what is overdue."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from rits.design import Assessment, Design
 from rits.design.values import format_time
 from rits.schemas.participants import Overdue, OverdueResult, ParticipantView, Roster
 from rits.store.database import Database
+from rits.store.event_log import now
 from rits.trial.domain.events import Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
@@ -48,7 +49,7 @@ def roster(database: Database, caller: Caller, after: int, limit: int) -> Roster
 def overdue(database: Database, caller: Caller, at: str | None = None) -> Overdue:
     snapshot = read_snapshot(database, caller.trial, caller.site)
     design, everyone = snapshot.state.design, snapshot.participants
-    moment = datetime.fromisoformat(at) if at else datetime.now(UTC)
+    moment = datetime.fromisoformat(at or now())
     delays = {name: endpoint.expected_delay_days for name, endpoint in design.endpoints.items()}
     days = {each: due for each in design.assessments() if (due := _days_allowed(design, each))}
     items = [item for person in everyone for item in _overdue(design, days, person, moment)]
