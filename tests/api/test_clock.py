@@ -40,13 +40,14 @@ def trial(make_trial, set_year):
     return trial
 
 
-def test_setting_the_clock_back_revives_no_kit_and_no_key(trial):
+def test_setting_the_clock_back_revives_no_kit_and_no_key(trial, caplog):
     assert refused(trial.randomize("P2", site="S1"), 409)["code"] == "out_of_stock"
     refused(trial.post("edc", "/dispense", participant_id="P1", visit="2"), 409)
     [site] = ok(trial.get("supply", "/stock"))["sites"]
     assert {arm["usable"] for arm in site["arms"]} == {0}
     refused(trial.outcome("P1", trial.expiring, efficacy=1, reason="Why"), 401)
     assert [each.code for each in trial.verify().warnings] == ["clock_went_back"]
+    assert "reaches 2041-06-01" in caplog.text
 
 
 def test_the_operator_can_say_that_it_was_the_later_time_that_was_wrong(trial, run_command):

@@ -1,5 +1,6 @@
 """PostgreSQL goes silent in each way that it can. With no deadline, these calls would not end."""
 
+import asyncio
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ from functools import partial
 import psycopg
 import pytest
 
+from rits.api.observe import Observe
 from rits.trial.commands import randomize
 from tests.support.relay import Relay
 from tests.support.servers import open_database, wait_until
@@ -114,6 +116,14 @@ def test_a_commit_that_waits_for_an_absent_standby_is_of_unknown_fate(trial, cap
     assert "waiting for a synchronous standby" in logged(caplog)
 
 
+def test_a_command_says_too_that_its_commit_is_of_unknown_fate(trial, run_command, monkeypatch):
+    for name, seconds in BRIEF.items():
+        monkeypatch.setenv(f"RITS_{name.upper()}", str(seconds))
+    with standby_absent(trial):
+        done = run_command(trial.database, "site", "add", "S9", "--trial", trial.id)
+    assert (done.status, "may or may not" in done.err) == (1, True)
+
+
 def with_its_wait_cancelled(trial, send):
     """Cancelling the wait for the standby makes COMMIT succeed, on the primary alone."""
     with ThreadPoolExecutor(1) as pool:
@@ -170,3 +180,18 @@ def test_sigterm_ends_a_server_whose_call_waits_for_a_frozen_pooler(url):
             server.process.terminate()
             assert server.process.wait(60) == 0
             refused(waiting.result(), 503)
+
+
+def test_a_call_that_outlasts_the_shutdown_is_told_to_try_again():
+    sent = []
+
+    async def cut_short(*_):
+        raise asyncio.CancelledError  # as uvicorn ends a request
+
+    async def send(message):
+        sent.append(message)
+
+    with pytest.raises(asyncio.CancelledError):
+        Observe(cut_short)({"type": "http", "headers": []}, None, send).send(None)
+    assert sent[0]["status"] == 503
+    assert b"was stopped" in sent[1]["body"]

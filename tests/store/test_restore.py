@@ -28,8 +28,8 @@ def original(new_url, postgres, tmp_path_factory):
     """P1 and P2 are in the backup. L3 to L8, and a later kit for P1 and for L3, are not."""
     file = tmp_path_factory.mktemp("restore") / "backup"
     with served_here(new_url()) as service, pytest.MonkeyPatch.context() as patch:
-        batches = {"allocation": {"burn_in": 6, "update_every": 5}}
-        trial = with_kits(partial(Trial, *service), 16, ["S1"], 0, **batches)
+        keys = {"allocation": {"burn_in": 6, "update_every": 5}, "adverse_events": ["death"]}
+        trial = with_kits(partial(Trial, *service), 16, ["S1"], 0, **keys)
         kept = [ok(trial.randomize(name, site="S1")) for name in ("P1", "P2")]
         trial.key("investigator")
         patch.setenv("PATH", f"{postgres.bin}:{os.environ['PATH']}")
@@ -82,10 +82,12 @@ def test_a_backup_gives_nothing_out_until_it_is_confirmed_but_it_unblinds(restor
     ):
         assert refused(reply, 409)["code"] == "restore_unconfirmed"
     assert not ok(restored.get("edc", "/trial"))["enrolment_open"]
+    assert ok(restored.http.get("/ready"))["status"] == "degraded"
     ok(restored.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
     unknown = restored.post("investigator", "/unblind", participant_id="L3", reason="Overdose")
     assert "packing list" in refused(unknown, 404)["detail"]
     assert confirm().status == 0
+    assert ok(restored.http.get("/ready"))["status"] == "ok"
     assert [each["reason"] for each in restored.trail(kind="restore_confirmed")] == [
         "The disk failed"
     ]
@@ -107,15 +109,31 @@ def test_the_lost_keep_their_arms_and_their_care_but_are_not_analysed(original, 
     confirm(rows=original.rows)
     first, who = original.lost[0], {"participant_id": "L3"}
     again = ok(restored.randomize("L3", site="S1"))
-    assert again == first | {"receipt": again["receipt"]}
+    drawn = {name: value for name, value in first.items() if not name.startswith("propensit")}
+    assert again == drawn | {"receipt": again["receipt"]}
     assert ok(restored.post("investigator", "/unblind", **who, reason="Why"))["arm"] == first["arm"]
     kits = [ok(restored.post("edc", "/dispense", **who, visit=v))["kit"] for v in ("week 4", "8")]
     assert (kits[0], kits_of(restored)[kits[1]]["arm"]) == (original.later[1]["kit"], first["arm"])
     ok(restored.outcome("L3", efficacy=-5))
     refused(restored.decide("include", **who), 409, "participant_id")
-    arms = restored.monitor()["arms"]
-    assert [sum(arm[name] for arm in arms) for name in ("excluded", "analysed")] == [6, 0]
-    assert restored.get("statistician", "/report", audience="closed").status_code == 200
+    ok(restored.post("edc", "/adverse-events", **who, event="death"))
+    look = restored.monitor()
+    [warning] = [each["message"] for each in look["warnings"] if each["code"] == "lost_allocations"]
+    assert "of 6 of the participants" in warning
+    assert warning.endswith(f"death in 1 on {first['arm']}.")
+    assert [sum(arm[name] for arm in look["arms"]) for name in ("excluded", "analysed")] == [6, 0]
+    assert warning in restored.get("statistician", "/report", audience="closed").text
+    assert "among them" not in restored.get("statistician", "/report", audience="open").text
+
+
+def test_a_visits_later_kit_is_its_replacement_however_it_is_listed(original, restored, confirm):
+    first, kits = original.rows[-2] | {"date": "2026-04-01"}, kits_of(restored)
+    alike = (k for k, kit in kits.items() if kit["arm"] == kits[first["kit"]]["arm"])
+    spare = next(k for k in alike if k != first["kit"] and kits[k]["status"] == "at_site")
+    second = first | {"kit": spare, "date": "2026-04-02", "visit": "Wk4"}
+    assert confirm(rows=[second, first]).status == 0
+    kits = kits_of(restored)
+    assert (kits[first["kit"]]["status"], kits[spare]["status"]) == ("replaced", "dispensed")
 
 
 def test_a_log_with_lost_participants_can_be_analysed_as_a_table(
@@ -130,7 +148,7 @@ def test_a_log_with_lost_participants_can_be_analysed_as_a_table(
 
 
 def test_numbers_whose_holders_are_unknown_are_skipped_until_found(original, restored, confirm):
-    assert "numbers: 3, 4, 5, 6, 7, 8." in confirm("--last-sequence", 8).err
+    assert "numbers: 3 to 8." in confirm("--last-sequence", 8).err
     assert ok(restored.randomize("N1", site="S1"))["sequence"] == 9
     assert [item["sequence"] for item in restored.log(after=2)] == [9]
     found = [row for row in original.rows[2:8] if row["kit"] != restored.log()[-1]["kit"]]

@@ -1,5 +1,6 @@
 """Around every request: its id, its headers, its log line and its metrics."""
 
+import asyncio
 import re
 import secrets
 import time
@@ -8,10 +9,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rits.api import metrics, problems
 from rits.api.logs import logger, request_id
-from rits.errors import RitsError
+from rits.errors import RitsError, Unavailable
 
 _CALLERS_ID = re.compile(rb"[A-Za-z0-9._-]{1,40}")  # too short to be a key
 _METHODS = ("GET", "POST", "HEAD")
+_STOPPED = (
+    "The server was stopped before it could answer, so this request may or may not have taken "
+    "effect. Send the same request again."
+)
 _HEADERS = [
     (b"cache-control", b"no-store"),
     (b"x-content-type-options", b"nosniff"),
@@ -42,6 +47,10 @@ class Observe:
 
         try:
             await self.app(scope, receive, send_marked)
+        except asyncio.CancelledError:  # uvicorn's time for shutting down is over; it would say 500
+            if not status:
+                await problems.refuse(Unavailable(_STOPPED))(scope, receive, send_marked)
+            raise
         except Exception:
             logger.exception("unexpected error")
             if not status:

@@ -76,7 +76,10 @@ def confirm_restore(
     with connect() as database:
         trials = [trial] if trial else awaiting_confirmation(database)
         if len(trials) != 1 and (lost or last_sequence is not None):
-            raise Invalid.at("--trial", "required with --lost or --last-sequence")
+            message = (
+                f"required with --lost or --last-sequence, as {len(trials)} trials are waiting"
+            )
+            raise Invalid.at("--trial", message)
         if not trials:
             print("No trial is waiting. To confirm another kind of backup, name its --trial.")
         elif not lost:

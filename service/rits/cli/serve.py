@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rits.cli.common import connect
+from rits.cli.output import say
 
 
 def serve(
@@ -14,7 +15,9 @@ def serve(
 ) -> None:
     """Serve the API and the page. An empty database gets its schema."""
     from rits import server
+    from rits.trial.queries.trials import awaiting_confirmation
 
-    with connect(create=True):
-        pass
+    with connect(create=True) as database:
+        for trial in awaiting_confirmation(database):
+            say(f"Warning: trial {trial} was restored, and waits for `rits db confirm-restore`.")
     server.serve(host, port, workers)

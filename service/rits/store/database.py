@@ -19,10 +19,7 @@ from rits.store.settings import Settings, read_settings
 logger = logging.getLogger("rits.store")
 logger.addHandler(logging.NullHandler())  # a command prints the cause itself
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "DataCorrupted", "IndexCorrupted")
-_FATE_UNKNOWN = (
-    "The commit was not confirmed, so this request may or may not have taken effect. "
-    "Do not act on it. Send the same request again until it is answered."
-)
+_FATE_UNKNOWN = "The commit was not confirmed, so this request may or may not have taken effect."
 
 
 class Database:
@@ -79,7 +76,7 @@ class Database:
                 connection.commit()
             except exc.DBAPIError as error:
                 connection.invalidate()
-                raise self._refusal(error, _FATE_UNKNOWN) from error
+                raise self._refusal(error, in_commit=True) from error
 
     @contextmanager
     def read(self, snapshot: bool = True) -> Iterator[Connection]:
@@ -108,7 +105,7 @@ class Database:
         except (exc.DBAPIError, exc.TimeoutError, TimeoutError, self._driver.Error) as error:
             raise self._refusal(error) from error
 
-    def _refusal(self, error: BaseException, advice: str = "") -> RitsError:
+    def _refusal(self, error: BaseException, in_commit: bool = False) -> RitsError:
         cause = getattr(error, "orig", error)
         if OUTDATED in str(cause):
             advice = f"The database was upgraded, and {OUTDATED}. Start the newer version."
@@ -116,14 +113,19 @@ class Database:
         if isinstance(cause, self._driver.IntegrityError):
             return Damaged()
         code = getattr(cause, "sqlite_errorname", type(cause).__name__)
-        refusal = unavailable(code, *diagnose(cause), advice)
+        for_operator, for_caller = diagnose(cause)
+        if in_commit:
+            for_operator += f" {_FATE_UNKNOWN} `rits trail` will show whether it did."
+            advice = "Do not act on it. Send the same request again until it is answered."
+            for_caller = f"{for_caller} {_FATE_UNKNOWN} {advice}".strip()
+        refusal = unavailable(code, for_operator, for_caller)
         return Damaged() if code.startswith(_DAMAGE) else refusal
 
 
-def unavailable(cause: str, for_operator: str, for_caller: str, advice: str = "") -> Unavailable:
+def unavailable(cause: str, for_operator: str, for_caller: str) -> Unavailable:
     """Log why the database failed, and make the refusal."""
-    fields = {"cause": cause, "detail": f"{for_operator} {advice}".strip()}
+    fields = {"cause": cause, "detail": for_operator}
     logger.warning("database unavailable", extra={"fields": fields})
-    refusal = Unavailable(f"{for_caller} {advice}".strip())
+    refusal = Unavailable(for_caller)
     refusal.add_note(for_operator)  # it names hosts and roles; commands print notes, replies do not
     return refusal

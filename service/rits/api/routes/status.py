@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from rits import __version__
+from rits.api.logs import logger
 from rits.api.metrics import exposition
 from rits.api.problems import documented
 from rits.api.responses import files
@@ -10,6 +11,7 @@ from rits.errors import Unavailable
 from rits.schemas.base import Reply
 from rits.store import schema
 from rits.store.readiness import check_writable
+from rits.trial.queries.trials import awaiting_confirmation
 
 router = APIRouter(tags=["Status"])
 
@@ -31,10 +33,15 @@ async def health() -> Alive:
 def ready(request: Request) -> Alive:
     """The database answers, its schema is current, and it would take a commit.
 
-    The status is `degraded` while a stuck connection to the database holds some trial's lock.
+    The status is `degraded` while a stuck connection to the database holds some trial's lock, or
+    a restored trial waits to be confirmed.
     """
     schema.check(database := request.app.state.database)
-    return Alive(status="ok" if check_writable(database) else "degraded")
+    is_writable = check_writable(database)
+    if waiting := awaiting_confirmation(database):
+        fields = {"trials": waiting}
+        logger.warning("a restore waits for `rits db confirm-restore`", extra={"fields": fields})
+    return Alive(status="ok" if is_writable and not waiting else "degraded")
 
 
 @router.head("/metrics", include_in_schema=False)

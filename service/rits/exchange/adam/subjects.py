@@ -53,7 +53,7 @@ def _results(design: Design, items: Sequence[Participant]) -> Iterator[Variable]
         statuses = [item.status(name).upper() for item in items]
         yield Variable(f"{short}STAT", f"{name.title()} Result Status", statuses)
     for number, arm in enumerate(design.arms):
-        values = [item.propensities[arm] for item in items]
+        values = [None if item.is_recovered else item.propensities[arm] for item in items]
         yield Variable(f"PROP{number:02}", f"Propensity: {arm}", values, True)
 
 

@@ -126,7 +126,6 @@ def log(design: Design, people: Sequence[Participant]) -> Table:
             for name in design.endpoints
         )
         start = (p.participant_id, str(p.sequence), p.site or "", p.arm)
-        rows.append(
-            [*start, percent(p.propensities[p.arm]), *results, _state(p), when(p.randomized_at)]
-        )
+        propensity = "unknown" if p.is_recovered else percent(p.propensities[p.arm])
+        rows.append([*start, propensity, *results, _state(p), when(p.randomized_at)])
     return Table([*header, "Status", "Randomized"], rows)

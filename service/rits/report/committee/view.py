@@ -166,7 +166,7 @@ class CommitteeView:
     def _completeness(self) -> Iterator[Exhibit]:
         design, people = self.design, self.people
         excluded = sum(arm.excluded for arm in self.look.arms)
-        note = f"This counts {excluded} whom the statistician excluded from the analysis."
+        note = f"This counts {excluded} who are excluded from the analysis."
         arms = people_tables.completeness(design, "Arm", people_tables.by_arm(design, people))
         yield Exhibit("By arm", arms, note if excluded else "")
         if design.has_visits:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from rits.design import Covariates
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
+from rits.trial.commands.dispense import visit_meant
 from rits.trial.domain.events import AllocationRecovered, DispensingRecovered, RestoreConfirmed
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.stock import Kit, Stock
@@ -70,13 +72,19 @@ def confirm_restore(
         last = max([first, *(each.sequence for each in allocations)])
         transaction.append(RestoreConfirmed(last_sequence=last), reason)
         recovery = _Recovery(transaction)
-        recovery.enter([*allocations, *(each for each in lost if isinstance(each, LostDispensing))])
+        recovery.enter([*allocations, *_later_kits(lost)])
         if not dry_run:
             transaction.save()
             make_live(connection, caller.trial)
     warnings = [*_unaccounted(transaction), *_unshipped(before, transaction.stock)]
     receipt = None if dry_run else str(transaction.head)
     return Confirmation(recovery.allocations, recovery.dispensings, last + 1, warnings, receipt)
+
+
+def _later_kits(lost: Sequence[LostRecord]) -> list[LostDispensing]:
+    """In the order given, as a visit's later kit replaces its earlier one. Undated rows go last."""
+    kits = (each for each in lost if isinstance(each, LostDispensing))
+    return sorted(kits, key=lambda each: (each.given_at is None, each.given_at or ""))
 
 
 class _Recovery:
@@ -129,11 +137,12 @@ class _Recovery:
             raise Invalid.at("participant_id", message, record.participant_id)
         if kit.participant_id == participant.participant_id:
             return
-        held = self._stock.for_visit(participant.participant_id, record.visit)
+        visit = visit_meant(self._transaction, participant, record.visit, like_earlier=True)
+        held = self._stock.for_visit(participant.participant_id, visit)
         data = DispensingRecovered(
             participant_id=participant.participant_id,
             site=participant.site,
-            visit=record.visit,
+            visit=visit,
             kit=kit.kit,
             replaces=held.kit if held else None,
             given_at=record.given_at,
@@ -150,8 +159,9 @@ class _Recovery:
 
 def _unaccounted(transaction: Transaction) -> Iterator[ReplyWarning]:
     state = transaction.state
-    held = {each.sequence for each in state.participants.values()}
-    if gaps := [str(number) for number in range(1, state.enrolled + 1) if number not in held]:
+    held = sorted(each.sequence for each in state.participants.values())
+    runs = ((low + 1, high - 1) for low, high in pairwise([0, *held, state.enrolled + 1]))
+    if gaps := [f"{a} to {b}" if a < b else str(a) for a, b in runs if a <= b]:
         message = (
             f"Nobody is recorded for these sequence numbers: {', '.join(gaps)}. They will not be "
             "given again, but whoever had them could be randomized twice, and cannot be unblinded "

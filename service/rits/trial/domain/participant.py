@@ -85,6 +85,11 @@ class Participant(NamedTuple):
             kit=data.kit,
         )
 
+    @property
+    def is_recovered(self) -> bool:
+        """Whether a restore lost their allocation. An arm that was drawn had some chance."""
+        return not self.propensities[self.arm]
+
     def result(self, endpoint: EndpointName, early_visit: str | None = None) -> StoredResult | None:
         """Here and below, no `early_visit` means the endpoint's last visit, or its only one."""
         return self.results.get(str(Assessment(endpoint, early_visit)) if early_visit else endpoint)

@@ -37,6 +37,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         warnings += endpoint_warnings(cohort, name, analyses[name], METHODS[method])
     if METHODS[method].tests_dose_response:
         warnings += same_dose_warnings(design)
+    warnings += _lost_allocations(state)
     warnings += _remarks(state, method, analyses["efficacy"], stop)
 
     in_follow_up = int(np.any(list(cohort.pending.values()), axis=0).sum())
@@ -101,6 +102,20 @@ def _like_recommended(state: State, analyses: dict[Measure, Analysis], stop: Sto
     if state.design.safety and state.design.edition >= 2:
         close &= ~looks_harmful(state.design, analyses["safety"].effects.contrasts)
     return [arm for arm in compress(others, close) if arm not in stop.harm + stop.signal]
+
+
+def _lost_allocations(state: State) -> Iterator[LookWarning]:
+    """Nobody chose to leave these people out, so their harm must not go unseen."""
+    if not (lost := [p for p in state.participants.values() if p.is_recovered]):
+        return
+    message = (
+        f"A restore lost the propensities of {len(lost)} of the participants, so they are in no "
+        "interval and no safety signal. Review their results separately."
+    )
+    if reported := Counter((event, p.arm) for p in lost for event in p.adverse_events):
+        listed = "; ".join(f"{event} in {n} on {arm}" for (event, arm), n in reported.items())
+        message += f" Reported among them: {listed}."
+    yield LookWarning(code="lost_allocations", endpoint=None, message=message)
 
 
 def _remarks(

@@ -14,7 +14,7 @@ from rits.trial.domain.state import State
 
 
 class Cohort:
-    """Everyone whom the statistician has not excluded, in sequence order."""
+    """Everyone who is not excluded, in sequence order."""
 
     def __init__(self, state: State) -> None:
         design, self._state = state.design, state

@@ -19,7 +19,7 @@ _BEYOND_CHANCE = 0.001  # a p-value
 def table_warnings(state: State, method: Method) -> list[LookWarning]:
     """The excluded count too: they were randomized like the rest, unless a restore lost them."""
     arms = state.design.arms
-    people = [p for p in state.participants.values() if p.propensities[p.arm]]
+    people = [p for p in state.participants.values() if not p.is_recovered]
     if len(people) < 2:
         return []
     arm = np.array([arms.index(p.arm) for p in people])

@@ -1,5 +1,6 @@
 """A trial under its lock: events are appended, and its tables follow, in one transaction."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -43,6 +44,12 @@ from rits.trial.persistence.rows import (
 from rits.trial.persistence.similar_ids import similar_ids
 from rits.trial.persistence.sums import load_sums, save_sums
 from rits.trial.persistence.trials import read_row, save_design, save_state, state_of
+
+logger = logging.getLogger("rits.trial")
+_CLOCK_BEHIND = (
+    "The log of trial %s reaches %s, which is after today, so kits and keys expire by that date. "
+    "Put the clock right; if it was ahead, run `rits db confirm-clock`."
+)
 
 
 @contextmanager
@@ -108,6 +115,8 @@ class Transaction:
         # Sequence numbers come from under this lock: a database serial is not commit order.
         self.row = read_row(connection, self.trial, lock=True)
         self.at = now()
+        if self.at[:10] < (latest_day := self.row.latest_at[:10]):
+            logger.warning(_CLOCK_BEHIND, self.trial, latest_day)
         # A key or a role may have ended during the wait for the lock.
         if caller.key and not caller.person:
             require_current_key(connection, caller.key, max(self.at, self.row.latest_at))

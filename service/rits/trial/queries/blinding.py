@@ -113,7 +113,10 @@ def _allocation(design: Design, role: Role | None, participant: Participant) -> 
         shown["kit"] = participant.kit
     if role in SEE_THE_ARM:
         shown["arm"] = participant.arm
-    if role in SEE_EVERYTHING or (role == Role.IRT and design.disclose_propensities):
+    sees_propensities = role in SEE_EVERYTHING or (
+        role == Role.IRT and design.disclose_propensities
+    )
+    if sees_propensities and not participant.is_recovered:
         shown["propensity"] = participant.propensities[participant.arm]
         shown["propensities"] = participant.propensities
     return shown

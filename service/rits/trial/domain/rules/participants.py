@@ -58,7 +58,7 @@ def check(state: State, data: events.ParticipantUpdate, reason: str | None) -> N
         case events.ParticipantDecision():
             if participant.excluded == (data.action == "exclude"):
                 raise Conflict.at("participant_id", f"already {data.action}d", data.participant_id)
-            if not participant.propensities[participant.arm]:
+            if participant.is_recovered:
                 message = "their allocation was lost in a restore, so it has no propensity"
                 raise Conflict.at("participant_id", message, data.participant_id)
         case events.TreatmentEnded():
