@@ -35,7 +35,7 @@ from tests.support.browser import chromium, sign_in
 from tests.support.load import Load
 from tests.support.pages import signed_in
 from tests.support.servers import Server, wait_until
-from tests.support.stocked import SITE, WITH_KITS, stock_up
+from tests.support.stocked import SITE, WITH_KITS, analyze_kits, stock_up
 from tests.support.trials import Trial, served
 
 BACKENDS = ("sqlite", "postgresql")
@@ -53,6 +53,11 @@ READS = {
 }
 # A burn-in is cheaper to replay, and would be a tenfold share of the small trial.
 NO_BURN_IN = DESIGN | {"allocation": {"burn_in": 0}}
+POOLED = {"edition": 2}
+SCHEDULE = POOLED | {
+    "visits": {"week 4": 28, "week 12": 84},
+    "supply": {"kits": True, "visits": ["week 4", "week 12"]},
+}
 
 
 class Bench:
@@ -85,7 +90,8 @@ class Bench:
         return {label: each[RUN:] for label, each in times.items()}
 
     def latency(self):
-        trial, wire = fill(self.new_trial(), 200), Wire(self.server)
+        trial, pooled = (fill(self.new_trial(each), 200) for each in (DESIGN, DESIGN | POOLED))
+        wire = Wire(self.server)
 
         def one_run(_, people):
             drawn = [randomizing(wire, trial, who) for who in people]
@@ -93,26 +99,35 @@ class Bench:
             for who, (_, reply) in zip(people, drawn, strict=True):
                 body = who | results(trial, json.loads(reply)["arm"])
                 yield "/outcome", wire.timed("/outcome", trial.key("irt"), body)[0]
+            yield from (("pooled /randomize", randomizing(wire, pooled, who)[0]) for who in people)
 
         judge_against_the_floor(self._against_the_floor(one_run), 3)
 
     def kits(self):
         """Every kit is at the one site. Small stocks take turns, so that none runs out."""
         document = DESIGN | WITH_KITS | {"allocation": {"burn_in": 0}}
-        stocks = {500: [self.new_trial(document) for _ in range(7)]}
-        stocks[50_000] = [self.new_trial(document)]
-        for count, trials in stocks.items():
-            for trial in trials:
-                stock_up(trial, count)
+        stocks = {
+            "500 kits": self._stocked(document, 500, trials=7),
+            "50,000 kits": self._stocked(document, 50_000),
+            "pooled, 500 kits": self._stocked(document | POOLED, 500, trials=7),
+            "pooled, 500 kits, a schedule": self._stocked(document | SCHEDULE, 500, trials=7),
+        }
+        analyze_kits(self.first.database)
         wire = Wire(self.server)
 
         def one_run(run, people):
-            for count, trials in stocks.items():
+            for label, trials in stocks.items():
                 for who in people:
                     ms, _ = randomizing(wire, trials[run % len(trials)], who | {"site": SITE})
-                    yield f"{count:,} kits: /randomize", ms
+                    yield f"{label}: /randomize", ms
 
         judge_against_the_floor(self._against_the_floor(one_run), 3.5)
+
+    def _stocked(self, document, kits, trials=1):
+        made = [self.new_trial(document) for _ in range(trials)]
+        for trial in made:
+            stock_up(trial, kits)
+        return made
 
     def site(self):
         """What a site does, in the trial whose four reports the same worker is making."""

@@ -4,6 +4,7 @@ import random
 
 from rits.trial.commands.kits import PackedKit, load_kits
 from rits.trial.commands.sites import add_site
+from rits.trial.persistence.stock_snapshot import read_stock
 
 SITE = "101"
 WITH_KITS = {"sites": "registered", "supply": {"kits": True}}
@@ -17,3 +18,14 @@ def stock_up(trial, count, site=SITE):
     add_site(trial.database, trial.operator, site)
     load_kits(trial.database, trial.operator, packed, "generated")
     return kits
+
+
+def stored_kits(trial):
+    return list(read_stock(trial.database, trial.id).stock.kits.values())
+
+
+def analyze_kits(database):
+    """As PostgreSQL's autovacuum does within a minute. Until then any index may be chosen."""
+    if not database.path:
+        with database.write() as connection:
+            connection.exec_driver_sql("ANALYZE kits")

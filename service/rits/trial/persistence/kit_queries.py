@@ -4,7 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
-from sqlalchemy import Connection, Executable, bindparam, func, literal_column, select, union_all
+from sqlalchemy import (
+    Connection,
+    Executable,
+    bindparam,
+    column,
+    func,
+    literal_column,
+    select,
+    text,
+    union_all,
+)
 
 from rits.store.tables import kits, participants
 from rits.trial.domain.batches import ByBatch
@@ -12,8 +22,10 @@ from rits.trial.domain.kit import Batch, Kit
 from rits.trial.domain.participant import Participant
 from rits.trial.persistence.rows import KITS, PARTICIPANTS
 
-_FIT = KITS.select.where(~kits.c.quarantined, kits.c.expires >= bindparam("expiry"))
-_AT_DEPOT = _FIT.where(kits.c.site.is_(None), kits.c.status == "at_depot")
+_EVERY_COLUMN = text("*")  # psycopg parses a statement of over 4,096 bytes afresh at every call
+_AT_DEPOT = KITS.select.filter_by(site=None, status="at_depot").where(
+    ~kits.c.quarantined, kits.c.expires >= bindparam("expiry")
+)
 _RECENT = PARTICIPANTS.select.where(participants.c.randomized_at >= bindparam("since"))
 _EXPECTED = union_all(
     *(_RECENT.where(participants.c[name] == bindparam("site")) for name in ("site", "moving_to"))
@@ -37,13 +49,23 @@ def next_kits(
 
 @lru_cache
 def _first_on_shelf(by_expiry: bool, count: int, *parameters: str) -> Executable:
-    shelf = _FIT.where(kits.c.site == bindparam("site"), kits.c.status == "at_site")
+    # Given a condition on the bare column, SQLite takes the index by expiry whatever the order,
+    # and then sorts the whole shelf.
+    expires = kits.c.expires if by_expiry else kits.c.expires + literal_column("''")
     order = (kits.c.expires, kits.c.rank) if by_expiry else (kits.c.rank,)
-    # Were the limit a parameter, PostgreSQL would plan the query afresh at every call.
-    first = shelf.order_by(*order).limit(literal_column(str(count)))
-    return union_all(
-        *(select(first.where(kits.c.arm == bindparam(arm)).subquery()) for arm in parameters)
+    first = (
+        select(_EVERY_COLUMN)
+        .select_from(kits)
+        .filter_by(trial_id=bindparam("trial"), site=bindparam("site"), status="at_site")
+        .where(~kits.c.quarantined, expires >= bindparam("expiry"))
+        .order_by(*order)
+        # Were the limit a parameter, PostgreSQL would plan the query afresh at every call.
+        .limit(literal_column(str(count)))
     )
+    of_each_arm = (first.filter_by(arm=bindparam(arm)).subquery() for arm in parameters)
+    found = union_all(*(select(_EVERY_COLUMN).select_from(each) for each in of_each_arm))
+    columns = (column(name, kits.c[name].type) for name in Kit._fields)
+    return select(*columns).select_from(found.subquery())
 
 
 def depot_kits(
