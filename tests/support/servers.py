@@ -1,6 +1,7 @@
 """Real databases and real servers, on loopback, for the tests and the benchmarks."""
 
 import os
+import re
 import secrets
 import signal
 import socket
@@ -87,17 +88,22 @@ def in_thread(app, listener=None):
 
 
 class Server:
-    """`rits serve`, in a process group of its own."""
+    """`rits serve`, in a process group of its own. It finds a free port itself, and keeps it
+    through a restart. Only its own log says that it is up: another test's server could answer too.
+    """
 
     def __init__(self, database_url, workers=1, command=None, **environment):
-        self.port = free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.port = 0
         command = command or ["rits", "serve", "--workers", str(workers)]
-        self._command = [sys.executable, "-m", *command, "--port", str(self.port)]
+        self._command = [sys.executable, "-m", *command, "--port"]
         self._workers, self._folder = workers, tempfile.TemporaryDirectory()
         self._environment = os.environ | {"RITS_DATABASE_URL": database_url} | environment
         self._environment["TMPDIR"] = self._folder.name  # a killed server cannot tidy up
         self.log = Path(self._folder.name) / "server.log"
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
 
     def __enter__(self):
         return self.start()
@@ -107,9 +113,10 @@ class Server:
         self._folder.cleanup()
 
     def start(self):
+        command = [*self._command, str(self.port)]
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                self._command, env=self._environment, stderr=log, start_new_session=True
+                command, env=self._environment, stderr=log, start_new_session=True
             )
         try:
             wait_until(self._is_up)
@@ -121,7 +128,9 @@ class Server:
     def _is_up(self):
         log = self.log.read_text()
         assert self.process.poll() is None, log
-        if log.count("Application startup complete") >= self._workers:
+        bound = re.search(r"running on http://127\.0\.0\.1:(\d+) ", log)
+        if bound and log.count("Application startup complete") >= self._workers:
+            self.port = int(bound[1])
             with suppress(httpx.TransportError):
                 return httpx.get(f"{self.url}/health")
         return None
