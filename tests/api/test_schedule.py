@@ -5,7 +5,8 @@ from datetime import date, timedelta
 import pytest
 
 from rits.trial.domain.schedule import coming_visits, visit_like
-from rits.trial.persistence.snapshot import read_kits, read_snapshot
+from rits.trial.persistence.snapshot import read_snapshot
+from tests.support.stocked import stored_kits
 from tests.support.treated import SCHEDULED, SWITCH, WHY, Treated, codes
 from tests.support.trials import ok, refused
 
@@ -53,7 +54,7 @@ def test_the_coming_visits_follow_the_calendar_and_the_kits_given(scheduled):
     def coming(days):
         trial = scheduled.trial
         state = read_snapshot(trial.database, trial.id).state
-        kits = [kit for kit in read_kits(trial.database, trial.id) if kit.participant_id == "P1"]
+        kits = [kit for kit in stored_kits(trial) if kit.participant_id == "P1"]
         person = state.participant("P1")
         start = date.fromisoformat(person.randomized_at[:10])
         visits = coming_visits(state, person, kits, start + timedelta(days))

@@ -13,11 +13,11 @@ from rits.trial.access.grants import list_roles
 from rits.trial.commands.kits import PackedKit, load_kits
 from rits.trial.commands.repairs import confirm_clock, rebuild_tables
 from rits.trial.commands.restore import LostAllocation, LostDispensing, confirm_restore
-from rits.trial.persistence.snapshot import read_kits
 from rits.web.app import create_app
 from tests.support.designs import design_document
 from tests.support.people import Person, new_address
 from tests.support.servers import in_thread, open_database
+from tests.support.stocked import stored_kits
 from tests.support.trials import PERSON, Trial, ok
 
 ARMS = ["placebo", "low dose", "high dose", "top dose"]
@@ -160,7 +160,7 @@ def _reads(trial):
 
 def _mishaps(trial):
     database, operator, when = trial.database, trial.operator, "2026-04-03T09:30:00.000000Z"
-    unused = [each for each in read_kits(database, trial.id) if each.is_unused]
+    unused = [each for each in stored_kits(trial) if each.is_unused]
     first, second = [each.kit for each in unused if each.arm == "top dose"][:2]
     lost = [
         LostAllocation(2, "R9", 9, "S1", PERSON | {"age": 52.0}, None, first, when),
@@ -181,7 +181,7 @@ def _treatment(trial):
     def at_site(path, name, **body):
         return trial.post("coordinator", path, participant_id=name, **body, **WHY)
 
-    shelf = [each.kit for each in read_kits(trial.database, trial.id) if each.status == "at_site"]
+    shelf = [each.kit for each in stored_kits(trial) if each.status == "at_site"]
     ok(trial.post("investigator", "/unblind", kit=min(shelf), **WHY))
     ok(at_site("/dispense/correct", "P5", visit="randomization", kit=min(shelf)))
     ok(at_site("/adverse-events", "P5", event="serious AE"))

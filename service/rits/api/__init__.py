@@ -1,1 +1,1 @@
-"""The HTTP API and the page's routes. Each route is one call into the domain."""
+"""The JSON API. Each route is one call into `rits.trial`."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Request
-from fastapi.concurrency import run_in_threadpool
 
 from rits.design.fields import LABEL_LENGTH
 from rits.design.values import parse_text
@@ -25,36 +24,34 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Allow:
-    """The dependency that admits these roles."""
+    """The dependency that admits these roles. `Guarded` runs `check` before it reads the body."""
 
     roles: tuple[Role, ...]
     own_site: bool = False  # site staff must have one
     site_entry: bool = False  # and the design must let them enter results
 
     async def __call__(self, request: Request) -> Call:
-        caller = await _identify(request)
+        return Call(request.app.state.database, request.state.caller)
+
+    def check(self, request: Request) -> None:
+        """Find the key's holder, who becomes `request.state.caller`, or refuse them."""
+        state, database = request.state, request.app.state.database
+        state.caller = authenticate(database, _secret(request))
+        state.caller = caller = _named(state.caller, request)  # a refusal here names the key
         if caller.role not in self.roles:
             allowed = ", ".join(self.roles)
             raise Forbidden(f"This key's role is {caller.role}; this route is for: {allowed}.")
-        call = Call(request.app.state.database, caller)
         if self.own_site:
             require_own_site(caller)
         if self.site_entry and caller.role in roles.SITE_STAFF:
-            require_site_entry((await run_in_threadpool(about, *call)).site_entry, caller)
-        return call
+            require_site_entry(about(database, caller).site_entry, caller)
 
 
-async def _identify(request: Request) -> Caller:
-    """The key's holder, who is kept in `request.state.caller` for the rest of the request."""
-    state = request.state
-    if not hasattr(state, "caller"):
-        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() != "bearer" or not (secret := secret.strip()):
-            raise Unauthenticated("Send a key, as the header `Authorization: Bearer KEY`.")
-        state.caller = await run_in_threadpool(authenticate, request.app.state.database, secret)
-        state.caller = _named(state.caller, request)  # a bad name is logged against the key
-    caller: Caller = state.caller
-    return caller
+def _secret(request: Request) -> str:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not (secret := secret.strip()):
+        raise Unauthenticated("Send a key, as the header `Authorization: Bearer KEY`.")
+    return secret
 
 
 def _named(caller: Caller, request: Request) -> Caller:
@@ -78,7 +75,6 @@ EnteringData = Annotated[Call, Depends(Allow(roles.ENTER_DATA))]
 EnteringResults = Annotated[Call, Depends(Allow(roles.FOLLOW_UP, own_site=True, site_entry=True))]
 FollowingUp = Annotated[Call, Depends(Allow(roles.FOLLOW_UP, own_site=True))]
 Renaming = Annotated[Call, Depends(Allow(roles.RENAME))]
-Dispenser = Annotated[Call, Depends(Allow(roles.ENROL))]
 Transferring = Annotated[Call, Depends(Allow(roles.TRANSFER))]
 HandlingKits = Annotated[Call, Depends(Allow(roles.HANDLE_KITS))]
 LookingUp = Annotated[Call, Depends(Allow(roles.LOOK_UP, own_site=True))]

@@ -12,7 +12,6 @@ from rits.api import idempotency, problems, receipts
 from rits.api.access import Allow
 from rits.api.bodies import ReadRequest, parse_body, read_body
 from rits.design.fields import LABEL_LENGTH
-from rits.design.values import parse_text
 from rits.errors import (
     Forbidden,
     Invalid,
@@ -68,8 +67,7 @@ class Guarded(APIRoute):
 
         async def guarded(request: Request) -> Response:
             try:
-                await self.allow(request)
-                await receipts.check(request, self.path)
+                await run_in_threadpool(self._admit, request)
                 response = await handler(await self._with_body(request))
             except Repeated as repeated:
                 response = idempotency.first_reply(repeated)
@@ -82,6 +80,10 @@ class Guarded(APIRoute):
 
         return guarded
 
+    def _admit(self, request: Request) -> None:
+        self.allow.check(request)
+        receipts.check(request, self.path)
+
     async def _with_body(self, request: Request) -> Request:
         state, content = request.state, await read_body(request)
         state.document = parse_body(request, content) if self.body_field else None
@@ -93,18 +95,10 @@ class Guarded(APIRoute):
         caller = getattr(request.state, "caller", None)
         if caller and not isinstance(error, Unauthenticated | Unavailable):
             database, route = request.app.state.database, f"{request.method} {self.path_format}"
-            about = named_participant(request, getattr(request.state, "document", None))
+            document = getattr(request.state, "document", None)
+            fields = document if isinstance(document, dict) else request.path_params
             try:
-                await run_in_threadpool(note_refusal, database, caller, route, error, about)
+                await run_in_threadpool(note_refusal, database, caller, route, error, fields)
             except RitsError as unlogged:
                 error = unlogged
         return problems.refuse(error, caller and caller.mode)
-
-
-def named_participant(request: Request, document: object) -> str | None:
-    """The participant whom a refused request was about, if it says."""
-    fields = document if isinstance(document, dict) else request.path_params
-    try:
-        return parse_text(fields.get("participant_id"), limit=LABEL_LENGTH)
-    except ValueError:
-        return None

@@ -1,7 +1,6 @@
 """The X-Rits-Receipt header, by which a caller finds out that the log has lost what it was told."""
 
 from fastapi import Request
-from fastapi.concurrency import run_in_threadpool
 
 from rits.errors import LogBehind
 from rits.schemas.base import ReplyWarning
@@ -23,14 +22,14 @@ _BEHIND = (
 _EMERGENCY = "/unblind"  # it cannot wait for the operator
 
 
-async def check(request: Request, route: str) -> None:
+def check(request: Request, route: str) -> None:
     """Leaves in `request.state.receipt_warnings` what an emergency's reply must say."""
     state, sent = request.state, request.headers.get(NAME, "").strip()
     state.receipt_warnings = []
     if not (sent and state.caller.trial):  # an admin key has no log
         return
     receipt, database = parse_receipt(sent, NAME), request.app.state.database
-    if await run_in_threadpool(log_holds, database, state.caller.trial, receipt):
+    if log_holds(database, state.caller.trial, receipt):
         return
     if route != _EMERGENCY:
         raise LogBehind.at(NAME, _BEHIND, sent)

@@ -20,6 +20,7 @@ UTF8_NEEDED = (
     "rits needs a UTF8 database, as names and ids may be in any script: "
     "CREATE DATABASE … ENCODING 'UTF8' TEMPLATE template0."
 )
+READ_ONLY = "The server or the role is read-only. Connect to the primary, not to a standby."
 _POOLER = "A connection pooler must be in session mode, as rits uses prepared statements."
 
 # By the start of SQLite's result code, or of PostgreSQL's SQLSTATE.
@@ -27,7 +28,7 @@ _LASTING = {
     "SQLITE_CANTOPEN": "Check the path, and that this user may write to the file and its folder.",
     "SQLITE_READONLY": "This user must be able to write to the file and to its folder.",
     "0A000": "Is this PostgreSQL itself, and version 12 or later?",
-    "25006": "The server or the role is read-only. Connect to the primary, not to a standby.",
+    "25006": READ_ONLY,
     "26000": _POOLER,
     "42P05": _POOLER,
     "3F000": "Create the schema that the search_path names, and grant the role USAGE and CREATE.",

@@ -3,6 +3,7 @@
 from sqlalchemy import text
 
 from rits.store.database import Database, logger, unavailable
+from rits.store.diagnosis import READ_ONLY
 
 # A commit as a probe would not do: with no standby, each would leave a backend waiting for good.
 _SERVER = text("""
@@ -28,8 +29,7 @@ def check_writable(database: Database) -> bool:
         seconds = database.settings.lock_timeout
         stuck = connection.execute(_STUCK_WRITERS, {"seconds": seconds}).all()
     if server.is_read_only:
-        advice = "The server or the role is read-only. Connect to the primary, not to a standby."
-        raise unavailable("ReadOnly", advice, "The database takes no changes.")
+        raise unavailable("ReadOnly", READ_ONLY, "The database takes no changes.")
     if server.lacks_standby or any(each.wait_event == "SyncRep" for each in stuck):
         advice = "Commits wait for a synchronous standby that does not answer. Bring it back."
         raise unavailable("NoStandby", advice, "The database's standby does not answer.")

@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -12,8 +12,6 @@ from pydantic import BaseModel
 from rits.accounts.sessions import Session
 from rits.accounts.sign_in import is_confirmed
 from rits.api.access import Call
-from rits.design.fields import LABEL_LENGTH
-from rits.design.values import parse_text
 from rits.errors import RitsError
 from rits.schemas.trials import About
 from rits.store.event_log import sha256
@@ -97,17 +95,9 @@ class Screen(Page):
 
     def refuse(self, error: RitsError, back: str | None = None) -> Response:
         route = f"{self.request.method} {self.request.scope['route'].path}"
-        participant_id = _named_participant(self.form or self.request.query_params)
-        note_refusal(*self.call, route, error, participant_id)
+        note_refusal(*self.call, route, error, self.form or self.request.query_params)
         return super().refuse(error, back)
 
     def _kept_digest(self, name: str, model: type[BaseModel]) -> str:
         holder = [self.cookie, self.caller.trial, self.caller.role, self.caller.site]
         return sha256(json.dumps([*holder, model.__name__, name]))
-
-
-def _named_participant(fields: Mapping[str, str]) -> str | None:
-    try:
-        return parse_text(fields.get("participant_id"), limit=LABEL_LENGTH)
-    except ValueError:
-        return None

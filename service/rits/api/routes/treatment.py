@@ -2,7 +2,7 @@
 
 from fastapi import Request, Response
 
-from rits.api.access import Dispenser, FollowingUp, Investigator
+from rits.api.access import Enrolling, FollowingUp, Investigator
 from rits.api.guard import guarded_router
 from rits.api.problems import documented
 from rits.api.responses import acknowledged, repeatable, reply
@@ -17,7 +17,7 @@ _REFUSALS = documented(NotFound, Conflict)
 
 
 @router.post("/dispense", **repeatable(schemas.DispenseReply, _REFUSALS))
-def dispense(call: Dispenser, body: schemas.Dispense) -> Response:
+def dispense(call: Enrolling, body: schemas.Dispense) -> Response:
     """A kit for a later visit, or in place of another. Sending it again gets the same kit, unless
     dosing has stopped or that kit has been recalled.
     """
@@ -25,7 +25,7 @@ def dispense(call: Dispenser, body: schemas.Dispense) -> Response:
 
 
 @router.post("/dispense/correct", **repeatable(Corrected, _REFUSALS))
-def correct_dispensing(call: Dispenser, body: schemas.CorrectDispensing) -> Response:
+def correct_dispensing(call: Enrolling, body: schemas.CorrectDispensing) -> Response:
     """Record the kit that was really handed over. The one that was assigned is set aside."""
     return acknowledged(treatment.correct_dispensing(*call, **dict(body)))
 

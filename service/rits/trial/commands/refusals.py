@@ -1,5 +1,9 @@
 """Logging what a valid key tried and was refused."""
 
+from collections.abc import Mapping
+
+from rits.design.fields import LABEL_LENGTH
+from rits.design.values import parse_text
 from rits.errors import OutOfStock, RitsError
 from rits.store.database import Database
 from rits.trial.domain.events import Refused
@@ -11,7 +15,7 @@ from rits.trial.persistence.transaction import Transaction, open_transaction
 
 
 def note_refusal(
-    database: Database, caller: Caller, route: str, error: RitsError, participant_id: str | None
+    database: Database, caller: Caller, route: str, error: RitsError, sent: Mapping[str, object]
 ) -> None:
     """The fields at fault are logged, but not their values."""
     refused = Refused(
@@ -19,7 +23,7 @@ def note_refusal(
         status=error.status,
         code=error.code,
         fields=[fault.name for fault in error.faults[:20]],
-        participant_id=participant_id,
+        participant_id=_named_participant(sent),
         participant_ids=list(error.tested) or None,
     )
     if caller.trial:
@@ -38,3 +42,10 @@ def _tell_of_shortage(transaction: Transaction, site: str | None) -> None:
     if read_told(transaction.connection, transaction.trial, topic).as_of != today:
         save_told(transaction.connection, transaction.trial, topic, Told(today))
         transaction.notify([OUT_OF_STOCK.saying(site=site)])
+
+
+def _named_participant(sent: Mapping[str, object]) -> str | None:
+    try:
+        return parse_text(sent.get("participant_id"), limit=LABEL_LENGTH)
+    except ValueError:
+        return None

@@ -75,13 +75,6 @@ class Stock:
         wanted = normalize_label(visit)
         return next((kit for kit in held if normalize_label(kit.visit or "") == wanted), None)
 
-    def latest_for(self, kit: Kit) -> Kit:
-        """The kit itself, or the last of its replacements."""
-        successors = {each.replaces: each for each in self.given_to(kit.participant_id or "")}
-        while kit.kit in successors:
-            kit = successors[kit.kit]
-        return kit
-
     def put(self, kit: Kit) -> None:
         key = normalize_label(kit.kit)
         if (old := self.kits.get(key)) and old.status == "at_site":

@@ -11,8 +11,7 @@ from rits.trial.allocation.posterior_sums import Model
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import same_site
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import Kit
-from rits.trial.persistence.rows import KITS, PARTICIPANTS, SITES
+from rits.trial.persistence.rows import PARTICIPANTS, SITES
 from rits.trial.persistence.trials import read_row, state_of
 
 
@@ -48,9 +47,3 @@ def _at_site(connection: Connection, trial: str, site: str) -> list[Participant]
     spellings = connection.scalars(select(participants.c.site).filter_by(trial_id=trial).distinct())
     there = participants.c.site.in_([each for each in spellings if same_site(each, site)])
     return PARTICIPANTS.query(connection, PARTICIPANTS.select.where(there), trial=trial)
-
-
-def read_kits(database: Database, trial: str, site: str | None = None) -> list[Kit]:
-    """`site` is spelt as in the register."""
-    with database.read() as connection:
-        return KITS.read(connection, trial, **({"site": site} if site else {}))
