@@ -119,5 +119,5 @@ def test_the_compose_file_makes_the_cookie_secure_behind_a_proxy_on_another_addr
         Server(f"sqlite:///{tmp_path}/rits.db", FORWARDED_ALLOW_IPS=trusted) as server,
         httpx.Client(transport=httpx.HTTPTransport(local_address="127.0.0.2")) as proxy,
     ):
-        response = proxy.get(server.url, headers={"X-Forwarded-Proto": "https"})
+        response = proxy.get(f"{server.url}/page/sign-in", headers={"X-Forwarded-Proto": "https"})
     assert "Secure" in response.headers["set-cookie"]
