@@ -6,11 +6,11 @@ No transaction is open while the mail server is spoken to, so a slow one delays 
 import logging
 import smtplib
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 from rits.errors import Unavailable
 from rits.mail import outbox, smtp
+from rits.mail.background import in_background
 from rits.store.database import Database
 
 logger = logging.getLogger("rits.mail")
@@ -53,20 +53,8 @@ def describe(error: Exception) -> str:
     return f"{type(error).__name__} {code}".strip()
 
 
-@contextmanager
-def sending_mail(database: Database) -> Iterator[None]:
-    """Send in the background while the block runs, if there is a mail server."""
-    if not database.settings.smtp_url:
-        yield
-        return
-    stop = threading.Event()
-    thread = threading.Thread(target=_keep_sending, args=(database, stop), daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join(timeout=5)
+def sending_mail(database: Database) -> AbstractContextManager[None]:
+    return in_background(_keep_sending, database)
 
 
 def _keep_sending(database: Database, stop: threading.Event) -> None:

@@ -6,10 +6,11 @@ What was told is committed with its mail, so a kill loses nothing, and every wor
 import logging
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import NamedTuple
 
 from rits.errors import Unavailable
+from rits.mail.background import in_background
 from rits.schemas.terms import Role
 from rits.store.database import Database
 from rits.store.event_log import now
@@ -73,22 +74,11 @@ def start_notices(database: Database) -> None:
             notices.set_public_url(connection, url)
 
 
-@contextmanager
-def watching(database: Database) -> Iterator[None]:
-    """Go round in the background while the block runs, if there is a mail server."""
-    if not database.settings.smtp_url:
-        yield
-        return
-    with _carrying_on():
-        start_notices(database)  # before the first call
-    stop = threading.Event()
-    thread = threading.Thread(target=_keep_going, args=(database, stop), daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join(timeout=5)
+def watching(database: Database) -> AbstractContextManager[None]:
+    if database.settings.smtp_url:
+        with _carrying_on():
+            start_notices(database)  # before the first call
+    return in_background(_keep_going, database)
 
 
 def _keep_going(database: Database, stop: threading.Event) -> None:
