@@ -115,7 +115,7 @@ def shapes(*written):
         ({"visits": VISITS | {"Status": 2}}, "visits", "column"),
         ({"visits": VISITS | {"baseline": 0}}, "visits.baseline.day", "1"),
         ({"visits": None}, "efficacy.visits", "need a schedule"),
-        ({"efficacy": {"visits": ["week 5"]}}, "efficacy.visits", "did you mean"),
+        ({"efficacy": {"visits": ["week 5"]}}, "efficacy.visits", "expected one of"),
         ({"efficacy": {"visits": ["week 12", "week 4"]}}, "efficacy.visits", "order"),
         ({"efficacy": {"onset": [0.5, 1]}}, "efficacy", "each of its 3"),
         ({"efficacy": {"onset": [0.2, 0.5, 0.9]}}, "efficacy", "1 at the last"),

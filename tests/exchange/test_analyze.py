@@ -48,6 +48,13 @@ def test_the_curve_by_another_method_with_a_warning_of_absent_events(analyze):
     assert curve["warnings"][0]["code"] == "adverse_events_absent"
 
 
+def test_a_trial_that_is_over_gets_its_final_look(analyze, tmp_path):
+    (tmp_path / "design.json").write_text(json.dumps(DESIGN | {"edition": 2}))
+    (tmp_path / "table.csv").write_text(TABLE.replace("P0,placebo,1\n", "P0,placebo,\n"))
+    look = analyze("--closed")
+    assert (look["final"], look["in_follow_up"], look["efficacy"]["information"]) == (True, 0, 1)
+
+
 def test_a_second_table_of_adverse_events_raises_a_signal(analyze, tmp_path):
     (events := tmp_path / "ae.csv").write_text(
         "id,event\n" + "".join(f"P{n},rash\n" for n in range(2, 30, 3))

@@ -3,6 +3,7 @@
 import pytest
 
 from rits.design import parse_design
+from rits.design.entries import read_assessment
 from rits.errors import Invalid
 from rits.exchange.analysis_table import read_past_trial, read_trial
 from rits.exchange.reading import Reading
@@ -83,6 +84,20 @@ def test_a_row_at_odds_with_the_others_is_refused(row, cause):
 def test_a_visit_column_that_was_not_recognised_is_not_taken_for_the_last_in_silence():
     content = LONG.replace("visit", "VISITNUM").replace("week ", "")
     assert read(content, where=["VISITNUM=4"])[1] == ["last_visit_assumed"]
+
+
+@pytest.mark.parametrize("heading", ["week", "VISITNUM"])
+def test_rows_of_several_visits_are_never_all_taken_for_the_last(heading):
+    content = f"id,arm,age,region,{heading},efficacy,safety\nA,placebo,50,EU,4,-1,5\n"
+    with pytest.raises(Invalid, match=f"If {heading} names the visit, map it"):
+        read(content + "B,low dose,60,US,12,-4,7\n")
+
+
+@pytest.mark.parametrize(("visit", "is_guessed"), [("Week 012", True), ("week 2", False)])
+def test_another_visit_is_not_offered_as_a_spelling(visit, is_guessed):
+    with pytest.raises(Invalid) as refusal:
+        read_assessment(DESIGN, "efficacy", visit)
+    assert ("did you mean" in str(refusal.value)) == is_guessed
 
 
 def real(name, visits, columns, where=(), **design):

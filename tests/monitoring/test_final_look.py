@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rits.schemas.looks import ShapesTest
 from rits.trial.monitoring.analysis import analyse
 from rits.trial.monitoring.headline import headline
+from rits.trial.monitoring.headline.efficacy import p_values
 from tests.support.looks import gains, state_of
 from tests.support.visits import MISSING, VisitTrial, numbers
 
@@ -100,3 +102,35 @@ def test_the_chance_is_for_the_end_that_the_dose_can_reach(edition, shut):
     assert np.isfinite(numbers([found := dose()])).all()
     assert found.lower < 0
     assert found.chance < 0.2
+
+
+@pytest.mark.parametrize(
+    ("p", "needed", "written"),
+    [
+        (0.0672, FINAL_P, ("= 0.0672", "0.0225")),
+        (0.02249, FINAL_P, ("= 0.02249", "0.02250")),
+        (9e-7, FINAL_P, ("< 0.0001", "0.0225")),
+        (0.00026, 0.00075, ("= 0.00026", "0.00075")),
+        (0.2, 3e-12, ("= 0.2", "3e-12")),
+    ],
+)
+def test_a_p_value_is_written_so_that_it_can_be_set_against_the_bar(p, needed, written):
+    assert p_values(ShapesTest.model_construct(p_value=p, needed=needed)) == written
+
+
+def test_a_safety_signal_does_not_hide_the_test_of_a_dose_response():
+    trial = VisitTrial(effects=(0, 0.2, 0.3, 0.4), harms=(0, 0, 0, 4), safety={"alert": -3})
+    trial.document["planned_size"] = 200
+    look = trial.look()
+    _, sentence, details = headline(look)
+    assert (look.stop.efficacy, look.stop.futility) == (False, False)
+    assert sentence.startswith("Safety signal on 90 mg")
+    assert any(each.startswith("The test of a dose response gives") for each in details)
+
+
+def test_with_no_responders_the_headline_says_why_there_is_no_verdict():
+    trial = VisitTrial(efficacy={"type": "binary", "range": [0, 1]})
+    trial.values["efficacy"][:] = 0
+    _, sentence, details = headline(trial.look())
+    assert sentence == "No verdict: the primary test cannot be made."
+    assert "There is no test of a dose response: the final results do not vary." in details

@@ -7,6 +7,7 @@ import pytest
 
 from rits.cli.look_output import print_look
 from rits.design import parse_design
+from rits.report.committee import look_tables, signal_table, visit_tables
 from rits.report.committee.trial_reports import closed_report, mock_report
 from rits.report.committee.view import CommitteeView
 from tests.support.pages import words
@@ -38,7 +39,7 @@ def text(interim):
 
 def test_the_p_value_stands_beside_what_this_look_needs(interim, text):
     test = interim.look().efficacy.shapes
-    assert f"Multiple contrasts (MCP-Mod) {test.p_value:.2g} under {test.needed:.2g} Yes" in text
+    assert f"Multiple contrasts (MCP-Mod) < 0.0001 under {test.needed:.4f} Yes" in text
     assert f"Linear {test.statistics[-1].z:.2f} 0% 33% 100%" in text
 
 
@@ -94,6 +95,32 @@ def test_a_mock_report_says_so_and_says_only_what_is_true_of_its_design():
     assert 'content: "MOCK REPORT' in html
     assert "The final look has 100% of the planned information." in html
     assert not re.search("covariate|margin|adaptive|target|UNBLINDED|Chance of", words(html))
+
+
+def test_in_a_closed_trial_those_without_a_final_result_have_left(interim):
+    state = interim.state(status="closed")
+    look = interim.look(status="closed")
+    rows = visit_tables.leavers(state.design, look, "efficacy").rows
+    assert {row[1] for row in rows} == {"week 4", "week 12"}
+    assert sum(int(row[2]) for row in rows) == 22
+    assert "follow-up" not in look_tables.progress(look)
+
+
+def test_a_comparators_safety_events_are_counted_over_its_visits():
+    doses = {"placebo": 0, "10 mg": 10, "30 mg": 30}
+    trial = VisitTrial(harms=(0, 0, 0, 1), safety={"alert": -1}, comparators=["90 mg"], doses=doses)
+    had = (trial.values["safety"][trial.arm == 3] <= -1).any(axis=1)
+    [row] = signal_table.signals(trial.state().design, trial.look()).rows
+    assert row[4].startswith(f"{had.sum()}/{len(had)} ")
+
+
+def test_a_dose_that_is_compared_or_tested_differently_is_said_to_be(text):
+    q = np.full((120, 4), 0.25)
+    q[:40] = [0.4, 0.3, 0.3, 0]
+    odd = text_of(VisitTrial(q=q, doses={"placebo": 0, "10 mg": 10, "90 mg": 90}))
+    for remark in ("not open throughout", "each arm with no number"):
+        assert remark in odd
+        assert remark not in text
 
 
 def test_a_leavers_later_visits_are_missing_and_not_pending(text):

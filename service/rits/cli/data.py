@@ -99,6 +99,9 @@ def analyze(
     adverse_events: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A second table: id, event and onset.")
     ] = None,
+    closed: Annotated[
+        bool, typer.Option("--closed", help="The trial is over: no more results will come.")
+    ] = False,
     columns: Map = None,
     where: Where = None,
     encoding: Encoding = None,
@@ -128,7 +131,11 @@ def analyze(
         say("\n".join(account_lines(account)))
     warnings = [LookWarning(code=w.code, endpoint=None, message=w.message) for w in noticed]
     stamp = {"design_hash": fingerprint(parsed.document())}
+    if closed:
+        state.status = stamp["status"] = "closed"
     look = analyse(state, method, **stamp)
+    if look.in_follow_up and look.edition >= 2:
+        say("Absent results are taken as still to come. If the trial is over, add --closed.")
     look = look.model_copy(update={"warnings": [*warnings, *look.warnings]})
     curve = fit_curve(state, method, **stamp) if dose_response else None
     if curve:

@@ -26,14 +26,14 @@ def print_look(design: Design, look: Look) -> None:
 def _tables(design: Design, look: Look) -> Iterator[tuple[str, Table]]:
     yield "Safety signals", signal_table.signals(design, look)
     if look.efficacy.shapes:
-        test = curve_tables.shapes_test(look, look.efficacy.shapes)
+        test = curve_tables.shapes_test(design, look, look.efficacy.shapes)
         yield test.title, test.table
     for name in look.measures():
         yield Units.of(design, name).title, look_tables.endpoint(design, look, name)
-    for name, endpoint in design.endpoints.items():
+    for name in design.endpoints:
         comparisons = look_tables.against_comparators(design, look, name)
         yield f"{name.title()} against the comparators (descriptive)", comparisons
-        if endpoint.visits:
+        if name in visit_tables.repeated(design):
             heading = Units.of(design, name).observed_heading
             yield f"{name.title()} by visit. {heading}", visit_tables.course(design, look, name)
             yield f"Who left after what: {name}", visit_tables.leavers(design, look, name)

@@ -270,6 +270,13 @@ def suggest(wrong: object, choices: Iterable[str]) -> str:
     if not known:
         return "expected none"
     listed = ", ".join(islice(known.values(), _MOST_CHOICES)) + ", …" * (len(known) > _MOST_CHOICES)
-    close = difflib.get_close_matches(normalize_label(str(wrong)[:100])[:100], known, n=1)
+    typed = normalize_label(str(wrong)[:100])[:100]
+    alike = [each for each in known if not _differ_in_number(typed, each)]
+    close = difflib.get_close_matches(typed, alike, n=1)
     guess = f"did you mean {known[close[0]]!r}? " if close else ""
     return f"{guess}expected one of: {listed}"
+
+
+def _differ_in_number(*labels: str) -> bool:
+    """Week 2 is no misspelling of week 12, nor 10 mg of 100 mg."""
+    return len({int(found[0]) for each in labels if (found := re.search("[0-9]+", each))}) > 1

@@ -125,6 +125,11 @@ class Counts(Reply):
     missing: int
 
 
+class SafetyEvents(Reply):
+    events: int = Field(description="Participants with the safety endpoint's event at any visit.")
+    n: int = Field(description="Those with a safety result at any visit.")
+
+
 class ArmCounts(Counts):
     """`analysed`, `pending` and `missing` are for efficacy. With `excluded` they sum to all."""
 
@@ -135,6 +140,7 @@ class ArmCounts(Counts):
     randomized: int
     excluded: int
     safety: Counts | None
+    safety_events: SafetyEvents | None = None
     adverse_events: dict[str, int] = Field({}, description="Participants who have had each kind.")
 
 
@@ -169,7 +175,7 @@ class Stamp(TrialReply):
     """Which data a reply is about."""
 
     name: str
-    trial: str | None = Field(None, description="Null, as are the next four, in `rits analyze`.")
+    trial: str | None = Field(None, description="Null in `rits analyze`, as is what needs a log.")
     status: Status | None = None
     as_of: int | None = Field(None, description="Pass it back to get this look again.")
     as_of_time: str | None = None
@@ -187,7 +193,7 @@ class Look(Stamp):
     first_look: int
     planned_size: int
     enrolled: int
-    in_follow_up: int = Field(0, description="Participants who still await a final result.")
+    in_follow_up: int = Field(0, description="Those who await a final result; 0 once closed.")
     final: bool = Field(False, description="It is closed, or full with no result pending.")
     efficacy: MeasureLook
     safety: MeasureLook | None

@@ -48,7 +48,7 @@ def test_each_event_is_sent_as_its_visit_and_corrected_alone(study):
 @pytest.mark.parametrize(
     ("visits", "cause"),
     [
-        ({"week 5": WEEK_4}, "did you mean 'week 4'"),
+        ({"week 5": WEEK_4}, "expected one of: week 4"),
         ({"week 4": "week_5_arm_1"}, "the event week_5_arm_1 is not valid"),
         ({"week 4": WEEK_24, "week 24": WEEK_24}, "it reads what week 4 does"),
     ],

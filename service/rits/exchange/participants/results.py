@@ -61,9 +61,20 @@ class ResultColumns:
             return VisitColumn(self._design, table, self._visit)
         if names and (found := long_tables.columns_like(table, *long_tables.VISIT)):
             lasts = listed(dict.fromkeys(endpoints[name].visits[-1] for name in names))
-            remedy = f"If {table.headings[found[0]]} names the visit, map it to `visit`."
-            table.warn("last_visit_assumed", f"Every result is taken to be of {lasts}. {remedy}")
+            self._assume_last(lasts, found[0])
         return None
+
+    def _assume_last(self, lasts: str, index: int) -> None:
+        """A column that seems to name the visit is not read as that."""
+        table, heading = self._table, self._table.headings[index]
+        remedy = f"If {heading} names the visit, map it to `visit`."
+        if (
+            len(texts := long_tables.values(table.rows, index)) > 1
+            and index not in table.conditions
+        ):
+            cause = f"the rows differ in {heading} ({listed(texts)}), yet all would be of {lasts}"
+            raise Invalid.at("map", f"{cause}. {remedy} Otherwise choose rows with `where`.")
+        table.warn("last_visit_assumed", f"Every result is taken to be of {lasts}. {remedy}")
 
     @property
     def by_visit(self) -> bool:

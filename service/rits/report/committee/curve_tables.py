@@ -7,6 +7,7 @@ from rits.report.exhibits import Exhibit, Table, exact, number, percent
 from rits.report.units import Units
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import Look, ShapesTest
+from rits.trial.monitoring.headline.efficacy import p_values
 
 _MODELS = {
     "linear": "Linear",
@@ -17,14 +18,15 @@ _MODELS = {
 _QUESTION = "Is there a dose response?"
 
 
-def shapes_test(look: Look, test: ShapesTest) -> Exhibit:
+def shapes_test(design: Design, look: Look, test: ShapesTest) -> Exhibit:
     if test.withheld:
         return Exhibit(_QUESTION, note=f"There is no test: {WITHHELD[test.withheld]}.")
     to_come = has_chances(look, "efficacy") and not test.shown
+    p, needed = p_values(test)
     cells = {
         "Test": "Multiple contrasts (MCP-Mod)",
-        "One-sided p": f"{test.p_value:.2g}",
-        "This look needs": f"under {test.needed:.2g}",
+        "One-sided p": p.removeprefix("= "),
+        "This look needs": f"under {needed}",
         "Shown": "Yes" if test.shown else "Not yet" if to_come else "No",
     }
     if to_come:
@@ -35,6 +37,11 @@ def shapes_test(look: Look, test: ShapesTest) -> Exhibit:
         + f"A trial with one look would need {exact(look.alpha / 2)}. Here the bar is stricter, "
         "which is the price of looking at any time."
     )
+    doses = (design.arms[arm] for arm in design.dose_arms)
+    if unnumbered := [dose for dose in doses if dose not in (design.doses or {})]:
+        note += (
+            f" The test and the curve leave out each arm with no number: {', '.join(unnumbered)}."
+        )
     if look.primary != "shapes":
         note += f" This test is secondary: the flags follow the {look.primary}."
     return Exhibit(_QUESTION, Table(list(cells), [list(cells.values())], prose=True), note)

@@ -22,7 +22,7 @@ def progress(look: Look) -> str:
     """How far the trial has come."""
     result = "a final efficacy result" if look.efficacy.by_visit else "an efficacy result"
     text = f"{look.enrolled} of {look.planned_size} randomized, "
-    text += f"{look.efficacy.analysed} with {result}"
+    text += f"{sum(arm.analysed for arm in look.arms)} with {result}"
     text += f", {look.in_follow_up} in follow-up." if look.in_follow_up else "."
     if (information := look.efficacy.information) is None:
         return text

@@ -13,6 +13,10 @@ from rits.trial.domain.participant import Participant
 
 _DOTS = "Each dot is one participant's result, and each bar an arm's mean."
 _EVENTS = "For events, a dot is a participant who had one, and a stroke is one who did not."
+_NOT_THROUGHOUT = (
+    "A dose that was not open throughout is compared only with those who were randomized while it "
+    "was, and only their results count towards its first look."
+)
 
 
 def has_estimates(look: Look) -> bool:
@@ -33,7 +37,7 @@ def signals(design: Design, look: Look) -> Iterator[Exhibit]:
 
 def estimates(design: Design, look: Look) -> Iterator[Exhibit]:
     if test := look.efficacy.shapes:
-        yield curve_tables.shapes_test(look, test)
+        yield curve_tables.shapes_test(design, look, test)
     if has_estimates(look):
         forests = abreast(look_plots.forest(design, look, name) for name in design.endpoints)
         title = f"Each {'arm' if design.comparators else 'dose'} minus {design.arms[0]}"
@@ -86,6 +90,8 @@ def _table_note(design: Design, look: Look, name: EndpointName) -> str:
         notes.append(f"This is at {endpoint.last_visit}.")
     if len(endpoint.visits) > 1 and METHODS[look.method].uses_visits:
         notes.append("The estimates also use the earlier visits of anyone who lacks that one.")
+    if any(each.n < measure.analysed for each in measure.contrasts if each.estimate is not None):
+        notes.append(_NOT_THROUGHOUT)
     if measure.winsorized:
         notes.append("Only the estimates are winsorized; observed values are as recorded.")
     if imputed := sum(arm.imputed for arm in measure.observed):

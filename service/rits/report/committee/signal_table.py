@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rits.design import Design
 from rits.report.committee.look_tables import arm_labels
-from rits.report.exhibits import ABSENT, Flagged, Table, exact, out_of
-from rits.schemas.looks import Look, Signal
+from rits.report.exhibits import Flagged, Table, exact, out_of
+from rits.schemas.looks import ArmCounts, Look, Signal
 
 _SMALLEST_P = 0.0001
 
@@ -16,8 +16,7 @@ def signals(design: Design, look: Look) -> Table:
     for kind in dict.fromkeys(signal.event for signal in look.signals):
         groups = [signal for signal in look.signals if signal.event == kind]
         label = _safety_event(design) if kind == "safety" else kind
-        cells = _untested(look, kind) | _tested(design, groups)
-        rows.append([label, *(cells.get(arm, ABSENT) for arm in design.arms), _verdict(groups)])
+        rows.append([label, *(_count(arm, kind, groups) for arm in look.arms), _verdict(groups)])
     return Table(["Event", *arm_labels(look), "Signal"], rows)
 
 
@@ -29,22 +28,12 @@ def _safety_event(design: Design) -> str:
     return f"{name} {'≥' if safety.better == 'lower' else '≤'} {exact(safety.alert)}"
 
 
-def _tested(design: Design, groups: Sequence[Signal]) -> dict[str, str]:
-    every_dose = max(groups, key=lambda group: len(group.arms))
-    return {design.arms[0]: out_of(every_dose.other_events, every_dose.other_n)} | {
-        group.arms[0]: (Flagged if group.raised else str)(out_of(group.events, group.n))
-        for group in groups
-        if len(group.arms) == 1
-    }
-
-
-def _untested(look: Look, kind: str) -> dict[str, str]:
-    """For comparators. The look counts their safety events by visit, and not over all visits."""
-    if kind != "safety":
-        return {a.arm: out_of(a.adverse_events[kind], a.randomized - a.excluded) for a in look.arms}
-    if look.safety is None or look.safety.by_visit:
-        return {}
-    return {each.arm: out_of(each.events or 0, each.n) for each in look.safety.observed}
+def _count(arm: ArmCounts, kind: str, groups: Sequence[Signal]) -> str:
+    if kind == "safety" and arm.safety_events:
+        text = out_of(arm.safety_events.events, arm.safety_events.n)
+    else:
+        text = out_of(arm.adverse_events[kind], arm.randomized - arm.excluded)
+    return Flagged(text) if any(each.raised and each.arms == [arm.arm] for each in groups) else text
 
 
 def _verdict(groups: Sequence[Signal]) -> str:

@@ -57,7 +57,7 @@ def _open(trial: TrialHistory) -> str:
         "as_of_time": trial.last.at,
         "head": trial.last.receipt,
         "enrolled": state.enrolled,
-        "in_follow_up": people_tables.in_follow_up(state),
+        "in_follow_up": 0 if state.status == "closed" else people_tables.in_follow_up(state),
         "planned_size": design.planned_size,
     }
     return render(

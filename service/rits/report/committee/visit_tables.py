@@ -7,6 +7,11 @@ from rits.report.units import Units
 from rits.schemas.looks import Look, ObservedVisit
 
 
+def repeated(design: Design) -> list[EndpointName]:
+    """The endpoints that have a course."""
+    return [name for name, endpoint in design.endpoints.items() if len(endpoint.visits) > 1]
+
+
 def course_of(look: Look, name: EndpointName, arm: str) -> list[ObservedVisit]:
     return [each for each in look.measures()[name].by_visit if each.arm == arm]
 
@@ -32,7 +37,8 @@ def leavers(design: Design, look: Look, name: EndpointName) -> Table:
     for arm, label in zip(look.arms, arm_labels(look), strict=True):
         visits = course_of(look, name, arm.arm)
         counts = arm.safety if name == "safety" and arm.safety else arm
-        if unseen := counts.missing - sum(each.left for each in visits):
+        gone = counts.missing + counts.pending * look.final  # closing gives up what is pending
+        if unseen := gone - sum(each.left for each in visits):
             rows.append([label, "no visit", str(unseen), ABSENT, ABSENT])
         rows += [
             [label, v.visit, str(v.left), units.level(v.left_mean), units.level(v.stayed_mean)]

@@ -15,14 +15,16 @@ from rits.report.units import Units
 from rits.schemas.looks import Look
 
 _LEAVERS = (
-    "Those whose final result is declared missing, by the last visit that they had. If they had "
+    "Those whose final result is missing, by the last visit that they had. If they had "
     "been doing worse than those who stayed, the observed final results flatter their arm."
 )
 
 
 def exhibits(design: Design, look: Look) -> Iterator[Exhibit]:
     measures = look.measures()
-    names = [name for name in design.endpoints if any(v.n for v in measures[name].by_visit)]
+    names = [
+        name for name in visit_tables.repeated(design) if any(v.n for v in measures[name].by_visit)
+    ]
     if not names:
         return
     yield Exhibit(

@@ -40,8 +40,8 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     warnings += _lost_allocations(state)
     warnings += _remarks(state, method, analyses["efficacy"], stop)
 
-    in_follow_up = int(np.any(list(cohort.pending.values()), axis=0).sum())
-    is_complete = state.enrolled >= design.planned_size and not in_follow_up
+    pending = int(np.any(list(cohort.pending.values()), axis=0).sum())
+    is_complete = state.enrolled >= design.planned_size and not pending
     return Look(
         mode=design.mode,
         name=design.name,
@@ -52,12 +52,12 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         first_look=design.monitoring.first_look,
         planned_size=design.planned_size,
         enrolled=state.enrolled,
-        in_follow_up=in_follow_up,
+        in_follow_up=0 if cohort.closed else pending,
         final=cohort.closed or is_complete,
         efficacy=measures["efficacy"],
         safety=measures.get("safety"),
         utility=measures.get("utility"),
-        arms=_counts(state, cohort),
+        arms=_counts(state, cohort, signals),
         signals=signals.listed,
         stop=stop,
         indistinguishable=_like_recommended(state, analyses, stop),
@@ -131,7 +131,7 @@ def _remarks(
         yield LookWarning(code="other_method", endpoint=None, message=message)
 
 
-def _counts(state: State, cohort: Cohort) -> list[ArmCounts]:
+def _counts(state: State, cohort: Cohort, signals: SafetySignals) -> list[ArmCounts]:
     design = state.design
     randomized = Counter(p.arm for p in state.participants.values())
     included = Counter(p.arm for p in cohort.participants)
@@ -157,6 +157,7 @@ def _counts(state: State, cohort: Cohort) -> list[ArmCounts]:
                 "randomized": randomized[arm],
                 "excluded": randomized[arm] - included[arm],
                 "safety": counts("safety", arm) if design.safety else None,
+                "safety_events": signals.safety_events.get(arm),
                 "adverse_events": {
                     name: int(had[cohort.arm == index].sum())
                     for name, had in cohort.adverse_events.items()

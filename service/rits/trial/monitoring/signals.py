@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rits.schemas.looks import Signal
+from rits.schemas.looks import SafetyEvents, Signal
 from rits.stats import analysed, signals
 from rits.stats.arrays import Bools
 from rits.trial.monitoring.cohort import Cohort
@@ -16,6 +16,7 @@ class SafetySignals:
     def __init__(self, cohort: Cohort) -> None:
         design, self._cohort = cohort.design, cohort
         self.listed: list[Signal] = []
+        self.safety_events: dict[str, SafetyEvents] = {}  # by arm, comparators too
         # The doses flagged by the safety endpoint's events, and by reported adverse events.
         self.from_endpoint = np.zeros(len(design.arms) - 1, dtype=bool)
         self.from_reports = self.from_endpoint.copy()
@@ -23,6 +24,9 @@ class SafetySignals:
             values = cohort.values["safety"]
             had, followed = np.any([design.safety.is_event(values), ~np.isnan(values)], axis=-1)
             self.from_endpoint |= self._test("safety", had, followed)
+            for index, arm in enumerate(design.arms):
+                own = cohort.arm == index
+                self.safety_events[arm] = SafetyEvents(events=had[own].sum(), n=followed[own].sum())
         for name, had in cohort.adverse_events.items():
             self.from_reports |= self._test(name, had, np.ones_like(had))
 

@@ -6,6 +6,7 @@ one is named only as shown to work, or as recommended, and never without its saf
 
 from typing import Literal, NamedTuple
 
+from rits.design import ENDPOINTS
 from rits.schemas.looks import Look
 from rits.trial.monitoring.headline import dose, efficacy, progress, safety
 from rits.trial.monitoring.headline.efficacy import shown_to_work
@@ -22,12 +23,17 @@ class Headline(NamedTuple):
 
 def headline(look: Look) -> Headline:
     harms, findings = [*safety.signals(look), *safety.harm(look)], list(efficacy.flags(look))
-    notes = [*dose.recommendation(look), *progress.gaps(look), *progress.circumstances(look)]
+    notes = [
+        *efficacy.p_value_so_far(look),
+        *dose.recommendation(look),
+        *progress.gaps(look),
+        *progress.circumstances(look),
+    ]
     if harms or findings:
         first, *rest = *harms, *findings, *notes
         return Headline("harm" if harms else "stop", first, rest)
     quiet = _no_flag(look)
-    return quiet._replace(details=[*quiet.details, *efficacy.p_value_so_far(look), *notes])
+    return quiet._replace(details=[*quiet.details, *notes])
 
 
 def _no_flag(look: Look) -> Headline:
@@ -39,8 +45,10 @@ def _no_flag(look: Look) -> Headline:
     if any(each.withheld == "past_planned_size" for each in look.efficacy.contrasts):
         sentence = "No verdict: there are more results than the design planned for."
         return Headline("waiting", sentence, [])
-    if any(progress.gaps(look)):
+    if any(unassessed(look, name) for name in ENDPOINTS):
         return Headline("waiting", "No flag is raised, but not every dose can be assessed.", [])
+    if any(progress.gaps(look)):
+        return Headline("waiting", "No verdict: the primary test cannot be made.", [])
     going_on = progress.running(look) and progress.to_come(look) > 0
     sentence = "Continue: no stopping flag is raised." if going_on else "No flag is raised."
     return Headline("go", sentence, [])

@@ -30,12 +30,12 @@ def flags(look: Look) -> Iterator[str]:
     if look.stop.futility:
         lead = "Consider stopping for futility" if progress.running(look) else "Futility"
         yield f"{lead}: {_futile(look)}."
-        yield from p_value_so_far(look)
 
 
 def p_value_so_far(look: Look) -> Iterator[str]:
+    """Unless it has passed, when the efficacy flag gives it."""
     test = look.efficacy.shapes
-    if look.primary == "shapes" and test and not test.withheld:
+    if look.primary == "shapes" and test and not test.withheld and not look.stop.efficacy:
         yield f"The test of a dose response gives {_p_value(test)}."
 
 
@@ -67,11 +67,19 @@ def _futile(look: Look) -> str:
     return f"{subject} is {'unlikely to be' if foreseen else 'not'} shown"
 
 
-def _p_value(test: ShapesTest) -> str:
-    """With the digits that it takes to tell the two apart."""
+def p_values(test: ShapesTest) -> tuple[str, str]:
+    """The p-value after its = or <, and the one needed, with digits that tell them apart."""
     p, needed = test.p_value or 0, test.needed or 0
-    digits = next((n for n in range(2, 8) if f"{p:.{n}g}" != f"{needed:.{n}g}"), 2)
-    return f"one-sided p = {p:.{digits}g}, where this look needs less than {needed:.{digits}g}"
+    for places in range(4, 9):
+        least = 10**-places
+        if needed >= 10 * least and round(p, places) != round(needed, places):
+            return f"{'<' if p < least else '='} {max(p, least):.{places}f}", f"{needed:.{places}f}"
+    return f"= {p:.3g}", f"{needed:.3g}"
+
+
+def _p_value(test: ShapesTest) -> str:
+    p, needed = p_values(test)
+    return f"one-sided p {p}, where this look needs less than {needed}"
 
 
 def _better(look: Look) -> str:
