@@ -6,11 +6,11 @@ from functools import partial
 import pytest
 
 from rits.store.event_log import event_number
+from tests.support.designs import visits_document
 from tests.support.kits import kits_of
 from tests.support.treated import (
     DISCONTINUE,
     HOLD,
-    SCHEDULED,
     STOP,
     SWITCH,
     WHY,
@@ -136,7 +136,7 @@ def test_a_committee_that_let_treatment_continue_can_come_back(treated):
 
 
 def test_a_decision_must_say_clearly_what_happens_to_those_on_treatment(make_trial):
-    trial = make_trial(SCHEDULED)
+    trial = make_trial(visits_document())
     for decision, field in (
         ({"action": "stop"}, "on_treatment"),
         ({"action": "close_arm", "arm": "high dose"}, "on_treatment"),

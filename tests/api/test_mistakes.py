@@ -1,7 +1,11 @@
 """The wrong kit, the wrong id, and emergency unblinding that shows what was really taken."""
 
 import pytest
+from sqlalchemy import delete, update
 
+from rits.client import Client
+from rits.store.tables import kits, participants, trials
+from rits.trial.commands.repairs import rebuild_tables
 from tests.support.kits import kits_of
 from tests.support.treated import HOLD, SWITCH, WHY, Treated, codes
 from tests.support.trials import PERSON, ok, refused
@@ -144,3 +148,24 @@ def test_a_file_does_not_bring_back_a_value_that_was_corrected_before_a_rename(t
     ok(rename(treated, "P1", "Q1", "manager"))
     file = {"content": "id,efficacy\nQ1,-20", "params": WHY}
     assert len(ok(treated.trial.request("edc", "POST", "/import", **file))["skipped"]) == 1
+
+
+def test_the_client_puts_each_mistake_right_and_a_rebuild_keeps_it_so(treated):
+    trial, wrong = treated.trial, treated.on_shelf("placebo")
+    with Client(trial.url, trial.key("coordinator")) as site:
+        site.correct_dispensing("P1", "randomization", wrong, **WHY)
+        site.rename("P1", "Q1", **WHY)
+        site.end_treatment("Q1", **WHY)
+    with Client(trial.url, trial.key("investigator")) as doctor:
+        assert doctor.unblind(kit=wrong, **WHY).participant_id == "Q1"
+    with Client(trial.url, trial.key("statistician")) as committee:
+        assert committee.decide(**SWITCH, **WHY).effect.exchanges == 2
+        assert committee.decide(**HOLD, **WHY).dosing_held
+    before = treated.look_up("Q1"), treated.look_up("P2"), kits_of(trial)
+    with trial.database.write() as connection:
+        forgotten = {"dosing_held": False, "given_instead": {}, "last_switch": 0, "former_ids": {}}
+        connection.execute(update(trials).where(trials.c.id == trial.id).values(forgotten))
+        for table in (kits, participants):
+            connection.execute(delete(table).where(table.c.trial_id == trial.id))
+    assert rebuild_tables(trial.database, trial.operator)
+    assert (treated.look_up("Q1"), treated.look_up("P2"), kits_of(trial)) == before

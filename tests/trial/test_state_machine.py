@@ -70,7 +70,6 @@ class MachineWithKits(Machine):
         kit = self.given[name, "randomization"] if self.may_repeat(name, "randomization") else None
         assert (reply["arm"], reply.get("kit")) == (self.people[name]["reply"]["arm"], kit)
 
-    @rule(held=st.sampled_from([True, False, False]))
     def hold_or_resume_dosing(self, held):
         if self.decide("hold_dosing" if held else "resume_dosing", held != self.held):
             self.held = held
@@ -155,8 +154,9 @@ class MachineWithKits(Machine):
         if expected == 201:
             kit.update(new)
 
-    @rule(name=EARLY_NAMES, visit=st.sampled_from(["week 4", "week 8"]))
-    def dispense(self, name, visit):
+    @rule(name=EARLY_NAMES, visit=st.sampled_from(["week 4", "week 8"]), hold=st.booleans())
+    def dispense(self, name, visit, hold):
+        self.hold_or_resume_dosing(hold)
         held = self.given.get((name, visit))
         if held:
             expected = 200 if self.may_repeat(name, visit) else 409
