@@ -167,7 +167,7 @@ def test_a_file_with_bad_rows_names_each_and_changes_nothing(original, restored,
     refused(restored.randomize("N1", site="S1"), 409)
 
 
-def test_a_receipt_shows_up_any_other_kind_of_backup(original, restored):
+def test_a_receipt_shows_up_any_other_kind_of_backup(original, restored, caplog):
     with restored.database.write() as connection:
         connection.execute(insert(live_trials).values(trial_id=restored.id))
     lost = original.lost[0]["receipt"]
@@ -175,11 +175,19 @@ def test_a_receipt_shows_up_any_other_kind_of_backup(original, restored):
         for _ in range(3):  # refusals are logged, so the log grows past the receipt's number
             with pytest.raises(LogBehind):
                 irt.randomize("N1", PERSON, site="S1")
+        assert "the log lacks a caller's receipt" in caplog.text
         irt.receipt = original.kept[0]["receipt"]
         latest = irt.randomize("N1", PERSON, site="S1").receipt
         assert (irt.participant("P2").sequence, irt.receipt) == (2, latest)
     with Client(restored.url, restored.key("investigator"), receipt=lost) as doctor:
         assert [each.code for each in doctor.unblind("P1", reason="Why").warnings] == ["log_behind"]
+
+
+def test_a_garbled_receipt_does_not_hold_up_an_emergency(trial):
+    trial.enrol(1)
+    body = {"participant_id": "P1", "reason": "Overdose"}
+    reply = trial.request("investigator", "POST", "/unblind", {"X-Rits-Receipt": "7"}, json=body)
+    assert [each["code"] for each in ok(reply)["warnings"]] == ["invalid"]
 
 
 @pytest.mark.parametrize(("receipt", "status"), [("7", 422), (f"9999999999:{'0' * 64}", 409)])

@@ -2,7 +2,8 @@
 
 from fastapi import Request
 
-from rits.errors import LogBehind
+from rits.api.logs import logger
+from rits.errors import Invalid, LogBehind
 from rits.schemas.base import ReplyWarning
 from rits.trial.verification.verify import log_holds, parse_receipt
 
@@ -19,6 +20,10 @@ _BEHIND = (
     "the log does not hold this receipt. Unless it is another trial's, the database was restored "
     "from a backup, and may have forgotten allocations and kits. Tell its operator"
 )
+_FOR_OPERATOR = (
+    "If this database was restored or failed over, callers who send no receipt are being given "
+    "numbers and kits again. Keep sites away from it until you have run `rits db confirm-restore`."
+)
 _EMERGENCY = "/unblind"  # it cannot wait for the operator
 
 
@@ -28,9 +33,18 @@ def check(request: Request, route: str) -> None:
     state.receipt_warnings = []
     if not (sent and state.caller.trial):  # an admin key has no log
         return
-    receipt, database = parse_receipt(sent, NAME), request.app.state.database
-    if log_holds(database, state.caller.trial, receipt):
+    try:
+        receipt = parse_receipt(sent, NAME)
+    except Invalid as error:
+        if route != _EMERGENCY:
+            raise
+        state.receipt_warnings = [ReplyWarning(code=error.code, message=error.detail)]
         return
+    if log_holds(request.app.state.database, state.caller.trial, receipt):
+        return
+    # Other callers are still served: any key could make up a receipt, and so stop the trial.
+    fields = {"trial": state.caller.trial, "event": receipt.number, "detail": _FOR_OPERATOR}
+    logger.error("the log lacks a caller's receipt", extra={"fields": fields})
     if route != _EMERGENCY:
         raise LogBehind.at(NAME, _BEHIND, sent)
     message = f"{NAME}: {_BEHIND}, and check this answer against the site's own record."
