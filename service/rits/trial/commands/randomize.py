@@ -17,8 +17,8 @@ from rits.trial.domain.events import Randomized, Read
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller, same_site
 from rits.trial.domain.rules.dispensing import require_dosing
-from rits.trial.domain.rules.enrolment import kits_on_hand, require_eligible
-from rits.trial.domain.stock import FIRST_VISIT
+from rits.trial.domain.rules.enrolment import require_eligible
+from rits.trial.domain.stock import FIRST_VISIT, least_expiry
 from rits.trial.persistence.replies import Repeated
 from rits.trial.persistence.rows import PARTICIPANTS
 from rits.trial.persistence.transaction import Transaction, note_repeat, open_command
@@ -77,7 +77,6 @@ def _draw(
     require_eligible(state, participant_id, site)
     if design.has_kits:
         transaction.load_for_draw(site)
-    kits = kits_on_hand(state, transaction.stock, site, transaction.at)
 
     sequence = state.enrolled + 1
     digest = draw.keyed_digest(transaction.seed, sequence)
@@ -89,6 +88,8 @@ def _draw(
     if not math.isclose(sum(propensities.values()), 1):  # a NaN would draw the first arm
         raise ArithmeticError("the propensities do not sum to 1")
     arm = chances.pick(design, digest)
+    # The event's rule refuses unless every open arm has a kit, whichever was drawn.
+    kit = transaction.stock.next_kit(site, arm, least_expiry(state, transaction.at))
     return Randomized(
         participant_id=participant_id,
         sequence=sequence,
@@ -100,7 +101,7 @@ def _draw(
         hmac=digest.hex(),
         arm=arm,
         block=chances.block,
-        kit=kits.get(arm),
+        kit=kit.kit if kit else None,
     )
 
 

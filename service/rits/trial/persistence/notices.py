@@ -5,17 +5,16 @@ from collections.abc import Collection, Iterable
 from itertools import product
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, exists, insert, select
+from sqlalchemy import Connection, delete, insert, literal_column, select
 
 from rits.design import Design
 from rits.mail import outbox
-from rits.store.tables import grants, mail_service, told
+from rits.store.tables import mail_service, told
 from rits.trial.domain.grants import Grant
 from rits.trial.notices.notice import Notice
 from rits.trial.persistence.grants import read_memberships
 
-_PUBLIC_URL = select(mail_service.c.public_url)
-_IF_ANYONE = _PUBLIC_URL.where(exists().where(grants.c.trial_id == bindparam("trial")))
+PUBLIC_URL = select(mail_service.c.public_url).limit(literal_column("1"))
 
 
 class Told(NamedTuple):
@@ -27,7 +26,7 @@ class Told(NamedTuple):
 
 def public_url(connection: Connection) -> str | None:
     """None until a server that sends mail has run on this database."""
-    return connection.scalar(_PUBLIC_URL)
+    return connection.scalar(PUBLIC_URL)
 
 
 def set_public_url(connection: Connection, url: str) -> None:
@@ -36,11 +35,9 @@ def set_public_url(connection: Connection, url: str) -> None:
 
 
 def post(
-    connection: Connection, trial: str, design: Design, at: str, notices: Iterable[Notice]
+    connection: Connection, trial: str, design: Design, at: str, url: str, notices: Iterable[Notice]
 ) -> None:
-    """Nobody gets the same words twice, whatever their roles. With no readers it is one query."""
-    if (url := connection.scalar(_IF_ANYONE, {"trial": trial})) is None:
-        return
+    """Nobody gets the same words twice, whatever their roles."""
     held = [each for each in read_memberships(connection, trial_id=trial) if each.grant.is_held]
     mails = defaultdict[tuple[str, str, str], list[Grant]](list)
     for notice, reader in product(dict.fromkeys(notices), held):

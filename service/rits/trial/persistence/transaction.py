@@ -278,8 +278,8 @@ class Transaction:
 
     def save(self) -> None:
         """Store the events, and the rows that they changed. It is the last thing that is done."""
-        if self._notices:
-            notices.post(self.connection, self.trial, self.design, self.at, self._notices)
+        if self._notices and (url := self.row.public_url):
+            notices.post(self.connection, self.trial, self.design, self.at, url, self._notices)
         if not self._appended:
             return
         insert_events(self.connection, self.trial, self._appended)

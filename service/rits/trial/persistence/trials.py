@@ -18,6 +18,7 @@ from rits.trial.domain.events import Amended, Block, TrialCreated
 from rits.trial.domain.formats import decode
 from rits.trial.domain.state import State
 from rits.trial.persistence.log import read_events
+from rits.trial.persistence.notices import PUBLIC_URL
 from rits.trial.persistence.restores import IS_LIVE, make_live
 from rits.trial.persistence.sums import insert_sums
 
@@ -46,7 +47,9 @@ _SUMMARY = (
     "last_switch",
     "former_ids",
 )
-_ROW = select(trials, IS_LIVE.label("is_live")).where(trials.c.id == bindparam("trial"))
+# Nearly every command needs these two as well, and a query for each would slow it.
+_BESIDE = (IS_LIVE.label("is_live"), PUBLIC_URL.label("public_url"))
+_ROW = select(trials, *_BESIDE).where(trials.c.id == bindparam("trial"))
 _LOCKED_ROW = _ROW.with_for_update(key_share=True)  # on SQLite, the whole file is locked already
 _UPDATE = update(trials).where(trials.c.id == bindparam("trial"))
 

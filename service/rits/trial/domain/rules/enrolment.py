@@ -22,7 +22,7 @@ def check(state: State, stock: Stock, data: Randomized, at: str) -> None:
     require(data.propensities.keys() == set(design.arms), "its `propensities` are not by arm")
     if site := state.site(data.site):
         require(data.site == site.site, "its `site` is not spelt as in the register")
-    due = kits_on_hand(state, stock, data.site, at).get(data.arm)
+    due = _kits_on_hand(state, stock, data.site, at).get(data.arm)
     require(data.kit == due, "its `kit` is not the one that was next at its site")
 
 
@@ -68,10 +68,10 @@ def unknown_site(state: State, label: str) -> Invalid:
     return Invalid.at("site", f"not in the trial's register; {hint}", label)
 
 
-def kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict[str, str]:
-    """The kit that each open arm would be given. Every arm must have one before the draw, or the
-    arm would depend on the stock, and its logged propensity would be false. A kit that a coming
-    visit needs does not count.
+def _kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict[str, str]:
+    """The kit that each open arm would be given. Every arm must have one, or the arm would depend
+    on the stock, and its logged propensity would be false. A kit that a coming visit needs does
+    not count.
     """
     if not state.design.has_kits:
         return {}
