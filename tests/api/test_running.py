@@ -108,8 +108,8 @@ def test_emergency_unblinding_shows_one_arm_and_is_logged(trial):
     ok(trial.decide("close"))
     refused(trial.post("investigator", "/unblind", participant_id="P1"), 422, "reason")
     reply = ok(trial.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
-    assert reply.keys() == {"mode", "participant_id", "sequence", "arm", "receipt"}
-    assert reply["arm"] == allocation["arm"]
+    assert reply.keys() >= {"mode", "participant_id", "sequence", "receipt"}
+    assert (reply["arm"], reply["received"], reply["warnings"]) == (allocation["arm"], [], [])
     [event] = trial.trail(kind="unblinding")
     assert (event["reason"], event["actor"]["role"]) == ("Overdose", "investigator")
 

@@ -325,7 +325,7 @@ ACCESS = {
     "an admin key for a trial": (lambda: at("key_issued").change(role="admin"), "has no trial"),
     "an auditor's key for a site": (
         lambda: at("key_issued", role="auditor").change(site="S1"),
-        "keys have a site",
+        "only these have a site",
     ),
     "a coordinator's key for no site": (
         lambda: at("key_issued", role="coordinator").change(site=None),
