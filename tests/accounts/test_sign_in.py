@@ -10,12 +10,13 @@ import pytest
 from argon2 import PasswordHasher
 from sqlalchemy import select
 
-from rits.accounts import demo, passwords, second_factor
+from rits.accounts import demo, passwords, second_factor, throttle
 from rits.accounts.credentials import reset_by_operator
+from rits.accounts.fields import parse_address
 from rits.accounts.sign_in import Visitor, with_password
 from rits.errors import NotFound, Throttled, Unauthenticated
 from rits.schemas.terms import Role
-from rits.store.tables import metadata, outbox
+from rits.store.tables import accounts, metadata, outbox
 from rits.trial.access.grants import list_roles
 from rits.web.app import create_app
 from tests.support.people import (
@@ -191,6 +192,63 @@ def test_no_number_of_strangers_keeps_an_investigator_from_unblinding(office, ma
     assert Browser(office.url).sign_in(doctor.address, NEW).is_success
 
 
+@pytest.fixture
+def short_streaks(monkeypatch):
+    monkeypatch.setattr(throttle, "MOST_IN_A_ROW", 2)
+
+
+def test_a_streak_of_wrong_passwords_stops_new_browsers_until_the_holder_returns(
+    trial, short_streaks, monkeypatch
+):
+    monkeypatch.setattr(throttle, "PERIOD", -throttle.PERIOD)  # as if they wait between guesses
+    nurse = Person(trial, "coordinator")
+    for wrong, status in ((1, 200), (1, 200), (2, 401)):
+        guess(trial, nurse.address, wrong)
+        assert Browser(trial.url).sign_in(nurse.address).status_code == status
+    assert nurse.sign_in(nurse.address).is_success
+    assert Browser(trial.url).sign_in(nurse.address).is_success
+
+
+def test_a_streak_stops_a_known_browser_too_until_a_reset(trial, short_streaks):
+    nurse = Person(trial, "coordinator")
+    tried = [nurse.sign_in(nurse.address, each).status_code for each in (NEW, NEW, PASSWORD)]
+    assert tried == [401] * 3
+    nurse.get(local(reset_by_operator(trial.database, nurse.address, second_factor=False)))
+    nurse.post("/page/reset", password=NEW)
+    assert nurse.sign_in(nurse.address, NEW).is_success
+
+
+def test_no_streak_stops_an_investigators_password(office, doctor, short_streaks):
+    guess(office, doctor.address, 3)
+    assert Browser(office.url).sign_in(doctor.address).is_success
+
+
+def test_a_streak_of_wrong_codes_outlasts_a_reset_and_ends_with_a_recovery_code(
+    office, mail, statistician, short_streaks
+):
+    def enter(password, code):
+        (browser := Browser(office.url)).sign_in(statistician.address, password)
+        return browser.post("/page/sign-in/code", code=code).status_code
+
+    assert [enter(PASSWORD, "0") for _ in range(2)] == [422, 422]
+    browser = ask_for_reset(office, statistician.address)
+    browser.get(local(mail.link_for(statistician.address, "Choose a new")))
+    browser.post("/page/reset", password=NEW)
+    assert enter(NEW, statistician.next_code()) == 422
+    assert enter(NEW, statistician.recovery_codes[0]) == 200
+    with office.database.write() as connection:  # as when the app shows another code
+        connection.execute(
+            accounts.update().filter_by(address=statistician.address), {"last_step": 0}
+        )
+    assert enter(NEW, statistician.next_code()) == 200
+
+
+def test_a_recovery_code_buys_only_a_few_guesses_however_it_is_spelled(office, doctor):
+    browser, code = Browser(office.url), doctor.recovery_codes[0]
+    sent = [browser.sign_in(doctor.address, NEW, code=code + "-" * n) for n in range(11)]
+    assert [each.status_code for each in sent] == [401] * 10 + [429]
+
+
 def test_nothing_shows_whether_an_address_has_an_account(office, doctor, monkeypatch):
     hashed = []
     monkeypatch.setattr(passwords, "_normal", lambda text: hashed.append(text) or text)
@@ -298,6 +356,8 @@ def test_a_session_cannot_be_used_to_guess_the_password(doctor):
     doctor.get("/page/unblind")
     sent = [doctor.post("/page/unblind", **UNBLIND, password=NEW).status_code for _ in range(11)]
     assert sent == [422] * 10 + [429]
+    doctor.post("/page/account/role", role=doctor.grant.id)  # which gives it a new token
+    assert doctor.post("/page/unblind", **UNBLIND, password=NEW).status_code == 429
 
 
 # Secrets
@@ -326,5 +386,8 @@ def test_only_the_demos_own_server_and_trial_are_entered_in_one_click(tmp_path, 
     with open_database(f"sqlite:///{tmp_path}/db", demo=is_demo) as database:
         trial = Trial(database, None, mode=mode, seed=None)
         demo.add_person(database, trial.operator, Role.STATISTICIAN, None)
+        [role] = list_roles(database)
         with pytest.raises(NotFound):
-            demo.sign_in(database, list_roles(database)[0].grant.id)
+            demo.sign_in(database, role.grant.id)
+    with pytest.raises(ValueError, match="reserved"):  # so nobody can invite them to another trial
+        parse_address(role.address)

@@ -23,6 +23,7 @@ class Session(NamedTuple):
     account: Account
     needs_code: bool  # the second factor is still to come, and until then it may do nothing
     fresh_until: str
+    expires_at: str
     offered_secret: str  # for an authenticator app, should they set one up
     caller: Caller | None  # in the role that was chosen
 
@@ -80,7 +81,8 @@ def resume(database: Database, token: str) -> Session | None:
         with database.write() as connection:
             touching = update(sessions).filter_by(digest=row.digest)
             connection.execute(touching.values(idle_at=from_now(IDLE)))
-    return Session(row.digest, account, row.needs_code, row.fresh_until, row.offered_secret, caller)
+    times = row.fresh_until, row.expires_at
+    return Session(row.digest, account, row.needs_code, *times, row.offered_secret, caller)
 
 
 def end(database: Database, token: str) -> None:

@@ -2,6 +2,7 @@
 
 A stranger's guesses must never keep an investigator from an emergency unblinding. So they count
 only against browsers that the account has never used, and a recovery code gets past even that.
+Nor is an investigator's password ever stopped for good, as anyone else's can be.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from rits.accounts.records import Account
 from rits.accounts.sessions import Session
 from rits.accounts.throttle import Limit
 from rits.errors import Forbidden, Invalid, NotFound, Unauthenticated
+from rits.schemas.terms import Role
 from rits.store.database import Database
 from rits.store.event_log import from_now
 from rits.trial.domain.events import Read
@@ -33,11 +35,14 @@ def with_password(
     """The session's token. Every refusal is the same whether or not the address has an account."""
     with database.read() as connection:
         account = records.find(connection, address=address)
-        limits = _limits(connection, visitor, address, account)
         is_rescued = account and second_factor.is_recovery_code(connection, account, recovery_code)
-    if is_rescued:
-        limits = [Limit(f"recovery {address} {recovery_code}", 10)]
-    is_right = throttle.attempt(database, limits, lambda: passwords.matches(password, account))
+        if is_rescued:
+            limits, streak = [Limit(f"recovery {address}", 10)], None
+        else:
+            limits, streak = _limits(connection, visitor, address, account)
+    is_right = throttle.attempt(
+        database, limits, lambda: passwords.matches(password, account), streak
+    )
     records.log("password accepted" if is_right else "password refused", account)
     if account is None or not is_right:
         raise Unauthenticated(_WRONG)
@@ -61,14 +66,20 @@ def _resumed(database: Database, token: str) -> Session:
 
 def _limits(
     connection: Connection, visitor: Visitor, address: str, account: Account | None
-) -> list[Limit]:
-    if account and tokens.find(connection, "browser", _mark(account, visitor)):
-        return [Limit(f"browser {_mark(account, visitor)}", 10)]
-    return [
-        Limit(f"source {visitor.source}", 100),
-        Limit(f"source {visitor.source} at {address}", 10),
-        Limit(f"address {address}", 25),  # a hundred an hour
-    ]
+) -> tuple[list[Limit], str | None]:
+    """With the streak that a failure adds to. Addresses that have no account share one."""
+    person = account.id if account else ""
+    if account and tokens.find(connection, "browser", mark := _mark(account, visitor)):
+        limits, streak = [Limit(f"browser {mark}", 10)], f"passwords {mark}"
+    else:
+        streak = f"passwords {person}"
+        limits = [
+            Limit(f"source {visitor.source}", 100),
+            Limit(f"source {visitor.source} at {address}", 10),
+            Limit(f"address {address}", 25),  # a hundred an hour
+        ]
+    as_investigator = read_memberships(connection, person=person, role=Role.INVESTIGATOR)
+    return limits, None if any(each.grant.is_held for each in as_investigator) else streak
 
 
 def _mark(account: Account, visitor: Visitor) -> str:
@@ -76,13 +87,17 @@ def _mark(account: Account, visitor: Visitor) -> str:
 
 
 def know_browser(connection: Connection, account: Account, visitor: Visitor) -> None:
-    tokens.spend(connection, "browser", _mark(account, visitor))
-    tokens.add(connection, "browser", _mark(account, visitor), account.id)
+    """For someone who has just shown that the account is theirs."""
+    tokens.spend(connection, "browser", mark := _mark(account, visitor))
+    tokens.add(connection, "browser", mark, account.id)
+    for each in (mark, account.id):
+        throttle.end_streak(connection, f"passwords {each}")
 
 
 def with_code(database: Database, visitor: Visitor, session: Session, code: str) -> str:
     """The second step. Only someone who has passed the first can use up its limit."""
     account = session.account
+    streak = f"codes {account.authenticator_secret}"  # so a new app ends it, and a reset does not
 
     def spend_code() -> bool:
         with database.write() as connection:
@@ -91,8 +106,9 @@ def with_code(database: Database, visitor: Visitor, session: Session, code: str)
     with database.write() as connection:
         if is_recovery := second_factor.spend_recovery_code(connection, account, code):
             messages.tell_of_change(connection, database.settings, account, messages.RECOVERED)
+            throttle.end_streak(connection, streak)
     is_right = is_recovery or throttle.attempt(
-        database, [Limit(f"code {account.id}", 5)], spend_code
+        database, [Limit(f"code {account.id}", 5)], spend_code, streak
     )
     records.log("code accepted" if is_right else "code refused", account)
     if not is_right:
@@ -132,7 +148,8 @@ def is_confirmed(database: Database, session: Session, password: str) -> bool:
         return session.is_fresh
     if not password:
         return False
-    limit = Limit(f"session {session.digest}", 10)  # so nobody else can use it up
+    # Nobody else can use it up. It is not by the token, which each change of role renews.
+    limit = Limit(f"session {account.id} {session.expires_at}", 10)
     is_right = throttle.attempt(database, [limit], lambda: passwords.matches(password, account))
     records.log("confirmed" if is_right else "confirmation refused", account)
     return is_right

@@ -12,6 +12,8 @@ from rits.store.event_log import from_now, now, sha256
 from rits.store.tables import attempts
 
 PERIOD = timedelta(minutes=15)
+MOST_IN_A_ROW = 100  # NIST SP 800-63B's
+_NEVER = "9999"
 
 _COUNT = text(
     "INSERT INTO attempts (digest, failures, ends_at) VALUES (:digest, 1, :ends_at) "
@@ -26,16 +28,25 @@ class Limit(NamedTuple):
     most: int
 
 
-def attempt(database: Database, limits: Sequence[Limit], is_right: Callable[[], bool]) -> bool:
+def attempt(
+    database: Database,
+    limits: Sequence[Limit],
+    is_right: Callable[[], bool],
+    streak: str | None = None,
+) -> bool:
     """Check a guess, or raise `Throttled` without checking it.
 
-    It counts as a failure until it proves right, so guesses sent together gain nothing.
+    It counts as a failure until it proves right, so guesses sent together gain nothing. After too
+    many in one `streak`, every guess seems wrong, however long one waits, until `end_streak`.
     """
     with database.write() as connection:
         count(connection, limits)
-    if not is_right():
+        in_a_row = _add_failure(connection, streak, _NEVER) if streak else 0
+    if not is_right() or in_a_row > MOST_IN_A_ROW:
         return False
     with database.write() as connection:
+        if streak:
+            end_streak(connection, streak)
         for limit in limits:
             taking_back = update(attempts).values(failures=attempts.c.failures - 1)
             connection.execute(taking_back.filter_by(digest=sha256(limit.subject)))
@@ -46,6 +57,14 @@ def count(connection: Connection, limits: Sequence[Limit]) -> None:
     """A refusal undoes the transaction, so a source that is over its limit uses up no other."""
     connection.execute(delete(attempts).where(attempts.c.ends_at <= now()))
     for limit in limits:
-        row = {"digest": sha256(limit.subject), "ends_at": from_now(PERIOD)}
-        if connection.execute(_COUNT, row).scalar_one() > limit.most:
+        if _add_failure(connection, limit.subject, from_now(PERIOD)) > limit.most:
             raise Throttled
+
+
+def end_streak(connection: Connection, streak: str) -> None:
+    connection.execute(delete(attempts).filter_by(digest=sha256(streak)))
+
+
+def _add_failure(connection: Connection, subject: str, ends_at: str) -> int:
+    row = {"digest": sha256(subject), "ends_at": ends_at}
+    return int(connection.execute(_COUNT, row).scalar_one())
