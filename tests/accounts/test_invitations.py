@@ -60,12 +60,17 @@ def test_an_invitation_that_has_ended_does_not_work(trial, expire, end):
     assert not browser.is_signed_in
 
 
-def test_inviting_again_gives_another_link_and_no_second_grant(trial):
+def test_inviting_again_ends_the_earlier_link_and_keeps_the_name(trial):
     address = new_address()
-    first, second = (invited(trial, address, "coordinator") for _ in range(2))
-    assert (first.grant, first.link != second.link) == (second.grant, True)
-    assert opened(trial, second.link).post("/page/invitation", password=PASSWORD).is_success
+    first, second = (invited(trial, address, "coordinator", name=name) for name in ("Nora", None))
     assert opened(trial, first.link).page.status_code == 404
+    assert opened(trial, second.link).post("/page/invitation", password=PASSWORD).is_success
+    grants = [each.grant for each in list_roles(trial.database, trial.id)]
+    assert [(each.name, each.status) for each in grants] == [
+        ("Nora", "removed"),
+        ("Nora", "active"),
+    ]
+    assert trial.verify().ok
 
 
 def test_the_inviters_name_for_someone_stands_and_otherwise_they_give_one(trial):

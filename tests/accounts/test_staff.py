@@ -34,6 +34,16 @@ def test_with_no_mail_server_the_manager_is_shown_the_link_once(trial, manager):
     assert trial.trail(kind="role_granted")[-1]["actor"]["person"] == manager.grant.person
 
 
+def test_a_manager_gets_no_link_to_anothers_invitation_without_the_trail_saying_so(trial, manager):
+    invited(trial, address := new_address(), "investigator", "S1", "Dee Doctor")
+    invite(manager, address=address, role="investigator", name="Dee Doctor")
+    (browser := Browser(trial.url)).get(re.search(r"/page/invitation\S+", manager.words)[0])
+    browser.post("/page/invitation", password=PASSWORD)
+    granted, accepted = (trial.trail(kind=kind)[-1] for kind in ("role_granted", "role_accepted"))
+    assert granted["data"]["id"] == accepted["actor"]["key"]
+    assert granted["actor"]["person"] == manager.grant.person
+
+
 @pytest.mark.parametrize("role", ["pharmacist", "statistician", "manager", "edc"])
 def test_a_manager_grants_and_removes_only_blinded_site_roles(trial, manager, role):
     assert invite(manager, role=role).status_code == 403

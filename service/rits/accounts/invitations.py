@@ -50,7 +50,7 @@ def invite(
     name: str | None = None,
     reason: str | None = None,
 ) -> Invited:
-    """Inviting someone again, before they accept, only gives them another link."""
+    """Inviting someone again, before they accept, withdraws the earlier invitation."""
     settings, secret = database.settings, tokens.new_secret()
     with open_transaction(database, caller) as transaction:
         connection = transaction.connection
@@ -66,7 +66,7 @@ def invite(
             return Invited(grant, link)
         inviter = caller.name if caller.person else "The operator of rits"
         trial = transaction.design.name
-        enqueue(connection, messages.invitation(account, grant, trial, inviter, link))
+        enqueue(connection, messages.invitation(account, grant, trial, inviter, link), [grant.id])
         return Invited(grant, None)
 
 

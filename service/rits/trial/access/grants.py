@@ -23,14 +23,16 @@ def grant_role(
     name: str | None,
     reason: str | None,
 ) -> Grant:
-    """The new grant, or the same one if it is still waiting to be accepted."""
+    """It replaces a like one that is waiting to be accepted. Each grant thus has one link, and the
+    trail names whoever made the link that was used.
+    """
     transaction.load_grants()
     site = _as_registered(transaction, site)
-    for grant in transaction.state.grants.values():
+    for grant in list(transaction.state.grants.values()):
         is_same = (grant.person, grant.role) == (person, role) and same_site(grant.site, site)
-        if is_same and grant.is_invited and name in (None, grant.name):
-            check_grantor(transaction.caller, grant)
-            return grant
+        if is_same and grant.is_invited:
+            _remove(transaction, grant, "Invited again")
+            name = name or grant.name
     data = RoleGranted(
         id=f"g{secrets.token_hex(6)}", person=person, name=name, role=role, site=site
     )
@@ -56,9 +58,13 @@ def remove_role(database: Database, caller: Caller, grant_id: str, reason: str |
             raise NotFound.at("grant", "nobody has this role in this trial", grant_id)
         check_grantor(caller, grant)
         if not grant.removed_at:
-            transaction.append(RoleRemoved(id=grant_id), reason)
-            notices.withdraw(transaction.connection, grant)
+            _remove(transaction, grant, reason)
         return transaction.state.grants[grant_id]
+
+
+def _remove(transaction: Transaction, grant: Grant, reason: str | None) -> None:
+    transaction.append(RoleRemoved(id=grant.id), reason)
+    notices.withdraw(transaction.connection, grant)
 
 
 def list_roles(database: Database, trial: str = "") -> list[Membership]:
