@@ -1,18 +1,25 @@
 """The outbox and its sender, against a real mail server."""
 
+import os
+import re
 import smtplib
+import ssl
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from aiosmtpd.smtp import AuthResult
 
+from rits.accounts import records, sessions
 from rits.errors import Invalid
 from rits.mail import outbox, smtp
 from rits.mail.outbox import Mail, enqueue
 from rits.mail.sender import send_due
+from rits.store.backup import back_up
 from rits.store.settings import read_settings
-from tests.support.mail import Hanging, MailServer
-from tests.support.people import invited
-from tests.support.servers import Server, open_database, wait_until
+from rits.trial.access.grants import remove_role
+from tests.support.mail import Hanging, MailServer, self_signed
+from tests.support.people import invited, secret_of
+from tests.support.servers import Server, open_database, restore, wait_until
 from tests.support.trials import Trial, ok, served
 
 ADA = "ada@example.org"
@@ -104,6 +111,58 @@ def test_off_this_machine_nothing_is_sent_in_the_clear_unless_that_is_asked(mail
         assert connection.noop()[0] == 250
 
 
+@pytest.mark.filterwarnings("ignore:Session.login_data")  # aiosmtpd's own use of it
+@pytest.mark.parametrize("scheme", ["smtp", "smtps"])
+def test_the_password_goes_over_tls_and_only_to_a_server_with_a_true_certificate(
+    scheme, monkeypatch, tmp_path
+):
+    logins, context = [], self_signed(tmp_path / "ca.pem")
+    monkeypatch.setattr(smtp, "is_loopback", lambda host: False)
+
+    def check(server, session, envelope, mechanism, given):
+        logins.append((bool(server.transport.get_extra_info("ssl_object")), *given))
+        return AuthResult(success=True)
+
+    tls = {"tls_context" if scheme == "smtp" else "ssl_context": context}
+    with MailServer(authenticator=check, auth_require_tls=False, **tls) as server:
+        settings = server.settings() | {"smtp_url": f"{scheme}://me:p%40ss@127.0.0.1:{server.port}"}
+        with open_database(f"sqlite:///{tmp_path}/db", **settings) as database:
+            queue(database)
+            with pytest.raises(ssl.SSLCertVerificationError):
+                send_due(database)
+            monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+            misnamed = settings["smtp_url"].replace("127.0.0.1", "localhost")
+            with pytest.raises(ssl.SSLError, match="mismatch"), smtp.connect(misnamed):
+                pass
+            send_due(database)
+    assert logins == [(True, b"me", b"p@ss")]
+    assert server.to(ADA)
+
+
+def test_a_withdrawn_invitation_is_not_sent(database):
+    trial = Trial(database, None)
+    grants = [invited(trial, ADA, "coordinator").grant for _ in range(2)]
+    assert len(waiting(database)) == 1
+    remove_role(database, trial.operator, grants[1].id, None)
+    assert waiting(database) == []
+
+
+def test_a_restored_backup_sends_no_mail_again_and_shows_who_has_access(
+    database, new_url, postgres, tmp_path, monkeypatch, run_command
+):
+    trial = Trial(database, None)
+    invited(trial, ADA, "coordinator")
+    link = secret_of(re.search(r"http\S+", waiting(database)[0].mail.body)[0])
+    with database.write() as connection:
+        session = sessions.start(connection, records.find(connection, address=ADA))
+    monkeypatch.setenv("PATH", f"{postgres.bin}:{os.environ['PATH']}")
+    back_up(database, file := tmp_path / "backup")
+    assert link.encode() not in file.read_bytes()
+    with open_database(restore(file, new_url(), postgres)) as copy:
+        assert (waiting(copy), sessions.resume(copy, session)) == ([], None)
+        assert ADA in run_command(copy, "db", "confirm-restore", "--reason", "A fire").out
+
+
 def test_a_kill_of_either_side_in_mid_mail_loses_nothing_and_delays_no_call(tmp_path, expire):
     url, mail = f"sqlite:///{tmp_path}/db", Hanging()
     environment = {f"RITS_{name.upper()}": value for name, value in mail.settings().items()}
@@ -130,6 +189,7 @@ def test_a_kill_of_either_side_in_mid_mail_loses_nothing_and_delays_no_call(tmp_
     [
         ("RITS_SMTP_URL", "smtp://user:hunter2@mail.example.org", "RITS_MAIL_FROM"),
         ("RITS_SMTP_URL", "user:hunter2@mail.example.org", "RITS_SMTP_URL"),
+        ("RITS_SMTP_URL", "smtp://user:hunter2é@mail.example.org", "RITS_SMTP_URL"),
         ("RITS_PUBLIC_URL", "rits.example.org", "RITS_PUBLIC_URL"),
         ("RITS_MAIL_FROM", "The office", "RITS_MAIL_FROM"),
         ("RITS_OIDC_ISSUER", "http://id.example.org", "RITS_OIDC_ISSUER: expected an https"),

@@ -114,6 +114,19 @@ def test_a_restored_copy_tells_nothing_until_it_is_confirmed(trial, staff):
     assert people.told(watch=True) == TO_READ
 
 
+def test_a_site_is_served_while_the_watch_works_out_a_look(trial, staff, monkeypatch):
+    people, look, served = staff(trial), matters.latest_look, []
+
+    def slowly(history):
+        if history.trial == trial.id:
+            served.append(trial.randomize("During").status_code)
+        return look(history)
+
+    monkeypatch.setattr(matters, "latest_look", slowly)
+    people.told(watch=True)
+    assert served == [201]
+
+
 def test_two_workers_that_find_one_signal_tell_it_once(trial, staff, monkeypatch):
     people = staff(trial)
     report(trial, "rash")

@@ -1,15 +1,13 @@
 import json
 import os
 import re
-import shutil
 import sqlite3
-import subprocess
 from contextlib import closing
 
 from rits.trial.verification.verify import parse_receipt, verify_trial
 from tests.support.designs import ROOT
 from tests.support.load import Load
-from tests.support.servers import open_database, run_rits
+from tests.support.servers import open_database, restore, run_rits
 from tests.support.trials import ok
 
 
@@ -26,13 +24,7 @@ def test_a_backup_taken_under_load_restores_and_receipts_show_what_it_lacks(
     after = parse_receipt(ok(trial.randomize("after"))["receipt"])
     assert "never overwrites" in run_rits("db", "backup", file, url=url, PATH=path).stderr
 
-    # The steps of docs/operations.md.
-    target = new_url()
-    if trial.database.path:
-        shutil.copy(file, target.removeprefix("sqlite:///"))
-    else:
-        restore = [postgres.bin / "pg_restore", "--no-owner", "--single-transaction"]
-        subprocess.run([*restore, "--dbname", target, file], check=True)
+    target = restore(file, new_url(), postgres)
     with open_database(target) as restored:
         assert verify_trial(restored, trial.id, [before]).ok
         assert "older backup" in verify_trial(restored, trial.id, [after]).problem

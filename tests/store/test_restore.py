@@ -3,8 +3,6 @@
 import csv
 import json
 import os
-import shutil
-import subprocess
 from copy import copy
 from functools import partial
 from types import SimpleNamespace
@@ -18,6 +16,7 @@ from rits.store.backup import back_up
 from rits.store.tables import live_trials
 from rits.trial.verification.bundle import verify_bundle
 from tests.support.kits import kits_of, with_kits
+from tests.support.servers import restore
 from tests.support.trials import PERSON, Trial, ok, refused, served_here
 
 COLUMNS = ("participant_id", "sequence", "site", "visit", "kit", "date", *PERSON)
@@ -46,12 +45,7 @@ def original(new_url, postgres, tmp_path_factory):
 
 @pytest.fixture
 def restored(original, new_url, postgres):
-    """By the steps of docs/operations.md."""
-    if (url := new_url()).startswith("sqlite"):
-        shutil.copy(original.file, url.removeprefix("sqlite:///"))
-    else:
-        restore = [postgres.bin / "pg_restore", "--no-owner", "--single-transaction"]
-        subprocess.run([*restore, "--dbname", url, original.file], check=True)
+    url = restore(original.file, new_url(), postgres)
     trial = copy(original.trial)
     trial.keys = dict(trial.keys)
     with served_here(url) as (trial.database, trial.http):

@@ -4,6 +4,8 @@ import asyncio
 import email
 import email.policy
 import re
+import ssl
+import subprocess
 import threading
 
 from aiosmtpd.controller import Controller
@@ -11,12 +13,26 @@ from aiosmtpd.controller import Controller
 from tests.support.servers import free_port, wait_until
 
 
-class MailServer:
-    """It can be stopped, and started again on the same port. It refuses whoever is in `refused`."""
+def self_signed(file):
+    """A server's TLS context for 127.0.0.1. Its certificate is written to `file`."""
+    key = file.with_suffix(".key")
+    kind = ["-x509", "-newkey", "ed25519", "-nodes", "-keyout", key, "-out", file]
+    name = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(["openssl", "req", *kind, *name], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(file, key)
+    return context
 
-    def __init__(self):
+
+class MailServer:
+    """It can be stopped, and started again on the same port. It refuses whoever is in `refused`.
+
+    `options` are aiosmtpd's.
+    """
+
+    def __init__(self, **options):
         self.port, self.received, self.refused = free_port(), [], set()
-        self._controller = None
+        self._controller, self._options = None, options
 
     def settings(self, public_url="https://rits.example.org"):
         return {
@@ -26,7 +42,9 @@ class MailServer:
         }
 
     def __enter__(self):
-        self._controller = Controller(self, "127.0.0.1", self.port, ready_timeout=60)
+        self._controller = Controller(
+            self, "127.0.0.1", self.port, ready_timeout=60, **self._options
+        )
         self._controller.start()
         return self
 

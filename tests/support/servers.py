@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import shutil
 import signal
 import socket
 import subprocess
@@ -30,6 +31,16 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
     return result
+
+
+def restore(file, url, postgres):
+    """A backup, into an empty database, by the steps of docs/operations.md."""
+    if url.startswith("sqlite"):
+        shutil.copy(file, url.removeprefix("sqlite:///"))
+    else:
+        program = [postgres.bin / "pg_restore", "--no-owner", "--single-transaction"]
+        subprocess.run([*program, "--dbname", url, file], check=True)
+    return url
 
 
 def free_port():

@@ -8,7 +8,7 @@ import typer
 
 from rits.cli.common import Encoding, SomeTrial, Trial, Why, checked, connect, operator, warn
 from rits.cli.confirmation import DryRun, Yes, must_ask
-from rits.cli.output import say
+from rits.cli.output import print_table, say
 from rits.errors import Damaged, Invalid, printable
 
 if TYPE_CHECKING:
@@ -91,6 +91,7 @@ def confirm_restore(
             )
             asks = must_ask(yes or dry_run)
             _print_confirmation(caller.trial, done := send(dry_run or asks))
+            _print_people(database, caller.trial)
             if asks:
                 typer.confirm("Is that all that was lost?", abort=True, err=True)
                 done = send()
@@ -115,6 +116,15 @@ def _print_confirmation(trial: str, done: "Confirmation") -> None:
         f"The next sequence number is {done.next_sequence}."
     )
     warn(done.warnings)
+
+
+def _print_people(database: "Database", trial: str) -> None:
+    from rits.trial.access.grants import list_roles
+
+    if people := [each for each in list_roles(database, trial) if not each.grant.removed_at]:
+        print("These people have access. `rits user remove` any who lost it after the backup.")
+        rows = [(p.address, p.grant.name, p.grant.role, p.grant.site) for p in people]
+        print_table(("Email", "Name", "Role", "Site"), rows)
 
 
 @app.command()

@@ -18,13 +18,15 @@ from rits.store.address import sqlite_address
 from rits.store.database import Database
 from rits.store.settings import Settings
 from rits.store.sqlite import read_only_uri, require_sound
-from rits.store.tables import live_trials
+from rits.store.tables import account_sessions, live_trials, outbox, page_notes
 
+# Restored, these would send mail again and reopen sessions. Mail and notes also hold working links.
+_LEFT_EMPTY = (live_trials, outbox, account_sessions, page_notes)
 _DUMP_OPTIONS = (
     "--format=custom",
     "--no-owner",
     "--no-password",
-    f"--exclude-table-data=*.{live_trials.name}",
+    *(f"--exclude-table-data=*.{table.name}" for table in _LEFT_EMPTY),
 )
 
 
@@ -69,11 +71,12 @@ def _copy_sqlite(source: Path, target: Path) -> bool:
             live.backup(copy)  # in one step, so a writer cannot make it start again
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, with no log beside it
             require_sound(copy)
-            can_be_marked = bool(copy.execute(f"PRAGMA table_info({live_trials.name})").fetchall())
-            if can_be_marked:
-                copy.execute(f"DELETE FROM {live_trials.name}")
-                copy.commit()
-            return can_be_marked
+            present = {name for (name,) in copy.execute("SELECT name FROM sqlite_master")}
+            copy.execute("PRAGMA secure_delete = ON")
+            for name in present.intersection(table.name for table in _LEFT_EMPTY):
+                copy.execute(f"DELETE FROM {name}")
+            copy.commit()
+            return live_trials.name in present
     except sqlite3.Error as error:
         raise Unavailable(f"The backup failed: {error}.") from None
 

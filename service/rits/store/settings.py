@@ -4,7 +4,7 @@ import re
 from email.utils import parseaddr
 from pathlib import Path
 from typing import Self
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -48,6 +48,8 @@ class Settings(BaseSettings):
         shape = r"smtps?://([^/?#]*@)?([\w.-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?/?(\?starttls=no)?"
         if url and not re.fullmatch(shape, url.get_secret_value()):
             raise ValueError("expected smtp:// or smtps://, and then USER:PASSWORD@HOST:PORT")
+        if url and not unquote(url.get_secret_value()).isascii():  # smtplib can send no other
+            raise ValueError("expected only ASCII characters")
         if url and urlsplit(url.get_secret_value()).port == 0:  # it raises for one that is too high
             raise ValueError("expected a port from 1")
         return url
