@@ -1,5 +1,6 @@
 """The account's screens in Chromium, by keyboard alone, with axe on each."""
 
+import json
 import time
 
 import httpx
@@ -74,6 +75,21 @@ def test_invite_accept_second_factor_sign_in_reset_and_remove(engine, office, ma
         by_keyboard(manager, "Change the password", {"Current": PASSWORD, "New password": NEW})
         expect(manager.get_by_role("status")).to_contain_text("Your password is changed")
     assert office.verify().ok
+
+
+def test_amend(engine, office, mail, tmp_path):
+    person, file = Person(office, "statistician", mail=mail), tmp_path / "design.json"
+    file.write_text(json.dumps(office.document | {"planned_size": 777}))
+    with new_page(engine, viewport=PHONE) as page:
+        cookie = {"name": "rits_session", "value": person.client.cookies["rits_session"]}
+        page.context.add_cookies([cookie | {"url": office.url}])
+        page.goto(f"{office.url}/page/amend")
+        shows(page, "Amend the design")
+        page.get_by_label("File").set_input_files(file)
+        by_keyboard(page, "Review", {"Reason": "Protocol 2"})
+        shows(page, "Confirm the amendment")
+        by_keyboard(page, "Put it in force", {"Your password": PASSWORD})
+        expect(page.get_by_role("status")).to_contain_text("is in force")
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")  # the provider's own

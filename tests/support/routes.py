@@ -3,6 +3,7 @@
 The roles are written out here, not read from the app, so that a change must be made twice.
 """
 
+import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from itertools import count
@@ -143,6 +144,9 @@ class Scene(ExitStack):
     def amendment(self):
         return {"design": self.trial.document | {"planned_size": 500 + next(self._numbers)}} | WHY
 
+    def amended_file(self):
+        return {"file": json.dumps(self.amendment()["design"])} | WHY
+
 
 def is_page(route):
     return route == "GET /" or " /page/" in route
@@ -238,6 +242,9 @@ ROUTES = {
     "GET /page/monitoring": Route(READ),
     "GET /page/decide": Route(STATISTICIAN),
     "POST /page/decide": Route(STATISTICIAN, lambda s: _GO_ON, is_confirmed=True),
+    "GET /page/amend": Route(STATISTICIAN),
+    "POST /page/amend/check": Route(STATISTICIAN, Scene.amended_file),
+    "POST /page/amend": Route(STATISTICIAN),
     "GET /page/trail": Route(READ),
     "GET /page/bundle": Route(READ),
     "GET /page/verify": Route({"auditor"}),

@@ -1,6 +1,5 @@
 """`rits trial amend`."""
 
-import json
 import re
 from functools import partial
 from pathlib import Path
@@ -66,12 +65,8 @@ def _hash_of(version: str, encoding: str | None) -> str:
 
 
 def _print_changes(done: "Amendment") -> None:
-    if rows := [(each.key, _spelt(each.before), _spelt(each.after)) for each in done.changes]:
+    if rows := [each.row() for each in done.changes]:
         print_table(("Key", "Before", "After"), rows)
-
-
-def _spelt(value: object) -> str:
-    return "not set" if value is None else json.dumps(value, ensure_ascii=False)
 
 
 def _outcome(done: "Amendment") -> str:

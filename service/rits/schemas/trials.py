@@ -1,5 +1,6 @@
 """Replies about a trial as a whole, and its keys."""
 
+import json
 from typing import Any, Literal
 
 from pydantic import Field
@@ -78,6 +79,12 @@ class DesignChange(Reply):
     key: str
     before: Any
     after: Any
+
+    def row(self) -> list[str]:
+        """For a table."""
+        values = (self.before, self.after)
+        spelt = ("not set" if v is None else json.dumps(v, ensure_ascii=False) for v in values)
+        return [self.key, *spelt]
 
 
 class Amendment(Acknowledgement):

@@ -8,7 +8,7 @@ from rits.store.database import Database
 from rits.web import home
 from rits.web.access import Admit
 from rits.web.account import links, own, provider, session
-from rits.web.committee import audit, decisions, monitoring
+from rits.web.committee import amendments, audit, decisions, monitoring
 from rits.web.manager import sites, staff
 from rits.web.page import Answer
 from rits.web.site import (
@@ -32,6 +32,7 @@ SCREENS = (
     provider,
     monitoring,
     decisions,
+    amendments,
     audit,
     today,
     randomize,

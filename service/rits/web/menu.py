@@ -25,6 +25,7 @@ def _has_visits(about: About) -> bool:
 MENU = (
     Entry("/page/monitoring", "Monitoring"),
     Entry("/page/trail", "Audit trail"),
+    Entry("/page/amend", "Amend"),
     Entry("/page/verify", "Verification"),
     Entry("/page/unblind", "Emergency unblinding"),
     Entry("/page/sites", "Sites"),

@@ -44,7 +44,8 @@ def amend(
                 design=document, design_hash=fingerprint(document), previous=old.design_hash
             )
             if dry_run:
-                rules.check(state, transaction.stock, caller, data, reason, transaction.at)
+                confirmed = caller._replace(confirmed=True)  # they will, when they amend
+                rules.check(state, transaction.stock, confirmed, data, reason, transaction.at)
                 (state := replace(state)).amend(data)
             else:
                 receipt = transaction.append(data, reason).receipt
