@@ -125,6 +125,7 @@ def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, rou
             assert response.status_code == 403
             continue
         assert response.is_success, (role, response.text)
+        assert response.url.path != "/page/sign-in", role
         assert secrets_in(response) <= may_see(role, route), role
 
 

@@ -11,14 +11,14 @@ from rits.trial.allocation.posterior_sums import Model
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import same_site
 from rits.trial.domain.state import State
-from rits.trial.persistence.rows import PARTICIPANTS, SITES
+from rits.trial.persistence.rows import GRANTS, PARTICIPANTS, SITES
 from rits.trial.persistence.trials import read_row, state_of
 
 
 class Snapshot(NamedTuple):
     model: Model
     head: int
-    state: State  # with every site, and the participants who were asked for
+    state: State  # with every site and grant, and the participants who were asked for
 
     @property
     def participants(self) -> list[Participant]:
@@ -39,6 +39,7 @@ def snapshot_on(connection: Connection, trial: str, site: str | None) -> Snapsho
     people.sort(key=lambda each: each.sequence)
     state.participants = {normalize_label(each.participant_id): each for each in people}
     state.sites = {normalize_label(each.site): each for each in SITES.read(connection, trial)}
+    state.grants = {each.id: each for each in GRANTS.read(connection, trial)}
     return Snapshot(model, row.head_number, state)
 
 
