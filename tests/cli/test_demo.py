@@ -11,6 +11,7 @@ import pytest
 
 from rits.client import Client
 from rits.schemas.terms import Role
+from tests.support.pages import signed_in, words
 from tests.support.people import Browser
 from tests.support.servers import free_port
 
@@ -107,3 +108,8 @@ def test_the_manager_has_a_site_to_resume(printed):
 def test_supply_has_a_shipment_to_send(printed):
     with client(printed, "supply") as supply:
         assert supply.ship("103").in_transit
+
+
+def test_the_coordinators_first_screen_has_people_due_and_overdue(printed):
+    with signed_in(url(printed), re.search(r"  coordinator +(rits_\S+)", printed)[1]) as session:
+        assert re.search(r"Overdue \d+ 101-.*Due now \d+ 101-", words(session.landing.text))

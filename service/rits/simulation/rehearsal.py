@@ -6,16 +6,27 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 from functools import partial
-from itertools import compress, count, islice
-from typing import Any
+from itertools import compress, count
+from typing import Any, Protocol
 
 from rits.client import Client
 from rits.design import Design
+from rits.schemas.participants import Allocation
 from rits.simulation.engine.analyses import ANALYSES
 from rits.simulation.engine.committee import conduct
 from rits.simulation.engine.enrolment import Trials
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.study import world_of
+
+
+class Irt(Protocol):
+    """The calls of the client's that a rehearsal makes."""
+
+    def randomize(self, participant_id: str, covariates: Any, *, site: str) -> Allocation: ...
+
+    def adverse_event(self, participant_id: str, event: str) -> object: ...
+
+    def outcome(self, participant_id: str, *, visit: str | None) -> object: ...
 
 
 class _Turn(IntEnum):
@@ -41,13 +52,6 @@ def identity(design: Design, trial: Trials, index: int) -> tuple[str, str, dict[
     return f"{site}-{index + 1:03}", site, covariates
 
 
-def rehearse(scenario: Scenario, irt: Client, participants: int, seed: int = 0) -> Iterator[int]:
-    """Enrol so many of the seed's first trial, and yield the number done."""
-    return islice(
-        Rehearsal(scenario, first_trial(scenario, seed), irt).until(math.inf), participants
-    )
-
-
 class Rehearsal:
     """The server draws the arms. Each participant then shows what the scenario gives for theirs.
 
@@ -55,7 +59,7 @@ class Rehearsal:
     """
 
     def __init__(
-        self, scenario: Scenario, trial: Trials, irt: Client, statistician: Client | None = None
+        self, scenario: Scenario, trial: Trials, irt: Irt, statistician: Client | None = None
     ) -> None:
         self._scenario, self._trial, self._irt = scenario, trial, irt
         self._waiting: list[tuple[float, _Turn, int, Callable[[], object]]] = []

@@ -6,12 +6,17 @@ docs/bundle.md has the format.
 
 import hashlib
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
 from rits.design.values import format_time
+
+_BEHIND = ContextVar("behind", default=timedelta())
 
 
 class Head(NamedTuple):
@@ -54,11 +59,21 @@ class Sealed(NamedTuple):
 
 
 def now() -> str:
-    return format_time(datetime.now(UTC))
+    return from_now(timedelta())
 
 
 def from_now(wait: timedelta) -> str:
-    return format_time(datetime.now(UTC) + wait)
+    return format_time(datetime.now(UTC) - _BEHIND.get() + wait)
+
+
+@contextmanager
+def backdated(by: timedelta) -> Iterator[None]:
+    """So that the demo's trial has a past. It holds in this thread alone, and no server uses it."""
+    token = _BEHIND.set(by)
+    try:
+        yield
+    finally:
+        _BEHIND.reset(token)
 
 
 def sha256(text: str) -> str:

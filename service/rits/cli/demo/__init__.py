@@ -32,7 +32,7 @@ def demo(
     serve: Annotated[bool, typer.Option(help="Keep serving until Ctrl-C.")] = True,
 ) -> None:
     """Serve an example trial with sites and kits."""
-    from rits.cli.demo.trial import ENROLLED, SCENARIO, create, enrol
+    from rits.cli.demo.trial import ENROLLED, SCENARIO, make_example
     from rits.cli.look_output import print_look
     from rits.client import Client
     from rits.schemas.terms import Role
@@ -44,11 +44,9 @@ def demo(
     # Never RITS_DATABASE_URL: an example does not belong beside real trials.
     with suppress(KeyboardInterrupt), tempfile.TemporaryDirectory(prefix="rits-demo-") as folder:
         address = f"sqlite:///{folder}/rits.db"
-        created = create(address, scenario)
+        with progress_bar("Enrolling") as progress:
+            created = make_example(address, scenario, lambda done: progress(done, ENROLLED))
         with _server(address, port, Path(folder) / "server.log") as server:
-            with progress_bar("Enrolling") as progress:
-                for done in enrol(scenario, url, created.keys):
-                    progress(done, ENROLLED)
             with Client(url, created.keys[Role.STATISTICIAN]) as statistician:
                 print_look(scenario.design, statistician.monitor())
             _print_what_to_try(created, url, address, _someone(url, created))

@@ -36,7 +36,12 @@ design:
   adverse_events: [serious AE]
   sites: registered
   participant_id_pattern: "###-###"
-  supply: {kits: true, min_days_to_expiry: 30, resupply: {below: 5, up_to: 10}}
+  site_entry: true
+  supply:
+    kits: true
+    visits: [week 4, week 12]
+    min_days_to_expiry: 30
+    resupply: {below: 5, up_to: 10}
 truth:
   covariates:
     age: {distribution: normal, mean: 45, sd: 14}
@@ -60,5 +65,5 @@ truth:
   adverse_events:
     serious AE: {placebo: 0.02, 10 mg: 0.02, 30 mg: 0.03, 50 mg: 0.08}
 sites: 4
-calendar: {per_week: 1}
+calendar: {per_week: 2}
 dropout: 0.04
