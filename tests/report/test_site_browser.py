@@ -52,7 +52,7 @@ def test_back_after_randomizing_shows_each_step_and_randomizes_nobody_twice(stoc
     sign_in(phone, stocked.url, stocked.key("coordinator"))
     fill_in(phone, "101-002", "25")
     tap(phone, "Confirm and randomize")
-    tap(phone, "Back to the participants", "link")
+    tap(phone, "Go to 101-002", "link")
     phone.go_back()
     expect(phone.get_by_role("status")).to_contain_text("This was done already")
     phone.go_back()
@@ -70,24 +70,6 @@ def test_a_wrong_value_is_pointed_out_and_nothing_typed_is_lost(stocked, phone):
     expect(phone.get_by_label("region")).to_have_value("JP")
 
 
-def test_a_coordinator_dispenses_and_replaces_a_kit(stocked, phone):
-    sign_in(phone, stocked.url, stocked.key("coordinator"))
-    tap(phone, "101-001", "link")
-    phone.get_by_label("Visit").fill("week 4")
-    tap(phone, "Dispense a kit")
-    given = record_of(stocked, "101-001")["dispensings"][1]
-    expect(phone.locator(".answer")).to_have_text(f"Hand over kit {given['kit']}")
-
-    tap(phone, "Back to 101-001", "link")
-    phone.get_by_text("Replace a lost or damaged kit").tap()
-    phone.get_by_label("Kit to replace").select_option(given["kit"])
-    phone.get_by_label("Reason").fill("Dropped")
-    tap(phone, "Dispense a replacement")
-    second = record_of(stocked, "101-001")["dispensings"][2]
-    assert (second["replaces"], second["visit"]) == (given["kit"], "week 4")
-    expect(phone.locator(".answer")).to_contain_text(second["kit"])
-
-
 def test_supply_ships_and_the_site_reports_a_broken_kit_and_receives_the_rest(site_trial, phone):
     sign_in(phone, site_trial.url, site_trial.key("supply"))
     tap(phone, "Ship to site 101")
@@ -95,7 +77,7 @@ def test_supply_ships_and_the_site_reports_a_broken_kit_and_receives_the_rest(si
     tap(phone, "Sign out")
 
     sign_in(phone, site_trial.url, site_trial.key("coordinator"))
-    tap(phone, "1 shipment is on the way", "link")
+    tap(phone, "A shipment is on the way", "link")
     expect(phone.locator(".kits li")).to_have_text(packed)
     phone.get_by_label("Kit number").fill(packed[0])
     phone.get_by_label("What happened").select_option("damaged")

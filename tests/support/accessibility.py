@@ -5,6 +5,7 @@ from functools import cache
 from axe_playwright_python.sync_playwright import Axe
 
 _MOST_TABS = 200
+_CONTROLS = "input:not([type=hidden], [hidden]), select, textarea, button"
 
 
 @cache
@@ -14,9 +15,28 @@ def _axe():
 
 def assert_accessible(page):
     """axe finds nothing serious on the page as it stands."""
-    found = _axe().run(page).response["violations"]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(_axe().axe_script)
+    found = page.evaluate("async () => (await axe.run({resultTypes: ['violations']})).violations")
     serious = [each for each in found if each["impact"] in ("serious", "critical")]
     assert {each["id"]: [node["html"] for node in each["nodes"]] for each in serious} == {}
+
+
+def out_of_tabs_reach(page):
+    """The fields and buttons that Tab never comes to, and the forms that have no button."""
+    page.evaluate("addEventListener('focusin', e => e.target.reached = 1)")
+    stops = page.locator(f"a, summary, [tabindex], {_CONTROLS}").count()
+    for _ in range(stops + 3 * page.locator("[type=date]").count()):  # a date has parts
+        page.keyboard.press("Tab")
+    return page.evaluate(
+        """controls => [
+            // Tab comes to one radio button of a group, and the arrow keys to the others.
+            ...[...document.querySelectorAll(controls)].filter(each => !each.reached && !(
+                each.type == "radio" && [...each.form[each.name]].some(other => other.reached))),
+            ...document.querySelectorAll("form:not(:has(button))"),
+        ].map(each => each.outerHTML)""",
+        _CONTROLS,
+    )
 
 
 def tab_to(page, target):

@@ -7,32 +7,33 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 PHONE = {"width": 360, "height": 740}
-_PATIENCE = (
-    180_000  # milliseconds: only a failure waits this long, and a busy machine is no failure
-)
+PATIENCE = 180_000  # milliseconds: only a failure waits this long, and a busy machine is no failure
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
 
 
 @contextmanager
 def chromium():
-    names = (
-        os.environ.get("RITS_TEST_CHROMIUM", ""),
-        "chromium",
-        "chromium-browser",
-        "google-chrome",
-    )
-    expect.set_options(timeout=_PATIENCE)
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        path = next(filter(None, map(shutil.which, names)), None)
-        yield playwright.chromium.launch(executable_path=path, args=_QUIET, timeout=_PATIENCE)
+        yield launch(playwright.chromium)
+
+
+def launch(browser_type, without=()):
+    """`without` names flags that Playwright would pass."""
+    names = (os.environ.get("RITS_TEST_CHROMIUM", ""), *_NAMES)
+    path = next(filter(None, map(shutil.which, names)), None)
+    return browser_type.launch(
+        executable_path=path, args=_QUIET, ignore_default_args=list(without), timeout=PATIENCE
+    )
 
 
 @contextmanager
 def new_page(browser, **options):
     """Fails if the content security policy had to block anything."""
     with browser.new_context(**options) as context:
-        context.set_default_timeout(_PATIENCE)
+        context.set_default_timeout(PATIENCE)
         page, blocked = context.new_page(), []
         page.on("console", lambda m: "Content Security Policy" in m.text and blocked.append(m.text))
         yield page

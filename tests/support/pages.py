@@ -46,4 +46,6 @@ def signed_in(url, key):
 
 def words(html):
     """What a reader sees."""
-    return " ".join(unescape(re.sub(r"<style.*?</style>|<[^>]*>", " ", html, flags=re.S)).split())
+    return " ".join(
+        unescape(re.sub(r"<(style|script).*?</\1>|<[^>]*>", " ", html, flags=re.S)).split()
+    )

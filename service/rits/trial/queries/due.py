@@ -29,6 +29,10 @@ class DueVisit(NamedTuple):
     needs_kit: bool
     needs_results: bool
 
+    @property
+    def is_open(self) -> bool:
+        return self.timing in ("due", "overdue")
+
 
 class Recall(NamedTuple):
     participant_id: str

@@ -8,7 +8,7 @@ from rits.design import Design, Endpoint, EndpointName
 from rits.errors import NotFound, RitsError
 from rits.schemas.participants import Dispensing, ParticipantView
 from rits.schemas.terms import ResultStatus
-from rits.trial.commands.dispensing_warnings import reported_death
+from rits.trial.domain.deaths import reported_death
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.schedule import KitVisit, kit_visit, scheduled_visits
@@ -86,12 +86,14 @@ def _steps(
     design, today = transaction.design, date.fromisoformat(transaction.at[:10])
     awaited = awaited_visits(transaction.state, participant, kits, today)
     given = who.dispensings or []
-    for name in dict.fromkeys([*(each.visit for each in given), *design.visits]):
+    first = [FIRST_VISIT] if design.has_kits else []  # its kit may prove to be someone else's
+    for name in dict.fromkeys([*first, *(each.visit for each in given), *design.visits]):
         theirs = [each for each in given if each.visit == name]
         window = kit_visit(design, participant, name) if name in design.visits else None
+        at = theirs[0].dispensed_at if theirs else who.randomized_at
         yield Step(
             visit=name,
-            day=window.due if window else date.fromisoformat(theirs[0].dispensed_at[:10]),
+            day=window.due if window else date.fromisoformat(at[:10]),
             window=window,
             awaited=next((each for each in awaited if each.window.visit == name), None),
             gives_kit=name in (FIRST_VISIT, *scheduled_visits(design)),

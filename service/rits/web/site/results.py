@@ -29,7 +29,7 @@ def enter_results(screen: Entering) -> Response:
     body = validate(Outcome, _with_ticked(screen, "missing"))
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
     if not (body.missing or body.efficacy or body.safety):
-        raise Invalid("Enter a result, or tick that it is missing.")
+        raise Invalid("Enter a result, or tick that it was not measured.")
     entry = (given, body.missing or (), body.reason, body.observed_at, body.visit)
     request = (*screen.call, body.participant_id, *entry)
     done = first_reply(Recorded, lambda: record_results(*request)[0])
