@@ -177,6 +177,9 @@ def test_a_recall_names_the_participants_and_gives_the_site_a_list_to_pull(trial
     for role, named in (("auditor", {"A", "B"}), ("supply", {None})):
         concerned = recalls(trial, role)[0]["with_participants"]
         assert {each.get("participant_id") for each in concerned} == named
+    for name in "AB":
+        again = trial.post("irt", "/dispense", participant_id=name, visit="randomization")
+        assert refused(again, 409)["code"] == "kit_recalled"
     mark_lot(trial, "release")
     assert recalls(trial, "auditor") == []
 

@@ -132,9 +132,27 @@ def test_the_suggested_shipment_lets_a_site_randomize(trial, rits):
     assert ok(trial.randomize("A", site="101"))["kit"] in sent["kits"]
 
 
+def test_kits_are_recalled_extended_and_accounted_for(trial, rits):
+    rits("site", "add", "101")
+    rits("kits", "generate", "--count", 4, "--expires", "2999-01-31", "--lot", "L")
+    sent = json.loads(rits("kits", "ship", "101", "--json").out)
+    ok(trial.post("pharmacist", "/shipments/receive", shipment=sent["shipment"]))
+    kit, why = ok(trial.randomize("A", site="101"))["kit"], ("--reason", "Why")
+    assert "12" in rits("kits", "extend", "--lot", "L", "--expires", "2999-06", *why).out
+    assert "11" in rits("kits", "mark", "quarantined", "--lot", "L", *why).out
+    assert "11" in rits("kits", "pull", "101", *why).out
+    assert ["101", kit, "at", "home", "A"] in rits("kits", "recalls").rows()
+    rits("kits", "mark", "returned", "--kit", kit, *why)
+    done = rits("kits", "accountability")
+    assert "Site 101: 12 supplied; 11 at site, 1 returned." in done.err
+    assert f"{kit},101,returned,A" in done.out
+    assert trial.verify().problem is None
+
+
 @pytest.mark.parametrize(
     ("command", "complaint"),
     [
+        ("kits mark lost --lot L --reason Why", "give --kit"),
         ("site add 101 --limit none", "limit: expected"),
         ("site pause 102 --reason Why", "site: "),
         ("kits generate --count many --expires 2999-01-31", "--count: expected a number"),

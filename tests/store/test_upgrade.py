@@ -11,7 +11,7 @@ from rits.trial.verification.verify import verify_trial
 from rits.web.app import create_app
 from tests.fixtures.installation import installed
 from tests.support.designs import design_document
-from tests.support.kits import FAR, WITH_KITS
+from tests.support.kits import WITH_KITS
 from tests.support.release import released
 from tests.support.servers import in_thread, open_database
 from tests.support.trials import PERSON, Trial
@@ -27,7 +27,8 @@ def started(rits, design):
         for role in ("manager", "supply"):
             trial.issue(role, role)
         trial.post("manager", "/sites", site="S1")
-        rows = [f"K{n},{arm},{FAR},S1" for n, arm in enumerate(design["arms"] * 25)]
+        kits = enumerate(design["arms"] * 25)  # of two expiry dates, which 0.2 does not go by
+        rows = [f"K{n},{arm},{2098 + n % 2}-12-31,S1" for n, arm in kits]
         trial.upload("supply", "/kits/import", "\n".join(["kit,arm,expires,site", *rows]))
     trial.enrol(8, site="S1")
     return trial

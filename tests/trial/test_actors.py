@@ -21,10 +21,16 @@ WRITERS = {
     "kits_loaded from a file": {"supply", OPERATOR},
     "shipped": {"supply", OPERATOR},
     "received": HANDLE_KITS,
-    "kits_marked damaged": HANDLE_KITS,
-    "kits_marked lost": HANDLE_KITS,
-    "kits_marked quarantined": {"supply"},
-    "kits_marked released": {"supply"},
+    **{
+        f"kits_marked {mark}": HANDLE_KITS | {OPERATOR}
+        for mark in ("damaged", "lost", "found", "returned", "destroyed", "sent_back")
+    },
+    **{
+        f"kits_marked {mark}": {"supply", OPERATOR}
+        for mark in ("quarantined", "released", "recalled", "cleared", "pulled")
+    },
+    "expiry_extended": {"supply", OPERATOR},
+    "transfer_planned": ENTER | {"manager"},
     "randomized": ENROL,
     "dispensed": ENROL,
     "result": ENTER,
@@ -57,6 +63,8 @@ READERS = {
     ("read", "monitor"): (UNBLINDED, AS_OF),
     ("read", "monitor (horizon)"): (UNBLINDED, AS_OF),
     ("read", "dose-response"): (UNBLINDED, AS_OF),
+    ("read", "accountability"): (UNBLINDED | {"supply"}, {}),
+    ("read", "recalls"): (UNBLINDED | {"supply"}, {}),
     ("read", "history"): (UNBLINDED, AS_OF),
     ("read", "log"): (UNBLINDED, AS_OF),
     ("read", "page"): (UNBLINDED, AS_OF),

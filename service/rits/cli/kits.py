@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rits.cli import kit_accounts
 from rits.cli.common import Encoding, Json, Out, Trial, checked, connect, operator, warn
 from rits.cli.confirmation import DryRun
 from rits.cli.data import Dates, Hidden, Sheet, Where, account_lines
@@ -140,45 +141,7 @@ def ship(
     warn(sent.warnings)
 
 
-@app.command()
-def recalls(trial: Trial, as_json: Json = False) -> None:
-    """Show the kits that each site must pull, or take back, and from whom."""
-    from rits.trial.queries.recalls import recalls as read_recalls
-
-    with connect() as database:
-        found = read_recalls(database, operator(database, trial))
-    if as_json:
-        print(found.model_dump_json(indent=2))
-        return
-    rows: list[tuple[str, str, str, str | None]] = []
-    for site in found.sites:
-        rows += [(site.site, kit, "on the shelf", None) for kit in site.to_pull]
-        for each in site.with_participants:
-            where = "at home" if each.at_home else "returned or replaced"
-            rows.append((site.site, each.kit, where, each.participant_id))
-    print_table(("Site", "Kit", "Where", "Participant"), rows)
-
-
-@app.command()
-def accountability(
-    trial: Trial,
-    site: Annotated[str | None, typer.Option(help="Default: the whole trial.")] = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
-    """Write every kit's state and history as CSV, with its arm and its participant."""
-    from rits.exchange.accountability import accountability_csv
-    from rits.trial.queries.accountability import accountability as read_accountability
-
-    with connect() as database:
-        report = read_accountability(database, operator(database, trial), site)
-    for each in report.totals:
-        states = ", ".join(f"{n} {name}".replace("_", " ") for name, n in each.states.items() if n)
-        place = f"Site {printable(each.site)}" if each.site else "The trial"
-        verdict = "" if each.balanced else " These do not balance; run `rits verify`."
-        say(f"{place}: {each.supplied} supplied; {states or 'none'}.{verdict}")
-    as_text = f"{report.model_dump_json(indent=2)}\n" if as_json else ""
-    deliver(as_text.encode() or accountability_csv(report), out)
+app.add_typer(kit_accounts.app)
 
 
 def _by_arm(given: list[str]) -> dict[str, int]:

@@ -29,5 +29,5 @@ class Supply(Section):
     resupply: Resupply = Resupply()
     visits: VisitNames = opt_in((), "A kit is given at these visits, as at randomization.")
     lead_days: Annotated[Whole, Field(le=365)] | None = opt_in(
-        None, "How long a shipment takes to reach a site. Default: 7, with `visits`."
+        None, "How long a shipment takes to reach a site. Default: 7 in edition 2."
     )

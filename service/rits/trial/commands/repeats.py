@@ -5,7 +5,6 @@ from rits.schemas.base import ReplyWarning
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.rules.dispensing import require_dosing
 from rits.trial.domain.stock import Kit
-from rits.trial.domain.treatment import is_recalled, is_void_by_switch
 from rits.trial.persistence.transaction import Transaction
 
 _KIT_REPLACED = ReplyWarning(
@@ -26,7 +25,7 @@ def kit_to_repeat(transaction: Transaction, participant: Participant, visit: str
     transaction.load_kits(participant_id=participant.participant_id)
     if (kit := transaction.stock.for_visit(participant.participant_id, visit)) is None:
         raise Conflict("The kit for this visit went to someone else. Record the one that they had.")
-    if is_recalled(state, participant, kit) or is_void_by_switch(state, kit):
+    if is_void(state, kit):
         raise KitRecalled(
             f"Kit {kit.kit} was dispensed for this visit, and has been recalled. Do not hand it "
             "over. If they are using it, replace it."

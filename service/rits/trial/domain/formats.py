@@ -17,6 +17,7 @@ from rits.trial.domain.events import (
     Event,
     EventData,
     FollowUp,
+    KitsMarked,
     ParticipantDecision,
     TrialDecision,
 )
@@ -48,7 +49,8 @@ class Body(Stored, Generic[DataT]):
 
 
 def _format_of(actor: Actor, data: EventData) -> int:
-    if actor.role in SITE_STAFF and isinstance(data, FollowUp):
+    is_by_site = actor.role in SITE_STAFF and isinstance(data, FollowUp)
+    if is_by_site or (actor.role is None and isinstance(data, KitsMarked)):
         return 3  # a reader of the older formats would call it forged
     return max(data.format, actor.format)
 

@@ -54,6 +54,11 @@ class Kit(NamedTuple):
         return self.state == "dispensed"
 
     @property
+    def is_called_back(self) -> bool:
+        """From a participant: with its lot, or so that those of a lot do not stand out."""
+        return self.recalled or self.pulled
+
+    @property
     def is_suspect(self) -> bool:
         """Whether it was recalled, or was handed over by mistake while in quarantine."""
         return self.recalled or (self.quarantined and not (self.set_aside or self.pulled))
@@ -90,7 +95,9 @@ class Kit(NamedTuple):
             case "recalled":
                 return self._replace(recalled=True)
             case "cleared":
-                return self._replace(recalled=False, quarantined=stays_out_of_use)
+                return self._replace(
+                    recalled=False, quarantined=self.quarantined and stays_out_of_use
+                )
             case "found":
                 found = self._replace(recalled=False, quarantined=self.quarantined or self.recalled)
                 return found._replace(status="at_site" if self.site else "at_depot")

@@ -29,12 +29,18 @@ def in_order_given(kits: Iterable[Kit]) -> list[Kit]:
     return sorted(kits, key=_given_at_event)
 
 
+def is_void(state: State, kit: Kit) -> bool:
+    """A switch recalls every kit that was out, of every arm, or it would show who was switched.
+    One that a site reported afterwards may be of the old dose, whenever it was reported.
+    """
+    is_older = _given_at_event(kit) < state.last_switch or (kit.reported and state.last_switch > 0)
+    return is_older or kit.is_called_back
+
+
 def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
-    """A switch recalls every kit that was out, of every arm, or it would show who was switched."""
-    if kit.is_at_home and (kit.recalled or kit.pulled):
-        return True
+    """Whether the site is to take it back."""
     is_discontinued = state.given_for(participant.arm) is None
-    return kit.is_at_home and (is_discontinued or is_void_by_switch(state, kit))
+    return kit.is_at_home and (is_discontinued or is_void(state, kit))
 
 
 def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit]) -> Kit | None:
@@ -42,13 +48,7 @@ def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit])
     latest = max(kits, key=_given_at_event, default=None)
     if latest is None or treatment_of(state, participant) is None:
         return None
-    is_void = latest.recalled or latest.pulled or is_void_by_switch(state, latest)
-    return latest if is_void else None
-
-
-def is_void_by_switch(state: State, kit: Kit) -> bool:
-    """One that a site reported afterwards may be of the old dose, whenever it was reported."""
-    return _given_at_event(kit) < state.last_switch or (kit.reported and state.last_switch > 0)
+    return latest if is_void(state, latest) else None
 
 
 def _given_at_event(kit: Kit) -> int:

@@ -6,7 +6,7 @@ from typing import get_args
 
 from rits.errors import Forbidden
 from rits.schemas.accountability import Accountability, KitAccount, Step, Totals
-from rits.schemas.terms import Kind, KitState, Role
+from rits.schemas.terms import Kind, KitState
 from rits.store.database import Database
 from rits.trial.domain import events
 from rits.trial.domain.events import Event, Read
@@ -18,7 +18,7 @@ from rits.trial.domain.rules.kits import require_kits
 from rits.trial.domain.stock import Stock
 from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.persistence.transaction import note
-from rits.trial.queries.kits import sees_kits_arms, sites_within_reach
+from rits.trial.queries.kits import sees_kits_arms, sees_kits_holders, sites_within_reach
 
 _STEPS = {
     Kind.KITS_LOADED: "loaded",
@@ -139,7 +139,7 @@ def _account(
     shown: dict[str, object] = {"site": history[-1].site, "state": "sent_back"}
     if is_here:
         shown = {"site": kit.site, "state": kit.state}
-    if is_here and caller.role != Role.SUPPLY:
+    if is_here and sees_kits_holders(caller):
         shown |= {"participant_id": kit.participant_id, "visit": kit.visit}
     if sees_kits_arms(caller):
         shown |= {name: getattr(kit, name) for name in ("arm", "lot", "expires", "quarantined")}

@@ -13,7 +13,7 @@ from rits.schemas.kits import (
     SiteStock,
     StockReport,
 )
-from rits.schemas.terms import Kind, KitStatus
+from rits.schemas.terms import Kind, KitStatus, Role
 from rits.store.database import Database
 from rits.store.event_log import now
 from rits.trial.domain.demand import expected_at, lead_time, needs_within
@@ -34,6 +34,11 @@ EXPIRING_DAYS = 60
 
 def sees_kits_arms(caller: Caller) -> bool:
     return caller.role is None or caller.role in SEE_KITS_ARMS
+
+
+def sees_kits_holders(caller: Caller) -> bool:
+    """An investigator may list participants only at a site of their own."""
+    return caller.role != Role.SUPPLY and (caller.role, caller.site) != (Role.INVESTIGATOR, None)
 
 
 def sites_within_reach(state: State, caller: Caller) -> list[Site]:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from rits.schemas.accountability import RecalledKit, Recalls, SiteRecall
-from rits.schemas.terms import Role
 from rits.store.database import Database
 from rits.store.event_log import now
 from rits.trial.domain.events import Read
@@ -17,7 +16,7 @@ from rits.trial.domain.stock import Stock, least_expiry
 from rits.trial.domain.treatment import is_recalled
 from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.persistence.transaction import note
-from rits.trial.queries.kits import sees_kits_arms, sites_within_reach
+from rits.trial.queries.kits import sees_kits_arms, sees_kits_holders, sites_within_reach
 
 
 def recalls(database: Database, caller: Caller) -> Recalls:
@@ -30,7 +29,7 @@ def recalls(database: Database, caller: Caller) -> Recalls:
         view = RecalledKit(
             kit=kit.kit,
             at_home=kit.is_at_home,
-            participant_id=None if caller.role == Role.SUPPLY else participant.participant_id,
+            participant_id=participant.participant_id if sees_kits_holders(caller) else None,
             lot_recalled=kit.is_suspect if is_unblinded else None,
         )
         given[participant.site].append(view)

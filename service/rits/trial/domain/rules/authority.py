@@ -92,7 +92,7 @@ def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
         case events.KitsMarked():
             has_left_depot = all(kit.site for kit in _kits_marked(stock, data))
             is_for_sites = data.mark in _SITES_MARKS and has_left_depot
-            return roles.HANDLE_KITS if is_for_sites else (Role.SUPPLY,)
+            return (*roles.HANDLE_KITS, OPERATOR) if is_for_sites else (Role.SUPPLY, OPERATOR)
         case events.TrialCreated() | events.KeyIssued() | events.KeyRevoked():
             return (Role.ADMIN, OPERATOR)
         case _:
