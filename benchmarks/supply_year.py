@@ -53,7 +53,6 @@ class Rule(NamedTuple):
 RULES = {
     "looking ahead, 2 to 4": Rule(True, 2, 4),
     "levels alone, 2 to 4": Rule(False, 2, 4),
-    "levels alone, 6 to 10": Rule(False, 6, 10),
 }
 
 

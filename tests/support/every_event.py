@@ -205,8 +205,8 @@ def _decisions(trial):
     ok(trial.decide("close_arm", arm="high dose"))
     ok(trial.randomize("P8", site="S1"))
     _mishaps(trial)
-    ok(trial.post("supply", "/kits/pull", site="S1", **WHY))
     _treatment(trial)
+    ok(trial.post("supply", "/kits/pull", site="S1", **WHY))
     ok(trial.decide("stop"))
     ok(trial.decide("stop", on_treatment="discontinue"))
     for action in ("close", "unlock", "close"):

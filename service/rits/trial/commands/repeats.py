@@ -5,6 +5,7 @@ from rits.schemas.base import ReplyWarning
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.rules.dispensing import require_dosing
 from rits.trial.domain.stock import Kit
+from rits.trial.domain.treatment import is_void
 from rits.trial.persistence.transaction import Transaction
 
 _KIT_REPLACED = ReplyWarning(
