@@ -123,7 +123,7 @@ def test_one_participant_from_the_first_kit_to_the_last_result(nurse):
     nurse.taps("Today", ANN, "Enter week 24 results")
     nurse.sends("Save the results", SALT="-35.5")
     record = ok(nurse.trial.get("auditor", f"/participants/{ANN}"))
-    assert [each["value"] for each in record["visits"]] == [-12, -30, -35.5, -40, None]
+    assert [each.get("value") for each in record["visits"]] == [-12, -30, -35.5, -40, None]
 
 
 def test_each_mishap_is_put_right(nurse):

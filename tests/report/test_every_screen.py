@@ -4,6 +4,7 @@ The screens are those of the table of routes, which must be complete, and all th
 """
 
 import re
+from collections import defaultdict
 from html import unescape
 from typing import NamedTuple
 
@@ -34,10 +35,19 @@ class Shown(NamedTuple):
         return frozenset(re.findall(r'(?:action|<\w+ [^>]*\bname)="([^"]*)"', self.html))
 
     @property
-    def kind(self):
-        """Screens of one kind differ only in their words, their menus and the lengths of lists."""
+    def parts(self):
+        """Its fields, and its kinds of element."""
         body = re.sub(r"<header.*?</header>|<svg.*?</svg>", "", self.html, flags=re.S)
-        return self.forms, frozenset(re.findall(r'<(\w+)(?: class="([^"]*)")?', body))
+        return self.forms | set(re.findall(r'<(\w+)(?: class="([^"]*)")?', body))
+
+
+def distinct(screens):
+    """Leave out a showing of a screen that has no part which its other showings lack."""
+    seen = defaultdict(set)
+    for screen in sorted(screens, key=lambda each: -len(each.parts)):
+        if not screen.parts <= seen[screen.path]:
+            seen[screen.path] |= screen.parts
+            yield screen
 
 
 def busy_scene(make_trial, days):
@@ -92,8 +102,10 @@ def test_every_screen_is_accessible_works_by_keyboard_and_fits_a_phone(make_tria
 
     # axe stays loaded from one to the next. So would a report's own policy, so those come last.
     phone.goto(f"{scene.trial.url}/page/style.css")
-    kinds, tabbed = {each.kind: each for each in screens}.values(), set()
-    for screen in sorted(kinds, key=lambda each: "Content-Security-Policy" in each.html):
+    tabbed = set()
+    for screen in sorted(
+        distinct(screens), key=lambda each: "Content-Security-Policy" in each.html
+    ):
         phone.set_content(screen.html)
         phone.locator("details:has(input)").evaluate_all("all => all.forEach(e => e.open = true)")
         assert_accessible(phone)

@@ -98,5 +98,5 @@ def test_an_investigator_unblinds_in_three_taps(stocked, phone):
     phone.keyboard.type("Suspected overdose")
     tap(phone, "Unblind this participant")
     arm = record_of(stocked, "101-001")["arm"]
-    expect(phone.get_by_text(arm, exact=True)).to_be_in_viewport()
+    expect(phone.locator(".answer").get_by_text(arm, exact=True)).to_be_in_viewport()
     assert [event["reason"] for event in stocked.trail(kind="unblinding")] == ["Suspected overdose"]
