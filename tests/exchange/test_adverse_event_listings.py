@@ -129,3 +129,14 @@ def test_a_month_is_neither_in_the_future_nor_before_a_randomization_within_it(m
 )
 def test_a_partial_date_keeps_what_is_known(kept, spellings):
     assert {each: parse_partial_time(each) for each in spellings} == dict.fromkeys(spellings, kept)
+
+
+@pytest.mark.parametrize("onset", ["UNK", "--03-15", "UN-UNK-UNKN"])
+def test_an_event_whose_onset_has_no_year_is_kept(onset):
+    reported, warnings = read(f"USUBJID,AEDECOD,AESER,ASTDT\nP1,RASH,N,{onset}")
+    assert (reported[0], list(warnings)) == ({"rash": None}, ["unknown_onset"])
+
+
+def test_an_event_that_was_asked_about_and_did_not_occur_is_warned_of():
+    _, warnings = read("USUBJID,AEDECOD,AESER,ASTDT,AEOCCUR\nP1,RASH,N,,N\nP2,RASH,N,,")
+    assert "(line 2)" in warnings["did_not_occur"]

@@ -63,6 +63,7 @@ def test_a_list_too_long_to_store_without_holding_up_sites_is_refused_with_the_r
         "KitNo,Treatment Group,Lot/Batch No.,Expiration Date (YYYY-MM-DD)",
         "MED_ID,TRT,BATCH_ID,EXP_DT",
         "Pack No:,Treatment arm,LotNumber,Use by",
+        "Medication Number,Treatment Code,Packaged Lot Number,Retest Date",
     ],
 )
 def test_the_usual_headings_are_read(header):
@@ -145,10 +146,32 @@ def test_a_number_with_a_hyphen_is_one_kit(kits, quantity):
         ("kit,arm,expires\n731,a,2028-06\n10482,a,2028-06", "short_numbers"),
         ("kit,arm,expires,status\n1,a,2028-06,Gesperrt", "kit_status"),
         ("kit,arm,expires,lot\n1,a,2028-06,05-Mar", "altered_lot"),
+        ("kit,arm,expires,lot\n1,a,2028-06,L1\n2,a,2028-06,", "no_lot"),
+        ("Lot:,L7\n\nkit,arm,expires\n1,a,2028-06", "no_lot"),
+        ("kit,arm,expires,status\n1,a,2028-06,Released\n2,a,2028-06,", "kit_status"),
+        ("kit,arm,expires,Lot,Batch\n1,a,2028-06,L1,B1", "another_column"),
+        ("kit,arm,expires,lot,Retest Date\n1,a,2028-06,L1,2027-01", "another_column"),
+        ("kit,arm,expires,lot,Site No\n1,a,2028-06,L1,101", "site_not_read"),
     ],
 )
 def test_what_may_be_wrong_is_warned_of(content, code):
     assert codes(content) == [code]
+
+
+@pytest.mark.parametrize("total", ["Total,,,1", ",Grand total:,,1", "TOTAL,a,2028-06,1"])
+def test_a_row_of_totals_is_passed_over_and_counted(total):
+    account = account_of(content := f"kit,arm,expires,qty\n1,a,2028-06,1\n{total}")
+    assert (len(read(content)), account.rows_passed_over, codes(content)) == (1, 1, ["totals"])
+
+
+@pytest.mark.parametrize("kit", ["#N/A", "#####", "#REF!"])
+def test_a_spreadsheets_error_is_no_kit(kit):
+    with pytest.raises(Invalid, match="line 2, kit: a spreadsheet has left an error"):
+        read(f"kit,arm,expires\n{kit},a,2028-06")
+
+
+def test_of_two_lots_the_one_that_earlier_releases_read_is_kept():
+    assert read("kit,arm,expires,Lot No,Batch\n1,a,2028-06,L1,B1")[0].lot == "B1"
 
 
 def test_a_kit_that_is_not_yet_shipped_or_dispensed_is_fit_for_use():
@@ -177,7 +200,13 @@ def test_a_dry_run_accounts_for_a_list_and_loads_nothing(send):
 
 
 def test_a_kit_that_is_not_fit_for_use_does_not_become_stock(send):
-    unfit = ["status/Rejected", "QA Status/On hold", "Released/N", "Quarantined/yes"]
+    unfit = [
+        "status/Rejected",
+        "QA Status/On hold",
+        "Released/N",
+        "Quarantined/yes",
+        "QC Result/Fail",
+    ]
     for heading, word in (each.split("/") for each in unfit):
         refused(send(f"kit,arm,expires,{heading}\nK1,placebo,2098-06,{word}"), 422, "status")
     content = "kit,arm,expires,status\nK1,placebo,2098-06,Rejected\nK2,placebo,2098-06,Released"

@@ -11,7 +11,8 @@ from tests.exchange.test_long_tables import CIBIC
 
 def warnings(header, first, second, unit="mmol/L"):
     design = parse_design(CIBIC | {"efficacy": CIBIC["efficacy"] | {"unit": unit}})
-    content = f"id,arm,{header}\nA,Placebo,5.4,{first}\nB,Placebo,97,{second}\nC,Placebo,,g"
+    content = f"id,arm,{header}\nA,Placebo,5.4,{first}\nB,Placebo,97,{second}\n"
+    content += "C,Placebo," + "," + (first if "PARAM" in header or "," in first else "g")
     reading = Reading({"efficacy": header.split(",")[0]})
     return [each.code for each in read_trial(design, content.encode(), reading).warnings]
 
@@ -34,14 +35,45 @@ def test_so_are_values_that_are_all_in_another_unit(given, unit):
 
 
 @pytest.mark.parametrize(
-    "units", [("MMOL/L", ""), ("IU/L", "U/L", "u/l"), ("ng/mL", "ug/L", "µg/L")]
+    "units",
+    [
+        ("MMOL/L", ""),
+        ("mM", "mmol/l"),
+        ("IU/L", "U/L", "u/l"),
+        ("ng/mL", "ug/L", "µg/L"),
+        ("GI/L", "x10E9/L", "10^3/µL"),
+    ],
 )
 def test_one_unit_may_be_spelt_in_several_ways(units):
     assert warnings("LBORRES,LBORRESU", *units) == []
 
 
 @pytest.mark.parametrize(
-    "cells", [("AVAL,AVALU", "score", "score"), ("AVAL,Unit", "ICU", "Ward 3")]
+    "cells",
+    [
+        ("AVAL,AVALU", "score", "score"),
+        ("AVAL,AVALU", "G/L", "G/L", "10^9/L"),
+        ("AVAL,Unit", "ICU", "Ward 3"),
+    ],
 )
 def test_a_unit_that_rits_cannot_judge_gets_a_warning(cells):
     assert warnings(*cells) == ["unit"]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("AVAL,PARAM", "Glucose (mg/dL)", "Glucose (mg/dL)"),
+        ("CHG,PARAM", "Lymphocytes (10^9/L)", "Lymphocytes (10^9/L)", "cells/µL"),
+        ("Glucose [mg/dL],Note", "", ""),
+        ("CHG,LBSTRESU", "mg/dL", "mg/dL"),
+        ("Result,Flag,Units", "H,mg/dL", "H,mg/dL"),
+    ],
+)
+def test_the_unit_is_found_wherever_the_table_gives_it(cells):
+    with pytest.raises(Invalid, match="another unit"):
+        warnings(*cells)
+
+
+def test_the_unit_of_another_column_refuses_nothing():
+    assert warnings("Glucose,Weight,Unit", "70,kg", "170,lb") == ["unit"]

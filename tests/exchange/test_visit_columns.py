@@ -86,7 +86,7 @@ def test_a_visit_column_that_was_not_recognised_is_not_taken_for_the_last_in_sil
     assert read(content, where=["VISITNUM=4"])[1] == ["last_visit_assumed"]
 
 
-@pytest.mark.parametrize("heading", ["week", "VISITNUM"])
+@pytest.mark.parametrize("heading", ["week", "VISITNUM", "Timepoint"])
 def test_rows_of_several_visits_are_never_all_taken_for_the_last(heading):
     content = f"id,arm,age,region,{heading},efficacy,safety\nA,placebo,50,EU,4,-1,5\n"
     with pytest.raises(Invalid, match=f"If {heading} names the visit, map it"):

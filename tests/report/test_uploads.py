@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from tests.support.browser import off_screen, sign_in
 from tests.support.kits import kits_of
 from tests.support.pages import signed_in, words
+from tests.support.trials import ok
 
 RESULTS = "Subject,CHG,<b>Note</b>\nP1,-12.5,x\nP2,,y"
 CHECK = {"map": "id=Subject\r\n\r\nefficacy=CHG", "back": "/page/import"}
@@ -72,3 +73,12 @@ def test_a_supply_manager_loads_a_packing_list_in_a_browser(site_trial, phone, t
     expect(phone.get_by_role("heading", name="Loaded list.csv")).to_be_visible()
     kit = kits_of(site_trial)["00731"]
     assert (kit["lot"], kit["expires"]) == ("B55", "2098-06-30")
+
+
+def test_a_value_entered_since_the_dry_run_is_not_overwritten_unseen(trial, manager):
+    tried = manager.post("/page/import/check", CHECK | {"file": RESULTS, "reason": "Lab reissue"})
+    ok(trial.request("edc", "POST", "/outcome", json={"participant_id": "P1", "efficacy": -3}))
+    again = confirm(manager, tried)
+    assert ("since the dry run" in again.text, trial.log()[0]["efficacy"]) == (True, -3)
+    confirm(manager, again)
+    assert trial.log()[0]["efficacy"] == -12.5

@@ -1,20 +1,23 @@
 """Packing lists: which arm is in which numbered kit."""
 
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 
-from rits.design.values import is_blank, parse_expiry
+from rits.design.dates import DateOrder
+from rits.design.values import parse_expiry
 from rits.errors import Invalid
 from rits.exchange.formats.grid import Row
 from rits.exchange.formats.source import Source, source_of
 from rits.exchange.packing_lists.headings import LAYOUT
 from rits.exchange.packing_lists.numbers import KitNumbers
 from rits.exchange.packing_lists.status import Statuses
+from rits.exchange.packing_lists.unread import warn_of_unread
 from rits.exchange.reading import Reading
 from rits.exchange.safe_csv import write_csv
 from rits.exchange.tables.cells import as_text, is_empty, parse_label
 from rits.exchange.tables.conventions import date_order
-from rits.exchange.tables.findings import Doubt, listed
+from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.identifiers import REMEDY, Identifiers
 from rits.exchange.tables.table import Table, read_table
 from rits.schemas.imports import Account, KitsImported
@@ -30,6 +33,9 @@ _ALTERED_LOT = Doubt(
     f"If so, {REMEDY}.",
 )
 _NO_LOT = Doubt("no_lot", "have no lot, so a recall by lot will miss them")
+_TOTALS = Doubt("totals", "give a total, and were passed over")
+_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?(:|\s|$)", re.IGNORECASE)
+_SHORT_MONTH = re.compile(r"([A-Za-z]{3}|\d\d?)[-/ ]\d\d")
 
 
 def import_kits(
@@ -50,7 +56,7 @@ def read_packing_list(
     numbers, statuses = KitNumbers(table, loaded), Statuses(table)
     table.refuse_hidden(table.rows)
     lot = partial(_lot, table, Identifiers(table.column("lot"), lots))
-    expiry = partial(parse_expiry, order=date_order(table, ["expires"]))
+    expiry = partial(_expiry, date_order(table, ["expires"]))
     kits = [
         PackedKit(
             row.line,
@@ -61,17 +67,18 @@ def read_packing_list(
             table.optional(row, "site", parse_label),
             statuses.unfit(row),
         )
-        for row in table.rows
+        for row in _kit_rows(table)
     ]
     table.raise_faults()
     if not kits:
         raise Invalid.at("file", "has a header but no kits")
-    return kits, _with_lot_in_mind(table)
+    warn_of_unread(table)
+    return kits, table.account()
 
 
 def _lot(table: Table, lots: Identifiers, row: Row, cell: object) -> str | None:
     if is_empty(cell):
-        if "lot" in table.used and not is_blank(cell):
+        if "lot" in table.used:
             table.doubt(_NO_LOT, row.line)
         return None
     lot = parse_label(cell)
@@ -84,14 +91,24 @@ def _lot(table: Table, lots: Identifiers, row: Row, cell: object) -> str | None:
     return lot
 
 
-def _with_lot_in_mind(table: Table) -> Account:
-    if "lot" not in table.used and (ignored := table.ignored_columns()):
-        table.warn(
-            "no_lot",
-            f"No column was read as the lot, and these were ignored: {listed(ignored, 20)}. If one "
-            "holds it, map it as lot=COLUMN: a lot cannot be added once the kits are loaded.",
+def _expiry(order: DateOrder | None, cell: object) -> str:
+    if _SHORT_MONTH.fullmatch(as_text(cell)):
+        raise ValueError(
+            "this may be a month or a day; write the year in full, as in 06/2028. Excel shortens "
+            "it when it saves a CSV file, so send the workbook or the original file"
         )
-    return table.account()
+    return parse_expiry(cell, order)
+
+
+def _kit_rows(table: Table) -> Iterator[Row]:
+    for row in table.rows:
+        has_total = any(_TOTAL.match(as_text(cell)) for cell in row.cells)
+        is_named_total = _TOTAL.fullmatch(as_text(table.cell(row, "kit")))
+        if is_named_total or (has_total and is_empty(table.cell(row, "expires"))):
+            table.doubt(_TOTALS, row.line)
+            table.passed_over += 1
+        else:
+            yield row
 
 
 def packing_list_csv(kits: Iterable[PackedKit]) -> bytes:

@@ -37,11 +37,19 @@ class Statuses:
             if answer or STATUS.fullmatch(form):
                 table.used[name := f"status ({table.headings[index]})"] = index
                 self._unfit_answer[name] = answer
+        # Where other kits are marked as released, one with no mark may not be.
+        self._marks_fit = {name for name in self._unfit_answer if self._says_fit(name)}
+
+    def _says_fit(self, name: str) -> bool:
+        texts = {normalize_label(as_text(cell)) for cell in self._table.column(name)}
+        return self._unfit_answer[name] == "no" or any(map(_FIT.fullmatch, texts))
 
     def unfit(self, row: Row) -> str | None:
         """The row's own words, if they say that the kit may not be used."""
         for name, unfit_answer in self._unfit_answer.items():
             if is_empty(cell := self._table.cell(row, name)):
+                if name in self._marks_fit:
+                    self._table.doubt(_UNKNOWN, row.line, "a blank")
                 continue
             words = f"{self._table.headings[self._table.used[name]]} {as_text(cell)}"
             if unfit_answer and (answer := match_yes_no(cell, ("yes", "no"))):

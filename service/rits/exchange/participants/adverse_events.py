@@ -1,16 +1,17 @@
 """Adverse events in a table: named in an `event` column, or each in a yes-no column of its own."""
 
 import difflib
+import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from rits.design import Design
-from rits.design.values import parse_binary, parse_partial_time
+from rits.design.values import match_yes_no, parse_binary, parse_partial_time
 from rits.errors import Fault, Invalid
 from rits.exchange.formats.grid import Row
 from rits.exchange.participants.fields import says_nothing
-from rits.exchange.participants.long_tables import doubt_unflagged
+from rits.exchange.participants.long_tables import columns_like, doubt_unflagged
 from rits.exchange.tables.cells import as_text, match_choice
 from rits.exchange.tables.conventions import date_order
 from rits.exchange.tables.findings import Doubt
@@ -20,6 +21,13 @@ from rits.trial.commands.entries import past
 
 _UNLISTED = Doubt(
     "other_events", "name an event that the design does not list", "These terms were passed over."
+)
+_NO_YEAR = re.compile(r"--[-\d]*|((unknown|unkn?|un|uk|nk)[-/ ]?){1,3}", re.IGNORECASE)
+_UNDATED = Doubt("unknown_onset", "have an onset with no year", "They count, with no onset.")
+_DENIED = Doubt(
+    "did_not_occur",
+    "say in AEOCCUR that the event did not occur, yet count",
+    "To leave them out, choose rows with `where`.",
 )
 
 
@@ -69,7 +77,7 @@ class AdverseEventColumns:
             is_dated = not says_nothing(self._design, self._table.cell(row, onset))
             if event := self._event(row, field, is_dated):
                 if is_dated and onset not in onsets:
-                    onsets[onset] = self._table.read(row, onset, self._onset)
+                    onsets[onset] = self._table.read(row, onset, partial(self._onset, row))
                 found.append(ReportedEvent(event, onsets.get(onset)))
         if found:
             self._reporting.append(row)
@@ -119,10 +127,17 @@ class AdverseEventColumns:
                 return Doubt("similar_events", f"name an event much like {name}", advice)
         return _UNLISTED
 
-    def _onset(self, cell: object) -> str:
+    def _onset(self, row: Row, cell: object) -> str | None:
+        if _NO_YEAR.fullmatch(text := as_text(cell)):
+            self._table.doubt(_UNDATED, row.line, text)
+            return None
         return past(self._design, parse_partial_time(cell, self._order))
 
     def finish(self) -> None:
         """Once every row has been read."""
         code, what = "not_treatment_emergent", "are not marked as treatment-emergent"
         doubt_unflagged(self._table, self._reporting, "TRTEMFL", code, what)
+        for index in columns_like(self._table, "aeoccur"):
+            for row in self._reporting:
+                if match_yes_no(row.cells[index], ("yes", "no")) == "no":
+                    self._table.doubt(_DENIED, row.line)

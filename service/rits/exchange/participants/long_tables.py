@@ -18,7 +18,7 @@ VISIT = ("avisit", "avisitn", "redcapeventname", "visit", "visitnum", "week|(vis
 _TIME_POINT = ("atpt", "atptn", "[a-z]{2}tpt")
 # These may mean the same, or something harmless.
 _DOUBTFUL = "parameter|test|analyte|variable|timepoint"
-_FLAGS = r"anl\d\dfl|dtype|trtemfl|redcaprepeat(instrument|instance)"
+_FLAGS = r"anl\d\dfl|dtype|trtemfl|aeoccur|redcaprepeat(instrument|instance)"
 TELLING = re.compile("|".join((*_PARAMETER, *VISIT, *_TIME_POINT, _DOUBTFUL, _FLAGS)))
 _MANY_REPEATS = 10  # fewer are slips, which are listed by line
 

@@ -59,7 +59,7 @@ class ResultColumns:
             table.ignore(self._visit)
         if self._visit in table.used:
             return VisitColumn(self._design, table, self._visit)
-        if names and (found := long_tables.columns_like(table, *long_tables.VISIT)):
+        if names and (found := long_tables.columns_like(table, *long_tables.VISIT, "timepoint")):
             lasts = listed(dict.fromkeys(endpoints[name].visits[-1] for name in names))
             self._assume_last(lasts, found[0])
         return None

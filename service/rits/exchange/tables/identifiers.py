@@ -16,6 +16,7 @@ _ALTERED = {
     for pattern, cause in {
         r"\d([.,]\d+[eE]\+?|[eE]\+)\d+": "a spreadsheet has rounded it, in scientific notation",
         r"\d+[.,]0{1,2}": MADE_DECIMAL,
+        r"#{3,}|#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!)": "a spreadsheet has left an error there",
         r"[1-9]\d{0,2}(,\d{3})+": "a spreadsheet has put separators in it",
         rf"\d\d?(-|\. ){_MONTH}(-\d\d(\d\d)?)?|{_MONTH}[- ]\d\d"
         r"|(\d\d?[-/.]\d\d?[-/.](19|20)\d\d|(19|20)\d\d-[01]\d-[0-3]\d)([ T]0?0:00(:00)?)?": (

@@ -12,6 +12,7 @@ from rits.design.fields import validate
 from rits.errors import Invalid
 from rits.exchange.importer import import_results
 from rits.exchange.packing_lists import import_kits
+from rits.schemas.base import ReplyWarning
 from rits.schemas.imports import Imported, KitsImported
 from rits.schemas.terms import Role
 from rits.trial.domain.roles import ENTER_DATA
@@ -54,6 +55,28 @@ def _options(form: dict[str, str]) -> ImportOptions:
     return validate(ImportOptions, form | {k: list(filter(str.strip, v)) for k, v in lists.items()})
 
 
+def _dry_run(
+    kind: Kind, screen: Screen, content: bytes, options: ImportOptions
+) -> Imported | KitsImported:
+    # The same form with another file is no repeat.
+    call = Call(screen.database, screen.caller._replace(request=None))
+    return kind.load(call, content, options, True)
+
+
+def _if_it_changes_more(kind: Kind, screen: Screen, upload: Upload) -> Imported | None:
+    """A new dry run, if the file's reason would now overwrite what was entered since the last."""
+    seen = upload.reply
+    may_change = seen.dry_run and (upload.options.reason or "reason" in seen.columns)
+    if not (isinstance(seen, Imported) and may_change):
+        return None
+    now = _dry_run(kind, screen, upload.content, upload.options)
+    if not isinstance(now, Imported) or now.changed <= seen.changed:
+        return None
+    message = "Values were entered since the dry run, and the file would change them. Check again."
+    warning = ReplyWarning(code="data_changed", message=message)
+    return now.model_copy(update={"warnings": [warning, *now.warnings]})
+
+
 def _add_screens(kind: Kind) -> None:
     admitted, report = for_roles(*kind.roles), f"{kind.path}/report"
 
@@ -66,9 +89,7 @@ def _add_screens(kind: Kind) -> None:
         if (file := getattr(screen.request.state, "file", None)) is None:
             raise Invalid.at("file", "choose one")
         options = _options(screen.form)
-        # The same form with another file is no repeat.
-        call = Call(screen.database, screen.caller._replace(request=None))
-        reply = kind.load(call, file.content, options, True)
+        reply = _dry_run(kind, screen, file.content, options)
         return screen.carry(Upload(**file._asdict(), options=options, reply=reply), report)
 
     @router.get(report)
@@ -79,6 +100,8 @@ def _add_screens(kind: Kind) -> None:
     @router.post(kind.path)
     def confirm(screen: Annotated[Screen, admitted]) -> Response:
         upload = screen.kept(Upload, or_else=kind.path)
+        if again := _if_it_changes_more(kind, screen, upload):
+            return screen.carry(upload.model_copy(update={"reply": again}), report)
         reply = kind.load(screen.call, upload.content, upload.options, False)
         return screen.carry(upload.model_copy(update={"content": b"", "reply": reply}), report)
 
