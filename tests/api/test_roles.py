@@ -67,13 +67,15 @@ def may_see(role, route):
     return known | (of_one.get(role, set()) if route in OF_ONE_PARTICIPANT else set())
 
 
-def ways_in(scene, route):
-    """With a key, and for a page also in person. One kind of database is enough for that."""
-    return (False, True) if is_page(route) and scene.trial.database.path else (False,)
+def ways_in(route):
+    """With a key, and for a page also in person."""
+    return (False, True) if is_page(route) else (False,)
 
 
 def secrets_in(response):
-    text = f"{response.headers}{response.text}"
+    # A page's length can be the same number as a year of expiry.
+    headers = [each for each in response.headers.items() if each[0] != "content-length"]
+    text = f"{headers}{response.text}"
     return {name for name, pattern in SECRETS.items() if re.search(pattern, text)}
 
 
@@ -115,7 +117,7 @@ def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, route):
     entry = ROUTES[route]
-    for role, in_person in product(sorted(entry.roles), ways_in(scene, route)):
+    for role, in_person in product(sorted(entry.roles), ways_in(route)):
         fields = entry.fields(scene)
         if in_person and entry.is_confirmed:
             assert scene.send(role, route, fields, in_person).status_code == 422
@@ -134,7 +136,7 @@ def test_a_route_refuses_every_other_role_and_shows_it_nothing(scene, route):
     fields = ROUTES[route].fields(scene)
     # An admin key cannot sign in, so it has no session to be refused with.
     others = sorted((EVERYONE if is_page(route) else set(Role)) - ROUTES[route].roles)
-    for role, in_person in product(others, ways_in(scene, route)):
+    for role, in_person in product(others, ways_in(route)):
         response = scene.send(role, route, fields, in_person)
         assert (response.status_code, secrets_in(response)) == (403, set()), role
 
