@@ -41,7 +41,9 @@ class Watched:
         for role in BLINDED:
             replies = [self.trial.request(role, "GET", route) for route in ROUTES]
             with signed_in(self.trial.url, self.trial.key(role)) as session:
-                replies += [session.get(f"/page/{page}") for page in ("kits", "accountability")]
+                replies += [
+                    session.get(f"/page/{page}") for page in ("today", "kits", "accountability")
+                ]
             self._note(*replies)
 
     def visit(self):
@@ -76,6 +78,8 @@ def a_lot_for_each_drug(watched, spoil):
         lots[arm] = f"L{place}"
         load(trial, lots[arm], clock.on(20) if arm == "high dose" else FAR, {arm: 3}, "S1")
     watched.enrol()
+    for each in ok(trial.get("coordinator", "/participants"))["items"][1:]:
+        ok(trial.post("coordinator", "/kits/returned", kits=[each["kit"]]))
     spoil(watched, lots["high dose"])
     watched.look()
     ok(trial.post("supply", "/kits/pull", site="S1", **WHY))

@@ -65,8 +65,9 @@ def _cover(
         if not would_tell(named, stock.ever_at(site)):
             continue
         if is_lot or any(kit.participant_id for kit in named):
-            at_home = [kit for kit in stock.at(site) if kit.is_at_home]
-            _mark_where_possible(transaction, "pulled", at_home, reason)
+            # Returned ones too, since who is owed a new kit would show whose lot it was.
+            given = [kit for kit in stock.at(site) if kit.participant_id]
+            _mark_where_possible(transaction, "pulled", given, reason)
         if any(kit.is_unused and not kit.pulled for kit in named):
             uncovered.append(site)
             if empties_shelf:

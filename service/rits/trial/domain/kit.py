@@ -81,7 +81,7 @@ class Kit(NamedTuple):
             case "sent_back":
                 return self.state in ("in_transit", "at_site")
             case "pulled":
-                return self.state in ("in_transit", "at_site", "dispensed")
+                return self.status in ("in_transit", "at_site", "dispensed", "replaced")
             case _:
                 assert_never(mark)
 
