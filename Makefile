@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint openapi schemas lock
+.PHONY: demo test lint openapi schemas lock pictures
 
 demo: .venv/.service
 	$(BIN)/rits demo
@@ -20,6 +20,10 @@ openapi: .venv/.service
 
 schemas: .venv/.service
 	for kind in design scenario mapping; do $(BIN)/rits schema $$kind > json-schemas/$$kind.json; done
+
+# Needs Chromium, as the browser tests do.
+pictures: .venv/.dev
+	$(BIN)/python -m docs.pictures.make
 
 # Needs uv. The lock holds versions only, so it works with any package index.
 lock:

@@ -9,14 +9,16 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+from typing import get_args
 
 import pytest
 import yaml
 
 from rits.cli.json_schemas import json_schema
 from rits.design.amendments import _AMENDABLE
-from rits.schemas.terms import Kind
+from rits.schemas.terms import Kind, KitState, Status
 from tests.support.designs import ROOT
 from tests.support.trials import Trial, served
 
@@ -99,3 +101,24 @@ def test_the_keys_marked_as_amendable_are_those_that_are():
 
 def test_every_kind_of_event_is_documented():
     assert {kind for kind in Kind if f"`{kind}`" not in TEXT["bundle.md"]} == set()
+
+
+def diagram(page):
+    return TEXT[page].partition("```mermaid")[2].partition("```")[0]
+
+
+@pytest.mark.parametrize(("page", "states"), [("monitoring.md", Status), ("sites.md", KitState)])
+def test_a_diagram_reaches_every_state_and_no_other(page, states):
+    """`sent_back` is only how a site's account shows a kit that is at the depot again."""
+    groups = set(re.findall(r"state (\w+) {", diagram(page)))
+    reached = set(re.findall(r"--> (\w+)", diagram(page))) - groups
+    assert reached == set(get_args(states)) - {"sent_back"}
+
+
+def test_the_diagram_of_layers_is_in_the_order_of_the_import_contracts():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    words = re.findall(r"\w+", diagram("development.md"))
+    for contract in contracts["contracts"]:
+        if contract.get("containers") in (["rits"], ["rits.trial"]):
+            layers = re.findall(r"\w+", " ".join(contract["layers"]))
+            assert layers == sorted(layers, key=words.index)
