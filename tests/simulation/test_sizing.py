@@ -12,7 +12,6 @@ from rits.simulation.sizing.curve import PowerCurve, Run
 from rits.simulation.sizing.gain import horizon_gain
 from rits.simulation.sizing.summary import Candidate
 from tests.support.scenarios import in_edition_1, scenario
-from tests.support.servers import run_rits
 
 QUICK = {"trials": 80, "jobs": 1, "compare": False}
 
@@ -40,8 +39,8 @@ def test_two_arms_with_one_look_need_what_a_t_test_needs():
     assert found.power.value == pytest.approx(0.8, abs=3 * found.power.se)
 
 
-def test_the_command_sets_a_size_beside_fixed_designs_on_the_same_shares():
-    found = json.loads(run_rits("size", "lung", "--trials", 40, "--jobs", 1, "--json").stdout)
+def test_the_command_sets_a_size_beside_fixed_designs_on_the_same_shares(rits):
+    found = json.loads(rits("size", "lung", "--trials", 40, "--json").out)
     sizes = [point["planned_size"] for point in found["curve"]]
     assert sizes[0] <= found["planned_size"] <= sizes[-1]
     assert found["power"] == found["confirmation"]["stopped_efficacy"]
@@ -54,9 +53,9 @@ def test_the_command_sets_a_size_beside_fixed_designs_on_the_same_shares():
     ]
 
 
-def test_the_command_gives_the_chance_of_a_harmful_dose_before_the_size():
-    options = ["--goal", "dose", "--power", 0.5, "--trials", 24, "--jobs", 1, "--no-compare"]
-    _, first, second, *_ = run_rits("size", "hair-loss", *options).stdout.splitlines()
+def test_the_command_gives_the_chance_of_a_harmful_dose_before_the_size(rits):
+    options = ["--goal", "dose", "--power", 0.5, "--trials", 24, "--no-compare"]
+    _, first, second, *_ = rits("size", "hair-loss", *options).out.splitlines()
     assert first.startswith("A harmful dose (75 mg) is recommended in")
     assert second.endswith("50% of recommending an acceptable dose.")
 
@@ -160,6 +159,13 @@ def test_a_saving_is_claimed_only_beyond_monte_carlo_error(randomized, saves):
     own = candidate(230, primary="doses", randomized=randomized)
     dunnett = candidate(195, ratio=[1, 1], analysis="dunnett", primary="doses")
     assert ("saves participants" in advised(own, dunnett)) == saves
+
+
+def test_a_margin_that_raises_the_size_is_told_of_the_target():
+    design = scenario("plain", design={"efficacy": {"margin": 0.3}}).design
+    [sentence] = advice(design, [candidate(900, primary="doses")], "power")
+    assert "margin of 0.3" in sentence
+    assert "`target`" in sentence
 
 
 def test_the_gain_from_horizon_is_near_what_simulation_finds():

@@ -9,7 +9,6 @@ from rits.simulation import load_scenario, simulate, study
 from rits.simulation.scenario.built_in import built_in
 from tests.support.designs import ROOT, trial_data
 from tests.support.scenarios import CALENDAR, scenario_document
-from tests.support.servers import run_rits
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +78,7 @@ def test_each_example_is_built_in(path):
     assert load_scenario(path.stem) == load_scenario(path)
 
 
-def test_several_scenarios_and_their_null_make_one_report(tmp_path):
+def test_several_scenarios_and_their_null_make_one_report(rits, tmp_path):
     weak = {"efficacy": {"means": {"high": 0.5}}}
     documents = {
         "plain.json": scenario_document("plain", calendar=CALENDAR),
@@ -89,8 +88,8 @@ def test_several_scenarios_and_their_null_make_one_report(tmp_path):
         (tmp_path / name).write_text(json.dumps(document))
     report, csv = tmp_path / "report.html", tmp_path / "figures.csv"
     options = ["--trials", 5, "--look-every", 40, "--json", "--report", report, "--csv", csv]
-    done = run_rits("simulate", *(tmp_path / name for name in documents), *options)
-    names = [each["scenario"]["name"] for each in json.loads(done.stdout)["studies"]]
+    done = rits("simulate", *(tmp_path / name for name in documents), *options)
+    names = [each["scenario"]["name"] for each in json.loads(done.out)["studies"]]
     assert names == ["plain", "<b>", "plain with no effect"]
     assert "plain with no effect,rits,horizon,,weeks_to_stop," in csv.read_text()
     page = report.read_text()
@@ -100,13 +99,13 @@ def test_several_scenarios_and_their_null_make_one_report(tmp_path):
     assert "<b>" not in page
 
 
-def test_a_mock_report_says_that_it_is_one(tmp_path):
-    run_rits("simulate", "psoriasis", "--mock-report", page := tmp_path / "mock.html")
+def test_a_mock_report_says_that_it_is_one(rits, tmp_path):
+    rits("simulate", "psoriasis", "--mock-report", page := tmp_path / "mock.html")
     assert "MOCK" in page.read_text()
     assert "40 mg" in page.read_text()
 
 
-def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
+def test_a_comparison_and_a_sweep_in_one_command(rits, tmp_path):
     csv, report = tmp_path / "figures.csv", tmp_path / "report.html"
     options = [
         "--compare",
@@ -119,8 +118,8 @@ def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
         "--report",
         report,
     ]
-    done = run_rits("simulate", "high-snr", "--trials", 20, "--seed", 3, "--json", *options)
-    results = json.loads(done.stdout)["results"]
+    done = rits("simulate", "high-snr", "--trials", 20, "--seed", 3, "--json", *options)
+    results = json.loads(done.out)["results"]
     assert len(results) == 2 * (3 * 3 + 1)
     equal = {r["analysis"]: r for r in results[:10] if r["allocation"] == "equal"}
     widths = {name: r["doses"]["low"]["at_end"]["width"]["value"] for name, r in equal.items()}
@@ -132,11 +131,11 @@ def test_a_comparison_and_a_sweep_in_one_command(tmp_path):
     assert "<dt>Seed</dt><dd>3</dd>" in report.read_text()
 
 
-def test_the_default_output_has_the_headline_figures():
-    options = ["simulate", "null", "--trials", 20, "--jobs", 1, "--noise-sd", 0.05]
-    figures = json.loads(run_rits(*options, "--json").stdout)
+def test_the_default_output_has_the_headline_figures(rits):
+    options = ["simulate", "null", "--trials", 20, "--noise-sd", 0.05]
+    figures = json.loads(rits(*options, "--json").out)
     assert 0 <= figures["miscoverage_any"] <= 1
-    assert f"{figures['mean_stop_n']:.1f} ±" in run_rits(*options).stdout
+    assert f"{figures['mean_stop_n']:.1f} ±" in rits(*options).out
 
 
 @pytest.mark.parametrize(
@@ -177,7 +176,7 @@ def test_replay_on_a_finished_trial(name, file, effect, within):
     assert abs(dose.at_end.bias.value) < 4 * dose.at_end.bias.se
 
 
-def test_replay_on_some_rows_of_a_long_table(tmp_path):
+def test_replay_on_some_rows_of_a_long_table(rits, tmp_path):
     design = {
         "name": "CIBIC+",
         "planned_size": 100,
@@ -189,9 +188,9 @@ def test_replay_on_some_rows_of_a_long_table(tmp_path):
     options = ["--data", trial_data("adcibc.json"), "--trials", 2, "--json"]
     options += [f"--map={pair}" for pair in ("id=USUBJID", "arm=TRTP", "efficacy=AVAL")]
     options += ["--where=AVISIT=Week 24", "--where=ANL01FL=Y"]
-    observed = json.loads(run_rits("simulate", path, *options, "--where=DTYPE=").stdout)
+    observed = json.loads(rits("simulate", path, *options, "--where=DTYPE=").out)
     effects = [dose["true_effect"] for dose in observed["results"][0]["doses"].values()]
     # The observed means are 4.2576, 4.2128 and 4.6250.
     assert effects == pytest.approx([-0.045, 0.367], abs=0.02)
     assert not any("DTYPE" in warning for warning in observed["warnings"])
-    assert "DTYPE" in run_rits("simulate", path, *options).stderr
+    assert "DTYPE" in rits("simulate", path, *options).err

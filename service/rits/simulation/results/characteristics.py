@@ -1,6 +1,5 @@
 """From a tally of trials to a result."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from rits.simulation.results.summary import (
     root_mean_square,
 )
 from rits.simulation.results.tally import Tally
+from rits.simulation.results.warnings import warnings
 from rits.simulation.scenario.answers import Answers
 from rits.simulation.scenario.document import Scenario
 from rits.simulation.scenario.world import World
@@ -24,8 +24,6 @@ from rits.stats.arrays import Bools
 
 _QUANTILES = (10, 25, 50, 75, 90)
 _MEASURES = ("utility", "efficacy", "safety")
-_HARDLY_ADAPTS = 0.5  # of participants allocated after the first efficacy result
-_NO_DOSES = "No test for a dose response was simulated, because the design has no `doses`."
 
 
 def summarise(
@@ -45,20 +43,14 @@ def summarise(
     def any_dose(name: str) -> Figure | None:
         return any_of(name) if name in kept else None
 
-    missed, safety_missed, method = (
-        any_of("missed"),
-        any_dose("safety_missed"),
-        ANALYSES[analysis].method,
-    )
-    lacks_doses = method and method.tests_dose_response and design.doses is None
-    return Result(
+    result = Result(
         allocation=design.allocation.method,
         analysis=analysis,
         primary=ANALYSES[analysis].primary(design),
         options=options,
         alpha=alpha,
-        miscoverage_any=missed,
-        safety_miscoverage_any=safety_missed,
+        miscoverage_any=any_of("missed"),
+        safety_miscoverage_any=any_dose("safety_missed"),
         stopped_efficacy=mean(kept["efficacy"]),
         stopped_futility=mean(kept["futility"]),
         harm_by_stop=any_dose("harm_by_stop"),
@@ -82,17 +74,11 @@ def summarise(
         participants=dict(zip(design.arms, map(mean, kept["participants"].T), strict=True)),
         regret={m: mean(kept[f"regret_{m}"]) for m in _MEASURES if f"regret_{m}" in kept},
         doses={arm: _dose(design, answers, kept, i) for i, arm in enumerate(design.arms[1:])},
-        warnings=[
-            *_verdict("Efficacy", missed, alpha),
-            *_verdict("Safety", safety_missed, alpha),
-            *_unseen(kept["width_at_end"]),
-            *_hardly_adapts(design, kept["after_efficacy_results"].mean()),
-            *_unstated(scenario),
-            *([_NO_DOSES] if lacks_doses else []),
-        ],
+        warnings=[],
         curves=_curves(design, tally.totals, len(stop_n)),
         examples=tally.examples,
     )
+    return result.model_copy(update={"warnings": list(warnings(scenario, result, kept))})
 
 
 def _dose(design: Design, answers: Answers, kept: dict[str, Any], index: int) -> Dose:
@@ -125,44 +111,6 @@ def _dose(design: Design, answers: Answers, kept: dict[str, Any], index: int) ->
 
 def _accuracy(error: Any, width: Any) -> Accuracy:
     return Accuracy(bias=mean(error), rmse=root_mean_square(error), width=mean(width))
-
-
-def _verdict(endpoint: str, missed: Figure | None, alpha: float) -> Iterator[str]:
-    if missed is None or missed.value is None or missed.value <= alpha:
-        return
-    clear = missed.se is not None and missed.value - 2 * missed.se > alpha
-    advice = (
-        "Do not rely on these intervals."
-        if clear
-        else "That is within Monte Carlo error; run more trials to tell."
-    )
-    yield f"{endpoint} miscoverage is {missed.text('.1%')}, above alpha ({alpha:.1%}). {advice}"
-
-
-def _unseen(width: Any) -> Iterator[str]:
-    if (share := np.isnan(width).any(axis=1).mean()) > 0.01:
-        yield (
-            f"In {share:.0%} of trials some dose had no interval at the end, as happens when it "
-            "closes early or has few results. A look with no interval cannot count as a miss."
-        )
-
-
-def _hardly_adapts(design: Design, informed: float) -> Iterator[str]:
-    if design.allocation.method != "equal" and informed < _HARDLY_ADAPTS:
-        yield (
-            f"Follow-up is so long that this trial hardly adapts: {1 - informed:.0%} of "
-            "participants are randomized before the first efficacy result is in. Consider equal "
-            "allocation, slower accrual or an earlier visit."
-        )
-
-
-def _unstated(scenario: Scenario) -> Iterator[str]:
-    stated = scenario.truth.adverse_events if scenario.truth else {}
-    if absent := [kind for kind in scenario.design.adverse_events if kind not in stated]:
-        yield f"Not simulated, as `truth.adverse_events` gives no risks: {', '.join(absent)}."
-    for arm in scenario.design.allocation.closed_at_start:
-        if scenario.open_after.get(arm, np.inf) >= scenario.design.planned_size:
-            yield f"{arm} never opens. Say when it does with `open_after`."
 
 
 def _curves(design: Design, totals: dict[str, Any], trials: int) -> Curves:

@@ -45,6 +45,12 @@ def _what_binds(design: Design, own: Candidate, limit: Limit) -> Iterator[str]:
         )
     if limit == "arms":
         yield "The number of arms sets this size, and the power does not. Check the scenario's sd."
+    if own.primary == "doses" and (margin := design.efficacy.margin):
+        yield (
+            "A dose must be shown to beat the margin of "
+            f"{design.efficacy.amount(margin, design.efficacy.unit)}, which raises the size. If "
+            "that is only the benefit you hope for, make it the `target` of an edition 2 design."
+        )
     if not own.ratio and design.burn_in >= design.planned_size:
         yield f"At this size the trial never adapts, as its burn-in is {design.burn_in}."
 
