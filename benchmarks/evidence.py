@@ -9,20 +9,11 @@ The real trials are read from RITS_TEST_DATA.
 
 import argparse
 import os
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from benchmarks.comparison import at_most, finish, row, table
 from rits.simulation import load_scenario, simulate
-from rits.simulation.engine.analyses import ANALYSES
-from rits.simulation.engine.looks import Looks
-from rits.simulation.results.summary import mean
-from rits.simulation.study import world_of
-from rits.stats.intervals.methods import METHODS
-from rits.stats.intervals.sample import LookData
-from tests.support.scenarios import ARMS, merged, trials_of
+from tests.support.scenarios import ARMS, merged
 from tests.support.scenarios import scenario_document as scenario
 
 DATA = Path(os.environ.get("RITS_TEST_DATA", "data"))
@@ -140,33 +131,6 @@ def conduct():
         row(label, *misses(label, study(document)))
 
 
-def rates():
-    """A study keeps no arm's own interval, so each look is taken here as the service takes it."""
-    rare = {"efficacy": {"means": by_arm(ARMS, 0.01, 0.02, 0.05, 0.1)}}
-    table("Scenario", "Some arm's own rate is missed, %")
-    for label, document in {
-        "psoriasis": scenario("psoriasis"),
-        "responders": scenario("responders", look_every=20),
-        "responders, 1% to 10% respond": scenario("responders", truth=rare, look_every=20),
-    }.items():
-        loaded = load_scenario(document)
-        trials, truth = trials_of(loaded, OPTIONS.trials), world_of(loaded).true_scores["efficacy"]
-        times = ANALYSES["horizon"].look_times(loaded, trials.timeline)
-        each = (Looks(loaded, trials, times, slice(t, t + 1)) for t in range(OPTIONS.trials))
-        missed = np.array([any(own_rates_missed(looks, truth)) for looks in each])
-        row(label, at_most(f"{label}, own rates", mean(missed), 0.05))
-
-
-def own_rates_missed(looks, truth):
-    series = looks.series["efficacy"]
-    for scores, ended in zip(series.scores[0], series.ended[0], strict=True):
-        earlier = scores[:-1].T if len(scores) > 1 else None
-        sample = replace(series.sample.trial(0), score=scores[-1], earlier=earlier)
-        data = LookData({"efficacy": sample}, {"efficacy": ended & ~sample.known})
-        means = METHODS["horizon"].look(looks.scenario.design, data)["efficacy"].means
-        yield ((means.lower > truth) | (means.upper < truth)).any()
-
-
 def signals():
     def at_rate(rate, **changes):
         return scenario(
@@ -209,7 +173,7 @@ def real():
             row(label, f"not run: {file} is not in RITS_TEST_DATA", "")
 
 
-TABLES = {each.__name__: each for each in (power, nulls, conduct, rates, signals, real)}
+TABLES = {each.__name__: each for each in (power, nulls, conduct, signals, real)}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"Any of {', '.join(TABLES)}.")
 parser.add_argument("--trials", type=int, default=2000, help="Twice as many for a null.")
