@@ -52,6 +52,7 @@ def _designs(studies: Sequence[Study]) -> Iterator[Exhibit]:
         tables[key := repr(table)] = table
         names.setdefault(key, []).append(study.scenario["name"])
     note = "A row above that names another allocation, analysis or option differs in that alone."
+    note *= len(studies[0].results) > 1
     for key, table in tables.items():
         yield Exhibit(f"In {', '.join(names[key])}" if len(tables) > 1 else "", table, note)
 
@@ -154,7 +155,7 @@ def _examples(result: Result, design: Design, timed: bool) -> Exhibit:
         "Stops": _outcome,
         "Week": lambda trial: f"{trial.stop_time:.0f}" if timed else "–",
         "Recommends": lambda trial: trial.recommended or "no dose",
-        "Randomized, by arm": lambda trial: ", ".join(map(str, trial.randomized)),
+        "Randomized by then, by arm": lambda trial: ", ".join(map(str, trial.randomized)),
     }
     plots = [study_plots.example_trial(f"{n} stops {_outcome(t)}", t, design) for n, t in trials]
     return Exhibit(

@@ -53,11 +53,10 @@ def overview(studies: Sequence[Study]) -> dict[str, Table]:
     rows, corner = labelled(studies), "Design" if len(studies) == 1 else "Scenario"
     conclusions: dict[str, Callable[[Result], str]] = {
         "Stop for efficacy": lambda r: share(r.stopped_efficacy),
-        "Stop for futility": lambda r: share(r.stopped_futility),
+        "Futility, early or at the end": lambda r: share(r.stopped_futility),
         "Stop for harm": lambda r: share(r.stopped_harm),
         "Ever show efficacy": lambda r: share(r.ever_efficacy),
-        "Ever show the trend": lambda r: share(None if r.ever_dose_response else r.stopped_trend),
-        "Ever show a dose response": lambda r: share(r.ever_dose_response),
+        "Ever show a dose response": lambda r: share(_other_test(r)),
     }
     choices: dict[str, Callable[[Result], str]] = {
         "A harmful dose": lambda r: share(r.recommended_harmful),
@@ -94,6 +93,13 @@ def overview(studies: Sequence[Study]) -> dict[str, Table]:
         ),
     }
     return {title: table for title, table in tables.items() if len(table.header) > 1}
+
+
+def _other_test(result: Result) -> Figure | None:
+    """Where a dose response is the primary test, this would repeat efficacy."""
+    if result.primary != "doses":
+        return None
+    return result.ever_dose_response or result.stopped_trend
 
 
 def details(study: Study) -> dict[str, Table]:

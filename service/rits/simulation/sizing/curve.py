@@ -10,15 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import ndtr, ndtri
+from scipy.special import kl_div, ndtr, ndtri
 
 from rits.simulation.results.summary import Figure, Result
 from rits.stats.arrays import Floats
 
 _NEAR = 1.6  # the line is trusted for sizes within this factor
-_USUAL_SLOPE = (
-    3.0  # the sum of the normal quantiles for alpha and power; it steadies the first fits
-)
+_USUAL_SLOPE = 3.0  # about the sum of the normal quantiles for alpha and for power
 _FARTHEST = 10.0
 
 
@@ -36,21 +34,28 @@ class PowerCurve:
         self._sizes, self._trials, observed = np.array([run[:3] for run in self._runs]).T
 
         def errors(parameters: Floats) -> Floats:
-            """In standard errors: the arcsine of a share's root has one variance at any share."""
-            fitted = ndtr(self._probit(self._sizes, parameters))
-            gaps = np.arcsin(np.sqrt(fitted)) - np.arcsin(np.sqrt(observed))
-            return np.append(2 * np.sqrt(self._trials) * gaps, parameters[1] - usual[1])
+            """Binomial deviance residuals, and a weak pull of the slope toward the usual one."""
+            fitted = ndtr(self._probit(self._sizes, parameters)).clip(1e-12, 1 - 1e-12)
+            deviance = (
+                2 * self._trials * (kl_div(observed, fitted) + kl_div(1 - observed, 1 - fitted))
+            )
+            residuals = np.sign(fitted - observed) * np.sqrt(np.abs(deviance))
+            return np.append(residuals, parameters[1] - usual[1])
 
         usual = np.log([near, _USUAL_SLOPE])
         reach = math.log(_FARTHEST) * np.array([1, 2])
         fit = least_squares(errors, usual, bounds=(usual - reach, usual + reach))
         self._parameters, self._covariance = fit.x, np.linalg.pinv(fit.jac.T @ fit.jac)
-        self.size, self.slope = np.exp(fit.x).tolist()
-        self.size_se: float = self.size * math.sqrt(self._covariance[0, 0])
+        self.size, self._slope = np.exp(fit.x).tolist()
+        # A slope that is steep by chance would make the size look surer than it is.
+        size_error, slope_error = np.sqrt(self._covariance.diagonal()).tolist()
+        least = max(self._slope * math.exp(-2 * slope_error), _USUAL_SLOPE)
+        self.sure_slope: float = min(self._slope, least)
+        self.size_se: float = self.size * size_error * self._slope / self.sure_slope
 
     def power_at(self, size: int) -> Figure:
         probit, root = self._probit(np.array(size), self._parameters), math.sqrt(size / self.size)
-        gradient = self.slope * np.array([-root / 2, root - 1])
+        gradient = self._slope * np.array([-root / 2, root - 1])
         se = math.sqrt(gradient @ self._covariance @ gradient)
         return Figure(value=ndtr(probit), se=(ndtr(probit + se) - ndtr(probit - se)) / 2)
 

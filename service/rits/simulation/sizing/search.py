@@ -104,7 +104,7 @@ class Search:
             if is_hopeless or (is_settled and full_rounds >= _ROUNDS):
                 break
             count = each if is_settled else count
-            spread = min(_SPREAD, 0.5 / curve.slope)  # a steep curve is read close to its answer
+            spread = min(_SPREAD, 0.5 / curve.sure_slope)  # a steep curve is read close in
         return curve
 
     def _simulate(self, sizes: Sequence[int], trials: int) -> list[Run]:
