@@ -127,9 +127,9 @@ def _limit(search: Search, design: Design, confirmed: Result) -> Limit:
     first_look, method = design.monitoring.first_look, ANALYSES[confirmed.analysis].method
     if design.planned_size == search.least:
         return "first_look" if method and search.least == first_look else "arms"
-    # With dropout, a larger trial can still end short of its first look, and so have no verdict.
-    ends_short = method and not method.bounded and confirmed.stop_n_quantiles["p10"] < first_look
-    return "first_look" if ends_short else "power"
+    # With dropout, a trial needs a few more than its first look to reach it and have any verdict.
+    barely_reached = confirmed.stop_n_quantiles["p90"] < 1.1 * first_look
+    return "first_look" if method and not method.bounded and barely_reached else "power"
 
 
 def _fewer(trials: int) -> int:
