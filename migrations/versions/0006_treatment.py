@@ -15,6 +15,7 @@ def upgrade() -> None:
         ("participants", "treatment_ended"),
         ("kits", "set_aside"),
         ("kits", "reported"),
+        ("kits", "mistaken"),
     ):
         op.add_column(table, sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false()))
     for name in ("given_instead", "former_ids"):

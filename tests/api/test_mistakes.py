@@ -44,6 +44,26 @@ def test_unblinding_shows_the_kit_that_was_really_handed_over(treated):
     assert treated.arm_given(name, None, replaces=wrong, **WHY) == "placebo"
 
 
+def test_a_wrong_box_is_recalled_until_it_is_exchanged_whatever_its_arm(treated):
+    wrong = {name: treated.on_shelf(arm) for arm, name in treated.on.items()}
+    wrong["P1"], wrong["P2"] = wrong["P2"], wrong["P1"]  # P3's is of the right arm
+    for name, kit in wrong.items():
+        ok(correct(treated, name, kit))
+    [site] = ok(treated.trial.get("coordinator", "/recalls"))["sites"]
+    assert {each["participant_id"]: each["kit"] for each in site["with_participants"]} == wrong
+    for name, kit in wrong.items():
+        assert refused(treated.dispense(name, "randomization"), 409)["code"] == "kit_recalled"
+        assert "kit" not in ok(treated.trial.randomize(name, role="coordinator"))
+        new = ok(treated.dispense(name, None, replaces=kit, **WHY))["kit"]
+        assert ok(treated.dispense(name, "randomization"))["kit"] == new
+
+
+def test_a_repeat_does_not_hand_out_a_kit_that_has_come_back(treated):
+    ok(treated.trial.post("coordinator", "/kits/returned", kits=[treated.first["P1"]]))
+    assert "returned" in refused(treated.dispense("P1", "randomization"), 409)["detail"]
+    assert "kit" not in ok(treated.trial.randomize("P1", role="coordinator"))
+
+
 def test_the_kit_that_was_not_given_never_goes_out_again(treated):
     assigned = treated.first["P1"]
     ok(correct(treated, "P1", treated.on_shelf("placebo")))
@@ -64,6 +84,7 @@ def test_two_participants_who_had_each_others_kits_are_put_right_in_turn(treated
     one, other = treated.first["P1"], treated.first["P2"]
     assert "other_participant" in codes(ok(correct(treated, "P1", other)))
     assert "kit" not in ok(treated.trial.randomize("P2", role="coordinator"))
+    assert codes(treated.unblind("P2")) == ["kit_unknown"]
     ok(correct(treated, "P2", one))
     assert [received(treated, name)[0][1] for name in ("P1", "P2")] == [other, one]
     assert [treated.look_up(name)["kit"] for name in ("P1", "P2")] == [other, one]

@@ -163,6 +163,7 @@ kits = Table(
     Column("dispensed_at", Text),
     Column("receipt", Text),
     Column("reported", Boolean, nullable=False, server_default=false()),
+    Column("mistaken", Boolean, nullable=False, server_default=false()),
     Column("set_aside", Boolean, nullable=False, server_default=false()),
     Column("returned", Boolean, nullable=False, server_default=false()),
     Column("destroyed", Boolean, nullable=False, server_default=false()),

@@ -133,7 +133,8 @@ def _still_out_of_use(kits: Sequence[Kit]) -> Iterator[ReplyWarning]:
         ([k for k in unused if k.pulled], "on a list to pull; release them once they are back"),
     ):
         if which:
-            message = f"{len(which)} kits, such as {which[0].kit}, stay out of use. They are {why}."
+            more = f" and {len(which) - 1} more" if len(which) > 1 else ""
+            message = f"Not released: kit {which[0].kit}{more}. Such kits are {why}."
             yield ReplyWarning(code="not_released", message=message)
 
 

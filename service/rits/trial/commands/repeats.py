@@ -31,4 +31,9 @@ def kit_to_repeat(transaction: Transaction, participant: Participant, visit: str
             f"Kit {kit.kit} was dispensed for this visit, and has been recalled. Do not hand it "
             "over. If they are using it, replace it."
         )
+    if not kit.is_at_home:
+        raise Conflict(
+            f"Kit {kit.kit} was dispensed for this visit, and has been {kit.state}. Do not hand it "
+            "over. If they need another, replace it."
+        )
     return kit

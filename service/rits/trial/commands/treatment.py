@@ -44,7 +44,9 @@ def correct_dispensing(
 
 
 def _next_steps(real: Kit, recorded: Kit | None, visit: str) -> Iterator[ReplyWarning]:
-    message = f"Kit {real.kit} may not be their treatment. If they are still using it, replace it."
+    message = (
+        f"Kit {real.kit} may not be their treatment. Take it back; if it is in use, replace it."
+    )
     yield ReplyWarning(code="replace_kit", message=message)
     if recorded:
         message = f"Kit {recorded.kit} is set aside, and will not be dispensed again."

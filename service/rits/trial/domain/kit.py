@@ -29,6 +29,7 @@ class Kit(NamedTuple):
     dispensed_at: str | None = None
     receipt: str | None = None  # of its dispensing
     reported: bool = False  # a site said afterwards that it was handed over
+    mistaken: bool = False  # and it was not the one that was assigned, so it may be of any arm
     set_aside: bool = False  # quarantined for good, since the site knows something of its arm
     returned: bool = False  # by its participant
     destroyed: bool = False
@@ -55,8 +56,10 @@ class Kit(NamedTuple):
 
     @property
     def is_called_back(self) -> bool:
-        """From a participant: with its lot, or so that those of a lot do not stand out."""
-        return self.recalled or self.pulled
+        """From a participant: with its lot, so that those of a lot do not stand out, or as the
+        wrong box. That goes back even if its arm was right, or the site could tell when it was.
+        """
+        return self.recalled or self.pulled or self.mistaken
 
     @property
     def is_suspect(self) -> bool:

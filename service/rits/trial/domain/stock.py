@@ -171,7 +171,7 @@ class Stock:
         if data.previous is None:
             return [real._replace(replaces=None)]
         unused = recorded._replace(status="at_site", participant_id=None, visit=None, replaces=None)
-        unused = unused._replace(set_aside=True, quarantined=True, returned=False)
+        unused = unused._replace(set_aside=True, quarantined=True, returned=False, mistaken=False)
         return [
             real._replace(replaces=recorded.replaces),
             unused.marked("destroyed") if recorded.destroyed else unused,
@@ -199,5 +199,6 @@ class Stock:
             dispensed_at=event.at,
             receipt=event.receipt,
             reported=not isinstance(event.data, events.Randomized | events.Dispensed),
+            mistaken=isinstance(event.data, events.DispensingCorrected),
             destroyed=False,  # a correction may show that it never was
         )

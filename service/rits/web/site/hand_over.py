@@ -22,5 +22,5 @@ def standing(screen: Screen, sequence: int, visit: str, kit: str | None) -> Stan
             arm_to_dispense(transaction.state, participant)
             present = kit and kit_to_repeat(transaction, participant, visit).kit
         except Conflict as refusal:
-            return Standing(whom, refusal.detail.removeprefix("participant_id: "))
+            return Standing(whom, refusal.faults[0].message if refusal.faults else refusal.detail)
         return Standing(whom, None if present == kit else f"Kit {present} has taken its place.")

@@ -17,7 +17,7 @@ from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
 
 _ONLY: dict[KitMark, str] = {
-    "found": "only a lost kit can be found",
+    "found": "only a lost kit can be found; one that a participant had is returned",
     "returned": "only a kit that a participant has can be returned; an unused one is sent back",
     "destroyed": "only a kit that is on a shelf, damaged or returned can be destroyed",
     "sent_back": "only an unused kit at a site, or on its way there, can be sent back",
