@@ -21,6 +21,8 @@ _OWN_SLOPE_PENALTIES = np.array([1e6, 20, 2, 0.05])  # λ
 _PRIOR_WEIGHTS = np.array([4.0, 1, 1, 1])
 _VISIT_PENALTY, _SLOPE_PENALTY, _EFFECT_PENALTY = 0.001, 1.0, 1.0
 _PRIOR_RESULTS = 8  # what the design's `noise_sd` is worth
+# A score beyond this is a slip. Its square would cost the sums digits that no correction restores.
+_LARGEST_SCORE = 1e6
 _PERTURBATIONS, _SAFETY_FACTOR = 8, 4
 
 
@@ -36,7 +38,7 @@ class Pooled(AllocationModel):
         known = ~np.isnan(scores)
         latest = np.where(known, np.arange(known.shape[-1]), 0).max(axis=-1, keepdims=True)
         own = np.array(self.design.onset(endpoint))[latest] * phi
-        y = np.take_along_axis(scores, latest, axis=-1) - 0.5
+        y = np.take_along_axis(scores, latest, axis=-1).clip(-_LARGEST_SCORE, _LARGEST_SCORE) - 0.5
         u = np.concatenate([own, latest == np.arange(self._visits), phi[..., 1:], y], axis=-1)
         u = np.where(np.isnan(y), 0, u)
         products: Floats = u[..., :, None] * u[..., None, :]
