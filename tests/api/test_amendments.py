@@ -71,6 +71,23 @@ def test_horizons_size_is_fixed_once_there_can_have_been_an_interval(started):
     refused(amend(trial, planned_size=400), 409, "planned_size")
 
 
+@pytest.mark.parametrize("edition", [1, 2])
+@pytest.mark.parametrize("ending", ["complete", "closed"])
+def test_in_edition_2_the_size_is_fixed_once_the_trial_has_ended(started, edition, ending):
+    size = 3 if ending == "complete" else 200
+    trial = started(edition=edition, planned_size=size, monitoring={"method": "horizon"})
+    trial.enrol(2)
+    trial.enrol(1, results=False)
+    if ending == "complete":
+        ok(amend(trial, planned_size=4))
+        trial.enrol(1)
+        ok(trial.decide("exclude", participant_id="P3"))
+    else:
+        ok(trial.decide("close"))
+        ok(trial.decide("unlock"))
+    assert amend(trial, planned_size=5).status_code == (409 if edition == 2 else 201)
+
+
 def test_new_floors_apply_to_the_next_participant(started):
     (trial := started()).enrol(12)
     ok(amend(trial, allocation={"floor": {"placebo": 0.6, "low dose": 0.1, "high dose": 0.1}}))

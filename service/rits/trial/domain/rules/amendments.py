@@ -36,13 +36,23 @@ def _size(state: State, new: Design) -> Iterator[Fault]:
     people = state.participants.values()
     # Retracted and excluded results count too: there may have been an interval while they stood.
     entered = max(sum(name in each.results for each in people) for name in new.endpoints)
-    if new.monitoring.method == "horizon" and entered >= first_look:
-        yield Fault(
-            "planned_size",
-            "the `horizon` boundary depends on the size, so the size is fixed once there can have "
-            f"been an interval: {entered} results are in, and the first look is at {first_look}",
-            size,
-        )
+    if new.monitoring.method != "horizon":
+        return
+    fixed = "the `horizon` boundary depends on the size, so the size is fixed once"
+    if entered >= first_look:
+        why = f"{entered} results are in, and the first look is at {first_look}"
+        yield Fault("planned_size", f"{fixed} there can have been an interval: {why}", size)
+    elif new.edition >= 2 and _has_ended(state):
+        yield Fault("planned_size", f"{fixed} the trial is stopped or complete", size)
+
+
+def _has_ended(state: State) -> bool:
+    """Such a trial can have been analysed, whatever its first look."""
+    included = [each for each in state.participants.values() if not each.excluded]
+    is_complete = state.enrolled >= state.design.planned_size and any(
+        all(each.result(name) for each in included) for name in state.design.endpoints
+    )
+    return is_complete or state.status == "stopped"
 
 
 def _kits(state: State, new: Design) -> Iterator[Fault]:
