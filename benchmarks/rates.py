@@ -19,7 +19,13 @@ from rits.stats.intervals.horizon.method import Horizon
 
 TRIALS, AT_ONCE = int(sys.argv[1]) if len(sys.argv) > 1 else 4000, 50
 SEED = int(sys.argv[2]) if len(sys.argv) > 2 else 1
-CASES = [("psoriasis", "efficacy"), ("responders", "efficacy"), ("responders", "safety")]
+PSORIASIS, RESPONDERS = load_scenario("psoriasis"), load_scenario("responders")
+CASES = {
+    "psoriasis": (PSORIASIS, "efficacy"),
+    "psoriasis, 30% dropout": (PSORIASIS.changed(dropout=0.3), "efficacy"),
+    "responders, efficacy": (RESPONDERS, "efficacy"),
+    "responders, safety": (RESPONDERS, "safety"),
+}
 
 
 def misses(scenario, world, name, numbers):
@@ -31,11 +37,11 @@ def misses(scenario, world, name, numbers):
 
 
 failed = False
-for label, name in CASES:
-    scenario, numbers = load_scenario(label), range(TRIALS)
+for label, (scenario, name) in CASES.items():
+    numbers = range(TRIALS)
     world, alpha = world_of(scenario), scenario.design.monitoring.alpha
     batches = (numbers[start : start + AT_ONCE] for start in numbers[::AT_ONCE])
     share = np.concatenate([misses(scenario, world, name, each) for each in batches]).mean()
-    print(f"{label}, {name}: {share:.1%} of {TRIALS:,} trials miss", flush=True)
+    print(f"{label}: {share:.1%} of {TRIALS:,} trials miss", flush=True)
     failed |= share > alpha + 2 * np.sqrt(alpha * (1 - alpha) / TRIALS)
 sys.exit(int(failed))

@@ -71,6 +71,34 @@ def test_a_late_dose_gets_the_final_look_for_those_who_could_have_had_it():
     assert (dose.n, dose.withheld, dose.chance) == (80, None, float(dose.lower > 0))
 
 
+@pytest.mark.parametrize("finals", [0, 1, 3])
+def test_a_late_dose_that_is_known_by_its_early_visits_waits_to_join_the_shapes_test(finals):
+    late = {"method": "ts", "closed_at_start": ["90 mg"]}
+    trial = VisitTrial((0, 0, 0, 3), n=200, q=top_dose_shut(slice(120)), allocation=late)
+    trial.values["efficacy"][np.flatnonzero(trial.arm == 3)[finals:], 2] = np.nan
+    look = trial.look()
+    assert look.efficacy.shapes.p_value > 0.2
+    assert (look.efficacy.shapes.chance, look.stop.futility) == (None, False)
+    assert any("leaves out a dose" in each for each in headline(look).details)
+
+
+def test_a_rates_interval_rests_on_its_final_results():
+    trial = VisitTrial(efficacy={"type": "binary", "range": [0, 1]})
+    values = trial.values["efficacy"]
+    values[:] = np.random.default_rng(1).random(values.shape) < 0.5
+    whole = np.ptp(numbers(trial.look().efficacy.means), axis=1)
+    values[::2, 2] = MISSING
+    assert (np.ptp(numbers(trial.look().efficacy.means), axis=1) > 1.1 * whole).all()
+
+
+@pytest.mark.parametrize(("edition", "withheld"), [(1, "before_first_look"), (2, None)])
+def test_a_complete_trial_that_is_smaller_than_its_first_look(edition, withheld):
+    """In edition 1 it can still be enlarged, so it is analysed only once it is closed."""
+    options = {"planned_size": 60, "edition": edition, "monitoring": {"first_look": 80}}
+    look = analyse(state_of(gains(0, 0, 30), count=60, **options), design_hash="")
+    assert look.efficacy.contrasts[1].withheld == withheld
+
+
 def test_a_closed_dose_keeps_its_interval_and_is_not_recommended():
     look = VisitTrial((0, 0.5, 0.5, 2), n=200, q=top_dose_shut(slice(120, None))).look()
     dose = look.efficacy.contrasts[2]

@@ -56,7 +56,7 @@ class ShapesTest(_Batch):
     z: Floats  # (..., shapes)
     p_value: Floats  # one-sided, and adjusted for taking the best shape, (...)
     needed: Floats  # the p-value that this look needs
-    chance: Floats  # of being shown at the end
+    chance: Floats  # of being shown at the end; NaN too while a dose waits to take part
     withheld: Ints
 
     @property

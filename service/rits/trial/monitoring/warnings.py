@@ -70,7 +70,8 @@ def _pending_at_close(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str,
         yield (
             "pending_at_close",
             f"the trial closed without the final result of {count} of its participants. Each "
-            f"counts as missing{so}.",
+            f"counts as missing{so}, which eases the boundary. Alpha is kept only if the results "
+            "so far played no part in closing it before theirs were in.",
         )
 
 

@@ -18,6 +18,7 @@ from rits.stats.intervals.horizon.follow_up import Results
 from rits.stats.intervals.horizon.leave_one_out import Fit
 from rits.stats.intervals.sample import response_rates
 
+FEWEST_RESULTS = 4  # final ones, that an arm needs
 _BORROWED = 20  # results' worth of the pooled residual variance that each arm is lent
 
 

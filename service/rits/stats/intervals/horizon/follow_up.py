@@ -108,6 +108,9 @@ def progress(
     still_open = (sequence == randomized - 1) @ counted[:, 0]
     reachable = so_far + still_open * np.maximum(places - randomized, 0)
 
-    is_over = closed | (results.settled[..., -1, :].sum(axis=-1, keepdims=True) >= places)
-    is_due = is_over | (results.has_final @ counted[:, 0] >= design.monitoring.first_look)
+    # An edition 1 trial can still be enlarged until as many have ended as its first look needs.
+    first_look = design.monitoring.first_look
+    everyone = places if design.edition >= 2 else max(places, first_look)
+    is_over = closed | (results.settled[..., -1, :].sum(axis=-1, keepdims=True) >= everyone)
+    is_due = is_over | (results.has_final @ counted[:, 0] >= first_look)
     return Progress(effective / size, np.clip(reachable, 1, size) / size, is_due)

@@ -13,13 +13,12 @@ from rits.design import Design
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.intervals.horizon import shapes
 from rits.stats.intervals.horizon.boundary import Boundary, boundary_for, student_quantile
-from rits.stats.intervals.horizon.estimates import Aipw, Estimates
+from rits.stats.intervals.horizon.estimates import FEWEST_RESULTS, Aipw, Estimates
 from rits.stats.intervals.horizon.follow_up import Progress, progress
 from rits.stats.intervals.horizon.trend import trend_coefficients
 from rits.stats.intervals.method import alpha_of_contrast, alpha_of_mean
 from rits.stats.intervals.results import Effects, Intervals, Measure, ShapesTest, Withheld
 
-_FEWEST_RESULTS = 4
 _LARGEST_QUANTILE = 1e6  # an interval of more standard errors than this says nothing
 _LEAST_INFORMATION = 1e-12
 
@@ -63,9 +62,7 @@ class Inference:
         z, withheld = self._quantile(estimates, self._progress(c), boundary)
         if self.aipw.is_rate and self.design.edition >= 2:
             rate = self._possible_rate(estimates.estimate)
-            bounds = wilson(
-                rate, np.maximum(estimates.n, 1) / np.maximum(estimates.inflation, 1), z
-            )
+            bounds = wilson(rate, self._effective_size(estimates), z)
             return Intervals(estimates.n, rate, *bounds, withheld), estimates.variance
         found = Intervals(estimates.n, estimates.estimate, *self._bounds(estimates, z), withheld)
         return self._within(found, 0, 1), estimates.variance
@@ -90,11 +87,13 @@ class Inference:
         withheld = _reason(now.is_due[..., 0], found.fewest, found.freedom, varies, t)
         given = np.where(withheld == Withheld.NO, 1.0, np.nan)
         p_value = given * found.p_value
+        chance = boundary.chance(-ndtri(p_value), t, now.end[..., 0])
         return ShapesTest(
             z=given[..., None] * found.z,
             p_value=p_value,
             needed=given * ndtr(-boundary.normal_quantile(np.maximum(t, _LEAST_INFORMATION))),
-            chance=boundary.chance(-ndtri(p_value), t, now.end[..., 0]),
+            # The dose that is left out may be the one that works, so futility waits for it.
+            chance=np.where(found.lacks_a_dose & (t < 1), np.nan, chance),
             withheld=withheld,
         )
 
@@ -125,6 +124,13 @@ class Inference:
             return intervals
         lower, upper = np.clip([intervals.lower, intervals.upper], least, most)
         return replace(intervals, lower=lower, upper=upper)
+
+    def _effective_size(self, means: Estimates) -> Floats:
+        """How many plain results each arm's rate is worth. Early visits alone count for none."""
+        analysed = np.matvec(self.aipw.in_arm, self.aipw.results.analysed.astype(float))
+        share_final = np.maximum(means.fewest, 1) / np.maximum(analysed, 1)
+        size: Floats = share_final * np.maximum(means.n, 1) / np.maximum(means.inflation, 1)
+        return size
 
     def _possible_rate(self, estimate: Floats) -> Floats:
         """The plain rate stands in where adjustment has taken the estimate to 0 or 1, or beyond."""
@@ -170,7 +176,7 @@ def wilson(rate: Floats, size: Floats, z: Floats) -> tuple[Floats, Floats]:
 def _reason(is_due: Bools, fewest: Floats, freedom: Floats, varies: Bools, t: Floats) -> Ints:
     reasons = {
         Withheld.BEFORE_FIRST_LOOK: ~is_due,
-        Withheld.TOO_FEW_RESULTS: (fewest < _FEWEST_RESULTS) | (freedom < 1),
+        Withheld.TOO_FEW_RESULTS: (fewest < FEWEST_RESULTS) | (freedom < 1),
         Withheld.NO_VARIATION: ~varies,
         Withheld.PAST_PLANNED_SIZE: t > 1,
     }

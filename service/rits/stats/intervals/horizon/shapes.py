@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri, owens_t, stdtr
 
 from rits.design import Design
-from rits.stats.arrays import Floats
-from rits.stats.intervals.horizon.estimates import Aipw
+from rits.stats.arrays import Bools, Floats
+from rits.stats.intervals.horizon.estimates import FEWEST_RESULTS, Aipw
 
 _LEAST_P = 1e-300
 _FLAT = 1e-12  # keeps Z at 0 for a shape that is level over the arms that have been open
@@ -26,14 +26,17 @@ class Statistics:
     p_value: Floats  # (...)
     freedom: Floats
     fewest: Floats  # final results on the control, or on the doses together if that is fewer
+    lacks_a_dose: Bools  # one is left out until it has more final results
 
 
 def statistics(design: Design, aipw: Aipw) -> Statistics:
     """Over the participants of the arms that have a number in `doses`."""
     arms, s = design.curve_arms, _shapes_at_the_doses(design)  # s is (J, arms)
     in_arm = aipw.in_arm[..., arms, :]
-    included = aipw.results.analysed * in_arm.sum(axis=-2)  # (..., n)
-    q = aipw.propensities[..., arms, :]
+    finals = np.matvec(in_arm, aipw.results.has_final.astype(float))  # (..., arms)
+    waits = _waits(finals, np.matvec(in_arm, aipw.results.analysed.astype(float)))
+    included = aipw.results.analysed * np.vecmat(~waits, in_arm)  # (..., n)
+    q = aipw.propensities[..., arms, :] * ~waits[..., None]
     q /= q.sum(axis=-2, keepdims=True)
     e = aipw.fit.residuals * included
 
@@ -51,14 +54,25 @@ def statistics(design: Design, aipw: Aipw) -> Statistics:
     implied_variance = np.maximum(np.einsum("...jj->...j", implied), least)
     variance = np.maximum(implied_variance, np.matvec(own * own, squares))
 
-    finals = np.matvec(in_arm, aipw.results.has_final.astype(float))
     freedom = finals.sum(axis=-1) - len(arms)
     df = np.maximum(freedom, 1)
     z = total / np.sqrt(variance * (df / (df + len(arms)))[..., None])
     sd = np.sqrt(implied_variance)
     correlation = implied / sd[..., None] / sd[..., None, :]
     p_value = adjusted_p_value(stdtr(df, -z.max(axis=-1)), correlation)
-    return Statistics(z, p_value, freedom, np.minimum(finals[..., 0], finals[..., 1:].sum(axis=-1)))
+    fewest = np.minimum(finals[..., 0], (finals * ~waits)[..., 1:].sum(axis=-1))
+    return Statistics(z, p_value, freedom, fewest, waits.any(axis=-1))
+
+
+def _waits(finals: Floats, completed: Floats) -> Bools:
+    """The doses that are known almost wholly by early visits, as one that opens late is at first.
+
+    Their completed results share one error, which no residual shows. With no final result at all,
+    an effect that fades would pass for one that lasts.
+    """
+    waits: Bools = (finals < FEWEST_RESULTS) & (3 * finals < completed)
+    waits[..., 0] = False  # without the control there is no test
+    return waits
 
 
 def adjusted_p_value(least_p: Floats, correlation: Floats) -> Floats:

@@ -69,6 +69,8 @@ def gaps(look: Look) -> Iterator[str]:
         yield "The trend is without an interval."
     if look.primary == "shapes" and shapes and shapes.withheld in _WHY_NO_TEST:
         yield f"There is no test of a dose response: {_WHY_NO_TEST[shapes.withheld]}."
+    if look.primary == "shapes" and shapes and not shapes.withheld and shapes.chance is None:
+        yield "The test of a dose response leaves out a dose that has too few final results."
     for name in ENDPOINTS:
         if doses := unassessed(look, name):
             yield f"{words.are(doses)} without an interval for {name}."
