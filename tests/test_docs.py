@@ -103,6 +103,13 @@ def test_every_kind_of_event_is_documented():
     assert {kind for kind in Kind if f"`{kind}`" not in TEXT["bundle.md"]} == set()
 
 
+def test_the_sizes_in_the_readme_are_those_of_the_evidence():
+    rows = re.findall(r"^(\| \S+ \| \d+ \|)(.*)", TEXT["README.md"], re.MULTILINE)
+    assert rows
+    for own, fixed in rows:  # the evidence has a standard error between them
+        assert re.search(rf"{re.escape(own)} \d+ \|{re.escape(fixed)}", TEXT["evidence.md"])
+
+
 def diagram(page):
     return TEXT[page].partition("```mermaid")[2].partition("```")[0]
 
