@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 from rits.web.app import create_app
-from rits.web.forms import COOKIE
+from rits.web.cookies import SESSION
 from tests.support.forgery import replace_chain, stored_chain
 from tests.support.servers import in_thread
 from tests.support.trials import ok
@@ -43,7 +43,7 @@ def test_no_route_of_the_page_shows_or_does_anything_without_a_session(
 
 def test_the_cookie_is_new_at_sign_in_guarded_and_useless_to_the_api(trial, browser):
     token(browser)
-    anonymous = browser.cookies[COOKIE]
+    anonymous = browser.cookies[SESSION]
     cookie = sign_in(browser, trial.key("statistician")).history[0].headers["set-cookie"]
     assert ("HttpOnly" in cookie, "SameSite=lax" in cookie, anonymous in cookie) == (
         True,
@@ -54,15 +54,23 @@ def test_the_cookie_is_new_at_sign_in_guarded_and_useless_to_the_api(trial, brow
     headers = browser.get("/").headers
     assert headers["cache-control"] == "no-store"
     assert headers["content-security-policy"].startswith("default-src 'none'; style-src 'self';")
-    behind_tls = httpx.get(
-        f"{trial.url}/page/sign-in", headers={"X-Forwarded-Proto": "https"}, timeout=180
-    )
-    assert "Secure" in behind_tls.headers["set-cookie"]
+
+
+def test_under_https_only_a_cookie_that_this_very_host_set_is_taken(trial, browser):
+    sign_in(browser, trial.key("auditor"))
+    session = browser.cookies[SESSION]
+
+    def behind_tls(name):
+        headers = {"X-Forwarded-Proto": "https", "Cookie": f"{name}={session}"}
+        return browser.get("/page/sign-in", headers=headers).headers.get("set-cookie")
+
+    assert behind_tls(f"__Host-{SESSION}") is None
+    assert re.fullmatch(f"__Host-{SESSION}=.*; Path=/; .*Secure", behind_tls(SESSION))
 
 
 def test_a_session_works_on_another_worker_until_it_is_signed_out(trial, browser):
     sign_in(browser, trial.key("auditor"))
-    copied = {COOKIE: browser.cookies[COOKIE]}
+    copied = {SESSION: browser.cookies[SESSION]}
     with (
         in_thread(create_app(trial.database)) as url,
         httpx.Client(base_url=url, cookies=copied, follow_redirects=True, timeout=180) as other,

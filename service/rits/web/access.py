@@ -18,7 +18,8 @@ from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
 from rits.schemas.terms import Role
 from rits.trial.access import sessions
 from rits.trial.domain.roles import Caller
-from rits.web.forms import COOKIE, own_form
+from rits.web import cookies
+from rits.web.forms import own_form
 from rits.web.page import Answer, Page, html
 from rits.web.screen import Screen
 
@@ -52,7 +53,7 @@ async def _refusals_shown_on(page: Page) -> AsyncIterator[None]:
 
 
 def _account_session(request: Request) -> Session | None:
-    cookie = request.cookies.get(COOKIE)
+    cookie = cookies.read(request)
     return account_sessions.resume(request.app.state.database, cookie) if cookie else None
 
 
@@ -65,7 +66,7 @@ def session_holder(request: Request, session: AnySession) -> Caller:
         if session.caller is None:
             raise Answer(RedirectResponse(ACCOUNT, 303))
         return session.caller
-    cookie = request.cookies.get(COOKIE)
+    cookie = cookies.read(request)
     if not cookie or not (caller := sessions.resume(request.app.state.database, cookie)):
         raise Unauthenticated
     return caller

@@ -11,8 +11,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from rits.api.bodies import read_body
 from rits.errors import Forbidden, Invalid, printable
 from rits.store.event_log import sha256
-
-COOKIE = "rits_session"
+from rits.web import cookies
 
 
 class File(NamedTuple):
@@ -34,7 +33,7 @@ async def own_form(request: Request) -> dict[str, str]:
         form = await _multipart(request, body)
     else:
         form = dict(parse_qsl(body.decode(errors="replace")))
-    cookie, token = request.cookies.get(COOKIE), form.pop("token", "").encode()
+    cookie, token = cookies.read(request), form.pop("token", "").encode()
     has_token = cookie and hmac.compare_digest(token, form_token(cookie).encode())
     if not (has_token and _is_from_this_site(request)):
         raise Forbidden("This form did not come from this site, or is out of date. Reload it.")

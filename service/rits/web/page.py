@@ -4,7 +4,6 @@ import re
 import secrets
 from base64 import b64encode
 from collections.abc import Sequence
-from datetime import timedelta
 from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -16,8 +15,9 @@ from rits.errors import RitsError
 from rits.store.database import Database
 from rits.store.event_log import sha256
 from rits.trial.persistence.page_notes import put_note, take_note
+from rits.web import cookies
 from rits.web.flash import Flash
-from rits.web.forms import COOKIE, form_token
+from rits.web.forms import form_token
 from rits.web.render import render
 
 # Despite `no-store`, Back may bring a page out of the browser's memory, still saying "Hand over
@@ -61,7 +61,7 @@ class Page:
         self.request = request
         self.database: Database = request.app.state.database
         # Before sign-in the cookie is no session; it only ties forms to this browser.
-        self.cookie = request.cookies.get(COOKIE) or secrets.token_urlsafe(32)
+        self.cookie = cookies.read(request) or secrets.token_urlsafe(32)
         self.form: dict[str, str] = {}
         self._back = PROBLEM
 
@@ -80,7 +80,7 @@ class Page:
     @cached_property
     def flash(self) -> Flash | None:
         """What the POST that led here left. A reload or Back finds none."""
-        if COOKIE not in self.request.cookies:
+        if not cookies.read(self.request):
             return None
         content = take_note(self.database, self._flash_digest(self._here))
         return Flash.model_validate_json(content) if content else None
@@ -97,21 +97,10 @@ class Page:
             "error": flash.error,
         }
         response = html(template, flash.status, **shared | context)
-        return response if COOKIE in self.request.cookies else self.set_cookie(response)
+        return response if cookies.read(self.request) else self.set_session(response)
 
-    def set_cookie(
-        self,
-        response: Response,
-        value: str | None = None,
-        name: str = COOKIE,
-        lasts: timedelta | None = None,
-    ) -> Response:
-        public_url = self.database.settings.public_url or ""
-        secure = self.request.url.scheme == "https" or public_url.startswith("https:")
-        seconds = int(lasts.total_seconds()) if lasts else None
-        value = value or self.cookie
-        response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)
-        return response
+    def set_session(self, response: Response, token: str | None = None) -> Response:
+        return cookies.write(self.request, response, cookies.SESSION, token or self.cookie)
 
     def go_to(self, target: str, notice: str = "", warnings: Sequence[str] = ()) -> Response:
         flash = Flash(notice=notice, warnings=list(warnings))
@@ -125,7 +114,7 @@ class Page:
         return self._leave(back or self._back, flash)
 
     def _leave(self, target: str, flash: Flash | None) -> Response:
-        if flash is not None and COOKIE in self.request.cookies:
+        if flash is not None and cookies.read(self.request):
             put_note(self.database, self._flash_digest(target), flash.model_dump_json())
         return RedirectResponse(target, 303)
 

@@ -9,6 +9,7 @@ from rits.accounts import sessions, sign_in, tokens
 from rits.accounts.sessions import Session
 from rits.accounts.sign_in import Visitor
 from rits.errors import Unauthenticated
+from rits.web import cookies
 from rits.web.access import ACCOUNT, AnySession, Public
 from rits.web.page import Page, address
 
@@ -19,8 +20,7 @@ _BROWSER_COOKIE = "rits_browser"
 
 
 def _visitor(page: Public) -> Visitor:
-    client, cookies = page.request.client, page.request.cookies
-    browser = cookies.get(_BROWSER_COOKIE, "")
+    client, browser = page.request.client, cookies.read(page.request, _BROWSER_COOKIE)
     if not re.fullmatch(r"[\w-]{43}", browser, re.ASCII):
         browser = tokens.new_secret()
     return Visitor(client.host if client else "", browser)
@@ -37,7 +37,8 @@ SignedIn = Annotated[Session, Depends(_signed_in)]
 
 
 def mark_browser(page: Page, response: Response, visitor: Visitor) -> Response:
-    return page.set_cookie(response, visitor.browser, _BROWSER_COOKIE, tokens.LIFETIME["browser"])
+    lasts = tokens.LIFETIME["browser"]
+    return cookies.write(page.request, response, _BROWSER_COOKIE, visitor.browser, lasts)
 
 
 def show_recovery_codes(page: Page, codes: list[str]) -> Response:
@@ -57,4 +58,4 @@ def arrive(page: Page, token: str, link: str = "") -> Response:
         target = AUTHENTICATOR
     else:
         token, target = sign_in.take_role(page.database, session, roles[0].grant.id), "/"
-    return page.set_cookie(page.go_to(target), token)
+    return page.set_session(page.go_to(target), token)

@@ -54,7 +54,7 @@ def join(page: Public, visitor: Visiting) -> Response:
         page.database, visitor, form.link, form.password, form.name
     )
     page.cookie = token  # a notice is for the browser that has this cookie
-    response = page.set_cookie(show_recovery_codes(page, codes)) if codes else arrive(page, token)
+    response = page.set_session(show_recovery_codes(page, codes)) if codes else arrive(page, token)
     return mark_browser(page, response, visitor)
 
 

@@ -38,7 +38,7 @@ def take_role(page: Public, session: SignedIn) -> Response:
     if "role" not in page.form:
         return arrive(page, page.cookie)
     token = sign_in.take_role(page.database, session, page.form["role"])
-    return page.set_cookie(page.go_to("/"), token)
+    return page.set_session(page.go_to("/"), token)
 
 
 @router.post(f"{ACCOUNT}/password")

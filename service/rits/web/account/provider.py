@@ -8,6 +8,7 @@ from fastapi.responses import RedirectResponse
 
 from rits.accounts import single_sign_on, tokens
 from rits.errors import NotFound, Unauthenticated
+from rits.web import cookies
 from rits.web.access import AnySession, Public, page_router
 from rits.web.account.arrival import arrive
 from rits.web.page import Page, is_own_address
@@ -35,12 +36,12 @@ def set_out(page: Public, back: str = "") -> Response:
         response = RedirectResponse(_exchange(page, secret).address(afresh=bool(back)), 303)
     except Unauthenticated as error:
         return page.refuse(error)
-    return page.set_cookie(response, f"{secret}:{back}", _COOKIE, _LIFETIME)
+    return cookies.write(page.request, response, _COOKIE, f"{secret}:{back}", _LIFETIME)
 
 
 @router.get("/page/provider/return")
 def come_back(page: Public, session: AnySession, state: str = "", code: str = "") -> Response:
-    secret, _, back = page.request.cookies.get(_COOKIE, "").partition(":")
+    secret, _, back = cookies.read(page.request, _COOKIE).partition(":")
     try:
         identity = _exchange(page, secret).identity(state, code)
         token = single_sign_on.sign_in(page.database, identity, session)
@@ -48,6 +49,7 @@ def come_back(page: Public, session: AnySession, state: str = "", code: str = ""
         response = page.refuse(error)
     else:
         is_returning = session and back
-        response = page.set_cookie(page.go_to(back), token) if is_returning else arrive(page, token)
-    response.delete_cookie(_COOKIE)
-    return response
+        response = (
+            page.set_session(page.go_to(back), token) if is_returning else arrive(page, token)
+        )
+    return cookies.delete(page.request, response, _COOKIE)

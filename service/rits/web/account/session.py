@@ -12,9 +12,9 @@ from rits.errors import Forbidden, Unauthenticated
 from rits.schemas import requests
 from rits.trial.access import sessions
 from rits.trial.access.keys import authenticate
+from rits.web import cookies
 from rits.web.access import SIGN_IN, AnySession, Public, page_router
 from rits.web.account.arrival import CODE, Visiting, arrive, mark_browser
-from rits.web.forms import COOKIE
 from rits.web.page import address
 from rits.web.screen import Screen
 
@@ -86,13 +86,11 @@ def with_key(page: Public) -> Response:
     if not caller.trial:
         refusal = Forbidden("An admin key belongs to no trial. Sign in with one of a trial's keys.")
         return Screen(page.request, caller).refuse(refusal, SIGN_IN)
-    return page.set_cookie(page.go_to("/"), sessions.sign_in(page.database, caller))
+    return page.set_session(page.go_to("/"), sessions.sign_in(page.database, caller))
 
 
 @router.post("/page/sign-out")
 def sign_out(page: Public) -> Response:
     sessions.sign_out(page.database, page.cookie)
     account_sessions.end(page.database, page.cookie)
-    response = page.go_to(SIGN_IN)
-    response.delete_cookie(COOKIE)
-    return response
+    return cookies.delete(page.request, page.go_to(SIGN_IN))
