@@ -5,6 +5,7 @@ import pytest
 from rits.trial.domain.deaths import means_death
 from tests.support.kits import deliver, generate, kits_of, with_kits
 from tests.support.notices import AT_S1, AT_S2, OVERSIGHT
+from tests.support.people import Browser, local
 from tests.support.trials import ok, refused
 
 RECALLED = "Kits are recalled"
@@ -34,7 +35,8 @@ def test_a_site_is_told_of_a_randomization_and_not_of_its_repeat(trial, people):
     warning, _, text, *_, link = message.get_content().splitlines()
     assert warning.startswith("This is a test trial.")
     assert text == f"C was randomized at site S1, and given kit {kit}."
-    assert link == "https://rits.example.org/page"
+    assert link.startswith("https://rits.example.org/")
+    assert "Sign in" in Browser(trial.url).get(local(link)).text
 
 
 def test_a_participant_with_no_site_is_no_sites_business(new_trial, staff):

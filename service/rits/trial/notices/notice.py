@@ -31,7 +31,7 @@ class Notice(NamedTuple):
     def as_mail(self, design: Design, at: str, public_url: str) -> tuple[str, str]:
         """Its subject and its body. The body gives the time, since mail can come late."""
         subject = f"{design.name}: {self.subject}"
-        body = f"{self.text}\n\n{design.name}, {at[:10]} {at[11:16]} UTC\n{public_url}/page\n"
+        body = f"{self.text}\n\n{design.name}, {at[:10]} {at[11:16]} UTC\n{public_url}/\n"
         if design.mode == "test":
             return f"[TEST] {subject}", f"This is a test trial. Treat nobody by it.\n\n{body}"
         return subject, body

@@ -32,7 +32,7 @@ HELD = Notice(
     to=SITE,
     subject="Dosing is on hold",
     text="Dosing is on hold for everyone in the trial. Hand over no kit and give no treatment "
-    "until you are told that the hold has ended.",
+    "until you are told that the hold has ended. Tell participants to stop taking theirs.",
 )
 HOLD_ENDED = Notice(
     to=SITE,
