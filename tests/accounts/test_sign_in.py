@@ -169,7 +169,8 @@ def test_no_number_of_strangers_keeps_an_investigator_from_unblinding(office, ma
     code = doctor.recovery_codes[0]
     for _ in range(3):
         guess(office, doctor.address, 9)
-    assert Browser(office.url).sign_in(doctor.address).status_code == 429
+    paused = Browser(office.url).sign_in(doctor.address)
+    assert (paused.status_code, "To get in now" in paused.text) == (429, True)
 
     def unblinds(browser, password=PASSWORD):
         browser.get("/page/unblind")

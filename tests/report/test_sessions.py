@@ -124,3 +124,9 @@ def test_the_page_says_first_when_the_log_does_not_verify(trial, browser):
     assert (
         "The log does not verify. Do not rely on this page.</h2><p>event 3" in browser.get("/").text
     )
+
+
+@pytest.mark.parametrize("path", ["/page", "/page/nothing", "/page/sign-out"])
+def test_an_address_that_is_no_page_offers_a_way_back(browser, path):
+    response = browser.get(path)
+    assert (response.status_code, "Back to your first page" in response.text) == (404, True)

@@ -2,15 +2,18 @@
 
 from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
+from starlette.exceptions import HTTPException
 
+from rits.api import problems
 from rits.api.app import create_app as create_api
+from rits.errors import NotFound
 from rits.store.database import Database
 from rits.web import home
 from rits.web.access import Admit
 from rits.web.account import links, own, provider, session
 from rits.web.committee import amendments, audit, decisions, monitoring
 from rits.web.manager import sites, staff
-from rits.web.page import Answer
+from rits.web.page import Answer, html
 from rits.web.site import (
     dispensing,
     follow_up,
@@ -64,9 +67,17 @@ def create_app(database: Database | None = None) -> FastAPI:
         if isinstance(dependency.call, Admit)
     }
     app.add_exception_handler(Answer, _send)
+    app.add_exception_handler(HTTPException, _no_such_route)
     return app
 
 
 async def _send(_: Request, answer: Exception) -> Response:
     assert isinstance(answer, Answer)
     return answer.response
+
+
+async def _no_such_route(request: Request, error: Exception) -> Response:
+    """Someone who mistypes a page's address is not answered in JSON."""
+    if request.method == "GET" and f"{request.url.path}/".startswith("/page/"):
+        return html("problem.html", 404, error=NotFound("There is no such page."))
+    return await problems.handle(request, error)

@@ -8,7 +8,7 @@ from rits.accounts import demo, sign_in
 from rits.accounts import sessions as account_sessions
 from rits.accounts.fields import EmailAddress
 from rits.design.fields import Identifier, Section, validate
-from rits.errors import Forbidden, Unauthenticated
+from rits.errors import Forbidden, Throttled, Unauthenticated
 from rits.schemas import requests
 from rits.trial.access import sessions
 from rits.trial.access.keys import authenticate
@@ -19,6 +19,10 @@ from rits.web.page import address
 from rits.web.screen import Screen
 
 router = page_router()
+_WAYS_IN = (
+    "There have been too many wrong tries. To get in now, add a recovery code below, reset your "
+    "password, or use a browser where you have signed in before. Or wait for a quarter of an hour."
+)
 
 
 class WithPassword(Section):
@@ -53,6 +57,8 @@ def with_password(page: Public, visitor: Visiting) -> Response:
         )
     except Unauthenticated as error:
         return page.refuse(error, address(SIGN_IN, link=form.link))
+    except Throttled:
+        raise Throttled(_WAYS_IN) from None
     return mark_browser(page, arrive(page, token, form.link), visitor)
 
 
