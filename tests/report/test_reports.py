@@ -100,6 +100,17 @@ def test_deaths_withdrawals_and_unblindings_are_listed_by_arm_with_reasons(trial
     assert not re.search("Sepsis|Moved away|Overdose", report(trial, "open"))
 
 
+def test_a_death_that_is_known_only_as_an_adverse_event_is_counted_and_only_once(make_trial):
+    trial = make_trial(adverse_events=["death"])
+    [only] = trial.enrol(1)
+    ok(trial.post("edc", "/adverse-events", participant_id="P1", event="death", reason="Stroke"))
+    assert re.search(
+        f"Deaths: 1 .* Died {only['arm']} P1 S1 .{{20}} Stroke", words(report(trial, "closed"))
+    )
+    set_disposition(trial, "P1", "died", "Sepsis")
+    assert re.search("Deaths: 1 .* P1 S1 .{20} Sepsis", words(report(trial, "closed")))
+
+
 def test_a_renamed_participant_keeps_their_death_and_unblinding(trial):
     trial.enrol(1)
     set_disposition(trial, "P1", "died", "Sepsis")

@@ -9,13 +9,20 @@ from rits.design.amendments import Difference, differences
 from rits.report.exhibits import Table, exact, out_of, when
 from rits.schemas.audit import describe_actor
 from rits.schemas.terms import Kind
-from rits.trial.domain.events import Amended, ArmRevealed, DispositionSet, Event, Renamed
+from rits.trial.domain.deaths import has_died, means_death
+from rits.trial.domain.events import (
+    AdverseEventReported,
+    Amended,
+    ArmRevealed,
+    DispositionSet,
+    Event,
+    Renamed,
+)
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
 DIED, WITHDRAWN, UNBLINDED = "Died", "Withdrawn", "Emergency unblinding"
 _RECORD = ("When", "Event", "Who", "Reason")
-_LEFT = {"died": DIED, "withdrawn": WITHDRAWN}
 
 
 class Incident(NamedTuple):
@@ -30,19 +37,23 @@ def incidents(state: State, events: Sequence[Event]) -> list[Incident]:
     """By kind, and then by arm. A disposition that was later corrected is not one."""
     known_as = {each.participant_id: each for each in state.participants.values()}
     dispositions: dict[int, Event] = {}
+    fatal_events: dict[int, Event] = {}
     found: list[Incident] = []
     for event in reversed(events):  # so that each id is read as it stood at that event
         if isinstance(data := event.data, Renamed):
             known_as[data.participant_id] = known_as.pop(data.new_id)
         elif isinstance(data, DispositionSet):
             dispositions.setdefault(known_as[data.participant_id].sequence, event)
+        elif isinstance(data, AdverseEventReported) and means_death(data.event):
+            fatal_events.setdefault(known_as[data.participant_id].sequence, event)
         elif isinstance(data, ArmRevealed):
             found.insert(0, Incident(UNBLINDED, known_as[data.participant_id], event))
-    found += [
-        Incident(_LEFT[each.disposition], each, dispositions.get(each.sequence))
-        for each in state.participants.values()
-        if each.disposition in _LEFT
-    ]
+    for each in state.participants.values():
+        if has_died(each):
+            records = dispositions if each.disposition == "died" else fatal_events
+            found.append(Incident(DIED, each, records.get(each.sequence)))
+        if each.disposition == "withdrawn":
+            found.append(Incident(WITHDRAWN, each, dispositions.get(each.sequence)))
     kinds, arms = (DIED, WITHDRAWN, UNBLINDED), state.design.arms
     return sorted(found, key=lambda i: (kinds.index(i.what), arms.index(i.participant.arm)))
 

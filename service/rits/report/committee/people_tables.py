@@ -9,6 +9,7 @@ from rits.design import Assessment, Category, Design, Number
 from rits.design.values import normalize_label
 from rits.report.exhibits import Table, exact, number, percent, when
 from rits.report.units import Units
+from rits.trial.domain.deaths import has_died
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
@@ -40,7 +41,8 @@ def completeness(design: Design, heading: str, groups: Groups) -> Table:
 
     def row(label: str, people: list[Participant]) -> list[str]:
         left = Counter[str](p.disposition for p in people)
-        counts = [len(people), left["died"], left["withdrawn"], left["randomized_in_error"]]
+        died = sum(map(has_died, people))
+        counts = [len(people), died, left["withdrawn"], left["randomized_in_error"]]
         for name in design.endpoints:
             results = Counter(p.status(name) for p in people)
             counts += [results["recorded"], results["pending"], results["missing"]]
