@@ -1,6 +1,7 @@
 """The manager's page of site staff, and its limits."""
 
 import re
+import secrets
 
 import pytest
 
@@ -22,7 +23,8 @@ def manager(trial):
 
 def invite(manager, **changes):
     manager.get("/page/staff")
-    return manager.post("/page/staff/invite", **NURSE | {"address": new_address()} | changes)
+    someone = {"address": new_address(), "name": f"Nora {secrets.token_hex(4)}"}
+    return manager.post("/page/staff/invite", **NURSE | someone | changes)
 
 
 def test_with_no_mail_server_the_manager_is_shown_the_link_once(trial, manager):
@@ -59,6 +61,22 @@ def test_a_manager_grants_nothing_to_themselves(manager):
         assert "to yourself" in manager.words
 
 
+def test_a_manager_invites_nobody_under_anothers_name(trial, manager):
+    doctor = invited(trial, new_address(), "investigator", "S2", "Dr Ivo").grant
+    assert invite(manager, name="dr  ivo").status_code == 409
+    manager.post("/page/staff/remove", grant=doctor.id, reason="A new address")
+    assert invite(manager, name="Dr Ivo").is_success
+
+
+def test_the_trail_page_says_in_which_role_a_person_acted_and_whom_they_removed(trial, manager):
+    grant = invited(trial, new_address(), "investigator", "S2", "Dr Gone").grant
+    manager.get("/page/staff")
+    manager.post("/page/staff/remove", grant=grant.id, reason="Left")
+    (auditor := Person(trial, "auditor")).get("/page/trail", kind="role_removed")
+    removed = f"id: {grant.id}, person: {grant.person}, name: Dr Gone, role: investigator, site: S2"
+    assert f"as manager Role removed {removed} Left" in auditor.words
+
+
 def test_a_managers_key_changes_no_staff(trial):
     with signed_in(trial.url, trial.key("manager")) as session:
         fields = NURSE | {"address": new_address()}
@@ -74,7 +92,7 @@ def test_a_name_stays_text_and_is_never_an_address(manager):
 def test_the_page_does_not_show_whether_an_address_has_an_account(office, make_office, mail):
     manager = Person(office, "manager", mail=mail)
     known, unknown = Person(make_office(), "coordinator", mail=mail).address, new_address()
-    for address in (known, unknown):
-        assert "on its way to Nora Nurse" in invite(manager, address=address).text
-        assert f"Nora Nurse {address} S1 coordinator not yet accepted" in manager.words
+    for address, name in ((known, "Nora"), (unknown, "Nell")):
+        assert f"on its way to {name}" in invite(manager, address=address, name=name).text
+        assert f"{name} {address} S1 coordinator not yet accepted" in manager.words
         assert "link=" not in manager.page.text

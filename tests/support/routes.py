@@ -308,7 +308,9 @@ ROUTES = {
     "GET /page/sites": Route(MANAGER),
     "GET /page/staff": Route(MANAGER),
     "POST /page/staff/invite": Route(
-        MANAGER, lambda s: _NURSE | {"address": new_address()}, is_for_keys=False
+        MANAGER,
+        lambda s: _NURSE | {"address": (address := new_address()), "name": address[:12]},
+        is_for_keys=False,
     ),
     "POST /page/staff/remove": Route(
         MANAGER,

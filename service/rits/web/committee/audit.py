@@ -11,9 +11,12 @@ from rits.design.fields import Section, validate
 from rits.errors import Invalid
 from rits.exchange.log_table import trail_csv
 from rits.report.exhibits import Table, when
-from rits.schemas.audit import TrailItem, Verification
+from rits.schemas.audit import TrailActor, TrailItem, Verification
 from rits.schemas.terms import Kind, Role
+from rits.trial.access.grants import list_roles
+from rits.trial.domain.grants import Grant
 from rits.trial.domain.roles import SEE_EVERYTHING
+from rits.trial.persistence.grants import Membership
 from rits.trial.queries.audit_trail import TrailFilter, trail
 from rits.trial.verification.bundle import export_bundle
 from rits.trial.verification.verify import NEARLY_A_RECEIPT, parse_receipt, verify_and_note
@@ -46,25 +49,38 @@ def audit_trail(screen: Unblinded, request: Request) -> Response:
         "committee/trail.html",
         typed=typed,
         kinds={kind.value: _in_words(kind) for kind in sorted(Kind)},
-        events=_table(found.items),
+        events=_table(found.items, list_roles(screen.database, screen.caller.trial)),
         later=found.next and address("/page/trail", **typed | {"after": found.next}),
         as_file=address("/page/trail", **typed | {"after": None, "format": "csv"}),
     )
 
 
-def _table(items: list[TrailItem]) -> Table:
+def _table(items: list[TrailItem], roles: list[Membership]) -> Table:
+    grants = {each.grant.id: each.grant for each in roles}
     rows = [
         [
             str(item.number),
             when(item.at),
-            item.actor.who + ", confirmed" * bool(item.actor.confirmed),
+            _who(item.actor),
             _in_words(item.kind),
-            shorten(_details(item.data), _LONGEST, placeholder=" …"),
+            shorten(_details(item.data | _removed(item, grants)), _LONGEST, placeholder=" …"),
             item.reason or "",
         ]
         for item in items
     ]
     return Table(["Event", "When", "Who", "What", "Details", "Reason"], rows, prose=True)
+
+
+def _who(actor: TrailActor) -> str:
+    role = f" as {actor.role}" if actor.person else ""
+    return actor.who + role + ", confirmed" * bool(actor.confirmed)
+
+
+def _removed(item: TrailItem, grants: Mapping[str, Grant]) -> dict[str, object]:
+    """The event of a removal holds only the grant's id."""
+    if item.kind != Kind.ROLE_REMOVED or not (grant := grants.get(str(item.data.get("id")))):
+        return {}
+    return {"person": grant.person, "name": grant.name, "role": grant.role, "site": grant.site}
 
 
 def _details(data: Mapping[str, object]) -> str:

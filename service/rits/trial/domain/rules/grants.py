@@ -2,6 +2,7 @@
 
 from typing import assert_never
 
+from rits.design.values import normalize_label
 from rits.errors import Conflict, Forbidden, Invalid, Unauthenticated
 from rits.schemas.terms import Kind, Role
 from rits.trial.domain import events, roles
@@ -44,6 +45,8 @@ def check(state: State, caller: Caller, data: events.GrantEvent) -> None:
             require(data.id not in state.grants, "a role with its `id` was already granted")
             check_grantor(caller, data)
             _check_role(state, data)
+            if caller.role == Role.MANAGER:
+                _check_name(state, data)
             _check_beside(data, [g for g in state.grants.values() if g.person == data.person])
         case events.RoleAccepted():
             require(caller.person, "only a person accepts a role")
@@ -74,6 +77,14 @@ def _check_role(state: State, data: events.RoleGranted) -> None:
     if data.role not in roles.IN_THE_TRIAL:
         raise Invalid.at("role", f"expected one of: {', '.join(roles.IN_THE_TRIAL)}", data.role)
     check_site_of_role(data.role, data.site)
+
+
+def _check_name(state: State, data: events.RoleGranted) -> None:
+    """Or a manager could have a friend act under a doctor's name."""
+    others = (g for g in state.grants.values() if g.person != data.person and not g.removed_at)
+    if data.name and normalize_label(data.name) in {normalize_label(g.name or "") for g in others}:
+        message = "someone else in this trial has this name; remove them, or add an initial"
+        raise Conflict.at("name", message, data.name)
 
 
 def _check_beside(data: events.RoleGranted, earlier: list[Grant]) -> None:
