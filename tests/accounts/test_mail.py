@@ -60,6 +60,7 @@ def test_mail_waits_for_a_server_that_is_down_and_several_senders_send_it_once(d
         queue(database, subject=f"Mail {number}")
     with pytest.raises(ConnectionError):
         send_due(database)
+    assert {each.problem for each in waiting(database)} == {"ConnectionRefusedError"}
     with server, ThreadPoolExecutor(3) as pool:
         list(pool.map(send_due, [database] * 3))
     assert sorted(int(each["Subject"][5:]) for each in server.to(ADA)) == list(range(12))

@@ -82,3 +82,9 @@ def put_off(connection: Connection, entry: Waiting, problem: str) -> None:
     wait = timedelta(seconds=min(2**entry.failures, _LONGEST_WAIT))
     values = {"due_at": from_now(wait), "failures": entry.failures + 1, "problem": problem}
     connection.execute(update(outbox).where(outbox.c.id == entry.id).values(values))
+
+
+def note_problem(connection: Connection, entries: Collection[Waiting], problem: str) -> None:
+    """For a fault that is the mail server's, and so puts no mail off."""
+    ids = [each.id for each in entries]
+    connection.execute(update(outbox).where(outbox.c.id.in_(ids)).values(problem=problem))

@@ -20,14 +20,20 @@ _PAUSE, _LONGEST_PAUSE = 0.5, 30.0  # seconds between looks at the outbox
 
 
 def send_due(database: Database) -> None:
-    """Raises OSError if the mail server cannot be reached. The mails then stay as they were."""
+    """Raises OSError if the mail server cannot be reached. The mails then stay due."""
     with database.read() as connection:
         due = outbox.due(connection)
-    if due and (url := database.settings.smtp_url):
+    if not due or not (url := database.settings.smtp_url):
+        return
+    try:
         with smtp.connect(url.get_secret_value()) as server:
             for entry in due:
                 if server.sock:  # smtplib closes a connection that has failed
                     _send(database, server, entry)
+    except OSError as error:
+        with database.write() as connection:
+            outbox.note_problem(connection, due, describe(error))
+        raise
 
 
 def _send(database: Database, server: smtplib.SMTP, entry: outbox.Waiting) -> None:
