@@ -213,6 +213,16 @@ def test_in_edition_1_such_a_site_gets_its_list_once_supply_pulls_the_shelf(make
 
 
 @on_sqlite
+def test_supply_is_not_told_that_a_site_has_no_list_when_it_has_one(trial):
+    given = enrol(trial, "A")
+    kits = kits_of(trial)
+    alike = [n for n, kit in kits.items() if kit["site"] and kit["arm"] == kits[given]["arm"]]
+    other = next(number for number in alike if number != given)
+    marked = ok(trial.post("supply", "/kits/quarantine", kits=[given, other], **WHY))
+    assert (codes(marked), shelf(trial)["to_pull"]) == (["kits_recalled"], [other])
+
+
+@on_sqlite
 def test_the_list_stands_while_the_site_sends_it_back_bit_by_bit(trial):
     mark_lot(trial, "quarantine")
     ok(mark(trial, "send-back", *(f"L-{arm}-{n}" for arm in (0, 1) for n in range(3))))

@@ -68,7 +68,8 @@ def _cover(
             # Returned ones too, since who is owed a new kit would show whose lot it was.
             given = [kit for kit in stock.at(site) if kit.participant_id]
             _mark_where_possible(transaction, "pulled", given, reason)
-        if any(kit.is_unused and not kit.pulled for kit in named):
+        unused = [kit for kit in named if kit.is_unused and not kit.pulled]
+        if unused and (empties_shelf or would_tell(unused, stock.ever_at(site))):
             uncovered.append(site)
             if empties_shelf:
                 _pull(transaction, site, reason)
