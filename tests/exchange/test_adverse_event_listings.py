@@ -92,6 +92,18 @@ def test_a_doubtful_row_is_named(row, code):
     assert "(line 7)" in read(ADAE + row)[1][code]
 
 
+@pytest.mark.parametrize("answer", ["U", "Unknown", "UNK"])
+def test_an_event_of_unknown_seriousness_counts_by_its_term_and_is_named(answer):
+    reported, warnings = read(f"{ADAE}P1,SYNCOPE,{answer},2026-01-05,Y")
+    assert reported[0] == EXPECTED[0] | {"syncope": "2026-01-05"}
+    assert "AESER is unknown (line 7)" in warnings["unknown_events"]
+
+
+def test_a_column_of_seriousness_that_is_not_mapped_is_pointed_out():
+    _, warnings = read(columns={"event": "AEDECOD"})
+    assert "map serious AE=AESER" in warnings["event_not_read"]
+
+
 def test_a_dated_row_outweighs_an_undated_one():
     assert read("id,event,onset\nP1,rash,\nP1,rash,2026-04-01", {})[0][0] == EXPECTED[0]
 

@@ -88,6 +88,11 @@ def test_a_backup_gives_nothing_out_until_it_is_confirmed_but_it_unblinds(restor
     assert ok(restored.randomize("N1", site="S1"))["sequence"] == 3
 
 
+def test_a_column_of_the_lost_that_is_not_read_is_named(confirm, tmp_path):
+    (file := tmp_path / "sent.csv").write_text("participant_id,sequence,Pack\n")
+    assert "Ignored: Pack" in confirm("--dry-run", "--lost", file).out
+
+
 def test_once_the_lost_are_entered_no_number_and_no_kit_is_given_twice(original, restored, confirm):
     assert "6 lost allocations and 2 later kits" in confirm(rows=original.rows).out
     new = [ok(restored.randomize(f"N{number}", site="S1")) for number in range(6)]

@@ -8,6 +8,7 @@ import typer
 
 from rits.cli.common import Encoding, SomeTrial, Trial, Why, checked, connect, operator, warn
 from rits.cli.confirmation import DryRun, Yes, must_ask
+from rits.cli.data import account_lines
 from rits.cli.output import print_table, say
 from rits.errors import Damaged, Invalid, printable
 
@@ -107,7 +108,10 @@ def _lost_records(
     from rits.trial.persistence.snapshot import read_snapshot
 
     design = read_snapshot(database, trial).state.design
-    return read_lost_records(read_bytes(file), Reading(encoding=encoding), design)
+    records, account = read_lost_records(read_bytes(file), Reading(encoding=encoding), design)
+    print(*account_lines(account), sep="\n")
+    warn(account.warnings)
+    return records
 
 
 def _print_confirmation(trial: str, done: "Confirmation") -> None:

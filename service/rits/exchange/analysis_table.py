@@ -13,7 +13,7 @@ from rits.exchange.participants.people import People, with_events
 from rits.exchange.reading import Reading
 from rits.exchange.tables.cells import parse_label
 from rits.exchange.tables.headers import Header, find_header
-from rits.exchange.tables.identifiers import REMEDY, Identifiers
+from rits.exchange.tables.identifiers import Identifiers
 from rits.exchange.tables.table import Table
 from rits.schemas.base import ReplyWarning
 from rits.schemas.imports import Account
@@ -117,8 +117,8 @@ def _add_events(state: State, table: Table) -> list[str]:
 
     def known(cell: object) -> str:
         if (name := parse_label(cell)) not in ids:
-            hint = f" ({cause}; {REMEDY})" if (cause := ids.alteration(cell)) else ""
-            raise ValueError(f"has an adverse event, but is not in the table of participants{hint}")
+            message = "has an adverse event, but is not in the table of participants"
+            raise ValueError(message + ids.hint(cell))
         return normalize_label(name)
 
     for row in table.rows:

@@ -13,12 +13,15 @@ from rits.exchange.reading import Reading
 from rits.exchange.tables.cells import parse_choice, parse_label
 from rits.exchange.tables.conventions import date_order, notation
 from rits.exchange.tables.table import Layout, Table, read_table
+from rits.schemas.imports import Account
 from rits.trial.commands.restore import LostAllocation, LostDispensing, LostRecord
 
 _FIELDS = ("sequence", "visit", "site", "kit", "arm", "date")
 
 
-def read_lost_records(content: bytes, reading: Reading, design: Design) -> list[LostRecord]:
+def read_lost_records(
+    content: bytes, reading: Reading, design: Design
+) -> tuple[list[LostRecord], Account]:
     """A row with a sequence number is a randomization. Any other is a kit for a visit."""
     names = (*_FIELDS, *(each.name for each in design.covariates))
     layout = Layout(ID | {name: [name] for name in names}, 20_000, "split the file")
@@ -27,7 +30,7 @@ def read_lost_records(content: bytes, reading: Reading, design: Design) -> list[
     rows = _Rows(table, design)
     records = [rows.record(row) for row in table.rows]
     table.raise_faults()
-    return records
+    return records, table.account()
 
 
 class _Rows:

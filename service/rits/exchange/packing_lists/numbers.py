@@ -1,19 +1,22 @@
 """Kit numbers. Each must be the one on one kit's label."""
 
-import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from functools import partial
-from itertools import pairwise
 
 from rits.design.values import normalize_label, number_or_none
 from rits.exchange.formats.grid import Row
+from rits.exchange.packing_lists.ranges import Ranges
 from rits.exchange.tables.cells import as_text, parse_label
 from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.identifiers import REMEDY, Identifiers
 from rits.exchange.tables.table import Table
 
-_RANGE = re.compile(r"(\D*)(\d{1,18})-\1?(\d{1,18})", re.ASCII)
-_SEVERAL = re.compile(r"\d( - | ?(to|thru|through|\.{2,3}|[,;&]) ?)[a-z-]{0,5}\d")
+_ONE_EACH = "give each kit a row of its own, or say with a `quantity` of 1 that it is one kit"
+_SEVERAL = Doubt(
+    "several_kits",
+    "have a kit number that may stand for several kits, yet count as one",
+    f"To settle it, {_ONE_EACH}.",
+)
 _QUANTITY = Doubt(
     "quantity",
     "have a quantity other than 1",
@@ -32,7 +35,7 @@ class KitNumbers:
         self._table, self._numbers = table, Identifiers(cells, loaded)
         self._lines: dict[str, int] = {}
         texts = list(map(as_text, cells))
-        self._has_ranges = _are_ranges(texts)
+        self._ranges = Ranges(map(normalize_label, texts))
         self._width = max((len(each) for each in (*texts, *loaded) if each.isdigit()), default=0)
 
     def read(self, row: Row) -> str:
@@ -46,34 +49,18 @@ class KitNumbers:
         if number not in self._numbers:
             if cause := self._numbers.alteration(cell):
                 raise ValueError(f"{cause}; {REMEDY}")
-            self._require_one(row, normalize_label(number))
+            self._require_one(row, number)
             if number.isdigit() and len(number) < self._width and not number.startswith("0"):
                 self._table.doubt(_SHORT, row.line, number)
             self._numbers.add(number)
         return number
 
     def _require_one(self, row: Row, number: str) -> None:
-        quantity = number_or_none(self._table.cell(row, "quantity"))
-        is_range = _span(number) and (self._has_ranges if quantity is None else quantity > 1)
-        if quantity != 1 and (is_range or _SEVERAL.search(number)):
-            raise ValueError(
-                "this seems to stand for several kits; give each kit a row of its own "
-                "(if it is one kit's number, say so with a `quantity` of 1)"
-            )
-        if quantity not in (None, 1):
+        if (quantity := number_or_none(self._table.cell(row, "quantity"))) == 1:
+            return
+        if self._ranges.is_several(normalize_label(number), quantity):
+            raise ValueError(f"this seems to stand for several kits; {_ONE_EACH}")
+        if self._ranges.may_be_several(normalize_label(number)):
+            self._table.doubt(_SEVERAL, row.line, number)
+        if quantity is not None:
             self._table.doubt(_QUANTITY, row.line)
-
-
-def _span(number: str) -> tuple[str, int, int] | None:
-    match = _RANGE.fullmatch(number)
-    if match is None or not 0 < int(match[3]) - int(match[2]) < 1000:
-        return None
-    return match[1], int(match[2]), int(match[3])
-
-
-def _are_ranges(numbers: Iterable[str]) -> bool:
-    """1001-1050 and 1051-1100 are. 101-205 and 101-206 overlap, so they are kits of site 101."""
-    spans = [_span(each) for each in map(normalize_label, numbers) if _RANGE.fullmatch(each)]
-    ordered = sorted(filter(None, spans))
-    apart = all(one[0] != other[0] or one[2] < other[1] for one, other in pairwise(ordered))
-    return apart and len(ordered) == len(spans)

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import product
 from typing import NamedTuple
 
 from rits.design import Design
@@ -24,6 +25,9 @@ _UNLISTED = Doubt(
 )
 _NO_YEAR = re.compile(r"--[-\d]*|((unknown|unkn?|un|uk|nk)[-/ ]?){1,3}", re.IGNORECASE)
 _UNDATED = Doubt("unknown_onset", "have an onset with no year", "They count, with no onset.")
+_UNKNOWN = re.compile(r"u|uk|unk|unknown|nk|not known|\?", re.IGNORECASE)
+# Columns of yes or no, by the kind of event that they would report.
+_FLAGS = {r"^(any )?(serious|(te)?saes?\b)": "aeser|serious(ae)?|sae", "^death": "aesdth|fatal"}
 _DENIED = Doubt(
     "did_not_occur",
     "say in AEOCCUR that the event did not occur, yet count",
@@ -92,6 +96,11 @@ class AdverseEventColumns:
         if field == "event":
             name: str | None = table.read(row, field, lambda cell: self._listed(row, cell))
             return name
+        if _UNKNOWN.fullmatch(as_text(cell)):
+            what = f"say that {table.headings[table.used[field]]} is unknown"
+            advice = f"They do not count as {field}. Send them again once it is known."
+            table.doubt(Doubt("unknown_events", what, advice), row.line)
+            return None
         answer = table.read(row, field, parse_binary)
         if answer == 0 and is_dated and self._is_own_pair(field):
             self._doubt_blank(row, field)
@@ -141,3 +150,13 @@ class AdverseEventColumns:
             for row in self._reporting:
                 if match_yes_no(row.cells[index], ("yes", "no")) == "no":
                     self._table.doubt(_DENIED, row.line)
+        self._warn_of_unread_flags()
+
+    def _warn_of_unread_flags(self) -> None:
+        """No term of a listing is `serious AE`, so its terms alone would count none."""
+        table = self._table
+        unread = [name for name in self._design.adverse_events if name not in table.used]
+        for name, heading, (kind, flag) in product(unread, table.ignored_columns(), _FLAGS.items()):
+            if re.search(kind, name, re.IGNORECASE) and re.fullmatch(flag, loosely(heading)):
+                message = f"{heading} was not read. If it reports {name}, map {name}={heading}."
+                table.warn("event_not_read", message)

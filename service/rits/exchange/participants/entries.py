@@ -11,7 +11,7 @@ from rits.exchange.participants.results import ResultColumns
 from rits.exchange.tables.cells import parse_label
 from rits.exchange.tables.conventions import date_order, notation
 from rits.exchange.tables.findings import Doubt
-from rits.exchange.tables.identifiers import REMEDY, Identifiers
+from rits.exchange.tables.identifiers import Identifiers
 from rits.exchange.tables.table import Table
 from rits.trial.commands.entries import past
 from rits.trial.commands.imports import FileRow
@@ -71,9 +71,7 @@ class EntryRows:
     def _participant_id(self, row: Row, cell: object) -> str:
         given = parse_label(cell)
         if given not in self._ids or (found := self._state.participant(given)) is None:
-            cause = self._ids.alteration(cell)
-            hint = f" ({cause}; {REMEDY})" if cause else ""
-            raise ValueError(f"no such participant has been randomized{hint}")
+            raise ValueError(f"no such participant has been randomized{self._ids.hint(cell)}")
         if len(self._ids.twin(given) or "") > len(given):
             self._table.doubt(_TWINS, row.line, given)
         return found.participant_id

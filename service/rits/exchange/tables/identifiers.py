@@ -54,6 +54,10 @@ class Identifiers:
             return None
         return next((each for each in self._by_number.get(Decimal(text), ()) if each != text), None)
 
+    def hint(self, cell: object) -> str:
+        """To end the message for one that should have been known."""
+        return f" ({cause}; {REMEDY})" if (cause := self.alteration(cell)) else ""
+
     def alteration(self, cell: object) -> str | None:
         """What seems to have happened to one that is not known."""
         if (text := as_text(cell)) in self:
