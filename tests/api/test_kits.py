@@ -280,8 +280,8 @@ def test_a_list_with_bad_rows_loads_nothing_and_names_them_all(trial):
         ("c", "placebo", None, FAR, "S9"),
     ]
     with pytest.raises(Invalid) as caught:
-        load(trial, [*rows, ("A", "placebo", None, FAR)])
-    assert [(f.line, f.field) for f in caught.value.faults] == [(3, "arm"), (4, "site"), (5, "kit")]
+        load(trial, rows)
+    assert [(f.line, f.field) for f in caught.value.faults] == [(3, "arm"), (4, "site")]
     assert "a" not in kits_of(trial)
 
 

@@ -5,9 +5,10 @@ import pytest
 from rits.errors import Invalid, TooLarge
 from rits.exchange.packing_lists import PackedKit, packing_list_csv, read_packing_list
 from rits.exchange.reading import Reading
+from rits.trial.persistence.transaction import open_command
 from tests.exchange.test_tables import workbook
 from tests.support.kits import kits_of, with_kits
-from tests.support.trials import ok, refused
+from tests.support.trials import locked, ok, refused
 
 KITS = [
     PackedKit(2, "00417", "placebo", "L1", "2027-03-31", "007"),
@@ -123,6 +124,13 @@ def test_dates_that_excel_may_have_swapped_are_named():
         (["1001-1050", "1051-1100"], ""),
         (["K1001–K1050"], ""),
         (["1001 to 1050"], ""),
+        (["1001/1002", "2001"], ""),
+        (["1001 + 1002"], ""),
+        (["1001 1002 1003"], ""),
+        (["1001-50"], 50),
+        (["1001-50", "1051-99"], ""),
+        (["1-50", "51-100"], ""),
+        (["L1-1001 - L1-1050"], ""),
         (["1001..1050"], 50),
         (['"1001, 1002"'], ""),
     ],
@@ -133,10 +141,23 @@ def test_a_row_for_several_kits_is_refused(kits, quantity):
         read(f"kit,arm,expires,quantity\n{rows}")
 
 
-@pytest.mark.parametrize(("kits", "quantity"), [(["101-205", "101-206"], ""), (["101-205"], 1)])
-def test_a_number_with_a_hyphen_is_one_kit(kits, quantity):
-    rows = "".join(f"{kit},a,2028-06,{quantity}\n" for kit in kits)
-    assert [each.kit for each in read(f"kit,arm,expires,qty\n{rows}")] == kits
+@pytest.mark.parametrize(
+    ("kits", "quantity", "warned"),
+    [
+        (["101-205", "101-206"], "", []),
+        (["101-105", "101-106"], 30, ["quantity"]),
+        (["101 - 205", "101 - 206"], "", []),
+        (["2026-0001", "2026-0002"], "", []),
+        (["1001/1", "1001/2"], "", []),
+        (["1001-1050"], 1, []),
+        (["101-205", "301-412"], "", ["several_kits"]),
+        (["1001-50"], "", ["several_kits"]),
+        (["1001/02", "2001"], "", ["several_kits"]),
+    ],
+)
+def test_a_number_of_two_parts_that_may_be_one_kits_is_loaded(kits, quantity, warned):
+    content = "kit,arm,expires,qty\n" + "".join(f"{kit},a,2028-06,{quantity}\n" for kit in kits)
+    assert ([each.kit for each in read(content)], codes(content)) == (kits, warned)
 
 
 @pytest.mark.parametrize(
@@ -197,6 +218,31 @@ def test_a_dry_run_accounts_for_a_list_and_loads_nothing(send):
     assert "4817" not in kits_of(send.trial)
     ok(send(content))
     assert kits_of(send.trial)["4817"]["lot"] == "B55"
+
+
+def test_a_dry_run_needs_no_lock(send):
+    with locked(send.trial):
+        assert ok(send("kit,arm,expires\nK1,placebo,2098-06", dry_run=True))["added"] == 1
+
+
+def test_a_kit_that_was_loaded_while_the_list_was_checked_is_not_loaded_twice(send, monkeypatch):
+    def after_another(*arguments):
+        monkeypatch.undo()
+        ok(send("kit,arm,expires\nK1,placebo,2098-06"))
+        return open_command(*arguments)
+
+    monkeypatch.setattr("rits.trial.commands.kits.open_command", after_another)
+    done = ok(send("kit,arm,expires\nK1,placebo,2098-06\nK2,placebo,2098-06"))
+    assert (done["added"], done["unchanged"], send.trial.verify().ok) == (1, 1, True)
+
+
+def test_a_long_list_is_stored_as_it_is_written(send):
+    content = "kit,arm,lot,expires\n" + "".join(
+        f"\\N{n},placebo,é\\t%,2098-06\n" for n in range(150)
+    )
+    assert [ok(send(content))["added"], ok(send(content))["unchanged"]] == [150, 150]
+    assert kits_of(send.trial)["\\N7"]["lot"] == "é\\t%"
+    assert send.trial.verify().ok
 
 
 def test_a_kit_that_is_not_fit_for_use_does_not_become_stock(send):

@@ -79,14 +79,16 @@ def _part(
         left = list((wanted - done).elements())
         arms = _RANDOM.sample(left, min(AT_ONCE, len(left)))
         listed = sorted(zip(_unused_numbers(transaction, len(arms), len(left)), arms, strict=True))
-        new = new_kits(transaction, [PackedKit(None, *each, lot, expires) for each in listed])
+        packed = [PackedKit(None, *each, lot, expires) for each in listed]
+        new = new_kits(transaction.state, transaction.stock, transaction.seed, packed)
         event = transaction.append(KitsLoaded(kits=new, source="generated"))
+        warnings = near_expiry(transaction.state, transaction.at, [expires] * wanted.total())
         generated = KitsGenerated(
             mode=transaction.design.mode,
             kits=[kit_view(transaction.stock.kits[each.kit]) for each in new],
             to_come=len(left) - len(new) or None,
             receipt=event.receipt,
-            warnings=list(near_expiry(transaction, [expires] * wanted.total())),
+            warnings=list(warnings),
         )
         return transaction.answer(generated)
 

@@ -6,19 +6,27 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from rits.design.values import EMPTY, normalize_label
+from rits.design.values import EMPTY
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.imports import Account, KitsImported
+from rits.schemas.terms import Kind
 from rits.store.database import Database
+from rits.store.event_log import now
 from rits.trial.allocation.kit_order import keyed_rank
 from rits.trial.commands.decisions import arm_named
 from rits.trial.domain.events import KitsLoaded, LoadedKit
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.enrolment import unknown_site
 from rits.trial.domain.rules.kits import require_kits
-from rits.trial.domain.stock import Kit, least_expiry
+from rits.trial.domain.state import State
+from rits.trial.domain.stock import Kit, Stock, least_expiry
+from rits.trial.persistence.log import read_events
+from rits.trial.persistence.replies import require_new_request
+from rits.trial.persistence.rows import KITS
+from rits.trial.persistence.snapshot import snapshot_on
 from rits.trial.persistence.transaction import Transaction, open_command
+from rits.trial.persistence.trials import read_row, seed_of
 
 MOST_KITS = 25_000  # in one list, as sites wait for the trial's lock while they are stored
 
@@ -43,46 +51,62 @@ def load_kits(
     account: Account | None = None,
     dry_run: bool = False,
 ) -> KitsImported:
-    """All of the list or none of it. A kit that is already loaded as listed is left alone."""
+    """All of the list or none of it. A kit that is already loaded as listed is left alone.
+
+    The list is checked on a snapshot, so that the trial's lock is held only to store it.
+    """
     account = account or Account(rows=len(packed))
-    with open_command(database, caller) as transaction:
-        require_kits(transaction.state)
-        transaction.load_sites()
-        transaction.load_kits_numbered([each.kit for each in packed])
-        new = new_kits(transaction, packed)
-        warnings = [
-            *account.warnings,
-            *_not_taken(transaction, packed),
-            *_warnings(transaction, new),
-        ]
-        event = None
-        if new and not dry_run:
-            event = transaction.append(KitsLoaded(kits=new, source=source))
-        added = KitsImported(
+    if not dry_run:
+        require_new_request(database, caller)
+    with database.read() as connection:
+        row = read_row(connection, caller.trial)
+        state = snapshot_on(connection, caller.trial, None).state
+        known = KITS.read_labelled(connection, caller.trial, [each.kit for each in packed])
+    require_kits(state)
+    stock = Stock(known)
+    new = new_kits(state, stock, seed_of(row), packed)
+    warnings = [*account.warnings, *_not_taken(stock, packed), *_warnings(state, new)]
+
+    def reply(added: int, receipt: str | None = None) -> KitsImported:
+        return KitsImported(
             **dict(account, warnings=warnings),
-            mode=transaction.design.mode,
+            mode=state.design.mode,
             dry_run=dry_run,
-            added=len(new),
-            unchanged=len(packed) - len(new),
-            receipt=event.receipt if event else None,
+            added=added,
+            unchanged=len(packed) - added,
+            receipt=receipt,
         )
-        return transaction.answer(added)
+
+    if dry_run:
+        return reply(len(new))
+    with open_command(database, caller) as transaction:
+        transaction.load_sites()
+        if _is_overtaken(transaction, row.head_number):
+            transaction.load_kits_numbered([each.kit for each in packed])
+            new = new_kits(transaction.state, transaction.stock, transaction.seed, packed)
+        receipt = transaction.append(KitsLoaded(kits=new, source=source)).receipt if new else None
+        return transaction.answer(reply(len(new), receipt))
 
 
-def new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[LoadedKit]:
+def _is_overtaken(transaction: Transaction, head: int) -> bool:
+    """Whether other kits were loaded, or the design amended, while the list was checked."""
+    kinds = (Kind.KITS_LOADED, Kind.AMENDMENT)
+    return any(read_events(transaction.connection, transaction.trial, kinds=kinds, after=head))
+
+
+def new_kits(
+    state: State, stock: Stock, seed: bytes, packed: Sequence[PackedKit]
+) -> list[LoadedKit]:
     new: list[LoadedKit] = []
-    lines: dict[str, int | None] = {}
     faults, conflicts = list[Fault](), list[Fault]()
     for row in packed:
         try:
-            kit = _checked(transaction, row)
+            kit = _checked(state, seed, row)
         except Invalid as error:
             faults += [replace(fault, line=row.line) for fault in error.faults]
             continue
-        key, known = normalize_label(row.kit), transaction.stock.find(row.kit)
-        if lines.setdefault(key, row.line) != row.line:
-            faults.append(Fault("kit", f"line {lines[key]} has this number too", row.kit, row.line))
-        elif known is None and row.unfit:
+        known = stock.find(row.kit)
+        if known is None and row.unfit:
             message = "this kit may not be used; take it off the list, or leave it out with `where`"
             faults.append(Fault("status", message, row.unfit, row.line))
         elif known is None:
@@ -95,17 +119,17 @@ def new_kits(transaction: Transaction, packed: Sequence[PackedKit]) -> list[Load
     return new
 
 
-def _checked(transaction: Transaction, row: PackedKit) -> LoadedKit:
-    site = transaction.state.site(row.site)
+def _checked(state: State, seed: bytes, row: PackedKit) -> LoadedKit:
+    site = state.site(row.site)
     if site is None and row.site and row.site not in EMPTY:
-        raise unknown_site(transaction.state, row.site)
+        raise unknown_site(state, row.site)
     return LoadedKit(
         kit=row.kit,
-        arm=arm_named(transaction.design, row.arm),
+        arm=arm_named(state.design, row.arm),
         lot=row.lot,
         expires=row.expires,
         site=site.site if site else None,
-        rank=keyed_rank(transaction.seed, row.kit),
+        rank=keyed_rank(seed, row.kit),
     )
 
 
@@ -115,9 +139,9 @@ def _is_as_listed(known: Kit, listed: LoadedKit) -> bool:
     return same and same_lot and listed.site in (None, known.site)
 
 
-def _not_taken(transaction: Transaction, packed: Sequence[PackedKit]) -> Iterator[ReplyWarning]:
+def _not_taken(stock: Stock, packed: Sequence[PackedKit]) -> Iterator[ReplyWarning]:
     """What the list says of kits that are loaded already, which it cannot change."""
-    loaded = [(row, kit) for row in packed if (kit := transaction.stock.find(row.kit))]
+    loaded = [(row, kit) for row in packed if (kit := stock.find(row.kit))]
     if lotless := [kit.kit for row, kit in loaded if row.lot and not kit.lot]:
         message = (
             f"{len(lotless)} kits, such as {lotless[0]}, were loaded without the lot that this "
@@ -132,8 +156,8 @@ def _not_taken(transaction: Transaction, packed: Sequence[PackedKit]) -> Iterato
         yield ReplyWarning(code="kit_status", message=message)
 
 
-def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
-    yield from near_expiry(transaction, [each.expires for each in kits])
+def _warnings(state: State, kits: list[LoadedKit]) -> Iterator[ReplyWarning]:
+    yield from near_expiry(state, now(), [each.expires for each in kits])
     if _numbers_follow_arms(kits):
         message = (
             "These kits' numbers follow their arms, in runs or in turn, so a site could tell which "
@@ -142,8 +166,8 @@ def _warnings(transaction: Transaction, kits: list[LoadedKit]) -> Iterator[Reply
         yield ReplyWarning(code="numbers_reveal_arms", message=message)
 
 
-def near_expiry(transaction: Transaction, expiries: list[str]) -> Iterator[ReplyWarning]:
-    least = least_expiry(transaction.state, transaction.at)
+def near_expiry(state: State, at: str, expiries: list[str]) -> Iterator[ReplyWarning]:
+    least = least_expiry(state, at)
     if count := sum(expires < least for expires in expiries):
         message = f"{count} of these kits expire before {least}, so they cannot be handed out."
         yield ReplyWarning(code="near_expiry", message=message)

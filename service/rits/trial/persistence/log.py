@@ -2,17 +2,16 @@
 
 from collections.abc import Collection, Iterator
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, func, select
 
 from rits.schemas.terms import Kind
+from rits.store.bulk import insert_rows
 from rits.store.event_log import Sealed
 from rits.store.tables import events
 
-_APPEND = insert(events)
-
 
 def insert_events(connection: Connection, trial: str, sealed: Collection[Sealed]) -> None:
-    connection.execute(_APPEND, [each._asdict() | {"trial_id": trial} for each in sealed])
+    insert_rows(connection, events, [each._asdict() | {"trial_id": trial} for each in sealed])
 
 
 def read_events(

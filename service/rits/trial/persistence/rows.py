@@ -12,13 +12,13 @@ from sqlalchemy import (
     Table,
     bindparam,
     delete,
-    insert,
     select,
     update,
 )
 
 from rits.design.values import normalize_label
 from rits.store import tables
+from rits.store.bulk import insert_rows, matching
 from rits.trial.domain.grants import Grant
 from rits.trial.domain.identifiers import search_key
 from rits.trial.domain.participant import Participant
@@ -48,7 +48,6 @@ class Projection(Generic[RecordT]):
         _, self.key = table.primary_key.columns
         in_trial = table.c.trial_id == bindparam("trial")
         self.select = select(*table.c[record._fields]).where(in_trial)
-        self._insert = insert(table)
         self._update = update(table).where(in_trial, self.key == bindparam("key"))
         self._delete = delete(table).where(in_trial, self.key == bindparam("key"))
         self._select_by = cache(self._selecting_by)  # building a query costs more than running it
@@ -74,9 +73,10 @@ class Projection(Generic[RecordT]):
         self, connection: Connection, trial: str, column: Column[Any], values: Collection[str]
     ) -> list[RecordT]:
         listed, found = sorted(values), list[RecordT]()
-        for start in range(0, len(listed), _AT_ONCE):
-            some = self.select.where(column.in_(listed[start : start + _AT_ONCE]))
-            found += self.query(connection, some, trial=trial)
+        with matching(connection, len(listed)):
+            for start in range(0, len(listed), _AT_ONCE):
+                some = self.select.where(column.in_(listed[start : start + _AT_ONCE]))
+                found += self.query(connection, some, trial=trial)
         return found
 
     def expected(self, record: RecordT) -> dict[str, Any]:
@@ -100,7 +100,7 @@ class Projection(Generic[RecordT]):
                 self.expected(records[key]) | {"trial_id": trial, self.key.name: key}
                 for key in new[start : start + _AT_ONCE]
             ]
-            connection.execute(self._insert, rows)
+            insert_rows(connection, self.table, rows)
         by_columns = defaultdict(list)
         for key in records.keys() & stored.keys():
             if changes := _changes(stored[key], records[key]):

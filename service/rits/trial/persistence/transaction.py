@@ -43,7 +43,7 @@ from rits.trial.persistence.rows import (
 )
 from rits.trial.persistence.similar_ids import similar_ids
 from rits.trial.persistence.sums import load_sums, save_sums
-from rits.trial.persistence.trials import read_row, save_design, save_state, state_of
+from rits.trial.persistence.trials import read_row, save_design, save_state, seed_of, state_of
 
 logger = logging.getLogger("rits.trial")
 _CLOCK_BEHIND = (
@@ -137,10 +137,7 @@ class Transaction:
 
     @property
     def seed(self) -> bytes:
-        try:
-            return bytes.fromhex(self.row.seed)
-        except ValueError:
-            raise Damaged from None
+        return seed_of(self.row)
 
     @property
     def is_unconfirmed_restore(self) -> bool:

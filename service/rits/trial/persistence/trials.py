@@ -108,6 +108,13 @@ def read_row(connection: Connection, trial: str, lock: bool = False) -> TrialRow
     return row
 
 
+def seed_of(row: TrialRow) -> bytes:
+    try:
+        return bytes.fromhex(row.seed)
+    except ValueError:
+        raise Damaged from None
+
+
 def state_of(connection: Connection, row: TrialRow) -> tuple[State, Model]:
     """The state with no participant or site in it yet, and the model of its design."""
     parsed = _PARSED.get(row.id)
