@@ -7,6 +7,7 @@ from rits.client import Client
 from rits.store.tables import kits, participants, trials
 from rits.trial.commands.repairs import rebuild_tables
 from tests.support.kits import kits_of
+from tests.support.pages import words
 from tests.support.treated import HOLD, SWITCH, WHY, Treated, codes
 from tests.support.trials import PERSON, ok, refused
 
@@ -128,6 +129,9 @@ def test_a_kit_that_is_unblinded_on_the_shelf_leaves_use(treated):
     shown = ok(treated.trial.post("investigator", "/unblind", kit=kit, **WHY))
     assert (shown["arm"], shown["participant_id"]) == ("low dose", None)
     assert kits_of(treated.trial)[kit]["quarantined"]
+    report = words(treated.trial.get("statistician", "/report", audience="closed").text)
+    assert "Unblinded kits that nobody was given: 1." in report
+    assert f"Unblinded kit When Event Who Reason {kit}" in report
 
 
 def test_a_rename_takes_results_kits_and_trail_along_and_frees_the_id(treated):

@@ -16,6 +16,7 @@ from rits.trial.domain.events import (
     ArmRevealed,
     DispositionSet,
     Event,
+    KitRevealed,
     Renamed,
 )
 from rits.trial.domain.participant import Participant
@@ -82,6 +83,12 @@ def incident_reasons(found: Sequence[Incident]) -> Table:
         for what, participant, event in found
     ]
     return Table(["What", "Arm", "Participant", "Site", "Recorded", "Reason"], rows, prose=True)
+
+
+def unblinded_kits(events: Sequence[Event]) -> Table:
+    """Those that were recorded for nobody, and so are no participant's incident."""
+    rows = [[e.data.kit, *_record(e)] for e in events if isinstance(e.data, KitRevealed)]
+    return Table(["Unblinded kit", *_RECORD], rows, prose=True)
 
 
 def decisions(events: Sequence[Event]) -> Table:

@@ -34,7 +34,7 @@ from rits.trial.monitoring.looks import earlier_looks, latest_look
 from rits.trial.persistence.history import TrialHistory
 
 # An unblinding changes no data, but a committee must hear of it at once.
-ALSO_READ = (Kind.UNBLINDING,)
+ALSO_READ = (Kind.UNBLINDING, Kind.KIT_UNBLINDING)
 _MOST_LOOKS, _FEWEST_LOOKS, _CELLS = 20, 4, 20_000_000
 
 
@@ -129,9 +129,12 @@ class CommitteeView:
         return [section for section in filled if section.exhibits]
 
     def _incident_counts(self) -> Iterator[Exhibit]:
-        if self._incidents:
+        kits = listings.unblinded_kits(self.events).rows
+        if self._incidents or kits:
             labels = look_tables.arm_labels(self.look)
             yield Exhibit("", listings.incident_counts(self.state, self._incidents, labels))
+            if kits:
+                yield Exhibit("", note=f"Unblinded kits that nobody was given: {len(kits)}.")
         elif self.trial:
             yield Exhibit("", note="Nothing of the kind is recorded.")
         else:
@@ -141,6 +144,8 @@ class CommitteeView:
     def _reasons(self) -> Iterator[Exhibit]:
         if self._incidents:
             yield Exhibit("", listings.incident_reasons(self._incidents))
+        if (kits := listings.unblinded_kits(self.events)).rows:
+            yield Exhibit("", kits)
 
     def _treatment(self) -> Iterator[Exhibit]:
         if self.trial:
