@@ -61,7 +61,7 @@ def statistics(design: Design, aipw: Aipw) -> Statistics:
     correlation = implied / sd[..., None] / sd[..., None, :]
     p_value = adjusted_p_value(stdtr(df, -z.max(axis=-1)), correlation)
     fewest = np.minimum(finals[..., 0], (finals * ~waits)[..., 1:].sum(axis=-1))
-    return Statistics(z, p_value, freedom, fewest, waits.any(axis=-1))
+    return Statistics(z, p_value, freedom, fewest, np.asarray(waits.any(axis=-1)))
 
 
 def _waits(finals: Floats, completed: Floats) -> Bools:
