@@ -1,3 +1,3 @@
 """Randomization and monitoring for dose-ranging trials."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
