@@ -64,6 +64,21 @@ def test_no_retry_or_replay_hands_out_a_forbidden_kit(treated, decision, code):
     assert {refused(send(), 409)["code"] for send in requests[2:]} == {code}
 
 
+def test_every_retry_and_replay_warns_of_a_participant_who_has_died(treated):
+    requests = earlier_requests(treated, "P1")
+    ok(treated.post("/disposition", "P1", disposition="died", **WHY))
+    assert [codes(ok(send())).count("not_active") for send in requests] == [1] * len(requests)
+
+
+@pytest.mark.parametrize("arm", ["high dose", "placebo"])
+def test_a_kit_given_by_mistake_is_recalled_once_any_dose_is_discontinued(treated, arm):
+    name, wrong = treated.on["placebo"], treated.on_shelf(arm)
+    ok(treated.post("/dispense/correct", name, visit="week 4", kit=wrong, **WHY))
+    ok(treated.trial.decide(**DISCONTINUE))
+    assert refused(treated.dispense(name), 409)["code"] == "kit_recalled"
+    assert ok(treated.trial.get("coordinator", "/due"))["exchanges"] == {name: wrong}
+
+
 @pytest.mark.parametrize("decision", [HOLD, DISCONTINUE, STOP])
 def test_no_new_kit_is_given_once_dosing_has_stopped(treated, decision):
     name = treated.on["high dose"]

@@ -249,3 +249,13 @@ def test_a_long_list_is_made_in_parts_and_its_key_completes_one_that_was_cut_sho
     assert whole.json()["kits"] == [kit for kit in kits_of(trial).values() if kit["lot"]]
     assert sorted(kit["arm"] for kit in whole.json()["kits"]) == sorted(ARMS * 7)
     refused(generate(8), 422, "Idempotency-Key")
+
+
+@on_sqlite
+@pytest.mark.parametrize("path", ["/accountability", "/recalls"])
+def test_neither_supply_nor_a_manager_is_told_whose_a_kit_is(trial, path):
+    kit = enrol(trial, "Who-1")
+    mark_lot(trial, "quarantine")
+    texts = [trial.get(role, path).text for role in ("coordinator", "manager", "supply")]
+    assert all(kit in text for text in texts)
+    assert ["Who-1" in text for text in texts] == [True, False, False]

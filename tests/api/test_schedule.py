@@ -6,6 +6,7 @@ import pytest
 
 from rits.trial.domain.schedule import coming_visits, visit_like
 from rits.trial.persistence.snapshot import read_snapshot
+from tests.support.clock import calendar
 from tests.support.stocked import stored_kits
 from tests.support.treated import SCHEDULED, SWITCH, WHY, Treated, codes
 from tests.support.trials import ok, refused
@@ -81,3 +82,19 @@ def test_with_no_schedule_a_like_name_gets_the_same_kit_unless_a_reason_is_given
 def test_a_visit_after_a_switch_asks_for_the_recalled_kit(scheduled):
     ok(scheduled.trial.decide(**SWITCH))
     assert all("take_kit_back" in codes(ok(scheduled.dispense(name))) for name in scheduled.first)
+
+
+def test_a_site_is_told_who_is_due_and_owes_no_exchange_to_those_who_have_finished(make_trial):
+    with calendar() as days:
+        trial = (treated := Treated(make_trial, **SCHEDULED)).trial
+        days.day = 141
+        kit = ok(trial.randomize("P4", site="S1"))["kit"]
+        effect = ok(trial.decide(**SWITCH))["effect"]
+        before = ok(trial.get("coordinator", "/due"))
+        days.day = 169  # the first three are past their last visit
+        after = ok(trial.get("coordinator", "/due"))
+    assert (effect["exchanges"], before["exchanges"]) == (4, treated.first | {"P4": kit})
+    assert after["exchanges"] == {"P4": kit}
+    [visit] = after["visits"]
+    shown = [visit[name] for name in ("participant_id", "visit", "due", "timing", "needs_kit")]
+    assert shown == ["P4", "week 4", days.on(169), "due", True]

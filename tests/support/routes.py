@@ -213,6 +213,7 @@ ROUTES = {
     "POST /shipments": Route(SUPPLY, Scene.order),
     "POST /shipments/receive": Route(HANDLE_KITS, Scene.arriving),
     # Treatment
+    "GET /due": Route(FOLLOW_UP),
     "POST /dispense": Route(ENROL, Scene.visit),
     "POST /dispense/correct": Route(ENROL, Scene.wrong_kit),
     "POST /treatment/end": Route(FOLLOW_UP, lambda s: s.participant() | WHY),

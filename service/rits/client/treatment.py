@@ -2,10 +2,13 @@
 
 from rits.client.connection import Connection
 from rits.schemas.participants import Corrected
-from rits.schemas.treatment import DispenseReply, Unblinded
+from rits.schemas.treatment import DispenseReply, DueList, Unblinded
 
 
 class TreatmentCalls(Connection):
+    def due(self) -> DueList:
+        return self._get(DueList, "/due")
+
     def dispense(
         self,
         participant_id: str,

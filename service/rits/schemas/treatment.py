@@ -1,13 +1,16 @@
 """Requests and replies about what a participant is given."""
 
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from rits.design.fields import Identifier, Label, Reason, Section
-from rits.schemas.base import Acknowledgement, Reply
+from rits.schemas.base import Acknowledgement, Reply, TrialReply
 from rits.schemas.participants import Dispensing, Identified
 from rits.schemas.requests import Explained, MayBeBlank, examples
+
+Timing = Literal["overdue", "due", "soon", "later"]
 
 
 class Dispense(Section):
@@ -71,3 +74,19 @@ class Unblinded(Acknowledgement):
     treatment: str | None = Field(None, description="What they are now to be given, if anything.")
     received: list[ReceivedKit] = Field([], description="Each kit that they really had, in order.")
     receipt: str
+
+
+class VisitDue(Reply):
+    participant_id: str
+    visit: str
+    opens: date
+    due: date
+    closes: date
+    timing: Timing = Field(description="`soon` is within a week. Later visits are not listed.")
+    needs_kit: bool
+    needs_results: bool = Field(description="Only with `site_entry`; otherwise see `/overdue`.")
+
+
+class DueList(TrialReply):
+    visits: list[VisitDue] = Field(description="Those whose window closes first come first.")
+    exchanges: dict[str, str] = Field(description="By participant, the recalled kit to replace.")

@@ -87,3 +87,13 @@ def test_a_late_write_back_leaves_out_a_kit_that_may_not_be_handed_over(study, d
     ok(study.trial.decide(**decision))
     assert "left blank" in problems(study.sync())["1"]
     assert (kits(study)[0], study.redcap.value("1", "rand_number", BASELINE)) == ("", "1")
+
+
+def test_a_late_write_back_leaves_out_the_kit_of_someone_whose_treatment_has_ended(study):
+    stock(study)
+    study.redcap.locked.add("1")
+    study.enrol("1")
+    study.redcap.locked.clear()
+    ok(study.trial.post("edc", "/treatment/end", participant_id="1", reason="Rash"))
+    assert "left blank" in problems(study.sync())["1"]
+    assert kits(study)[0] == ""

@@ -11,9 +11,16 @@ from rits.schemas import treatment as schemas
 from rits.schemas.participants import Corrected
 from rits.trial.commands import treatment, unblinding
 from rits.trial.commands.dispense import dispense as hand_out
+from rits.trial.queries.due import due_list
 
 router = guarded_router("Treatment")
 _REFUSALS = documented(NotFound, Conflict)
+
+
+@router.get("/due", response_model=schemas.DueList)
+def due(call: FollowingUp) -> Response:
+    """The visits that are due or overdue, and the kits to exchange. It names no arm."""
+    return reply(due_list(*call))
 
 
 @router.post("/dispense", **repeatable(schemas.DispenseReply, _REFUSALS))

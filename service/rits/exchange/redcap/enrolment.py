@@ -43,10 +43,10 @@ def complete_write_back(context: Context, record: Record, known: ParticipantView
 
 def _kit_is_barred(context: Context, known: ParticipantView) -> bool:
     """A kit number that appears in REDCap tells the site to hand that kit over."""
-    if known.dosing in ("held", "discontinued"):
+    if known.dosing not in (None, "continuing"):
         return True
     given = context.client.participant(known.participant_id).dispensings or ()
-    return any(each.recalled or each.replaced for each in given if each.kit == known.kit)
+    return all(each.recalled or each.replaced for each in given if each.kit == known.kit)
 
 
 def correct_covariates(

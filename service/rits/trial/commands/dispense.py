@@ -6,7 +6,7 @@ from rits.errors import Invalid, NotFound
 from rits.schemas.base import ReplyWarning
 from rits.schemas.treatment import DispenseReply
 from rits.store.database import Database
-from rits.trial.commands.dispensing_warnings import dispensing_warnings, like_name
+from rits.trial.commands.dispensing_warnings import dispensing_warnings, like_name, with_departure
 from rits.trial.commands.repeats import kit_to_repeat, warned
 from rits.trial.domain.events import Dispensed
 from rits.trial.domain.participant import Participant
@@ -74,9 +74,10 @@ def _repeat(transaction: Transaction, repeat: Repeated) -> None:
     first = repeat.read(DispenseReply)
     participant = transaction.numbered(first.sequence)
     kit = kit_to_repeat(transaction, participant, first.visit)
-    present = {"participant_id": participant.participant_id}
+    warnings = with_departure(participant, first.warnings)
+    present = {"participant_id": participant.participant_id, "warnings": warnings}
     if kit.kit != first.kit:
-        present |= dict(dispensing_view(kit)) | {"warnings": warned(first.warnings)}
+        present |= dict(dispensing_view(kit)) | {"warnings": warned(warnings)}
     repeat.reply = first.model_copy(update=present).model_dump_json()
 
 

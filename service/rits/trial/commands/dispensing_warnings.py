@@ -8,9 +8,9 @@ from rits.design.values import normalize_label
 from rits.schemas.base import ReplyWarning
 from rits.trial.domain.deaths import reported_death
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.schedule import kit_visit, scheduled_visits
+from rits.trial.domain.schedule import kit_to_exchange, kit_visit, scheduled_visits
 from rits.trial.domain.stock import Kit
-from rits.trial.domain.treatment import in_order_given, kit_to_exchange
+from rits.trial.domain.treatment import in_order_given
 from rits.trial.persistence.transaction import Transaction
 
 
@@ -28,7 +28,7 @@ def dispensing_warnings(
     if not any(kit.visit == visit for kit in earlier):  # or else it is a replacement
         warnings += _outside_window(transaction.design, participant, visit, day)
         warnings += _same_day(earlier, day)
-        if recalled := kit_to_exchange(transaction.state, participant, earlier):
+        if recalled := kit_to_exchange(transaction.state, participant, earlier, day):
             message = f"Their last kit, {recalled.kit}, has been recalled. Take it back."
             warnings.append(ReplyWarning(code="take_kit_back", message=message))
     return warnings
@@ -44,6 +44,12 @@ def like_name(design: Design, asked: str, held: Kit) -> list[ReplyWarning]:
         "another visit, give a `reason`."
     )
     return [ReplyWarning(code="similar_visit", message=message)]
+
+
+def with_departure(participant: Participant, first: list[ReplyWarning]) -> list[ReplyWarning]:
+    """The warnings of an earlier reply, brought up to date with who has left or died since."""
+    now = [*_having_left(participant)]
+    return [*now, *(each for each in first if each not in now)]
 
 
 def _having_left(participant: Participant) -> Iterator[ReplyWarning]:

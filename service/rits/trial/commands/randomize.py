@@ -12,6 +12,7 @@ from rits.schemas.participants import Allocation
 from rits.stats.allocation import draw
 from rits.store.database import Database
 from rits.trial.allocation.methods import Situation, methods_for
+from rits.trial.commands.dispensing_warnings import with_departure
 from rits.trial.commands.repeats import kit_to_repeat, warned
 from rits.trial.domain.events import Randomized, Read
 from rits.trial.domain.participant import Participant
@@ -158,6 +159,8 @@ def _as_it_stands(transaction: Transaction, first: Allocation) -> Allocation:
         kit = kit and kit_to_repeat(transaction, participant, FIRST_VISIT).kit
     except Conflict as refusal:
         kit, warnings = None, [*warnings, ReplyWarning(code=refusal.code, message=refusal.detail)]
+    if kit:
+        warnings = with_departure(participant, warnings)
     if kit and kit != first.kit:
         warnings = warned(warnings)
     if first.arm and (instead := state.given_instead.get(first.arm)):

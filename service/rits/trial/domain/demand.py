@@ -7,10 +7,10 @@ from datetime import date, timedelta
 from rits.design import Design
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.schedule import coming_visits, scheduled_visits
+from rits.trial.domain.schedule import coming_visits, kit_to_exchange, scheduled_visits
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock, least_expiry_on, today_of
-from rits.trial.domain.treatment import kit_to_exchange, treatment_of
+from rits.trial.domain.treatment import treatment_of
 
 USUAL_LEAD_DAYS = 7
 # After the last visit's window, someone who has not come is no longer waited for.
@@ -56,7 +56,7 @@ def _kit_days(
 ) -> Iterator[date]:
     """The last day on which each kit may be asked for."""
     theirs = stock.given_to(participant.participant_id)
-    if kit_to_exchange(state, participant, theirs):
+    if kit_to_exchange(state, participant, theirs, today):
         yield today
     for visit in coming_visits(state, participant, theirs, today):
         if visit.opens <= until:

@@ -17,6 +17,8 @@ ENTER_DATA = (Role.IRT, Role.EDC)
 ENROL = (*ENTER_DATA, Role.COORDINATOR)
 SITE_STAFF = (Role.COORDINATOR, Role.INVESTIGATOR)  # those whom a manager may add and remove
 FOLLOW_UP = (*ENTER_DATA, *SITE_STAFF)  # site staff only at a site of their own
+# With a packing list, a participant's kit number is their arm.
+SEE_WHOSE_KIT = (*FOLLOW_UP, *SEE_EVERYTHING, Role.PHARMACIST)
 LIST_PARTICIPANTS = (*FOLLOW_UP, *SEE_EVERYTHING, Role.MANAGER)
 LOOK_UP = (*FOLLOW_UP, *SEE_EVERYTHING, Role.PHARMACIST)
 TRANSFER = (*ENTER_DATA, Role.MANAGER)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from rits.design import Design
@@ -10,7 +11,7 @@ from rits.design.values import match_label, normalize_label
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import FIRST_VISIT, Kit
-from rits.trial.domain.treatment import treatment_of
+from rits.trial.domain.treatment import in_order_given, is_void, treatment_of
 
 _PARTS = re.compile(r"(?<=\s)-\d+|\d+|[^\W\d_]+")
 _ABBREVIATIONS = {
@@ -46,9 +47,13 @@ def is_unscheduled(design: Design, visit: str, replaces: str | None, reason: str
 
 def kit_visit(design: Design, participant: Participant, name: str) -> KitVisit:
     visit = design.visits[name]
-    due = date.fromisoformat(participant.randomized_at[:10]) + timedelta(days=visit.day)
-    window = timedelta(days=visit.window)
-    return KitVisit(name, due - window, due, due + window)
+    return _dated(name, visit.day, visit.window, participant.randomized_at[:10])
+
+
+@lru_cache(maxsize=8192)  # each draw asks for the visits of everyone at its site
+def _dated(name: str, day: int, window: int, randomized_on: str) -> KitVisit:
+    due = date.fromisoformat(randomized_on) + timedelta(days=day)
+    return KitVisit(name, due - timedelta(days=window), due, due + timedelta(days=window))
 
 
 def coming_visits(
@@ -59,7 +64,7 @@ def coming_visits(
     A visit is missed for good once a later one has had its kit, or its window has opened.
     """
     design = state.design
-    if treatment_of(state, participant) is None or has_finished(design, participant, today):
+    if not is_on_treatment(state, participant, today):
         return []
     served, coming = {kit.visit for kit in kits}, list[KitVisit]()
     for name in scheduled_visits(design):
@@ -71,6 +76,21 @@ def coming_visits(
         else:
             coming.append(visit)
     return coming
+
+
+def kit_to_exchange(
+    state: State, participant: Participant, kits: Iterable[Kit], today: date
+) -> Kit | None:
+    """Of their kits, the one in use, if it has been recalled and they are owed another."""
+    given = in_order_given(kits)
+    if given and is_void(state, given[-1]) and is_on_treatment(state, participant, today):
+        return given[-1]
+    return None
+
+
+def is_on_treatment(state: State, participant: Participant, today: date) -> bool:
+    is_given_kits = treatment_of(state, participant) is not None
+    return is_given_kits and not has_finished(state.design, participant, today)
 
 
 def has_finished(design: Design, participant: Participant, today: date) -> bool:

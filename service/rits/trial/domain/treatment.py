@@ -43,13 +43,5 @@ def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
     return kit.is_at_home and (is_discontinued or is_void(state, kit))
 
 
-def kit_to_exchange(state: State, participant: Participant, kits: Iterable[Kit]) -> Kit | None:
-    """Of their kits, the one in use, if it has been recalled and they are owed another."""
-    latest = max(kits, key=_given_at_event, default=None)
-    if latest is None or treatment_of(state, participant) is None:
-        return None
-    return latest if is_void(state, latest) else None
-
-
 def _given_at_event(kit: Kit) -> int:
     return event_number(kit.receipt or "0")

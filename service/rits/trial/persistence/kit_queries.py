@@ -27,8 +27,12 @@ _AT_DEPOT = KITS.select.filter_by(site=None, status="at_depot").where(
     ~kits.c.quarantined, kits.c.expires >= bindparam("expiry")
 )
 _RECENT = PARTICIPANTS.select.where(participants.c.randomized_at >= bindparam("since"))
-_EXPECTED = union_all(
-    *(_RECENT.where(participants.c[name] == bindparam("site")) for name in ("site", "moving_to"))
+_THERE = [_RECENT.where(each == bindparam("site")) for each in participants.c["site", "moving_to"]]
+_EXPECTED = union_all(*_THERE)
+_THEIR_KITS = KITS.select.where(
+    kits.c.participant_id.in_(
+        union_all(*(each.with_only_columns(participants.c.participant_id) for each in _THERE))
+    )
 )
 
 
@@ -101,9 +105,9 @@ def expected_participants(
     """Those who were randomized since then, and are at the site or are to move there; and the
     kits that they have had.
     """
-    people = PARTICIPANTS.query(connection, _EXPECTED, trial=trial, site=site, since=since)
-    ids = [each.participant_id for each in people]
-    return people, KITS.read_among(connection, trial, kits.c.participant_id, ids)
+    asked = {"trial": trial, "site": site, "since": since}
+    people = PARTICIPANTS.query(connection, _EXPECTED, **asked)
+    return people, KITS.query(connection, _THEIR_KITS, **asked)
 
 
 def count_kits(connection: Connection, trial: str) -> int:

@@ -8,14 +8,19 @@ from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation, Dispensing, ParticipantView, VisitResult
 from rits.schemas.terms import Role
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.roles import ENTER_DATA, SEE_EVERYTHING, SEE_THE_ARM, SITE_STAFF
+from rits.trial.domain.roles import (
+    ENTER_DATA,
+    SEE_EVERYTHING,
+    SEE_THE_ARM,
+    SEE_WHOSE_KIT,
+    SITE_STAFF,
+)
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Kit
 from rits.trial.domain.treatment import dosing_of, in_order_given, is_recalled, treatment_of
 
 _SEE_WHAT_IS_ENTERED = (*ENTER_DATA, *SEE_EVERYTHING)
 _SEE_COVARIATES = (*_SEE_WHAT_IS_ENTERED, *SITE_STAFF)
-_SEE_KIT_NUMBERS = (*_SEE_COVARIATES, Role.PHARMACIST)
 
 
 def allocation_view(
@@ -31,7 +36,7 @@ def participant_view(
     design = state.design
     sees_values = role in SEE_EVERYTHING or (role in SITE_STAFF and design.site_entry)
     shown = _shown(state, role, participant, sees_values)
-    if role in _SEE_KIT_NUMBERS and kits is not None:
+    if role in SEE_WHOSE_KIT and kits is not None:
         shown["dispensings"] = [
             dispensing_view(kit, is_recalled(state, participant, kit))
             for kit in in_order_given(kits)
@@ -60,7 +65,7 @@ def _shown(
         "unblinded_at": participant.unblinded_at,
         "former_ids": state.former_ids.get(participant.participant_id),
     }
-    if role in _SEE_KIT_NUMBERS:
+    if role in SEE_WHOSE_KIT:
         shown["dosing"] = dosing_of(state, participant)
     if role in _SEE_COVARIATES:
         shown["covariates"] = participant.covariates
@@ -109,7 +114,7 @@ def _allocation(design: Design, role: Role | None, participant: Participant) -> 
         "randomized_at": participant.randomized_at,
         "receipt": participant.receipt,
     }
-    if role in _SEE_KIT_NUMBERS:
+    if role in SEE_WHOSE_KIT:
         shown["kit"] = participant.kit
     if role in SEE_THE_ARM:
         shown["arm"] = participant.arm

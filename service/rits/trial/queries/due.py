@@ -2,22 +2,23 @@
 
 from collections.abc import Collection
 from datetime import date, timedelta
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from rits.schemas.terms import Disposition
+from rits.schemas.treatment import DueList, Timing, VisitDue
 from rits.store.database import Database
 from rits.store.event_log import now
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.authority import require_own_site
-from rits.trial.domain.schedule import KitVisit, coming_visits, kit_visit
+from rits.trial.domain.schedule import KitVisit, coming_visits, kit_to_exchange, kit_visit
 from rits.trial.domain.state import State
-from rits.trial.domain.treatment import in_order_given, is_recalled, kit_to_exchange
+from rits.trial.domain.treatment import in_order_given, is_recalled
 from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.queries.participants import is_awaited
+from rits.trial.queries.trials import about
 
-Timing = Literal["overdue", "due", "soon", "later"]
 SOON = timedelta(days=7)
 
 
@@ -53,10 +54,19 @@ def due_at_site(database: Database, caller: Caller) -> Due:
         kits = stock.given_to(participant.participant_id)
         awaited = awaited_visits(state, participant, kits, today)
         due.visits.extend(each for each in awaited if each.timing != "later")
-        if recall := recall_of(state, participant, kits):
+        if recall := recall_of(state, participant, kits, today):
             due.recalls.append(recall)
     due.visits.sort(key=lambda each: each.window.closes)
     return due
+
+
+def due_list(database: Database, caller: Caller) -> DueList:
+    due = due_at_site(database, caller)
+    return DueList(
+        mode=about(database, caller).mode,
+        visits=[VisitDue(**each._asdict(), **each.window._asdict()) for each in due.visits],
+        exchanges={each.participant_id: each.exchange for each in due.recalls if each.exchange},
+    )
 
 
 def awaited_visits(
@@ -81,9 +91,11 @@ def awaited_visits(
     ]
 
 
-def recall_of(state: State, participant: Participant, kits: Collection[Kit]) -> Recall | None:
+def recall_of(
+    state: State, participant: Participant, kits: Collection[Kit], today: date
+) -> Recall | None:
     at_home = [kit.kit for kit in in_order_given(kits) if is_recalled(state, participant, kit)]
-    in_use = kit_to_exchange(state, participant, kits)
+    in_use = kit_to_exchange(state, participant, kits, today)
     recall = Recall(participant.participant_id, at_home, in_use.kit if in_use else None)
     return recall if at_home or in_use else None
 

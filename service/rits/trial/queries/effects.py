@@ -5,7 +5,7 @@ from datetime import date
 
 from rits.schemas.trials import Effect, KitAtHome
 from rits.trial.domain.events import ArmDecision, TrialDecision
-from rits.trial.domain.schedule import has_finished
+from rits.trial.domain.schedule import is_on_treatment
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
 from rits.trial.domain.treatment import in_order_given, treatment_of
@@ -29,11 +29,7 @@ def effect_of(
     if not bears_on_treatment(data):
         return None
     design, choice = state.design, data.on_treatment or "continue"
-    treated = [
-        each
-        for each in state.participants.values()
-        if treatment_of(state, each) and not has_finished(design, each, today)
-    ]
+    treated = [each for each in state.participants.values() if is_on_treatment(state, each, today)]
     arm = data.arm if isinstance(data, ArmDecision) else None
     affected = [each for each in treated if arm in (None, treatment_of(state, each))]
     at_home = [

@@ -21,7 +21,7 @@ from rits.trial.domain.events import Event, Read
 from rits.trial.domain.formats import decode
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.resupply import suggested_shipment
-from rits.trial.domain.roles import SEE_KITS_ARMS, Caller, same_site
+from rits.trial.domain.roles import SEE_KITS_ARMS, SEE_WHOSE_KIT, Caller, same_site
 from rits.trial.domain.shelf import shelf_of
 from rits.trial.domain.state import Site, State
 from rits.trial.domain.stock import Stock, least_expiry, least_expiry_on, today_of
@@ -38,7 +38,8 @@ def sees_kits_arms(caller: Caller) -> bool:
 
 def sees_kits_holders(caller: Caller) -> bool:
     """An investigator may list participants only at a site of their own."""
-    return caller.role != Role.SUPPLY and (caller.role, caller.site) != (Role.INVESTIGATOR, None)
+    is_siteless = caller.role == Role.INVESTIGATOR and caller.site is None
+    return caller.role in (*SEE_WHOSE_KIT, None) and not is_siteless
 
 
 def sites_within_reach(state: State, caller: Caller) -> list[Site]:

@@ -67,12 +67,13 @@ def _course(transaction: Transaction, participant_id: str) -> Course:
     who = show_participant(transaction, participant_id)
     participant = transaction.participant(participant_id)
     kits = transaction.stock.given_to(who.participant_id)
-    steps = _steps(transaction, who, participant, kits)
+    today = date.fromisoformat(transaction.at[:10])
+    steps = _steps(transaction, who, participant, kits, today)
     return Course(
         who=who,
         steps=sorted(steps, key=lambda step: step.day),
         other_results=list(_results(transaction.design, who, None)),
-        recall=recall_of(transaction.state, participant, kits),
+        recall=recall_of(transaction.state, participant, kits, today),
         death=reported_death(participant) if who.adverse_events else None,
         returnable=sorted(kit.kit for kit in kits if kit.can_be("returned")),
         barred=barred_tasks(transaction, participant),
@@ -81,9 +82,13 @@ def _course(transaction: Transaction, participant_id: str) -> Course:
 
 
 def _steps(
-    transaction: Transaction, who: ParticipantView, participant: Participant, kits: Sequence[Kit]
+    transaction: Transaction,
+    who: ParticipantView,
+    participant: Participant,
+    kits: Sequence[Kit],
+    today: date,
 ) -> Iterator[Step]:
-    design, today = transaction.design, date.fromisoformat(transaction.at[:10])
+    design = transaction.design
     awaited = awaited_visits(transaction.state, participant, kits, today)
     given = who.dispensings or []
     first = [FIRST_VISIT] if design.has_kits else []  # its kit may prove to be someone else's
