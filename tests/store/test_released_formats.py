@@ -2,14 +2,18 @@
 
 import json
 from contextlib import ExitStack
+from typing import get_args
 
 import httpx
 import pytest
+from pydantic import BaseModel
 
-from rits.schemas.terms import Kind
+from rits.design import Design, parse_design
+from rits.schemas.terms import Kind, KitMark
 from rits.store import schema
 from rits.store.database import Database
 from rits.store.settings import Settings
+from rits.trial.domain.events import Actor, EventData
 from rits.trial.domain.roles import Caller
 from rits.trial.verification.bundle import verify_bundle
 from rits.trial.verification.verify import parse_receipt, verify_trial
@@ -47,9 +51,55 @@ def test_a_stored_bundle_verifies_to_its_end(path):
     assert (result.events, result.allocations) == (len(kinds), kinds.count("randomized"))
 
 
-def test_every_kind_of_event_is_in_some_stored_bundle():
-    lines = [line for path in BUNDLES for line in stored(path).splitlines()[1:]]
-    assert {json.loads(line)["kind"] for line in lines} == set(Kind)
+@pytest.fixture(scope="module")
+def stored_events():
+    lines = (line for path in BUNDLES for line in stored(path).splitlines()[1:])
+    return [json.loads(json.loads(line)["body"]) for line in lines]
+
+
+def test_every_kind_of_event_and_of_mark_is_in_some_stored_bundle(stored_events):
+    assert {each["kind"] for each in stored_events} == set(Kind)
+    assert {each["data"].get("mark") for each in stored_events} == {None, *get_args(KitMark)}
+
+
+def test_every_field_of_an_event_is_in_some_stored_bundle(stored_events):
+    fields = {(model.kind, name) for model in get_args(EventData) for name in model.model_fields}
+    used = {(each["kind"], name) for each in stored_events for name in each["data"]}
+    assert fields - used == set()
+    assert {name for each in stored_events for name in each["actor"]} == set(Actor.model_fields)
+
+
+def keys_in(value):
+    """Each section's class, with each key that the logged document gives it."""
+    if isinstance(value, BaseModel):
+        for name in value.model_fields_set:
+            yield type(value), name
+            yield from keys_in(getattr(value, name))
+    elif isinstance(value, dict | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from keys_in(each)
+
+
+def sections_in(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+        inner = [field.annotation for field in annotation.model_fields.values()]
+    else:
+        inner = get_args(annotation)
+    for each in inner:
+        yield from sections_in(each)
+
+
+def test_every_design_key_is_in_some_stored_bundle(stored_events):
+    logged = (each["data"]["design"] for each in stored_events if "design" in each["data"])
+    used = {key for document in logged for key in keys_in(parse_design(document))}
+    missing = [
+        (section, name)
+        for section in set(sections_in(Design))
+        for name in section.model_fields
+        if not any(issubclass(cls, section) and key == name for cls, key in used)
+    ]
+    assert missing == [(Design, "seed")]  # which is never logged
 
 
 @pytest.fixture

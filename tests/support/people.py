@@ -72,18 +72,8 @@ class Browser:
         self.get("/page/sign-in")
         return self.post("/page/sign-in/password", address=address, password=password, **more)
 
-
-class Person(Browser):
-    """Someone who accepted an invitation in this browser, with a second factor if it is required.
-
-    With a mail server, pass it as `mail`.
-    """
-
-    def __init__(self, trial, role, site=None, name="Ada Example", mail=None):
-        super().__init__(trial.url)
-        self.address, self.app = new_address(), None
-        self.grant, link = invited(trial, self.address, role, site, name)
-        self.get(local(link or mail.link_for(self.address)))
+    def accept(self, invitation):
+        self.get(invitation)
         self.post("/page/invitation", password=PASSWORD)
         if self.path == "/page/account/authenticator":
             self.set_up_app()
@@ -97,6 +87,19 @@ class Person(Browser):
         self.app = pyotp.TOTP(shown[1].replace(" ", ""))
         self.first_code = self.app.now()
         self.post("/page/account/authenticator", code=self.first_code)
+
+
+class Person(Browser):
+    """Someone who accepted an invitation in this browser, with a second factor if it is required.
+
+    With a mail server, pass it as `mail`.
+    """
+
+    def __init__(self, trial, role, site=None, name="Ada Example", mail=None):
+        super().__init__(trial.url)
+        self.address, self.app = new_address(), None
+        self.grant, link = invited(trial, self.address, role, site, name)
+        self.accept(local(link or mail.link_for(self.address)))
 
     def next_code(self):
         """The next half minute's, since the present one may have been used."""
