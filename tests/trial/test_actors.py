@@ -39,14 +39,18 @@ WRITERS = {
     "correction from a file": ENTER | {OPERATOR},
     "retraction": ENTER,
     "covariate_correction": ENTER,
-    "disposition": ENTER,
-    "adverse_event": ENTER,
+    "disposition": ENROL,  # or an investigator, if limited to a site as this coordinator is
+    "end_of_treatment": ENROL,
+    "adverse_event": ENROL,
     "adverse_event from a file": ENTER | {OPERATOR},
-    "adverse_event_retraction": ENTER,
+    "adverse_event_retraction": ENROL,
+    "dispensing_correction": ENROL,
+    "rename": ENROL | {"manager"},
     "transfer": ENTER | {"manager"},
     "amendment": LOOKING,
     "decision": {"statistician"},
     "unblinding": {"investigator"},
+    "kit_unblinding": {"investigator"},
     "refused": EVERYONE,
     "restore_confirmed": {OPERATOR},
     "allocation_recovered": {OPERATOR},
@@ -95,7 +99,7 @@ def variant_of(log):
 
 def who_may_write(log, problem_of):
     problems = {name: problem_of(log.by(name).last) for name in ACTORS}
-    causes = "may write|transfer|Sign in as yourself|only a person"
+    causes = "may write|transfer|Sign in as yourself|only a person|limited to a site|site_entry"
     assert all(re.search(causes, each) for each in problems.values() if each)
     return {name for name in ACTORS if problems[name] is None}
 

@@ -42,7 +42,7 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
 
 def require_own_site(caller: Caller) -> None:
     if caller.role in roles.SITE_STAFF and caller.site is None:
-        raise Forbidden(f"An {caller.role} may do this only with a key that is limited to a site.")
+        raise Forbidden(f"The role {caller.role} may do this only when it is limited to a site.")
 
 
 def require_site_entry(site_entry: bool, caller: Caller) -> None:
