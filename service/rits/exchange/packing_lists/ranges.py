@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-_SURELY = re.compile(r"\d ?(to|thru|through|and|\.{2,3}|[,;&]) ?[a-z-]{0,5}\d")
-_JOINED = re.compile(r"(|.{0,40}?\D)(\d{1,18}) ?(?:-+>?|[/\\+~:|_ ]) ?\1?(\d{1,18})", re.ASCII)
-_MOST_IN_RANGE = 1000
+_SURELY = re.compile(r"\d ?(to|thru|through| and |\.{2,3}|[,;&]) ?[a-z-]{0,5}\d")
+_JOINED = re.compile(r"(|.{0,40}?\D)(\d{1,18}) ?(?:-+>?|[—/\\+~:|_ ]) ?\1?(\d{1,18})", re.ASCII)
+_MOST_IN_RANGE = 1000  # if its end is longer: 1-50 may be one, but hardly 1-48213
 
 
 class _Span(NamedTuple):
@@ -22,8 +22,9 @@ class Ranges:
 
     def __init__(self, numbers: Iterable[str]) -> None:
         joined = {each: match for each in numbers if (match := _JOINED.fullmatch(each))}
-        self._spans = {each: span for each, match in joined.items() if (span := _span(match))}
-        spans = sorted(self._spans.values())
+        found = {each: span for each, match in joined.items() if (span := _span(match))}
+        self._spans = {each: span for each, span in found.items() if span.first < span.last}
+        spans = sorted(found.values())
         gaps = [b.first - a.last for a, b in pairwise(spans) if a.prefix == b.prefix]
         # 101-205 and 101-206 would overlap, so they are two kits of site 101.
         apart = len(spans) - sum(gap < 1 for gap in gaps)
@@ -43,6 +44,6 @@ class Ranges:
 def _span(match: re.Match[str]) -> _Span | None:
     prefix, start, end = match.groups()
     first, last = int(start), int(start[: -len(end)] + end)  # 1001-50 ends at 1050
-    if not 0 < last - first < _MOST_IN_RANGE:
+    if last < first or (len(end) > len(start) and last - first >= _MOST_IN_RANGE):
         return None
     return _Span(prefix, first, last, len(start) == len(end) > 1 and start[0] == end[0])
