@@ -11,8 +11,8 @@ from rits.trial.domain.events import ArmRevealed, KitRevealed, Read
 from rits.trial.domain.events.access import REPEATED
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.stock import FIRST_VISIT, Kit
-from rits.trial.domain.treatment import in_order_given, treatment_of
+from rits.trial.domain.stock import Kit
+from rits.trial.domain.treatment import in_order_given, lacks_first_kit, treatment_of
 from rits.trial.persistence.replies import Repeated
 from rits.trial.persistence.transaction import Transaction, open_command, open_transaction
 
@@ -86,8 +86,7 @@ def _reveal(transaction: Transaction, participant_id: str, reason: str) -> Unbli
 
 
 def _gap(participant: Participant, kits: list[Kit]) -> Iterator[ReplyWarning]:
-    """As when only one half of a swap has been recorded."""
-    if participant.kit and all(kit.visit != FIRST_VISIT for kit in kits):
+    if lacks_first_kit(participant, kits):
         message = (
             "The kit that they were to have at randomization went to someone else, and the one "
             "that they had is not recorded. It may be of any arm: unblind it by its number."

@@ -6,7 +6,7 @@ from rits.schemas.terms import Dosing
 from rits.store.event_log import event_number
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import Kit
+from rits.trial.domain.stock import FIRST_VISIT, Kit
 
 
 def treatment_of(state: State, participant: Participant) -> str | None:
@@ -41,6 +41,11 @@ def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
     """Whether the site is to take it back."""
     is_discontinued = state.given_for(participant.arm) is None
     return kit.is_at_home and (is_discontinued or is_void(state, kit))
+
+
+def lacks_first_kit(participant: Participant, kits: Iterable[Kit]) -> bool:
+    """As when only one half of a swap has been recorded: nobody knows what they have."""
+    return bool(participant.kit) and all(kit.visit != FIRST_VISIT for kit in kits)
 
 
 def _given_at_event(kit: Kit) -> int:

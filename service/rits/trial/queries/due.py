@@ -14,7 +14,7 @@ from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.authority import require_own_site
 from rits.trial.domain.schedule import KitVisit, coming_visits, kit_to_exchange, kit_visit
 from rits.trial.domain.state import State
-from rits.trial.domain.treatment import in_order_given, is_recalled
+from rits.trial.domain.treatment import in_order_given, is_recalled, lacks_first_kit
 from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.queries.participants import is_awaited
 from rits.trial.queries.trials import about
@@ -44,18 +44,21 @@ class Recall(NamedTuple):
 class Due(NamedTuple):
     visits: list[DueVisit]  # those whose window closes first come first
     recalls: list[Recall]
+    unknown_kits: list[str]  # the ids of those whose first kit went to someone else
 
 
 def due_at_site(database: Database, caller: Caller) -> Due:
     require_own_site(caller)
     state, stock, _ = read_stock(database, caller.trial, caller.site)
-    today, due = date.fromisoformat(now()[:10]), Due([], [])
+    today, due = date.fromisoformat(now()[:10]), Due([], [], [])
     for participant in state.participants.values() if state.status != "closed" else ():
         kits = stock.given_to(participant.participant_id)
         awaited = awaited_visits(state, participant, kits, today)
         due.visits.extend(each for each in awaited if each.timing != "later")
         if recall := recall_of(state, participant, kits, today):
             due.recalls.append(recall)
+        if lacks_first_kit(participant, kits):
+            due.unknown_kits.append(participant.participant_id)
     due.visits.sort(key=lambda each: each.window.closes)
     return due
 
