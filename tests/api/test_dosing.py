@@ -7,7 +7,7 @@ import pytest
 
 from rits.store.event_log import event_number
 from tests.support.designs import visits_document
-from tests.support.kits import kits_of
+from tests.support.kits import kits_of, with_kits
 from tests.support.treated import (
     DISCONTINUE,
     HOLD,
@@ -214,3 +214,15 @@ def test_no_race_on_two_workers_hands_out_a_forbidden_kit(new_url):
                 *kits_of(treated.trial, status="dispensed")
             }
             assert treated.trial.verify().problem is None
+
+
+@pytest.mark.parametrize(("decision", "left"), [(SWITCH, {"placebo", "low dose"}), (STOP, set())])
+def test_supply_is_told_which_kits_are_no_longer_given(make_trial, decision, left):
+    trial = with_kits(make_trial, each=2, depot=2)
+    ok(trial.decide(**decision))
+    stock = ok(trial.get("supply", "/stock"))
+    for arms in (stock["depot"], stock["sites"][0]["arms"]):
+        assert {each["arm"] for each in arms if each["usable"]} == left
+    assert "no_longer_given" in codes(stock)
+    counts = {"placebo": 1, "low dose": 1, "high dose": 1}
+    assert "no_longer_given" in codes(ok(trial.post("supply", "/shipments", site="S1", counts=counts)))

@@ -114,6 +114,7 @@ def test_a_full_trial_has_a_final_report_with_the_curve_and_the_recommendation(d
     assert "AA-201: final report" in text
     assert "Recommended dose: 50 mg" in text
     assert re.search(r"The target dose, .*? is [\d.]+ \(90% band", text)
+    assert re.search(r"units of the design's doses, where “(\d+) mg” counts as \1\.", text)
 
 
 def test_a_trial_under_way_has_no_final_report(hidden_harm):

@@ -151,6 +151,14 @@ def test_two_participants_who_were_given_each_others_kits(trial, nurse):
     assert f"Randomization Kit {first}" in words(page.text)
 
 
+def test_nobody_is_asked_to_call_a_participant_who_has_died(trial, nurse):
+    ok(trial.decide(**SWITCH))
+    assert "Call these participants" in nurse.get("/page/today").text
+    ok(BARS["death"](trial, ANN))
+    assert "Call these participants" not in nurse.get("/page/today").text
+    assert ok(trial.get("coordinator", "/recalls"))["sites"][0]["with_participants"]
+
+
 def test_an_id_that_was_freed_is_queried_and_can_then_be_used(trial, nurse):
     enrol(trial, "101-002")
     nurse.post("/page/rename", BEN | {"new_id": "101-020"} | WHY)

@@ -91,8 +91,10 @@ def target_dose(design: Design, response: DoseResponse) -> str:
         return f"There is no target dose: no dose tried has a fitted gain of {gain}. {draws}"
     ends = (response.target_dose_lower, response.target_dose_upper)
     low, high = (_dose(end, "beyond the doses tried") for end in ends)
+    top, arm = max((dose, arm) for arm, dose in (design.doses or {}).items())
     return (
         f"The target dose, the least whose fitted gain reaches {gain}, is "
         f"{_dose(response.target_dose)} ({response.level:.0%} band: {low} to {high}). "
+        f"That is in the units of the design's doses, where “{arm}” counts as {exact(top)}. "
         f"{draws} The target dose takes no account of safety."
     )

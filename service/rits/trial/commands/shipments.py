@@ -13,7 +13,7 @@ from rits.trial.commands.sites import site_named
 from rits.trial.domain.batches import blind_choice
 from rits.trial.domain.events import Event, Received, Shipped
 from rits.trial.domain.kit import Kit
-from rits.trial.domain.resupply import planning_time, suggested_shipment
+from rits.trial.domain.resupply import arms_given, planning_time, suggested_shipment
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import require_kits, singles_out_an_arm
 from rits.trial.domain.state import Site
@@ -100,6 +100,9 @@ def _lasting_expiry(transaction: Transaction) -> str:
 def _warnings(transaction: Transaction, kits: Sequence[Kit]) -> Iterator[ReplyWarning]:
     if singles_out_an_arm(transaction.state, kits):
         yield _TELLING
+    if stopped := sorted({kit.arm for kit in kits}.difference(arms_given(transaction.state))):
+        message = f"These arms are no longer given, so nobody gets their kits: {', '.join(stopped)}."
+        yield ReplyWarning(code="no_longer_given", message=message)
     least = _lasting_expiry(transaction)
     if count := sum(kit.expires < least for kit in kits):
         message = f"{count} of these kits expire before {least}, so the site will soon need more."

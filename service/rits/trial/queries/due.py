@@ -8,6 +8,7 @@ from rits.schemas.terms import Disposition
 from rits.schemas.treatment import DueList, Timing, VisitDue
 from rits.store.database import Database
 from rits.store.event_log import now
+from rits.trial.domain.deaths import has_died
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
@@ -43,7 +44,7 @@ class Recall(NamedTuple):
 
 class Due(NamedTuple):
     visits: list[DueVisit]  # those whose window closes first come first
-    recalls: list[Recall]
+    recalls: list[Recall]  # whom to call; `/recalls` also has the kits of those who have died
     unknown_kits: list[str]  # the ids of those whose first kit went to someone else
 
 
@@ -55,7 +56,7 @@ def due_at_site(database: Database, caller: Caller) -> Due:
         kits = stock.given_to(participant.participant_id)
         awaited = awaited_visits(state, participant, kits, today)
         due.visits.extend(each for each in awaited if each.timing != "later")
-        if recall := recall_of(state, participant, kits, today):
+        if not has_died(participant) and (recall := recall_of(state, participant, kits, today)):
             due.recalls.append(recall)
         if lacks_first_kit(participant, kits):
             due.unknown_kits.append(participant.participant_id)

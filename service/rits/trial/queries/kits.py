@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import partial
 
 from rits.schemas.kits import (
     ArmStock,
@@ -20,7 +21,7 @@ from rits.trial.domain.demand import expected_at, lead_time, needs_within
 from rits.trial.domain.events import Event, Read
 from rits.trial.domain.formats import decode
 from rits.trial.domain.kit import Kit
-from rits.trial.domain.resupply import suggested_shipment
+from rits.trial.domain.resupply import arms_given, suggested_shipment
 from rits.trial.domain.roles import SEE_KITS_ARMS, SEE_WHOSE_KIT, Caller, same_site
 from rits.trial.domain.shelf import shelf_of
 from rits.trial.domain.state import Site, State
@@ -100,33 +101,35 @@ def stock_by_arm(state: State, stock: Stock, at: str, days: int = EXPIRING_DAYS)
     """As the supply role sees it. Every participant and every kit must be loaded."""
     design, least = state.design, least_expiry(state, at)
     soon = least_expiry_on(design, today_of(state, at) + timedelta(days=days))
-    sites = []
+    count, sites = partial(_arm_stock, state, least, soon), []
     for site in sorted(state.sites.values()):
         people, kits = expected_at(state, site.site, at), stock.at(site.site)
         needs = needs_within(state, stock, people, at, lead_time(design))
         unblinded = {
-            "arms": [_arm_stock(a, kits, least, soon, len(needs.get(a, ()))) for a in design.arms],
+            "arms": [count(arm, kits, needed=len(needs.get(arm, ()))) for arm in design.arms],
             "suggested": suggested_shipment(state, stock, site, at),
             "arriving": sum(each.moving_to == site.site for each in people),
         }
         sites.append(_totals(stock, site.site, least).model_copy(update=unblinded))
     at_depot = [kit for kit in stock.kits.values() if kit.site is None]
-    depot = [_arm_stock(arm, at_depot, least, soon) for arm in design.arms]
-    warnings = list(stock_warnings(state, sites, depot))
+    depot = [count(arm, at_depot) for arm in design.arms]
+    warnings = list(stock_warnings(state, stock, sites, depot))
     return StockReport(mode=design.mode, sites=sites, depot=depot, warnings=warnings)
 
 
 def _arm_stock(
-    arm: str, there: Sequence[Kit], least: str, soon: str, needed: int | None = None
+    state: State, least: str, soon: str, arm: str, there: Sequence[Kit], needed: int | None = None
 ) -> ArmStock:
+    """A site's own total still counts an arm that is no longer given, or it would show which."""
     kits = [kit for kit in there if kit.arm == arm and kit.is_unused]
     fit = [kit for kit in kits if kit.is_fit(least)]
-    usable = [kit for kit in fit if kit.status != "in_transit"]
+    arrived = [kit for kit in fit if kit.status != "in_transit"]
+    usable = arrived if arm in arms_given(state) else []
     quarantined = sum(kit.quarantined for kit in kits)
     return ArmStock(
         arm=arm,
         usable=len(usable),
-        in_transit=len(fit) - len(usable),
+        in_transit=len(fit) - len(arrived),
         expiring=sum(kit.expires < soon for kit in usable),
         next_expiry=min((kit.expires for kit in usable), default=None),
         quarantined=quarantined,

@@ -5,17 +5,25 @@ from collections.abc import Iterator, Sequence
 
 from rits.schemas.base import ReplyWarning
 from rits.schemas.kits import ArmStock, SiteStock
+from rits.trial.domain.resupply import arms_given
 from rits.trial.domain.state import State
+from rits.trial.domain.stock import Stock
 
 
 def stock_warnings(
-    state: State, sites: Sequence[SiteStock], depot: Sequence[ArmStock]
+    state: State, stock: Stock, sites: Sequence[SiteStock], depot: Sequence[ArmStock]
 ) -> Iterator[ReplyWarning]:
     if state.dosing_held:
         message = "Dosing is on hold, so no shipment is suggested. You can still ship by counts."
         yield ReplyWarning(code="dosing_held", message=message)
     wanted = sum((Counter(each.suggested) for each in sites), Counter[str]())
+    unused = Counter(kit.arm for kit in stock.kits.values() if kit.is_unused)
     for code, which, message in (
+        (
+            "no_longer_given",
+            [f"{n} of {arm}" for arm, n in sorted(unused.items()) if arm not in arms_given(state)],
+            "These unused kits do not count as usable, since their arm is no longer given",
+        ),
         (
             "visits_uncovered",
             [s.site for s in sites if any((a.needed or 0) > a.usable for a in s.arms or ())],
