@@ -225,4 +225,6 @@ def test_supply_is_told_which_kits_are_no_longer_given(make_trial, decision, lef
         assert {each["arm"] for each in arms if each["usable"]} == left
     assert "no_longer_given" in codes(stock)
     counts = {"placebo": 1, "low dose": 1, "high dose": 1}
-    assert "no_longer_given" in codes(ok(trial.post("supply", "/shipments", site="S1", counts=counts)))
+    assert "no_longer_given" in codes(
+        ok(trial.post("supply", "/shipments", site="S1", counts=counts))
+    )

@@ -7,7 +7,7 @@ from rits.client import Client
 from rits.store.tables import kits, participants, trials
 from rits.trial.commands.repairs import rebuild_tables
 from tests.support.kits import kits_of
-from tests.support.pages import words
+from tests.support.pages import signed_in, words
 from tests.support.treated import HOLD, SWITCH, WHY, Treated, codes
 from tests.support.trials import PERSON, ok, refused
 
@@ -19,8 +19,8 @@ def treated(make_trial):
     assert made.trial.verify().problem is None
 
 
-def correct(treated, name, kit, visit="randomization"):
-    return treated.post("/dispense/correct", name, visit=visit, kit=kit, **WHY)
+def correct(treated, name, kit, visit="randomization", **more):
+    return treated.post("/dispense/correct", name, visit=visit, kit=kit, **WHY, **more)
 
 
 def rename(treated, name, new_id, role="coordinator"):
@@ -89,6 +89,59 @@ def test_two_participants_who_had_each_others_kits_are_put_right_in_turn(treated
     ok(correct(treated, "P2", one))
     assert [received(treated, name)[0][1] for name in ("P1", "P2")] == [other, one]
     assert [treated.look_up(name)["kit"] for name in ("P1", "P2")] == [other, one]
+
+
+def test_half_a_swap_at_a_later_visit_is_noticed_until_it_is_put_right(treated):
+    one, other = (ok(treated.dispense(name))["kit"] for name in ("P1", "P2"))
+    ok(correct(treated, "P1", other, "week 4"))
+    ok(rename(treated, "P2", "Q2"))
+    assert codes(treated.unblind("Q2")) == ["kit_unknown"]
+    with signed_in(treated.trial.url, treated.trial.key("coordinator")) as nurse:
+        assert "week 4 kit of Q2 went to someone else" in words(nurse.get("/page/today").text)
+        form = nurse.get("/page/dispense/correct", participant_id="Q2")
+        assert "week 4 (no kit recorded)" in form.text
+    ok(correct(treated, "Q2", one, "Wk4"))
+    assert codes(treated.unblind("Q2")) == ["other_treatment"]
+
+
+def test_a_kit_that_has_been_replaced_can_be_corrected(treated):
+    name, wrong = treated.on["placebo"], treated.on_shelf("high dose")
+    assigned = treated.first[name]
+    new = ok(treated.dispense(name, None, replaces=assigned, **WHY))["kit"]
+    refused(correct(treated, name, wrong), 422, "in_place_of")
+    refused(correct(treated, name, wrong, in_place_of=wrong), 404, "in_place_of")
+    with signed_in(treated.trial.url, treated.trial.key("coordinator")) as nurse:
+        assert "in_place_of" in nurse.get("/page/dispense/correct", participant_id=name).text
+        fields = {"participant_id": name, "visit": "randomization", "kit": wrong} | WHY
+        assert (
+            "which record"
+            in nurse.post("/page/dispense/correct", fields | {"in_place_of": ""}).text
+        )
+        nurse.post("/page/dispense/correct", fields | {"in_place_of": assigned})
+    assert correct(treated, name, wrong, in_place_of=assigned).status_code == 200
+    assert [each[1:] for each in received(treated, name)] == [
+        (wrong, "high dose"),
+        (new, "placebo"),
+    ]
+    assert ok(treated.dispense(name, "randomization"))["kit"] == new
+
+
+def test_a_swap_can_be_put_right_after_both_kits_were_replaced(treated):
+    one, other = treated.first["P1"], treated.first["P2"]
+    ok(treated.dispense("P1", None, replaces=one, **WHY))
+    new = ok(treated.dispense("P2", None, replaces=other, **WHY))["kit"]
+    ok(correct(treated, "P1", other, in_place_of=one))
+    assert codes(treated.unblind("P2")) == ["kit_unknown"]
+    ok(correct(treated, "P2", one))
+    assert [each[1] for each in received(treated, "P2")] == [one, new]
+    assert codes(treated.unblind("P2")) == ["other_treatment"]
+
+
+@pytest.mark.parametrize(("assigned_to", "unblinded"), [("P1", ["P1"]), ("P2", ["P1", "P2"])])
+def test_unblinding_a_kit_unblinds_whoever_was_assigned_it(treated, assigned_to, unblinded):
+    ok(correct(treated, "P1", treated.first["P2"]))
+    ok(treated.trial.post("investigator", "/unblind", kit=treated.first[assigned_to], **WHY))
+    assert [name for name in treated.first if "unblinded_at" in treated.look_up(name)] == unblinded
 
 
 @pytest.mark.parametrize("mark", ["quarantine", "lost"])

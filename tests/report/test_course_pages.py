@@ -145,7 +145,9 @@ def test_two_participants_who_were_given_each_others_kits(trial, nurse):
     page = nurse.post("/page/dispense/correct", ANN | visit | {"kit": second})
     assert "was recorded for 101-002" in page.text
     assert "randomization (no kit recorded)" in nurse.get("/page/dispense/correct", **BEN).text
-    assert "first kit of 101-002 went to someone else" in words(nurse.get("/page/today").text)
+    assert "randomization kit of 101-002 went to someone else" in words(
+        nurse.get("/page/today").text
+    )
     page = nurse.post("/page/dispense/correct", BEN | visit | {"kit": first})
     assert "went to someone else" not in nurse.get("/page/today").text
     assert f"Randomization Kit {first}" in words(page.text)

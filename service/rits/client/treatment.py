@@ -28,11 +28,14 @@ class TreatmentCalls(Connection):
         kit: str,
         *,
         reason: str,
+        in_place_of: str | None = None,
         idempotency_key: str | None = None,
     ) -> Corrected:
         """`kit` is the one that was really handed over."""
         body = {"participant_id": participant_id, "visit": visit, "kit": kit, "reason": reason}
-        return self._post(Corrected, "/dispense/correct", idempotency_key, **body)
+        return self._post(
+            Corrected, "/dispense/correct", idempotency_key, **body, in_place_of=in_place_of
+        )
 
     def end_treatment(
         self,

@@ -38,6 +38,9 @@ class CorrectDispensing(Explained):
     )
     visit: Label = Field(description="The first kit's is `randomization`.")
     kit: Identifier = Field(description="The one that was really handed over.")
+    in_place_of: Identifier | None = Field(
+        None, description="The kit that was recorded, if the visit has had a replacement."
+    )
 
 
 class EndTreatment(Explained):

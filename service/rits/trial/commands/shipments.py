@@ -101,7 +101,9 @@ def _warnings(transaction: Transaction, kits: Sequence[Kit]) -> Iterator[ReplyWa
     if singles_out_an_arm(transaction.state, kits):
         yield _TELLING
     if stopped := sorted({kit.arm for kit in kits}.difference(arms_given(transaction.state))):
-        message = f"These arms are no longer given, so nobody gets their kits: {', '.join(stopped)}."
+        message = (
+            f"These arms are no longer given, so nobody gets their kits: {', '.join(stopped)}."
+        )
         yield ReplyWarning(code="no_longer_given", message=message)
     least = _lasting_expiry(transaction)
     if count := sum(kit.expires < least for kit in kits):

@@ -7,12 +7,18 @@ from rits.errors import Invalid, NotFound
 from rits.schemas.base import ReplyWarning
 from rits.schemas.treatment import ReceivedKit, Unblinded
 from rits.store.database import Database
-from rits.trial.domain.events import ArmRevealed, KitRevealed, Read
+from rits.trial.domain.events import ArmRevealed, Event, KitRevealed, Read
 from rits.trial.domain.events.access import REPEATED
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.stock import Kit
-from rits.trial.domain.treatment import in_order_given, lacks_first_kit, treatment_of
+from rits.trial.domain.treatment import (
+    KitRecord,
+    in_order_given,
+    treatment_of,
+    visits_with_unknown_kit,
+)
+from rits.trial.persistence.corrected_kits import corrected_kits
 from rits.trial.persistence.replies import Repeated
 from rits.trial.persistence.transaction import Transaction, open_command, open_transaction
 
@@ -73,6 +79,8 @@ def _reveal(transaction: Transaction, participant_id: str, reason: str) -> Unbli
     kits = in_order_given(transaction.stock.given_to(whom))
     treatment = treatment_of(transaction.state, participant)
     event = transaction.append(ArmRevealed(participant_id=whom), reason)
+    records = corrected_kits(transaction.connection, transaction.trial)
+    _note_others_revealed(transaction, event, kits, records)
     return Unblinded(
         mode=transaction.design.mode,
         participant_id=whom,
@@ -81,14 +89,30 @@ def _reveal(transaction: Transaction, participant_id: str, reason: str) -> Unbli
         treatment=treatment,
         received=[ReceivedKit.model_validate(kit, from_attributes=True) for kit in kits],
         receipt=event.receipt,
-        warnings=[*_other_arms(transaction, participant, kits), *_gap(participant, kits)],
+        warnings=[*_other_arms(transaction, participant, kits), *_gaps(participant, kits, records)],
     )
 
 
-def _gap(participant: Participant, kits: list[Kit]) -> Iterator[ReplyWarning]:
-    if lacks_first_kit(participant, kits):
+def _note_others_revealed(
+    transaction: Transaction, event: Event, shown: list[Kit], records: list[KitRecord]
+) -> None:
+    """A kit's arm is that of whoever it was assigned to, even if they never had it."""
+    numbers = {kit.kit for kit in shown}
+    for record in (each for each in records if each.assigned and each.kit in numbers):
+        transaction.load(record.participant_id)
+        other = transaction.state.participant(record.participant_id)
+        # One who has moved out of the caller's reach must not make an emergency fail.
+        if other and not other.unblinded_at and transaction.caller.reaches(other.site):
+            reason = f"Event {event.number} unblinded kit {record.kit}, which was assigned to them"
+            transaction.append(ArmRevealed(participant_id=other.participant_id), reason)
+
+
+def _gaps(
+    participant: Participant, kits: list[Kit], records: list[KitRecord]
+) -> Iterator[ReplyWarning]:
+    for visit in visits_with_unknown_kit(participant, kits, records):
         message = (
-            "The kit that they were to have at randomization went to someone else, and the one "
+            f"The kit that they were to have at {visit} went to someone else, and the one "
             "that they had is not recorded. It may be of any arm: unblind it by its number."
         )
         yield ReplyWarning(code="kit_unknown", message=message)
@@ -117,6 +141,8 @@ def _reveal_by_kit(transaction: Transaction, number: str, reason: str) -> Unblin
     if holder:
         return _reveal(transaction, holder.participant_id, reason)
     event = transaction.append(KitRevealed(kit=kit.kit), reason)
+    records = corrected_kits(transaction.connection, transaction.trial)
+    _note_others_revealed(transaction, event, [kit], records)
     message = (
         f"Kit {kit.kit} is recorded for nobody, and is now out of use. If a participant had it, "
         "correct their dispensing."

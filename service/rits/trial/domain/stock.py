@@ -29,6 +29,17 @@ def least_expiry(state: State, at: str) -> str:
     return least_expiry_on(state.design, today_of(state, at))
 
 
+def of_visit(kits: Iterable[Kit], visit: str) -> list[Kit]:
+    wanted = normalize_label(visit)
+    return [kit for kit in kits if normalize_label(kit.visit or "") == wanted]
+
+
+def lacks_replaced_kit(kits: Iterable[Kit], visit: str) -> bool:
+    """Whether one of a participant's kits replaced another that proved to be someone else's."""
+    there = of_visit(kits, visit)
+    return sum(bool(kit.replaces) for kit in there) > sum(kit.status == "replaced" for kit in there)
+
+
 class Stock:
     """Kits by normalized number. A live transaction loads those that it needs."""
 
@@ -71,9 +82,8 @@ class Stock:
 
     def for_visit(self, participant_id: str, visit: str) -> Kit | None:
         """The kit that they hold for this visit, which may be a replacement."""
-        held = (kit for kit in self.given_to(participant_id) if kit.status == "dispensed")
-        wanted = normalize_label(visit)
-        return next((kit for kit in held if normalize_label(kit.visit or "") == wanted), None)
+        there = of_visit(self.given_to(participant_id), visit)
+        return next((kit for kit in there if kit.status == "dispensed"), None)
 
     def put(self, kit: Kit) -> None:
         key = normalize_label(kit.kit)
@@ -169,13 +179,22 @@ class Stock:
         if recorded.receipt:  # with no `previous`, the second half of a swap has one
             real = real._replace(dispensed_at=recorded.dispensed_at, receipt=recorded.receipt)
         if data.previous is None:
-            return [real._replace(replaces=None)]
+            return [self._added(real._replace(replaces=None), data)]
         unused = recorded._replace(status="at_site", participant_id=None, visit=None, replaces=None)
         unused = unused._replace(set_aside=True, quarantined=True, returned=False, mistaken=False)
         return [
-            real._replace(replaces=recorded.replaces),
+            real._replace(replaces=recorded.replaces, status=recorded.status),
             unused.marked("destroyed") if recorded.destroyed else unused,
         ]
+
+    def _added(self, real: Kit, data: events.DispensingCorrected) -> Kit:
+        """If the visit has a replacement, this is the kit that it replaced, so it is no later."""
+        held = self.for_visit(data.participant_id, data.visit)
+        if held is None:
+            return real
+        if str(real.dispensed_at) > str(held.dispensed_at):
+            real = real._replace(dispensed_at=held.dispensed_at, receipt=held.receipt)
+        return real._replace(status="replaced")
 
     def _recovered(
         self, data: events.AllocationRecovered | events.DispensingRecovered, event: Event

@@ -1,12 +1,23 @@
 """What a participant is to be given now. Dispensing, supply, views and `verify` all ask here."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
+from rits.design.values import normalize_label
 from rits.schemas.terms import Dosing
 from rits.store.event_log import event_number
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import FIRST_VISIT, Kit
+from rits.trial.domain.stock import Kit, lacks_replaced_kit
+
+
+class KitRecord(NamedTuple):
+    """What the log once said of a kit, under the participant's present id."""
+
+    participant_id: str
+    visit: str
+    kit: str
+    assigned: bool  # for their arm, rather than reported in a correction
 
 
 def treatment_of(state: State, participant: Participant) -> str | None:
@@ -26,7 +37,7 @@ def dosing_of(state: State, participant: Participant) -> Dosing:
 
 
 def in_order_given(kits: Iterable[Kit]) -> list[Kit]:
-    return sorted(kits, key=_given_at_event)
+    return sorted(kits, key=lambda kit: (_given_at_event(kit), kit.status != "replaced"))
 
 
 def is_void(state: State, kit: Kit) -> bool:
@@ -43,9 +54,17 @@ def is_recalled(state: State, participant: Participant, kit: Kit) -> bool:
     return kit.is_at_home and (is_discontinued or is_void(state, kit))
 
 
-def lacks_first_kit(participant: Participant, kits: Iterable[Kit]) -> bool:
-    """As when only one half of a swap has been recorded: nobody knows what they have."""
-    return bool(participant.kit) and all(kit.visit != FIRST_VISIT for kit in kits)
+def visits_with_unknown_kit(
+    participant: Participant, kits: Collection[Kit], records: Iterable[KitRecord]
+) -> list[str]:
+    """As when only one half of a swap has been recorded: nobody knows what they had."""
+    held = {normalize_label(str(kit.visit)) for kit in kits if kit.status == "dispensed"}
+    theirs = (each.visit for each in records if each.participant_id == participant.participant_id)
+    return [
+        visit
+        for visit in dict.fromkeys(theirs)
+        if normalize_label(visit) not in held or lacks_replaced_kit(kits, visit)
+    ]
 
 
 def _given_at_event(kit: Kit) -> int:

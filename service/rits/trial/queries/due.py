@@ -15,7 +15,8 @@ from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.authority import require_own_site
 from rits.trial.domain.schedule import KitVisit, coming_visits, kit_to_exchange, kit_visit
 from rits.trial.domain.state import State
-from rits.trial.domain.treatment import in_order_given, is_recalled, lacks_first_kit
+from rits.trial.domain.treatment import in_order_given, is_recalled, visits_with_unknown_kit
+from rits.trial.persistence.corrected_kits import corrected_kits
 from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.queries.participants import is_awaited
 from rits.trial.queries.trials import about
@@ -45,11 +46,13 @@ class Recall(NamedTuple):
 class Due(NamedTuple):
     visits: list[DueVisit]  # those whose window closes first come first
     recalls: list[Recall]  # whom to call; `/recalls` also has the kits of those who have died
-    unknown_kits: list[str]  # the ids of those whose first kit went to someone else
+    unknown_kits: list[tuple[str, str]]  # each id and visit whose kit went to someone else
 
 
 def due_at_site(database: Database, caller: Caller) -> Due:
     require_own_site(caller)
+    with database.read() as connection:  # first, so that the stock is no older
+        records = corrected_kits(connection, caller.trial)
     state, stock, _ = read_stock(database, caller.trial, caller.site)
     today, due = date.fromisoformat(now()[:10]), Due([], [], [])
     for participant in state.participants.values() if state.status != "closed" else ():
@@ -58,8 +61,8 @@ def due_at_site(database: Database, caller: Caller) -> Due:
         due.visits.extend(each for each in awaited if each.timing != "later")
         if not has_died(participant) and (recall := recall_of(state, participant, kits, today)):
             due.recalls.append(recall)
-        if lacks_first_kit(participant, kits):
-            due.unknown_kits.append(participant.participant_id)
+        for visit in visits_with_unknown_kit(participant, kits, records):
+            due.unknown_kits.append((participant.participant_id, visit))
     due.visits.sort(key=lambda each: each.window.closes)
     return due
 

@@ -13,6 +13,7 @@ from rits.trial.domain.kit import Kit
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.schedule import KitVisit, kit_visit, scheduled_visits
 from rits.trial.domain.stock import FIRST_VISIT
+from rits.trial.persistence.corrected_kits import unknown_visits
 from rits.trial.persistence.transaction import Transaction, open_transaction
 from rits.trial.queries.due import DueVisit, Recall, awaited_visits, recall_of
 from rits.trial.queries.participants import show_participant
@@ -47,6 +48,7 @@ class Course(NamedTuple):
     recall: Recall | None
     death: str | None  # an adverse event that reports it
     returnable: list[str]
+    unknown_visits: list[str]  # whose kit went to someone else
     barred: dict[Task, RitsError]
     statuses: list[Status]
 
@@ -73,6 +75,7 @@ def _course(transaction: Transaction, participant_id: str) -> Course:
         who=who,
         steps=sorted(steps, key=lambda step: step.day),
         other_results=list(_results(transaction.design, who, None)),
+        unknown_visits=unknown_visits(transaction, participant),
         recall=recall_of(transaction.state, participant, kits, today),
         death=reported_death(participant) if who.adverse_events else None,
         returnable=sorted(kit.kit for kit in kits if kit.can_be("returned")),

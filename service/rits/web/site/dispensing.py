@@ -83,6 +83,5 @@ def correction_form(screen: Dispensing, subject: Annotated[Subject, Query()]) ->
 @router.post("/page/dispense/correct")
 def correct_kit(screen: Dispensing) -> Response:
     body = validate(CorrectDispensing, screen.form)
-    request = (*screen.call, body.participant_id, body.visit, body.kit, body.reason)
-    done = first_reply(Corrected, lambda: correct_dispensing(*request))
+    done = first_reply(Corrected, lambda: correct_dispensing(*screen.call, **dict(body)))
     return back_to_participant(screen, done, f"Kit {body.kit} is recorded for {body.visit}.")

@@ -11,7 +11,7 @@ from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, 
 from rits.trial.domain.rules.kits import require_kits
 from rits.trial.domain.schedule import is_unscheduled, scheduled_visits
 from rits.trial.domain.state import State
-from rits.trial.domain.stock import Kit, Stock
+from rits.trial.domain.stock import Kit, Stock, lacks_replaced_kit, of_visit
 from rits.trial.domain.treatment import treatment_of
 
 
@@ -92,15 +92,24 @@ def _check_correction(state: State, stock: Stock, data: events.DispensingCorrect
     """What happened is recorded, even if the kit was unfit or dosing had stopped."""
     require_unlocked(state)
     participant, kit = subject_of(state, data.participant_id), _loaded(stock, data.kit)
-    recorded = stock.for_visit(data.participant_id, data.visit)
-    previous = (recorded.kit, recorded.arm) if recorded else (None, None)
-    require((data.previous, data.previous_arm) == previous, "its `previous` is not that visit's")
+    choices = correctable(stock, data.participant_id, data.visit)
+    recorded = choices.get(data.previous)
+    is_known = data.previous in choices and data.previous_arm == (recorded and recorded.arm)
+    require(is_known, "its `previous` is not that visit's")
     require(data.arm == kit.arm, "its `arm` is not its kit's")
     require(data.kit != data.previous, "it changes nothing")
     require(could_have_had(participant, kit, recorded), "its `kit` was never at their site")
     if kit.participant_id == data.participant_id:
         message = f"it is recorded for their visit {kit.visit}; correct that one first"
         raise Conflict.at("kit", message, data.kit)
+
+
+def correctable(stock: Stock, whom: str, visit: str) -> dict[str | None, Kit | None]:
+    """The visit's kits by number, replaced or not; and None if one is missing from its record."""
+    kits = of_visit(stock.given_to(whom), visit)
+    is_missing = stock.for_visit(whom, visit) is None or lacks_replaced_kit(kits, visit)
+    choices: dict[str | None, Kit | None] = {kit.kit: kit for kit in kits}
+    return choices | {None: None} if is_missing else choices
 
 
 def could_have_had(participant: Participant, kit: Kit, recorded: Kit | None) -> bool:
