@@ -91,7 +91,7 @@ class MachineWithKits(Machine):
     def correct_a_kit(self, which, arm):
         (name, visit), old = list(self.given.items())[which % len(self.given)]
         for real in self.usable(self.people[name]["site"], arm)[:1]:
-            if self.amend("/dispense/correct", name, False, visit=visit, kit=real):
+            if self.amend("/dispense/correct", name, False, visit=visit, kit=real, in_place_of=old):
                 self.kits[real]["status"], self.given[name, visit] = "dispensed", real
                 self.kits[old].update(status="at_site", quarantined=True)
                 self.set_aside.add(old)
