@@ -1,5 +1,6 @@
 """Every test that takes `database`, `trial` or `new_url` runs on SQLite and on PostgreSQL."""
 
+import gc
 import os
 import secrets
 from contextlib import ExitStack
@@ -17,6 +18,10 @@ from tests.support.commands import run_here
 from tests.support.designs import lacking
 from tests.support.servers import Postgres, in_thread, open_database
 from tests.support.trials import Trial
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection goes through all the modules and tests again
 
 
 @pytest.fixture(scope="session")
@@ -40,16 +45,31 @@ def new_url(backend, postgres, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def database(new_url):
-    """Shared, as in production: each test makes its own trials in it."""
-    with open_database(new_url()) as shared:
-        yield shared
+def services(postgres):
+    """Each kind of database, with its server. pytest would start them anew for every file."""
+    with ExitStack() as stack:
+        yield {}, stack
 
 
 @pytest.fixture(scope="session")
-def http(database):
-    with in_thread(create_app(database)) as url, httpx.Client(base_url=url, timeout=60) as client:
-        yield client
+def shared_service(services, backend, new_url):
+    started, stack = services
+    if backend not in started:
+        database = stack.enter_context(open_database(new_url()))
+        url = stack.enter_context(in_thread(create_app(database)))
+        started[backend] = database, stack.enter_context(httpx.Client(base_url=url, timeout=60))
+    return started[backend]
+
+
+@pytest.fixture(scope="session")
+def database(shared_service):
+    """Shared, as in production: each test makes its own trials in it."""
+    return shared_service[0]
+
+
+@pytest.fixture(scope="session")
+def http(shared_service):
+    return shared_service[1]
 
 
 @pytest.fixture(scope="session")

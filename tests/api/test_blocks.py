@@ -48,6 +48,7 @@ def test_each_positions_arm_frequencies_match_the_ratio():
             at_position[arm := chances.pick(design, digest)] += 1
             fields = {
                 "participant_id": "P",
+                "sequence": sequence,
                 "covariates": PERSON,
                 "arm": arm,
                 "block": chances.block,

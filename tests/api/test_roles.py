@@ -83,7 +83,7 @@ def secrets_in(response):
 def scene(make_trial):
     with Scene(make_trial(**DESIGN)) as scene:
         for arm, lot in LOTS.items():
-            generate(scene.trial, {arm: 120}, **lot)
+            generate(scene.trial, {arm: 160}, **lot)
         ok(scene.trial.post("supply", "/shipments/receive", **scene.arriving(each=60)))
         for _ in range(8):
             scene.participant("/outcome", efficacy=RESULT)
@@ -131,6 +131,7 @@ def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, rou
         assert secrets_in(response) <= may_see(role, route), role
 
 
+@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)  # the refusal comes before any work
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_route_refuses_every_other_role_and_shows_it_nothing(scene, route):
     fields = ROUTES[route].fields(scene)

@@ -31,6 +31,7 @@ def sign_in(browser, key):
     return browser.post("/page/sign-in", data={"token": token(browser), "key": key})
 
 
+@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
 @pytest.mark.parametrize(("method", "path"), ROUTES)
 def test_no_route_of_the_page_shows_or_does_anything_without_a_session(
     trial, browser, method, path

@@ -17,7 +17,9 @@ def run(study, command, folder):
     return done.returncode, json.loads(done.stdout)
 
 
-def test_check_says_what_a_pass_would_do_with_the_example_mapping(study, tmp_path):
+def test_check_says_what_a_pass_would_do_with_the_example_mapping(make_study, tmp_path):
+    study = make_study(document=yaml.safe_load((ROOT / "examples" / "design.yaml").read_text()))
+    study.redcap.events |= {"week_4_arm_1": ["outcome"], "week_12_arm_1": ["outcome"]}
     example = yaml.safe_load((ROOT / "examples" / "redcap.yaml").read_text())
     study.mapping = example | {key: study.mapping[key] for key in ("redcap", "rits")}
     study.screen("001")
