@@ -1,7 +1,7 @@
 """Kits, stock and shipments. Arms, lots and expiry dates go only to those who see kits' arms."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from functools import partial
 
@@ -16,7 +16,7 @@ from rits.schemas.kits import (
 )
 from rits.schemas.terms import Kind, KitStatus, Role
 from rits.store.database import Database
-from rits.store.event_log import now
+from rits.store.event_log import Sealed, now
 from rits.trial.domain.demand import expected_at, lead_time, needs_within
 from rits.trial.domain.events import Event, Read
 from rits.trial.domain.formats import decode
@@ -64,8 +64,21 @@ def kit_view(kit: Kit) -> KitView:
 
 def list_shipments(database: Database, caller: Caller) -> Shipments:
     state, stock, log = read_stock(database, caller.trial, caller.site, [Kind.SHIPPED])
+    return Shipments(mode=state.design.mode, items=_shipments(caller, stock, log))
+
+
+def shelves_and_arrivals(
+    database: Database, caller: Caller
+) -> tuple[list[SiteStock], list[Shipment]]:
+    """Each site's totals, with no arm, and the shipments that are on their way."""
+    state, stock, log = read_stock(database, caller.trial, caller.site, [Kind.SHIPPED])
+    arriving = [each for each in _shipments(caller, stock, log) if each.in_transit]
+    return _blinded_totals(state, stock, caller), arriving
+
+
+def _shipments(caller: Caller, stock: Stock, log: Iterable[Sealed]) -> list[Shipment]:
     sent = (shipment_view(decode(each), stock) for each in log)
-    return Shipments(mode=state.design.mode, items=[s for s in sent if caller.reaches(s.site)])
+    return [each for each in sent if caller.reaches(each.site)]
 
 
 def shipment_view(sent: Event, stock: Stock) -> Shipment:
@@ -82,9 +95,12 @@ def stock(database: Database, caller: Caller, days: int = EXPIRING_DAYS) -> Stoc
     state, kits, _ = read_stock(database, caller.trial, caller.site)
     if sees_kits_arms(caller):
         return stock_by_arm(state, kits, now(), days)
+    return StockReport(mode=state.design.mode, sites=_blinded_totals(state, kits, caller))
+
+
+def _blinded_totals(state: State, stock: Stock, caller: Caller) -> list[SiteStock]:
     least = least_expiry(state, now())
-    sites = [_totals(kits, each.site, least) for each in sites_within_reach(state, caller)]
-    return StockReport(mode=state.design.mode, sites=sites)
+    return [_totals(stock, each.site, least) for each in sites_within_reach(state, caller)]
 
 
 def _totals(stock: Stock, site: str, least: str) -> SiteStock:

@@ -30,8 +30,7 @@ class Report(schemas.ReturnKits):
 
 @router.get("/page/kits")
 def site_kits(screen: HandlingKits) -> Response:
-    arriving = [each for each in queries.list_shipments(*screen.call).items if each.in_transit]
-    sites = queries.stock(*screen.call).sites
+    sites, arriving = queries.shelves_and_arrivals(*screen.call)
     return screen.show("site/kits.html", sites=sites, arriving=arriving)
 
 
