@@ -4,6 +4,8 @@ The radius is the normal-mixture one that Kanrar, Li, Ghodsi and Gamalo use. Eac
 `Estimates` of any shape and the alpha of one interval, and gives `Intervals` of that shape.
 """
 
+import math
+
 import numpy as np
 from scipy.special import lambertw
 
@@ -23,7 +25,7 @@ def guarded(estimates: Estimates, alpha: float, first_look: int, planned_size: i
     """The interval that is tightest halfway from the first look to the planned size."""
     variance = guarded_variance(estimates)
     tightest_at = (first_look + planned_size) / 2
-    tuning = (-lambertw(-(alpha**2) / np.e, -1).real - 1) / tightest_at
+    tuning = (-lambertw(-(alpha**2) / math.e, -1).real - 1) / tightest_at
     with np.errstate(divide="ignore"):
         return _intervals(estimates, variance, tuning / variance, alpha, first_look)
 
@@ -33,7 +35,7 @@ def published(
 ) -> Intervals:
     """The paper's interval, tuned by the sample variance at the first look."""
     log_term = -2 * np.log(alpha)
-    tuning = (log_term + np.log(log_term) + 1) / (first_look * np.log(max(first_look, np.e)))
+    tuning = (log_term + np.log(log_term) + 1) / (first_look * np.log(max(first_look, math.e)))
     with np.errstate(divide="ignore", invalid="ignore"):
         rho2 = tuning / np.sqrt(first_variance)
     return _intervals(estimates, estimates.sample_variance, rho2, alpha, first_look)
