@@ -64,7 +64,9 @@ class Scene(ExitStack):
             person = self._people[role]
             if method == "GET":
                 return person.client.get(path, params=query)
-            return person.client.post(path, **as_posted(person.form(query)))
+            form = person.form(query)
+            form.pop("back", None)  # or a refusal would show their own first page, and its people
+            return person.client.post(path, **as_posted(form))
         if is_page(route):
             if role not in self._sessions:
                 session = signed_in(self.trial.url, self.trial.key(role))
