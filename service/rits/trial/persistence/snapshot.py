@@ -33,11 +33,16 @@ def read_snapshot(database: Database, trial: str, site: str | None = None) -> Sn
 
 
 def snapshot_on(connection: Connection, trial: str, site: str | None) -> Snapshot:
-    row = read_row(connection, trial)
-    state, model = state_of(connection, row)
+    snapshot = without_participants(connection, trial)
     people = _at_site(connection, trial, site) if site else PARTICIPANTS.read(connection, trial)
     people.sort(key=lambda each: each.sequence)
-    state.participants = {normalize_label(each.participant_id): each for each in people}
+    snapshot.state.participants = {normalize_label(each.participant_id): each for each in people}
+    return snapshot
+
+
+def without_participants(connection: Connection, trial: str) -> Snapshot:
+    row = read_row(connection, trial)
+    state, model = state_of(connection, row)
     state.sites = {normalize_label(each.site): each for each in SITES.read(connection, trial)}
     state.grants = {each.id: each for each in GRANTS.read(connection, trial)}
     return Snapshot(model, row.head_number, state)

@@ -14,7 +14,7 @@ from rits.schemas.kits import (
     SiteStock,
     StockReport,
 )
-from rits.schemas.terms import Kind, KitStatus, Role
+from rits.schemas.terms import KitStatus, Role
 from rits.store.database import Database
 from rits.store.event_log import Sealed, now
 from rits.trial.domain.demand import expected_at, lead_time, needs_within
@@ -26,7 +26,7 @@ from rits.trial.domain.roles import SEE_KITS_ARMS, SEE_WHOSE_KIT, Caller, same_s
 from rits.trial.domain.shelf import shelf_of
 from rits.trial.domain.state import Site, State
 from rits.trial.domain.stock import Stock, least_expiry, least_expiry_on, today_of
-from rits.trial.persistence.stock_snapshot import read_stock
+from rits.trial.persistence.stock_snapshot import read_shelves, read_stock
 from rits.trial.persistence.transaction import note
 from rits.trial.queries.stock_warnings import stock_warnings
 
@@ -63,7 +63,7 @@ def kit_view(kit: Kit) -> KitView:
 
 
 def list_shipments(database: Database, caller: Caller) -> Shipments:
-    state, stock, log = read_stock(database, caller.trial, caller.site, [Kind.SHIPPED])
+    state, stock, log = read_shelves(database, caller.trial, caller.site)
     return Shipments(mode=state.design.mode, items=_shipments(caller, stock, log))
 
 
@@ -71,7 +71,7 @@ def shelves_and_arrivals(
     database: Database, caller: Caller
 ) -> tuple[list[SiteStock], list[Shipment]]:
     """Each site's totals, with no arm, and the shipments that are on their way."""
-    state, stock, log = read_stock(database, caller.trial, caller.site, [Kind.SHIPPED])
+    state, stock, log = read_shelves(database, caller.trial, caller.site)
     arriving = [each for each in _shipments(caller, stock, log) if each.in_transit]
     return _blinded_totals(state, stock, caller), arriving
 
