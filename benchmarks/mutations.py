@@ -27,7 +27,7 @@ CHECKS = sorted([*TRIAL.glob("verification/*.py"), *TRIAL.glob("domain/rules/*.p
 MODELS = sorted([*TRIAL.glob("domain/events/*.py"), TRIAL / "domain/formats.py"])
 SOURCES = CHECKS + MODELS
 AREAS = ("shapes", "actors", "draws", "bundle", "tables", "rules")  # these need no server
-AREAS += ("people", "treatment_rules", "supply_rules")
+AREAS += ("people", "treatment_rules", "supply_rules", "restore_rules")
 TESTS = [f"tests/trial/test_{name}.py" for name in AREAS]
 OPTIONS = ["-qx", "--noconftest", "--assert=plain", "--disable-plugin-autoload"]
 OPTIONS += ["--tb=no", "-p", "no:cacheprovider", "-k", "not processors and not example"]

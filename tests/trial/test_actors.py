@@ -62,6 +62,7 @@ AS_OF, FILTER, SOURCE = {"as_of": 1}, {"filter": {}}, {"source": "sha256:0"}
 READERS = {
     ("read", "sign-in"): (EVERYONE, {}),
     ("read", "repeated reply"): (EVERYONE, {}),
+    ("read", "decision preview"): ({"statistician"}, {}),
     ("read", "allocation"): ({"irt"}, {"participant_id": "P1"}),
     ("read", "participant"): (READ | {"irt", "pharmacist"}, {"participant_id": "P1"}),
     ("read", "monitor"): (UNBLINDED, AS_OF),
