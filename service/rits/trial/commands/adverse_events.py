@@ -30,7 +30,7 @@ def report_adverse_event(
     with open_command(database, caller, participant_id) as transaction:
         design = transaction.design
         name, onset = kind_of_event(design, event), onset and past(design, onset, "onset")
-        participant, logged = transaction.participant(participant_id), None
+        participant = transaction.participant(participant_id)
         warnings = date_warnings(design, participant, onset, "onset")
         is_new = name not in participant.adverse_events
         is_redated = not is_new and onset not in (None, participant.adverse_events[name])
@@ -38,10 +38,10 @@ def report_adverse_event(
             data = AdverseEventReported(
                 participant_id=participant.participant_id, event=name, onset=onset
             )
-            logged = transaction.append(data, reason)
+            transaction.append(data, reason)
         elif is_redated:
             warnings.append(_OTHER_ONSET)
-        return acknowledge(transaction, participant, logged, warnings)
+        return acknowledge(transaction, participant, warnings)
 
 
 def retract_adverse_event(
@@ -55,13 +55,13 @@ def retract_adverse_event(
     """With an `onset`, only if that is the report which stands."""
     with open_command(database, caller, participant_id) as transaction:
         name = kind_of_event(transaction.design, event)
-        participant, logged = transaction.participant(participant_id), None
+        participant = transaction.participant(participant_id)
         if name in participant.adverse_events:
             if onset not in (None, participant.adverse_events[name] or onset):
                 raise Conflict.at("onset", "the report that stands has another onset", onset)
             data = AdverseEventRetracted(participant_id=participant.participant_id, event=name)
-            logged = transaction.append(data, reason)
-        return acknowledge(transaction, participant, logged)
+            transaction.append(data, reason)
+        return acknowledge(transaction, participant)
 
 
 def kind_of_event(design: Design, given: str) -> str:

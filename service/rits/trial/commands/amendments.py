@@ -13,7 +13,6 @@ from rits.schemas.base import ReplyWarning
 from rits.schemas.terms import Kind
 from rits.schemas.trials import Amendment, DesignChange
 from rits.store.database import Database
-from rits.trial.domain import rules
 from rits.trial.domain.events import Amended, TrialCreated
 from rits.trial.domain.formats import decode
 from rits.trial.domain.roles import Caller
@@ -32,7 +31,7 @@ def amend(
 ) -> Amendment:
     """`previous` is the hash of the version that was edited. The design in force is no change."""
     with open_command(database, caller, every_arm=True) as transaction:
-        old, state, receipt = replace(transaction.state), transaction.state, None
+        old, state = replace(transaction.state), transaction.state
         if design.seed and bytes.fromhex(design.seed) != transaction.seed:
             raise Invalid.at("seed", "cannot be amended: every draw is checked against it")
         warnings = list(_undoing(transaction, design))
@@ -44,11 +43,10 @@ def amend(
                 design=document, design_hash=fingerprint(document), previous=old.design_hash
             )
             if dry_run:
-                confirmed = caller._replace(confirmed=True)  # they will, when they amend
-                rules.check(state, transaction.stock, confirmed, data, reason, transaction.at)
+                transaction.rehearse(data, reason)
                 (state := replace(state)).amend(data)
             else:
-                receipt = transaction.append(data, reason).receipt
+                transaction.append(data, reason)
         amendment = Amendment(
             mode=old.design.mode,
             design_hash=state.design_hash,
@@ -56,7 +54,7 @@ def amend(
             dry_run=dry_run,
             status=state.status,
             changes=[DesignChange(key=c.key, before=c.before, after=c.after) for c in changes],
-            receipt=receipt,
+            receipt=transaction.receipt,
             warnings=[
                 *warnings,
                 *_new_risks(old.design, design),
@@ -78,7 +76,7 @@ def _require_in_force(state: State, previous: str | None) -> None:
 def _undoing(transaction: Transaction, new: Design) -> Iterator[ReplyWarning]:
     """An edit of an outdated copy puts back what the amendments since then have changed."""
     kinds = (Kind.CREATED, Kind.AMENDMENT)
-    logged = map(decode, read_events(transaction.connection, transaction.caller.trial, kinds=kinds))
+    logged = map(decode, read_events(transaction.connection, transaction.trial, kinds=kinds))
     versions = [
         (event.number, parse_design(event.data.design))
         for event in logged

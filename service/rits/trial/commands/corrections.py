@@ -9,12 +9,7 @@ from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Corrected
 from rits.schemas.terms import Disposition
 from rits.store.database import Database
-from rits.trial.domain.events import (
-    CovariatesCorrected,
-    DispositionSet,
-    Event,
-    Renamed,
-)
+from rits.trial.domain.events import CovariatesCorrected, DispositionSet, Renamed
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.rows import PARTICIPANTS
@@ -32,7 +27,7 @@ def correct_covariates(
     if not covariates:
         raise Invalid.at("covariates", "expected at least one covariate to correct")
     with open_command(database, caller, participant_id) as transaction:
-        participant, event = transaction.participant(participant_id), None
+        participant = transaction.participant(participant_id)
         clean = read_covariates(transaction.design, covariates, participant.covariates)
         if clean != participant.covariates:
             data = CovariatesCorrected(
@@ -40,8 +35,8 @@ def correct_covariates(
                 covariates=clean,
                 previous=participant.covariates,
             )
-            event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event)
+            transaction.append(data, reason)
+        return acknowledge(transaction, participant)
 
 
 def set_disposition(
@@ -49,15 +44,15 @@ def set_disposition(
 ) -> Corrected:
     """The participant stays in the analysis unless the statistician excludes them."""
     with open_command(database, caller, participant_id) as transaction:
-        participant, event = transaction.participant(participant_id), None
+        participant = transaction.participant(participant_id)
         if disposition != participant.disposition:
             data = DispositionSet(
                 participant_id=participant.participant_id,
                 disposition=disposition,
                 previous=participant.disposition,
             )
-            event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event)
+            transaction.append(data, reason)
+        return acknowledge(transaction, participant)
 
 
 def rename(
@@ -65,7 +60,7 @@ def rename(
 ) -> Corrected:
     """Their results and kits go with them, and the old id is free for someone else."""
     with open_command(database, caller, participant_id) as transaction:
-        state, event = transaction.state, None
+        state = transaction.state
         transaction.load_where(PARTICIPANTS, folded_id=normalize_label(new_id))
         known = state.participant(participant_id)
         is_gone = known is None or not caller.reaches(known.site)
@@ -73,21 +68,18 @@ def rename(
         old_id = transaction.participant(new_id if is_repeat else participant_id).participant_id
         if old_id != new_id:
             transaction.load_kits(participant_id=old_id)
-            event = transaction.append(Renamed(participant_id=old_id, new_id=new_id), reason)
-        return acknowledge(transaction, transaction.participant(new_id), event)
+            transaction.append(Renamed(participant_id=old_id, new_id=new_id), reason)
+        return acknowledge(transaction, transaction.participant(new_id))
 
 
 def acknowledge(
-    transaction: Transaction,
-    participant: Participant,
-    event: Event | None,
-    warnings: Sequence[ReplyWarning] = (),
+    transaction: Transaction, participant: Participant, warnings: Sequence[ReplyWarning] = ()
 ) -> Corrected:
     corrected = Corrected(
         mode=transaction.design.mode,
         participant_id=participant.participant_id,
         sequence=participant.sequence,
-        receipt=event.receipt if event else None,
+        receipt=transaction.receipt,
         warnings=list(warnings),
     )
     return transaction.answer(corrected)

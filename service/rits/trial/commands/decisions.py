@@ -3,14 +3,12 @@
 from datetime import date
 from typing import get_args
 
-from rits.design import Design
-from rits.design.values import match_label, suggest
 from rits.errors import Invalid
 from rits.schemas.base import ReplyWarning
 from rits.schemas.terms import Action, ArmAction, OnTreatment, ParticipantAction
 from rits.schemas.trials import Decided, Effect
 from rits.store.database import Database
-from rits.trial.domain import rules
+from rits.trial.commands.names import arm_named
 from rits.trial.domain.events import ArmDecision, ParticipantDecision, Read, TrialDecision
 from rits.trial.domain.events.access import PREVIEW
 from rits.trial.domain.roles import Caller
@@ -71,8 +69,7 @@ def decide(
 def _carry_out(transaction: Transaction, data: _Decision, reason: str, dry_run: bool) -> Decided:
     state, effect, receipt = transaction.state, _effect(transaction, data), None
     if dry_run:
-        confirmed = transaction.caller._replace(confirmed=True)  # they will, when they decide
-        rules.check(state, transaction.stock, confirmed, data, reason, transaction.at)
+        transaction.rehearse(data, reason)
         transaction.append(Read(what=PREVIEW))  # it counts an arm's participants
     else:
         receipt = transaction.append(data, reason).receipt
@@ -105,12 +102,6 @@ def _warnings(transaction: Transaction, data: _Decision) -> list[ReplyWarning]:
     if isinstance(data, ArmDecision) and data.action == "open_arm" and transaction.design.has_kits:
         return _sites_lacking(transaction, data.arm)
     return [_CONTINUES] if data.action in ON_TREATMENT and not data.on_treatment else []
-
-
-def arm_named(design: Design, given: str | None, field: str = "arm") -> str:
-    if (arm := match_label(given, design.arms)) is None:
-        raise Invalid.at(field, f"unknown arm; {suggest(given, design.arms)}", given)
-    return arm
 
 
 def _pending_results(transaction: Transaction) -> list[ReplyWarning]:

@@ -5,11 +5,12 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 
+from rits.design import Design
 from rits.errors import Invalid
 from rits.schemas.kits import KitsGenerated, KitView
 from rits.store.database import Database
-from rits.trial.commands.decisions import arm_named
 from rits.trial.commands.kits import PackedKit, near_expiry, new_kits
+from rits.trial.commands.names import counts_by_arm
 from rits.trial.domain.events import KitsLoaded
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import require_kits
@@ -75,7 +76,7 @@ def _part(
     done = Counter(each.arm for each in made)
     with open_command(database, caller) as transaction:
         require_kits(transaction.state)
-        wanted = _by_arm(transaction, counts)
+        wanted = _by_arm(transaction.design, counts)
         left = list((wanted - done).elements())
         arms = _RANDOM.sample(left, min(AT_ONCE, len(left)))
         listed = sorted(zip(_unused_numbers(transaction, len(arms), len(left)), arms, strict=True))
@@ -93,15 +94,12 @@ def _part(
         return transaction.answer(generated)
 
 
-def _by_arm(transaction: Transaction, counts: int | Mapping[str, int]) -> Counter[str]:
-    design, wanted = transaction.design, Counter[str]()
+def _by_arm(design: Design, counts: int | Mapping[str, int]) -> Counter[str]:
     given = dict.fromkeys(design.arms, counts) if isinstance(counts, int) else counts
     if not 0 < sum(given.values()) <= MOST_GENERATED:
         message = f"expected 1 to {MOST_GENERATED} kits in all; make more in several lists"
         raise Invalid.at("counts", message)
-    for name, count in given.items():
-        wanted[arm_named(design, name, "counts")] += count
-    return wanted
+    return counts_by_arm(design, given)
 
 
 def _unused_numbers(transaction: Transaction, count: int, in_all: int) -> set[str]:

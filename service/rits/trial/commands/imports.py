@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
-from rits.design import Assessment
 from rits.errors import Conflict, Fault, Invalid
 from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
@@ -136,16 +135,17 @@ class Import:
     def _compare(self, person: Participant, row: FileRow, entry: Entry) -> Outcome:
         [(which, value)] = entry.assessments.items()
         outcome = partial(Outcome, row, str(which), tested=person.result(*which) is not None)
-        if _is_stored(person, which, entry):
-            return outcome("unchanged")
-        warnings = date_warnings(self._design, person, entry.observed_at)
-        if self._earlier.had_result(person, which, value, entry.observed_at):
-            return outcome("skipped")
         try:
-            _, replaced = diff_results(person, entry)
+            fresh, replaced = diff_results(person, entry)
         except Conflict as error:
-            return outcome("refused", faults=[replace(f, line=row.line) for f in error.faults])
-        return outcome("changed" if replaced else "added", warnings=warnings)
+            found = outcome("refused", faults=[replace(f, line=row.line) for f in error.faults])
+        else:
+            if not fresh:
+                return outcome("unchanged")
+            warnings = date_warnings(self._design, person, entry.observed_at)
+            found = outcome("changed" if replaced else "added", warnings=warnings)
+        was_entered = self._earlier.had_result(person, which, value, entry.observed_at)
+        return outcome("skipped") if was_entered else found
 
     def _enter_adverse_event(self, row: FileRow, name: str, onset: str | None) -> Outcome:
         person = self._draft.participant(row.participant_id)
@@ -172,13 +172,6 @@ class Import:
 def _improves_on(onset: str, stored: str | None) -> bool:
     """A month is not known to be earlier than one of its own days."""
     return stored is None or onset < stored[: len(onset)]
-
-
-def _is_stored(person: Participant, which: Assessment, entry: Entry) -> bool:
-    try:
-        return person.result(*which) is not None and not diff_results(person, entry)[0]
-    except Conflict:
-        return False
 
 
 def _logged(database: Database, trial: str, until: int) -> Iterator[Event]:

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
-from rits.errors import NotFound
 from rits.schemas.base import ReplyWarning
 from rits.schemas.kits import Extended, Marked
-from rits.schemas.terms import KitMark, Role
+from rits.schemas.terms import KitMark
 from rits.store.database import Database
+from rits.trial.commands.names import kits_chosen, kits_numbered
 from rits.trial.domain.batches import telling_batches
 from rits.trial.domain.events import ExpiryExtended, KitsMarked
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.rules.authority import reaches_kit
 from rits.trial.domain.rules.kits import require_kits
 from rits.trial.persistence.transaction import Transaction, open_command
 
@@ -24,9 +23,7 @@ def mark_kits(
         require_kits(transaction.state)
         kits = kits_numbered(transaction, numbers, is_repeat=mark == "sent_back")
         changed = put_mark(transaction, mark, [k for k in kits if not _is_so(k, mark)], reason)
-        receipt = str(transaction.head) if changed else None
-        marked = Marked(mode=transaction.design.mode, mark=mark, kits=changed, receipt=receipt)
-        return transaction.answer(marked)
+        return acknowledge_marks(transaction, mark, changed)
 
 
 def _is_so(kit: Kit, mark: KitMark) -> bool:
@@ -48,6 +45,24 @@ def put_mark(
     return numbers
 
 
+def acknowledge_marks(
+    transaction: Transaction,
+    mark: KitMark,
+    changed: list[str],
+    warnings: Iterable[ReplyWarning] = (),
+    recalled: list[str] | None = None,
+) -> Marked:
+    marked = Marked(
+        mode=transaction.design.mode,
+        mark=mark,
+        kits=changed,
+        recalled=recalled,
+        warnings=list(warnings),
+        receipt=transaction.receipt,
+    )
+    return transaction.answer(marked)
+
+
 def extend_expiry(
     database: Database,
     caller: Caller,
@@ -58,17 +73,14 @@ def extend_expiry(
 ) -> Extended:
     """Wherever they are. The boxes must be labelled anew."""
     with open_command(database, caller) as transaction:
-        require_kits(transaction.state)
         kits = [kit for kit in kits_chosen(transaction, numbers, lot) if kit.expires != expires]
-        changed, receipt = sorted({kit.kit for kit in kits}), None
-        if changed:
-            data = ExpiryExtended(kits=changed, expires=expires)
-            receipt = transaction.append(data, reason).receipt
+        if changed := sorted({kit.kit for kit in kits}):
+            transaction.append(ExpiryExtended(kits=changed, expires=expires), reason)
         extended = Extended(
             mode=transaction.design.mode,
             expires=expires,
             kits=changed,
-            receipt=receipt,
+            receipt=transaction.receipt,
             warnings=_relabelling(kits),
         )
         return transaction.answer(extended)
@@ -82,37 +94,3 @@ def _relabelling(kits: Sequence[Kit]) -> list[ReplyWarning]:
         "Have those kits sent back, and label them at the depot."
     )
     return [ReplyWarning(code="lot_reveals_arm", message=message)] if telling else []
-
-
-def kits_chosen(transaction: Transaction, numbers: Sequence[str], lot: str | None) -> list[Kit]:
-    """Those with these numbers, or every kit of a lot."""
-    if lot is None:
-        return kits_numbered(transaction, numbers)
-    transaction.load_kits(lot=lot)
-    if not (kits := [kit for kit in transaction.stock.kits.values() if kit.lot == lot]):
-        raise NotFound.at("lot", "no kit is of this lot", lot)
-    return kits
-
-
-def kits_numbered(
-    transaction: Transaction, numbers: Sequence[str], is_repeat: bool = False
-) -> list[Kit]:
-    """Only the supply role knows of kits at the depot, but a site may repeat sending one back."""
-    transaction.load_kits_numbered(numbers)
-    kits = []
-    for number in numbers:
-        kit = transaction.stock.find(number)
-        seen = kit._replace(site=kit.site or kit.came_from) if kit and is_repeat else kit
-        if kit is None or seen is None or not _is_within_reach(transaction, seen):
-            raise NotFound.at("kits", "no such kit is within this key's reach", number)
-        kits.append(kit)
-    return kits
-
-
-def _is_within_reach(transaction: Transaction, kit: Kit) -> bool:
-    caller = transaction.caller
-    if kit.site is None:
-        return caller.role in (Role.SUPPLY, None)
-    if kit.participant_id and not caller.reaches(kit.site):
-        transaction.load(kit.participant_id)
-    return reaches_kit(transaction.state, caller, kit)

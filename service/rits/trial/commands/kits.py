@@ -14,7 +14,7 @@ from rits.schemas.terms import Kind
 from rits.store.database import Database
 from rits.store.event_log import now
 from rits.trial.allocation.kit_order import keyed_rank
-from rits.trial.commands.decisions import arm_named
+from rits.trial.commands.names import arm_named
 from rits.trial.domain.events import KitsLoaded, LoadedKit
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.enrolment import unknown_site
@@ -24,7 +24,7 @@ from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.persistence.log import read_events
 from rits.trial.persistence.replies import require_new_request
 from rits.trial.persistence.rows import KITS
-from rits.trial.persistence.snapshot import snapshot_on
+from rits.trial.persistence.snapshot import without_participants
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.persistence.trials import read_row, seed_of
 
@@ -60,7 +60,7 @@ def load_kits(
         require_new_request(database, caller)
     with database.read() as connection:
         row = read_row(connection, caller.trial)
-        state = snapshot_on(connection, caller.trial, None).state
+        state = without_participants(connection, caller.trial).state
         known = KITS.read_labelled(connection, caller.trial, [each.kit for each in packed])
     require_kits(state)
     stock = Stock(known)
@@ -84,8 +84,9 @@ def load_kits(
         if _is_overtaken(transaction, row.head_number):
             transaction.load_kits_numbered([each.kit for each in packed])
             new = new_kits(transaction.state, transaction.stock, transaction.seed, packed)
-        receipt = transaction.append(KitsLoaded(kits=new, source=source)).receipt if new else None
-        return transaction.answer(reply(len(new), receipt))
+        if new:
+            transaction.append(KitsLoaded(kits=new, source=source))
+        return transaction.answer(reply(len(new), transaction.receipt))
 
 
 def _is_overtaken(transaction: Transaction, head: int) -> bool:

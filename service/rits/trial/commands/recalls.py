@@ -6,8 +6,8 @@ from rits.schemas.base import ReplyWarning
 from rits.schemas.kits import Marked
 from rits.schemas.terms import KitMark
 from rits.store.database import Database
-from rits.trial.commands.kit_marks import kits_chosen, put_mark
-from rits.trial.commands.sites import site_named
+from rits.trial.commands.kit_marks import acknowledge_marks, put_mark
+from rits.trial.commands.names import kits_chosen, site_named
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import require_kits
@@ -23,23 +23,15 @@ def quarantine(
     lot: str | None = None,
 ) -> Marked:
     with open_command(database, caller) as transaction:
-        require_kits(transaction.state)
-        kits, before = kits_chosen(transaction, numbers, lot), transaction.head
+        kits = kits_chosen(transaction, numbers, lot)
         # One that is named by its number is refused if it is damaged.
         unused = [k for k in kits if k.is_unused or (lot is None and k.status == "damaged")]
         changing = (kit for kit in unused if not (kit.quarantined and kit.is_unused))
         changed = put_mark(transaction, "quarantined", changing, reason)
         _mark_where_possible(transaction, "recalled", kits, reason)
         given = sorted({kit.kit for kit in kits if kit.participant_id})
-        marked = Marked(
-            mode=transaction.design.mode,
-            mark="quarantined",
-            kits=changed,
-            recalled=given,
-            warnings=[*_recalled(given), *_cover(transaction, kits, reason, lot is not None)],
-            receipt=None if transaction.head == before else str(transaction.head),
-        )
-        return transaction.answer(marked)
+        warnings = [*_recalled(given), *_cover(transaction, kits, reason, lot is not None)]
+        return acknowledge_marks(transaction, "quarantined", changed, warnings, recalled=given)
 
 
 def _recalled(given: Sequence[str]) -> Iterator[ReplyWarning]:
@@ -89,10 +81,7 @@ def pull_shelf(database: Database, caller: Caller, site: str, reason: str) -> Ma
         require_kits(transaction.state)
         site = site_named(transaction, site).site
         transaction.load_kits(site=site)
-        changed = _pull(transaction, site, reason)
-        receipt = str(transaction.head) if changed else None
-        marked = Marked(mode=transaction.design.mode, mark="pulled", kits=changed, receipt=receipt)
-        return transaction.answer(marked)
+        return acknowledge_marks(transaction, "pulled", _pull(transaction, site, reason))
 
 
 def _pull(transaction: Transaction, site: str, reason: str) -> list[str]:
@@ -111,18 +100,11 @@ def release(
     lot: str | None = None,
 ) -> Marked:
     with open_command(database, caller) as transaction:
-        require_kits(transaction.state)
-        kits, before = kits_chosen(transaction, numbers, lot), transaction.head
+        kits = kits_chosen(transaction, numbers, lot)
         changed = _mark_where_possible(transaction, "released", kits, reason)
         _mark_where_possible(transaction, "cleared", kits, reason)
-        marked = Marked(
-            mode=transaction.design.mode,
-            mark="released",
-            kits=changed,
-            warnings=list(_still_out_of_use([k for k in kits if lot is None or k.is_unused])),
-            receipt=None if transaction.head == before else str(transaction.head),
-        )
-        return transaction.answer(marked)
+        warnings = _still_out_of_use([kit for kit in kits if lot is None or kit.is_unused])
+        return acknowledge_marks(transaction, "released", changed, warnings)
 
 
 def _still_out_of_use(kits: Sequence[Kit]) -> Iterator[ReplyWarning]:

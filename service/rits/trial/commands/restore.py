@@ -77,7 +77,7 @@ def confirm_restore(
             transaction.save()
             make_live(connection, caller.trial)
     warnings = [*_unaccounted(transaction), *_unshipped(before, transaction.stock)]
-    receipt = None if dry_run else str(transaction.head)
+    receipt = None if dry_run else transaction.receipt
     return Confirmation(recovery.allocations, recovery.dispensings, last + 1, warnings, receipt)
 
 
@@ -117,11 +117,10 @@ class _Recovery:
         number, known = kit and kit.kit, self._state.participant(record.participant_id)
         if known and (known.sequence, known.arm, known.kit) == (record.sequence, arm, number):
             return
-        registered = self._state.site(record.site)
         data = AllocationRecovered(
             participant_id=record.participant_id,
             sequence=record.sequence,
-            site=registered.site if registered else record.site,
+            site=record.site and self._state.as_registered(record.site),
             covariates=record.covariates,
             arm=arm,
             kit=number,
@@ -137,7 +136,7 @@ class _Recovery:
             raise Invalid.at("participant_id", message, record.participant_id)
         if kit.participant_id == participant.participant_id:
             return
-        visit = visit_meant(self._transaction, participant, record.visit, like_earlier=True)
+        visit = visit_meant(self._transaction, participant, record.visit)
         held = self._stock.for_visit(participant.participant_id, visit)
         data = DispensingRecovered(
             participant_id=participant.participant_id,

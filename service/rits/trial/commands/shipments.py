@@ -7,9 +7,7 @@ from rits.errors import Conflict, Invalid, NotFound
 from rits.schemas.base import ReplyWarning
 from rits.schemas.kits import ShipmentReply
 from rits.store.database import Database
-from rits.trial.commands.decisions import arm_named
-from rits.trial.commands.kit_marks import kits_numbered
-from rits.trial.commands.sites import site_named
+from rits.trial.commands.names import counts_by_arm, kits_numbered, site_named
 from rits.trial.domain.batches import blind_choice
 from rits.trial.domain.events import Event, Received, Shipped
 from rits.trial.domain.kit import Kit
@@ -17,7 +15,7 @@ from rits.trial.domain.resupply import arms_given, planning_time, suggested_ship
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.rules.kits import require_kits, singles_out_an_arm
 from rits.trial.domain.state import Site
-from rits.trial.domain.stock import least_expiry, least_expiry_on, today_of
+from rits.trial.domain.stock import least_expiry
 from rits.trial.persistence.kit_queries import depot_batches, depot_kits
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.kits import shipment_view
@@ -49,8 +47,8 @@ def ship(
             raise Invalid.at("kits" if counts is None else "counts", "expected at least one kit")
         # Sorted, because the order in which they were picked is by arm.
         data = Shipped(site=destination.site, kits=sorted({kit.kit for kit in kits}))
-        event = transaction.append(data)
-        return _acknowledge(transaction, event, event.receipt, list(_warnings(transaction, kits)))
+        sent = transaction.append(data)
+        return _acknowledge(transaction, sent, list(_warnings(transaction, kits)))
 
 
 def _from_depot(
@@ -62,9 +60,7 @@ def _from_depot(
     if counts is None and not suggested:
         why = "dosing is on hold" if transaction.state.dosing_held else "it has enough of every arm"
         raise Conflict.at("site", f"{why}; to ship anyway, give counts", site.site)
-    wanted = Counter[str]()
-    for name, count in (counts or suggested).items():
-        wanted[arm_named(transaction.design, name, "counts")] += count
+    wanted = counts_by_arm(transaction.design, counts or suggested)
     first = _expiring_first(transaction, wanted)
     if first and (transaction.design.edition > 1 or wanted == Counter(suggested)):
         return _keeping_the_blind(transaction, wanted) or first
@@ -93,8 +89,7 @@ def _keeping_the_blind(transaction: Transaction, wanted: Counter[str]) -> list[K
 
 
 def _lasting_expiry(transaction: Transaction) -> str:
-    design, today = transaction.design, today_of(transaction.state, transaction.at)
-    return least_expiry_on(design, today + planning_time(design))
+    return least_expiry(transaction.state, transaction.at, planning_time(transaction.design))
 
 
 def _warnings(transaction: Transaction, kits: Sequence[Kit]) -> Iterator[ReplyWarning]:
@@ -118,15 +113,14 @@ def receive(database: Database, caller: Caller, shipment: int) -> ShipmentReply:
         if not (sent and isinstance(sent.data, Shipped) and caller.reaches(sent.data.site)):
             raise NotFound.at("shipment", "no such shipment is within this key's reach", shipment)
         transaction.load_kits_numbered(sent.data.kits)
-        if not transaction.stock.in_transit(shipment):
-            return _acknowledge(transaction, sent, None, [])
-        event = transaction.append(Received(shipment=shipment, site=sent.data.site))
-        return _acknowledge(transaction, sent, event.receipt, [])
+        if transaction.stock.in_transit(shipment):
+            transaction.append(Received(shipment=shipment, site=sent.data.site))
+        return _acknowledge(transaction, sent, [])
 
 
 def _acknowledge(
-    transaction: Transaction, sent: Event, receipt: str | None, warnings: list[ReplyWarning]
+    transaction: Transaction, sent: Event, warnings: list[ReplyWarning]
 ) -> ShipmentReply:
     view, mode = shipment_view(sent, transaction.stock), transaction.design.mode
-    reply = ShipmentReply(mode=mode, receipt=receipt, warnings=warnings, **dict(view))
+    reply = ShipmentReply(mode=mode, receipt=transaction.receipt, warnings=warnings, **dict(view))
     return transaction.answer(reply)

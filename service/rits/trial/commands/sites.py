@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 from rits.schemas.sites import SiteReply
 from rits.store.database import Database
-from rits.trial.domain.events import Event, SiteAdded, SiteChanged, SiteTerms
+from rits.trial.commands.names import site_named
+from rits.trial.domain.events import SiteAdded, SiteChanged, SiteTerms
 from rits.trial.domain.roles import Caller
-from rits.trial.domain.rules.enrolment import unknown_site
-from rits.trial.domain.state import Site
 from rits.trial.persistence.transaction import Transaction, open_command
 from rits.trial.queries.sites import site_view
 
@@ -16,11 +15,11 @@ def add_site(
     database: Database, caller: Caller, site: str, name: str | None = None, limit: int | None = None
 ) -> SiteReply:
     with open_command(database, caller, site=site) as transaction:
-        known, event = transaction.state.site(site), None
+        known = transaction.state.site(site)
         if known is None or (known.name, known.enrolment_limit) != (name, limit):
             transaction.load_everyone()  # some may have been enrolled there before it was listed
-            event = transaction.append(SiteAdded(site=site, name=name, limit=limit))
-        return _acknowledge(transaction, site, event)
+            transaction.append(SiteAdded(site=site, name=name, limit=limit))
+        return _acknowledge(transaction, site)
 
 
 def change_site(
@@ -28,23 +27,14 @@ def change_site(
 ) -> SiteReply:
     """`terms` gives any of `name`, `limit` and `paused`. The others stay as they are."""
     with open_command(database, caller, site=site) as transaction:
-        known, event = site_named(transaction, site), None
+        known = site_named(transaction, site)
         if (new := SiteTerms.model_validate({**dict(known.terms), **terms})) != known.terms:
             data = SiteChanged(site=known.site, terms=new, previous=known.terms)
-            event = transaction.append(data, reason)
-        return _acknowledge(transaction, site, event)
+            transaction.append(data, reason)
+        return _acknowledge(transaction, site)
 
 
-def site_named(transaction: Transaction, label: str) -> Site:
-    if site := transaction.state.site(label):
-        return site
-    transaction.load_sites()  # so that the refusal can suggest one
-    raise unknown_site(transaction.state, label)
-
-
-def _acknowledge(transaction: Transaction, label: str, event: Event | None) -> SiteReply:
+def _acknowledge(transaction: Transaction, label: str) -> SiteReply:
     view = site_view(site_named(transaction, label))
-    receipt = event.receipt if event else None
-    return transaction.answer(
-        SiteReply(mode=transaction.design.mode, receipt=receipt, **dict(view))
-    )
+    reply = SiteReply(mode=transaction.design.mode, receipt=transaction.receipt, **dict(view))
+    return transaction.answer(reply)

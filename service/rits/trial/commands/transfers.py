@@ -5,7 +5,7 @@ from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Corrected
 from rits.store.database import Database
 from rits.trial.commands.corrections import acknowledge
-from rits.trial.commands.sites import site_named
+from rits.trial.commands.names import site_named
 from rits.trial.domain.events import TransferPlanned, Transferred
 from rits.trial.domain.roles import Caller, same_site
 from rits.trial.persistence.transaction import open_command
@@ -27,16 +27,15 @@ def transfer(
         participant = transaction.participant(participant_id)
         transaction.load_sites()
         if same_site(site, participant.site):
-            return acknowledge(transaction, participant, None)
-        registered = transaction.state.site(site)
+            return acknowledge(transaction, participant)
         data = Transferred(
             participant_id=participant.participant_id,
-            site=registered.site if registered else site,
+            site=transaction.state.as_registered(site),
             previous=participant.site,
         )
         is_unplanned = transaction.design.has_kits and participant.moving_to != data.site
-        event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event, [_UNPLANNED] * is_unplanned)
+        transaction.append(data, reason)
+        return acknowledge(transaction, participant, [_UNPLANNED] * is_unplanned)
 
 
 def plan_transfer(
@@ -45,12 +44,12 @@ def plan_transfer(
     """Both sites are stocked for them until they move. No site calls it off."""
     _require_every_site(caller)
     with open_command(database, caller, participant_id, site) as transaction:
-        participant, event = transaction.participant(participant_id), None
+        participant = transaction.participant(participant_id)
         destination = site_named(transaction, site).site if site else None
         if destination != participant.moving_to:
             data = TransferPlanned(participant_id=participant.participant_id, site=destination)
-            event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event)
+            transaction.append(data, reason)
+        return acknowledge(transaction, participant)
 
 
 def _require_every_site(caller: Caller) -> None:

@@ -38,10 +38,10 @@ def correct_dispensing(
         choices = correctable(stock, participant.participant_id, visit)
         is_done = in_place_of is None or stock.find(in_place_of) not in choices.values()
         if real and real.kit in choices and is_done:
-            return acknowledge(transaction, participant, None)
+            return acknowledge(transaction, participant)
         recorded = _kit_to_correct(stock, choices, in_place_of)
         if real and real == recorded:
-            return acknowledge(transaction, participant, None)
+            return acknowledge(transaction, participant)
         if real is None or not could_have_had(participant, real, recorded):
             raise NotFound.at("kit", "no such kit was sent to this participant's site", kit)
         data = DispensingCorrected(
@@ -52,8 +52,8 @@ def correct_dispensing(
             previous=recorded.kit if recorded else None,
             previous_arm=recorded.arm if recorded else None,
         )
-        event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event, [*_next_steps(real, recorded, visit)])
+        transaction.append(data, reason)
+        return acknowledge(transaction, participant, [*_next_steps(real, recorded, visit)])
 
 
 def _kit_to_correct(
@@ -94,8 +94,8 @@ def end_treatment(
 ) -> Corrected:
     """They get no more kits. Their results are still expected."""
     with open_command(database, caller, participant_id) as transaction:
-        participant, event = transaction.participant(participant_id), None
+        participant = transaction.participant(participant_id)
         if ended != participant.treatment_ended:
             data = TreatmentEnded(participant_id=participant.participant_id, ended=ended)
-            event = transaction.append(data, reason)
-        return acknowledge(transaction, participant, event)
+            transaction.append(data, reason)
+        return acknowledge(transaction, participant)

@@ -10,7 +10,7 @@ from rits.trial.domain.demand import expected_at, lead_time, needs_within, unmet
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.schedule import scheduled_visits
 from rits.trial.domain.state import Site, State
-from rits.trial.domain.stock import Stock, least_expiry_on, today_of
+from rits.trial.domain.stock import Stock, least_expiry, today_of
 from rits.trial.domain.treatment import treatment_of
 
 BETWEEN_SHIPMENTS = timedelta(days=28)  # a shipment covers the visits of so much more time
@@ -77,7 +77,7 @@ class _Outlook:
         """By arm, for that time's visits and for spares that outlast it. A surplus is negative."""
         state = self._state
         needs = needs_within(state, self._stock, self._people, self._at, ahead)
-        least = least_expiry_on(state.design, today_of(state, self._at) + ahead)
+        least = least_expiry(state, self._at, ahead)
         lasting = Counter(kit.arm for kit in self._kits if kit.expires >= least)
         lacking = {}
         for arm in _arms_to_ship(state, self._in_use):

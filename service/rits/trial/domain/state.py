@@ -129,6 +129,10 @@ class State:
     def site(self, site: str | None) -> Site | None:
         return None if site is None else self.sites.get(normalize_label(site))
 
+    def as_registered(self, label: str) -> str:
+        """The register's spelling of a site, if it is there."""
+        return site.site if (site := self.site(label)) else label
+
     def no_earlier_than_log(self, at: str) -> str:
         """The time by which expiry is judged, so that setting the clock back revives nothing."""
         return max(at, self.latest_at)

@@ -25,8 +25,8 @@ def least_expiry_on(design: Design, day: date) -> str:
     return (day + timedelta(days=days)).isoformat()
 
 
-def least_expiry(state: State, at: str) -> str:
-    return least_expiry_on(state.design, today_of(state, at))
+def least_expiry(state: State, at: str, ahead: timedelta = timedelta(0)) -> str:
+    return least_expiry_on(state.design, today_of(state, at) + ahead)
 
 
 def of_visit(kits: Iterable[Kit], visit: str) -> list[Kit]:

@@ -20,36 +20,32 @@ from rits.trial.persistence.snapshot import snapshot_on, without_participants
 class StockSnapshot(NamedTuple):
     state: State
     stock: Stock
-    log: list[Sealed]
 
 
-def read_stock(
-    database: Database, trial: str, site: str | None = None, kinds: Collection[Kind] = ()
-) -> StockSnapshot:
-    """Everything; or one site's participants, their kits, and the kits that it has had. The log
-    has the events of these kinds.
-    """
+def read_stock(database: Database, trial: str, site: str | None = None) -> StockSnapshot:
+    """Everything; or one site's participants, their kits, and the kits that it has had."""
     with database.read() as connection:
         state = snapshot_on(connection, trial, site).state
         kits = _kits_ever_at(connection, trial, state, site)
         if site is not None:
             people = [each.participant_id for each in state.participants.values()]
             kits += KITS.read_among(connection, trial, table.c.participant_id, people)
-        log = list(read_events(connection, trial, kinds=kinds)) if kinds else []
-    return StockSnapshot(state, Stock(kits, state.design), log)
+    return StockSnapshot(state, Stock(kits, state.design))
 
 
-def read_shelves(database: Database, trial: str, site: str | None) -> StockSnapshot:
-    """The same with no participant, which is quicker. The log has the shipments."""
+def read_shelves(
+    database: Database, trial: str, site: str | None = None, kinds: Collection[Kind] = ()
+) -> tuple[State, Stock, list[Sealed]]:
+    """The same with no participant, which is quicker; and with the events of these kinds."""
     with database.read() as connection:
         state = without_participants(connection, trial).state
         kits = _kits_ever_at(connection, trial, state, site)
-        log = list(read_events(connection, trial, kinds=[Kind.SHIPPED]))
-    return StockSnapshot(state, Stock(kits, state.design), log)
+        log = list(read_events(connection, trial, kinds=kinds)) if kinds else []
+    return state, Stock(kits, state.design), log
 
 
 def _kits_ever_at(connection: Connection, trial: str, state: State, site: str | None) -> list[Kit]:
     if site is None:
         return KITS.read(connection, trial)
-    label = registered.site if (registered := state.site(site)) else site
+    label = state.as_registered(site)
     return KITS.read(connection, trial, site=label) + KITS.read(connection, trial, came_from=label)

@@ -143,6 +143,11 @@ class Transaction:
     def is_unconfirmed_restore(self) -> bool:
         return not self.row.is_live
 
+    @property
+    def receipt(self) -> str | None:
+        """Of the last event that this transaction has appended, if it has appended any."""
+        return str(self.head) if self._appended else None
+
     def participant(self, participant_id: str) -> Participant:
         found = self.state.participant(participant_id)
         if found is None or not self.caller.reaches(found.site):
@@ -255,6 +260,11 @@ class Transaction:
             save_design(self.connection, self.trial, data.design)
         self.notify(notices_of(self, event, change))
         return event
+
+    def rehearse(self, data: EventData, reason: str) -> None:
+        """Raise what the rules would, once the caller had confirmed who they are."""
+        caller = self.caller._replace(confirmed=True)
+        rules.check(self.state, self.stock, caller, data, reason, self.at)
 
     def notify(self, given: Iterable[Notice]) -> None:
         """Their mails are committed with the events."""

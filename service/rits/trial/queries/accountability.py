@@ -16,7 +16,7 @@ from rits.trial.domain.roles import SEE_EVERYTHING, Caller
 from rits.trial.domain.rules.enrolment import unknown_site
 from rits.trial.domain.rules.kits import require_kits
 from rits.trial.domain.stock import Stock
-from rits.trial.persistence.stock_snapshot import read_stock
+from rits.trial.persistence.stock_snapshot import read_shelves
 from rits.trial.persistence.transaction import note
 from rits.trial.queries.kits import sees_kits_arms, sees_kits_holders, sites_within_reach
 
@@ -42,7 +42,7 @@ def accountability(database: Database, caller: Caller, site: str | None = None) 
         raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
     if is_unblinded := sees_kits_arms(caller):
         note(database, caller, Read(what="accountability"))
-    state, stock, log = read_stock(database, caller.trial, kinds=[*_STEPS, Kind.KITS_MARKED])
+    state, stock, log = read_shelves(database, caller.trial, kinds=[*_STEPS, Kind.KITS_MARKED])
     require_kits(state)
     sites = [each.site for each in sites_within_reach(state, caller)]
     if site is not None:

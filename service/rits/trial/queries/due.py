@@ -53,7 +53,7 @@ def due_at_site(database: Database, caller: Caller) -> Due:
     require_own_site(caller)
     with database.read() as connection:  # first, so that the stock is no older
         records = corrected_kits(connection, caller.trial)
-    state, stock, _ = read_stock(database, caller.trial, caller.site)
+    state, stock = read_stock(database, caller.trial, caller.site)
     today, due = date.fromisoformat(now()[:10]), Due([], [], [])
     for participant in state.participants.values() if state.status != "closed" else ():
         kits = stock.given_to(participant.participant_id)

@@ -22,12 +22,8 @@ _REVEALS: Mapping[tuple[str, str | None], str] = {
 _SEEN_BY_PHARMACY = "Only those who see arms can tell who is switched."
 
 
-def effect_of(
-    state: State, stock: Stock, data: TrialDecision | ArmDecision, today: date
-) -> Effect | None:
+def effect_of(state: State, stock: Stock, data: TrialDecision | ArmDecision, today: date) -> Effect:
     """Before it is applied. The state must hold everyone, and the stock every dispensed kit."""
-    if not bears_on_treatment(data):
-        return None
     design, choice = state.design, data.on_treatment or "continue"
     treated = [each for each in state.participants.values() if is_on_treatment(state, each, today)]
     arm = data.arm if isinstance(data, ArmDecision) else None

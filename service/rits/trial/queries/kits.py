@@ -14,7 +14,7 @@ from rits.schemas.kits import (
     SiteStock,
     StockReport,
 )
-from rits.schemas.terms import KitStatus, Role
+from rits.schemas.terms import Kind, KitStatus, Role
 from rits.store.database import Database
 from rits.store.event_log import Sealed, now
 from rits.trial.domain.demand import expected_at, lead_time, needs_within
@@ -25,7 +25,7 @@ from rits.trial.domain.resupply import arms_given, suggested_shipment
 from rits.trial.domain.roles import SEE_KITS_ARMS, SEE_WHOSE_KIT, Caller, same_site
 from rits.trial.domain.shelf import shelf_of
 from rits.trial.domain.state import Site, State
-from rits.trial.domain.stock import Stock, least_expiry, least_expiry_on, today_of
+from rits.trial.domain.stock import Stock, least_expiry
 from rits.trial.persistence.stock_snapshot import read_shelves, read_stock
 from rits.trial.persistence.transaction import note
 from rits.trial.queries.stock_warnings import stock_warnings
@@ -52,7 +52,7 @@ def list_kits(
 ) -> KitList:
     """With each kit's arm, but never whom it went to."""
     note(database, caller, Read(what="kits"))
-    state, stock, _ = read_stock(database, caller.trial, site)
+    state, stock, _ = read_shelves(database, caller.trial, site)
     there = (kit for kit in stock.kits.values() if site is None or same_site(kit.site, site))
     chosen = sorted(kit for kit in there if status in (None, kit.status))
     return KitList(mode=state.design.mode, items=[kit_view(kit) for kit in chosen])
@@ -63,7 +63,7 @@ def kit_view(kit: Kit) -> KitView:
 
 
 def list_shipments(database: Database, caller: Caller) -> Shipments:
-    state, stock, log = read_shelves(database, caller.trial, caller.site)
+    state, stock, log = read_shelves(database, caller.trial, caller.site, [Kind.SHIPPED])
     return Shipments(mode=state.design.mode, items=_shipments(caller, stock, log))
 
 
@@ -71,7 +71,7 @@ def shelves_and_arrivals(
     database: Database, caller: Caller
 ) -> tuple[list[SiteStock], list[Shipment]]:
     """Each site's totals, with no arm, and the shipments that are on their way."""
-    state, stock, log = read_shelves(database, caller.trial, caller.site)
+    state, stock, log = read_shelves(database, caller.trial, caller.site, [Kind.SHIPPED])
     arriving = [each for each in _shipments(caller, stock, log) if each.in_transit]
     return _blinded_totals(state, stock, caller), arriving
 
@@ -92,9 +92,8 @@ def stock(database: Database, caller: Caller, days: int = EXPIRING_DAYS) -> Stoc
     """A kit is `expiring` if it can be handed out today, but not in so many days."""
     if sees_kits_arms(caller):
         note(database, caller, Read(what="stock"))
-    state, kits, _ = read_stock(database, caller.trial, caller.site)
-    if sees_kits_arms(caller):
-        return stock_by_arm(state, kits, now(), days)
+        return stock_by_arm(*read_stock(database, caller.trial), now(), days)
+    state, kits, _ = read_shelves(database, caller.trial, caller.site)
     return StockReport(mode=state.design.mode, sites=_blinded_totals(state, kits, caller))
 
 
@@ -116,7 +115,7 @@ def _totals(stock: Stock, site: str, least: str) -> SiteStock:
 def stock_by_arm(state: State, stock: Stock, at: str, days: int = EXPIRING_DAYS) -> StockReport:
     """As the supply role sees it. Every participant and every kit must be loaded."""
     design, least = state.design, least_expiry(state, at)
-    soon = least_expiry_on(design, today_of(state, at) + timedelta(days=days))
+    soon = least_expiry(state, at, timedelta(days=days))
     count, sites = partial(_arm_stock, state, least, soon), []
     for site in sorted(state.sites.values()):
         people, kits = expected_at(state, site.site, at), stock.at(site.site)

@@ -23,7 +23,7 @@ def recalls(database: Database, caller: Caller) -> Recalls:
     """A blinded role sees only kits that are still at home, and not which of them are suspect."""
     if is_unblinded := sees_kits_arms(caller):
         note(database, caller, Read(what="recalls"))
-    state, stock, _ = read_stock(database, caller.trial, caller.site)
+    state, stock = read_stock(database, caller.trial, caller.site)
     given = defaultdict[str | None, list[RecalledKit]](list)
     for participant, kit in _concerned(state, stock, is_unblinded):
         view = RecalledKit(

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from rits.store.database import Database
 from rits.store.event_log import now
-from rits.trial.domain.stock import least_expiry, least_expiry_on, today_of
+from rits.trial.domain.stock import least_expiry
 from rits.trial.monitoring.looks import latest_look
 from rits.trial.notices import table
 from rits.trial.notices.notice import Notice
@@ -26,7 +26,7 @@ def raised_flags(database: Database, trial: str) -> dict[str, Notice]:
 
 
 def supply_needs(database: Database, trial: str) -> dict[str, Notice]:
-    (state, stock, _), at = read_stock(database, trial), now()
+    (state, stock), at = read_stock(database, trial), now()
     if not state.design.has_kits or state.status == "closed":
         return {}
     report = stock_by_arm(state, stock, at)
@@ -36,8 +36,7 @@ def supply_needs(database: Database, trial: str) -> dict[str, Notice]:
         needs[f"move to {site}"] = table.MOVE_PLANNED.saying(site=site)
     if any(warning.code == "depot_short" for warning in report.warnings or ()):
         needs["depot"] = table.DEPOT_LOW
-    least = least_expiry(state, at)
-    soon = least_expiry_on(state.design, today_of(state, at) + timedelta(days=EXPIRING_DAYS))
+    least, soon = least_expiry(state, at), least_expiry(state, at, timedelta(days=EXPIRING_DAYS))
     usable = (kit for kit in stock.kits.values() if kit.is_unused and kit.is_fit(least))
     for day in sorted({kit.expires for kit in usable if kit.expires < soon}):
         needs[f"expiry {day}"] = table.EXPIRING.saying(day=day, days=EXPIRING_DAYS)

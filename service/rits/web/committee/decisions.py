@@ -9,7 +9,8 @@ from rits.errors import Conflict, Invalid
 from rits.report.committee.people_tables import in_follow_up
 from rits.schemas.terms import Action, ArmAction, OnTreatment, Role
 from rits.schemas.trials import Decided
-from rits.trial.commands.decisions import arm_named, decide
+from rits.trial.commands.decisions import decide
+from rits.trial.commands.names import arm_named
 from rits.trial.persistence.snapshot import read_snapshot
 from rits.web.access import for_roles, page_router
 from rits.web.committee import choices

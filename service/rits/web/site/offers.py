@@ -54,10 +54,10 @@ def _check(transaction: Transaction, participant: Participant, task: Task) -> No
 
 
 def possible_statuses(transaction: Transaction, participant: Participant) -> list[Status]:
-    state, stock, possible = transaction.state, transaction.stock, []
+    possible = []
     for status, data in _changes(participant).items():
         with suppress(RitsError, rules.BrokenRule):
-            rules.check(state, stock, transaction.caller, data, "any reason", transaction.at)
+            transaction.rehearse(data, "any reason")
             possible.append(status)
     return possible
 
