@@ -9,6 +9,7 @@ from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, 
 from rits.cli.confirmation import DryRun
 from rits.cli.output import deliver, say
 from rits.errors import printable
+from rits.methods import MonitoringMethod
 
 if TYPE_CHECKING:
     from rits.schemas.imports import Account
@@ -89,10 +90,7 @@ def analyze(
     data: TableFile,
     as_json: Json = False,
     report: Annotated[Path | None, typer.Option(help="Write the closed report here.")] = None,
-    method: Annotated[
-        Literal["guarded", "published", "horizon"] | None,
-        typer.Option(help="Default: the design's."),
-    ] = None,
+    method: Annotated[MonitoringMethod | None, typer.Option(help="Default: the design's.")] = None,
     dose_response: Annotated[
         bool, typer.Option("--dose-response", help="Give the curve instead of the look.")
     ] = False,

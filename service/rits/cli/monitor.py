@@ -1,11 +1,12 @@
 """`rits monitor`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from rits.cli.common import AsOf, Json, Trial, connect, operator
 from rits.errors import Invalid
+from rits.methods import MonitoringMethod
 
 RAISED = 3  # 1 is for an error, and 2 for a mistyped command
 
@@ -26,10 +27,7 @@ def monitor(
     dose_response: Annotated[
         bool, typer.Option("--dose-response", help="Print the curve and the target dose instead.")
     ] = False,
-    method: Annotated[
-        Literal["horizon", "guarded", "published"] | None,
-        typer.Option(help="Default: the design's."),
-    ] = None,
+    method: Annotated[MonitoringMethod | None, typer.Option(help="Default: the design's.")] = None,
     as_of: AsOf = None,
     as_json: Json = False,
 ) -> None:

@@ -10,6 +10,7 @@ from rits.cli.common import Encoding, Json
 from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where
 from rits.cli.output import deliver, print_table, progress_bar, say
 from rits.errors import Invalid
+from rits.methods import METHOD_TRAITS
 
 if TYPE_CHECKING:
     from rits.design import Design
@@ -24,7 +25,7 @@ _SWEEP = (
     "weight, floor, control_floor, burn_in, first_look, size, prior_sd, update_every, alpha, "
     "ridge or futility_chance."
 )
-_ANALYSES = "Any of horizon,guarded,published,ipw,obrien_fleming,dunnett,mcp_mod."
+_ANALYSES = f"Any of {','.join(METHOD_TRAITS)},ipw,obrien_fleming,dunnett,mcp_mod."
 _MOCK_REPORT = "Write the committee's closed report for one simulated trial here."
 
 Jobs = Annotated[int, typer.Option(help="Processes; -1 is every core.")]
@@ -134,11 +135,10 @@ def _designs(design: "Design", allocation: str, analysis: str, compare: bool) ->
 
 
 def _usual_analyses(design: "Design") -> str:
-    from rits.stats.intervals.methods import METHODS
-
-    if not METHODS[method := design.monitoring.method].bounded:
+    method = design.monitoring.method
+    if not design.monitoring.traits.bounded:
         return "guarded,published,ipw,obf"
-    if design.edition == 1:
+    if not design.has_final_look:
         return f"{method},guarded,obf,dunnett"
     return f"{method},dunnett,mcp_mod" if design.shapes else f"{method},dunnett"
 

@@ -18,11 +18,12 @@ from rits.cli.simulate import (
     table_options,
 )
 from rits.errors import printable
+from rits.methods import METHOD_TRAITS
 
 if TYPE_CHECKING:
     from rits.simulation import Sizing
 
-_ANALYSIS = "horizon, guarded, published, dunnett or mcp_mod. Default: the design's."
+_ANALYSIS = f"{', '.join(METHOD_TRAITS)}, dunnett or mcp_mod. Default: the design's."
 _COMPARE = "Also size fixed allocation, MCP-Mod, Dunnett's test, and other control floors."
 _GOAL = "effect: to pass the primary test. dose: to recommend an acceptable dose."
 

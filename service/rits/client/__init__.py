@@ -10,7 +10,7 @@ from rits.client.connection import as_pairs, in_path
 from rits.client.supply import SupplyCalls
 from rits.client.treatment import TreatmentCalls
 from rits.design import Design, EndpointName
-from rits.design.options import MonitoringMethod
+from rits.methods import MonitoringMethod
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.imports import Imported
 from rits.schemas.looks import History, Look

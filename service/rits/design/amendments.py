@@ -67,8 +67,8 @@ def _is_harmless(path: Path, old: Design, new: Design) -> bool:
     if path == ("monitoring", "first_look"):
         # Edition 2's default follows the size, which is fixed once there can be an interval.
         return all(
-            each.edition == 2
-            and each.monitoring.method == "horizon"
+            each.has_final_look
+            and each.monitoring.traits.bounded
             and each.monitoring.first_look == defaults.first_look(each.planned_size)
             for each in (old, new)
         )

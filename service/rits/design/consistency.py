@@ -78,7 +78,7 @@ def _floors(design: DesignKeys) -> Iterator[Fault]:
 
 
 def _priors(design: DesignKeys) -> Iterator[Fault]:
-    if design.allocation.priors and design.allocation.model != "separate":
+    if design.allocation.priors and not design.allocation.traits.uses_priors:
         yield Fault("allocation.priors", "they need `model: separate`; set it, or remove them")
     yield from _unknown_arms(design, "allocation.priors", design.allocation.priors)
     for arm, priors in design.allocation.priors.items():
@@ -121,7 +121,7 @@ def _comparators(design: DesignKeys) -> Iterator[Fault]:
 def _primary(design: DesignKeys) -> Iterator[Fault]:
     if (primary := design.monitoring.primary) == "doses":
         return
-    if design.monitoring.method != "horizon":
+    if not design.monitoring.traits.tests_dose_response:
         test = "trend" if primary == "trend" else "shapes test"
         yield Fault("monitoring.primary", f"only `method: horizon` has a {test}")
     if design.doses is None:

@@ -15,7 +15,7 @@ def fill_in(design: DesignKeys) -> None:
     if design.edition == 2:
         _edition_2(design)
     _fill(design, "allocation", burn_in=6 * len(design.arms), floor=_dose_floor(design))
-    if design.monitoring.method == "horizon":
+    if design.monitoring.traits.predicts:
         _fill(design, "monitoring", futility_chance=design.futility_chance)
     if design.supply and design.supply.visits:
         _fill(design, "supply", lead_days=7)
@@ -32,7 +32,7 @@ def _edition_2(design: DesignKeys) -> None:
     _fill(design, "efficacy", target=design.target)
     _allocation(design)
     _fill(design, "monitoring", method="horizon", first_look=first_look(design.planned_size))
-    if design.monitoring.method == "horizon":
+    if design.monitoring.traits.tests_dose_response:
         has_curve = len(design.curve_arms) > 2 and design.efficacy.margin == 0
         _fill(design, "monitoring", primary="shapes" if has_curve else "doses")
         _fill(design, "monitoring", shapes=design.shapes)

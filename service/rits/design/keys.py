@@ -160,6 +160,21 @@ class DesignKeys(Section):
         return self.efficacy.margin if self.efficacy.target is None else self.efficacy.target
 
     @property
+    def has_target(self) -> bool:
+        """Whether a recommended dose's estimates must meet the target and the safety margin."""
+        return self.edition >= 2
+
+    @property
+    def has_final_look(self) -> bool:
+        """Whether the trial ends in a look of its own, once it is complete or closed."""
+        return self.edition >= 2
+
+    @property
+    def has_shapes_test(self) -> bool:
+        """Under a method that tests for a dose response."""
+        return self.edition >= 2 and bool(self.shapes)
+
+    @property
     def has_visits(self) -> bool:
         """Whether any result is entered by visit."""
         return any(endpoint.visits for endpoint in self.endpoints.values())

@@ -7,10 +7,16 @@ from pydantic import Discriminator, Field, Tag
 from rits.design.endpoints import EndpointName
 from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in
 from rits.design.shapes import Shape
+from rits.methods import (
+    METHOD_TRAITS,
+    MODEL_TRAITS,
+    MethodTraits,
+    ModelName,
+    ModelTraits,
+    MonitoringMethod,
+)
 
 AllocationMethod = Literal["rits", "ts", "equal"]
-AllocationModel = Literal["separate", "pooled"]
-MonitoringMethod = Literal["guarded", "published", "horizon"]
 PrimaryTest = Literal["doses", "trend", "shapes"]
 
 
@@ -77,9 +83,13 @@ class AllocationOptions(Section):
     )
     blocks: Blocks | None = opt_in(None, "Permuted blocks, in the burn-in and with `equal`.")
     closed_at_start: tuple[Label, ...] = opt_in((), "Doses that wait for an `open_arm` decision.")
-    model: Annotated[AllocationModel, Keyword] = opt_in(
+    model: Annotated[ModelName, Keyword] = opt_in(
         "separate", "`pooled`, edition 2's default, shares the arms' slopes and uses early visits."
     )
+
+    @property
+    def traits(self) -> ModelTraits:
+        return MODEL_TRAITS[self.model]
 
 
 class MonitoringOptions(Section):
@@ -102,3 +112,7 @@ class MonitoringOptions(Section):
         None, "Under `horizon`, futility is raised below this chance of success. Default: 0.05."
     )
     shapes: tuple[Shape, ...] = opt_in((), "The candidates of the shapes test. Default: four.")
+
+    @property
+    def traits(self) -> MethodTraits:
+        return METHOD_TRAITS[self.method]

@@ -51,12 +51,12 @@ def block_sizes(design: Design) -> str | None:
 def _margin(design: Design) -> Iterator[str]:
     efficacy = design.efficacy
     # Edition 1 has no target, so there a small margin is ordinary.
-    least = 0 if design.edition > 1 else 0.3 * efficacy.score_noise_sd
+    least = 0 if design.has_target else 0.3 * efficacy.score_noise_sd
     if least < efficacy.score_margin < 1 and design.target == efficacy.margin:
         yield (
             f"efficacy.margin: a test must show a benefit beyond {efficacy.margin:g}, which takes "
             "many more participants than showing a benefit; if it is the benefit that you hope "
-            f"for, give it as `target`{' (with `edition: 2`)' * (design.edition == 1)} instead"
+            f"for, give it as `target`{' (with `edition: 2`)' * (not design.has_target)} instead"
         )
 
 
@@ -80,10 +80,10 @@ def _allocation(design: Design) -> Iterator[str]:
         yield "allocation.burn_in: it covers the planned size, so allocation will never adapt"
     elif design.burn_in < 2 * len(design.arms):
         yield "allocation.burn_in: under two participants an arm, early allocation follows noise"
-    if design.allocation.model == "pooled" and design.allocation.prior_sd != 1:
+    if not design.allocation.traits.uses_priors and design.allocation.prior_sd != 1:
         yield "allocation.prior_sd: it has no effect without `model: separate`"
     is_own = design.edition == 1 or "floor" in design.allocation.model_fields_set
-    if design.monitoring.method == "horizon" and design.floors[0] < 0.2 and is_own:
+    if design.monitoring.traits.bounded and design.floors[0] < 0.2 and is_own:
         yield (
             "allocation.floor: every comparison needs the control, and its floor of "
             f"{design.floors[0]:g} costs power; consider 0.25 for it, and compare with `rits size`"
@@ -115,23 +115,22 @@ def _ratio_and_blocks(design: Design) -> Iterator[str]:
 
 
 def _monitoring(design: Design) -> Iterator[str]:
-    first_look = design.monitoring.first_look
+    options = design.monitoring
+    first_look, method = options.first_look, options.traits
     if first_look > design.planned_size:
         yield "monitoring.first_look: beyond the planned size, so there will never be an interval"
     # Edition 2's boundary is very wide early on, and its first look is half way through.
-    least = 4 if design.edition == 2 and design.monitoring.method == "horizon" else 20
+    least = 4 if design.has_final_look and method.bounded else 20
     if first_look < least * len(design.arms):
         yield (
             f"monitoring.first_look: under {least} participants an arm, the asymptotic guarantee "
             "may not hold yet; check the miscoverage with `rits simulate`"
         )
-    if design.monitoring.method != "horizon":
-        if design.monitoring.futility_chance is not None:
-            yield "monitoring.futility_chance: it has no effect unless the method is `horizon`"
-        return
-    if design.monitoring.ridge != MonitoringOptions().ridge:
-        yield "monitoring.ridge: `horizon` chooses its own penalties, so it has no effect"
-    if design.futility_chance > 0.2:
+    if not method.uses_ridge and options.ridge != MonitoringOptions().ridge:
+        yield f"monitoring.ridge: `{options.method}` chooses its own penalties, so it has no effect"
+    if not method.predicts and options.futility_chance is not None:
+        yield "monitoring.futility_chance: it has no effect unless the method is `horizon`"
+    elif design.futility_chance > 0.2:
         yield (
             "monitoring.futility_chance: above 0.2, futility is raised in many trials that would "
             "have succeeded; check the power with `rits simulate`"

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from rits.design import Category, Covariate, Design, Endpoint
 from rits.design.shapes import Shape
 from rits.report.exhibits import Table, exact, sentence
-from rits.stats.intervals.methods import METHODS
 
 Rows = Iterator[tuple[str, str]]
 
@@ -105,7 +104,7 @@ def _allocation(design: Design) -> Rows:
     if adaptive:
         floors = (float(f"{floor:.3g}") for floor in design.floors)
         yield "Least propensity", _clauses(_pairs(zip(design.arms, floors, strict=True)))
-    if adaptive and options.model == "separate":
+    if adaptive and options.traits.uses_priors:
         yield "Prior", _clauses(*_priors(design))
     yield "Ratio", _clauses(_pairs((options.ratio or {}).items()))
     if blocks := options.blocks:
@@ -121,19 +120,19 @@ def _priors(design: Design) -> Iterator[str]:
 
 
 def _monitoring(design: Design) -> Rows:
-    options, method = design.monitoring, METHODS[design.monitoring.method]
+    options, method = design.monitoring, design.monitoring.traits
     primary = {"doses": "each dose's interval", "trend": "the trend", "shapes": "the shapes test"}
     futility = f"futility below a {exact(100 * design.futility_chance)}% chance of success"
     monitoring = _clauses(
         f"Method {options.method}, at alpha {exact(options.alpha)}",
         f"first look at {options.first_look} {'final ' * design.has_visits}results",
-        method.bounded and design.edition >= 2 and "most of alpha is kept for the final look",
+        method.bounded and design.has_final_look and "most of alpha is kept for the final look",
         method.tests_dose_response and f"flags follow {primary[options.primary]}",
         method.predicts and futility,
         method.uses_ridge and f"ridge {exact(options.ridge)}",
     )
     yield "Monitoring", monitoring
-    if method.tests_dose_response and design.edition >= 2:
+    if method.tests_dose_response and design.has_shapes_test:
         yield "Shapes", _clauses(*map(shape_name, design.shapes))
 
 

@@ -5,7 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from rits.design import EndpointName, EndpointType
-from rits.design.options import MonitoringMethod
+from rits.design.options import PrimaryTest
+from rits.methods import METHOD_TRAITS, MethodTraits, MonitoringMethod
 from rits.schemas.base import Reply, TrialReply
 from rits.schemas.terms import Status
 
@@ -183,10 +184,14 @@ class Stamp(TrialReply):
     design_hash: str
     method: MonitoringMethod
 
+    @property
+    def traits(self) -> MethodTraits:
+        return METHOD_TRAITS[self.method]
+
 
 class Look(Stamp):
     edition: int = 1
-    primary: Literal["doses", "trend", "shapes"] = Field(
+    primary: PrimaryTest = Field(
         "doses", description="What the efficacy and futility flags follow."
     )
     alpha: float

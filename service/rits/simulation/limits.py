@@ -61,7 +61,7 @@ def _looks(scenario: Scenario, analysis: Analysis) -> tuple[float, str, float]:
 
 def _most_looks(scenario: Scenario, analysis: Analysis) -> int:
     design = scenario.design
-    if analysis.method and analysis.method.uses_visits:  # and so refits its model at each look
+    if analysis.traits.uses_visits:  # and so refits its model at each look
         return min(MOST_LOOKS, _MOST_MODELLED // design.planned_size)
     in_order = isinstance(scenario.delay, int) and not scenario.calendar
     if in_order and not scenario.dropout and not scenario.changes_arms:

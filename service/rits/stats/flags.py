@@ -4,11 +4,10 @@
 withheld is NaN, so it raises none. See docs/method.md, "Flags".
 """
 
-from typing import Literal
-
 import numpy as np
 
 from rits.design import Design
+from rits.design.options import PrimaryTest
 from rits.stats.arrays import Bools, Ints
 from rits.stats.intervals.results import Effects, Intervals
 
@@ -20,7 +19,7 @@ def open_doses(design: Design, is_open: Bools) -> Bools:
     return is_open & np.isin(np.arange(1, len(design.arms)), design.dose_arms)
 
 
-def primary(design: Design, effects: Effects) -> Literal["doses", "trend", "shapes"]:
+def primary(design: Design, effects: Effects) -> PrimaryTest:
     """The design's primary test, or the doses' own intervals under a method that lacks it."""
     tests = {"doses": effects.contrasts, "trend": effects.trend, "shapes": effects.shapes}
     return design.monitoring.primary if tests[design.monitoring.primary] else "doses"
@@ -49,11 +48,6 @@ def trend_shown(effects: Effects) -> Bools:
     if effects.trend is None:
         return np.zeros(effects.contrasts.n.shape[:-1], dtype=bool)
     return np.asarray(effects.trend.lower[..., 0] > 0)
-
-
-def dose_response_shown(effects: Effects) -> Bools:
-    """By the shapes test, or by the trend where there is no such test, (...)."""
-    return effects.shapes.shown if effects.shapes else trend_shown(effects)
 
 
 def harm(design: Design, safety: Intervals, is_open: Bools) -> Bools:

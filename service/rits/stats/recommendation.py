@@ -27,8 +27,8 @@ def recommended_dose(
     """
     eligible = _works(design, efficacy) & flags.open_doses(design, is_open) & ~np.isnan(utility)
     eligible &= ~ruled_out(design, safety, safety_signal, is_open)
-    if design.edition >= 2:
-        eligible &= reaches_target(design, efficacy.contrasts) & ~looks_harmful(design, safety)
+    if design.has_target:
+        eligible &= _reaches_target(design, efficacy.contrasts) & ~looks_harmful(design, safety)
     worth = np.where(eligible, utility, -np.inf)
     best = worth + _ROUNDING >= worth.max(axis=-1, keepdims=True)
     return np.where(eligible.any(axis=-1), best.argmax(axis=-1), flags.NO_WINNER)
@@ -63,9 +63,9 @@ def ruled_out(
     return flags.harm(design, safety, is_open) | (safety_signal & ~tolerable)
 
 
-def reaches_target(design: Design, contrasts: Intervals) -> Bools:
+def _reaches_target(design: Design, contrasts: Intervals) -> Bools:
     """The doses with an interval whose estimated benefit reaches the target, (..., K − 1)."""
-    target = design.target / design.efficacy.width
+    target = design.efficacy.score_target
     return (contrasts.estimate + _ROUNDING >= target) & ~np.isnan(contrasts.lower)
 
 
@@ -82,8 +82,7 @@ def _works(design: Design, efficacy: Effects) -> Bools:
     by_itself, primary = contrasts.lower > margin, flags.primary(design, efficacy)
     if primary == "doses":
         return by_itself
-    shown = (
-        flags.trend_shown(efficacy) if primary == "trend" else flags.dose_response_shown(efficacy)
-    )
+    test = efficacy.shapes if primary == "shapes" else None
+    shown = test.shown if test else flags.trend_shown(efficacy)
     by_response = shown[..., None] & (contrasts.estimate > margin)
-    return by_response if design.edition >= 2 else by_response | by_itself
+    return by_response if design.has_target else by_response | by_itself

@@ -10,8 +10,8 @@ from rits.api.guard import guarded_router
 from rits.api.heavy_reads import HEAVY
 from rits.api.problems import documented
 from rits.api.responses import HTML, files, html_report, repeatable, reply
-from rits.design.options import MonitoringMethod
 from rits.errors import Conflict, NotFound
+from rits.methods import MonitoringMethod
 from rits.report.committee import trial_reports
 from rits.schemas import requests
 from rits.schemas.dose_response import DoseResponse

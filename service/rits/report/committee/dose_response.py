@@ -65,9 +65,9 @@ def exhibits(state: State, look: Look) -> Iterator[Exhibit]:
 
 def _recommending(design: Design) -> str:
     needs = ["no safety flag rules out"]
-    if design.edition >= 2 and design.target:
+    if design.has_target and design.target:
         needs.insert(0, "reach the target by their estimate")
-    if design.edition >= 2 and design.safety and design.safety.margin:
+    if design.has_target and design.safety and design.safety.margin:
         needs.insert(-1, "are within the safety margin by their estimate")
     return (
         "Once efficacy is shown, the dose with the best utility is recommended, among those that "

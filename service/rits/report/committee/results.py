@@ -8,7 +8,6 @@ from rits.report.drawing import abreast
 from rits.report.exhibits import Exhibit, exact
 from rits.report.units import Units
 from rits.schemas.looks import Look
-from rits.stats.intervals.methods import METHODS
 from rits.trial.domain.participant import Participant
 
 _DOTS = "Each dot is one participant's result, and each bar an arm's mean."
@@ -88,7 +87,7 @@ def _table_note(design: Design, look: Look, name: EndpointName) -> str:
     notes = [Units.of(design, name).direction]
     if endpoint.last_visit:
         notes.append(f"This is at {endpoint.last_visit}.")
-    if len(endpoint.visits) > 1 and METHODS[look.method].uses_visits:
+    if len(endpoint.visits) > 1 and look.traits.uses_visits:
         notes.append("The estimates also use the earlier visits of anyone who lacks that one.")
     if any(each.n < measure.analysed for each in measure.contrasts if each.estimate is not None):
         notes.append(_NOT_THROUGHOUT)

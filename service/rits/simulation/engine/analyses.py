@@ -9,7 +9,9 @@ from typing import Literal
 import numpy as np
 
 from rits.design import Design, EndpointName
+from rits.design.options import PrimaryTest
 from rits.errors import Invalid
+from rits.methods import METHOD_TRAITS, MethodTraits, MonitoringMethod
 from rits.simulation.engine.timeline import Timeline
 from rits.simulation.scenario.document import Scenario
 from rits.stats.arrays import Floats, Ints
@@ -23,18 +25,17 @@ from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Effects, joined
 from rits.stats.intervals.series import Series
 
-AnalysisName = Literal[
-    "guarded", "published", "horizon", "ipw", "obrien_fleming", "dunnett", "mcp_mod"
-]
-Primary = Literal["doses", "trend", "shapes"]
+AnalysisName = Literal[MonitoringMethod, "ipw", "obrien_fleming", "dunnett", "mcp_mod"]
 Measures = Mapping[EndpointName, Series]
 _FLOATS_IN_A_FIT = 4_000_000
 
 
 class Analysis(ABC):
     method: Method | None = None  # if the service offers it
+    traits = MethodTraits()
     # A fixed design compares plain means, which adaptive allocation or a closed arm would bias.
     is_fixed = True
+    can_be_sized = True
 
     @abstractmethod
     def schedule(self, scenario: Scenario) -> Ints:
@@ -44,7 +45,7 @@ class Analysis(ABC):
     def fit(self, scenario: Scenario, measures: Measures) -> dict[EndpointName, Effects]:
         """The endpoints share their looks. The effects lead with (trials, looks)."""
 
-    def primary(self, design: Design) -> Primary:
+    def primary(self, design: Design) -> PrimaryTest:
         """The test that its flags follow."""
         return "doses"
 
@@ -61,8 +62,11 @@ class _Monitored(Analysis):
 
     is_fixed = False
 
-    def __init__(self, method: Method, is_offered: bool = True) -> None:
-        self._method, self.method = method, method if is_offered else None
+    def __init__(self, method: Method, name: MonitoringMethod | None = None) -> None:
+        """Without a name, it is a baseline that the service does not offer."""
+        self._method, self.can_be_sized = method, name is not None
+        if name:
+            self.method, self.traits = method, METHOD_TRAITS[name]
 
     def schedule(self, scenario: Scenario) -> Ints:
         design, every = scenario.design, scenario.look_every
@@ -89,11 +93,13 @@ class _Monitored(Analysis):
             parts.append(self._method.fit_series(design, some))
         return {name: joined([part[name] for part in parts], axis=1) for name in measures}
 
-    def primary(self, design: Design) -> Primary:
-        return design.monitoring.primary if self._method.tests_dose_response else "doses"
+    def primary(self, design: Design) -> PrimaryTest:
+        return design.monitoring.primary if self.traits.tests_dose_response else "doses"
 
 
 class _ObrienFleming(Analysis):
+    can_be_sized = False
+
     def schedule(self, scenario: Scenario) -> Ints:
         design, given = scenario.design, scenario.obrien_fleming
         first = min(given.first or max(design.burn_in, 1), design.planned_size)
@@ -120,7 +126,7 @@ class _OneLook(Analysis):
     def fit(self, scenario: Scenario, measures: Measures) -> dict[EndpointName, Effects]:
         return {name: self._effects(scenario.design, name, each) for name, each in measures.items()}
 
-    def primary(self, design: Design) -> Primary:
+    def primary(self, design: Design) -> PrimaryTest:
         return "shapes" if self.tests_shapes else "doses"
 
     def check(self, design: Design) -> None:
@@ -137,8 +143,8 @@ class _OneLook(Analysis):
 
 
 ANALYSES: Mapping[AnalysisName, Analysis] = {
-    **{name: _Monitored(method) for name, method in METHODS.items()},
-    "ipw": _Monitored(IPW, is_offered=False),
+    **{name: _Monitored(method, name) for name, method in METHODS.items()},
+    "ipw": _Monitored(IPW),
     "obrien_fleming": _ObrienFleming(),
     "dunnett": _OneLook(tests_shapes=False),
     "mcp_mod": _OneLook(tests_shapes=True),

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field, computed_field
 
-from rits.design.options import AllocationMethod
+from rits.design.options import AllocationMethod, PrimaryTest
 from rits.schemas.base import Reply
-from rits.simulation.engine.analyses import AnalysisName, Primary
+from rits.simulation.engine.analyses import AnalysisName
 from rits.simulation.results.examples import Example
 
 
@@ -71,7 +71,7 @@ class Result(Reply):
 
     allocation: AllocationMethod
     analysis: AnalysisName
-    primary: Primary = Field(description="The test that `stopped_efficacy` follows.")
+    primary: PrimaryTest = Field(description="The test that `stopped_efficacy` follows.")
     options: dict[str, float] = Field(description="The swept options.")
     alpha: float
     miscoverage_any: Figure

@@ -15,13 +15,13 @@ _HARDLY_ADAPTS = 0.5  # of participants allocated after the first efficacy resul
 
 def warnings(scenario: Scenario, result: Result, kept: dict[str, Any]) -> Iterator[str]:
     """`kept` holds the tally's figures for each trial."""
-    design, method = scenario.design, ANALYSES[result.analysis].method
+    design, method = scenario.design, ANALYSES[result.analysis].traits
     yield from _verdict("Efficacy", result.miscoverage_any, result.alpha)
     yield from _verdict("Safety", result.safety_miscoverage_any, result.alpha)
     yield from _unseen(kept["width_at_end"])
     yield from _hardly_adapts(design, kept["after_efficacy_results"].mean())
     yield from _unstated(scenario)
-    if method and method.tests_dose_response and design.doses is None:
+    if method.tests_dose_response and design.doses is None:
         yield "No test for a dose response was simulated, because the design has no `doses`."
 
 

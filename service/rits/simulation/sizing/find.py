@@ -91,9 +91,9 @@ def _own_design(
     [own] = variants(
         scenario, [allocation] if allocation else [], [analysis] if analysis else [], sweep
     )
-    if own.analyses[0] in ("ipw", "obrien_fleming"):
-        message = "expected horizon, guarded, published, dunnett or mcp_mod"
-        raise Invalid.at("analysis", message, analysis)
+    if not ANALYSES[own.analyses[0]].can_be_sized:
+        *others, last = (name for name, each in ANALYSES.items() if each.can_be_sized)
+        raise Invalid.at("analysis", f"expected {', '.join(others)} or {last}", analysis)
     is_fixed = ANALYSES[own.analyses[0]].is_fixed
     if sweep and own.scenario.design.allocation.method == "equal" and not is_fixed:
         raise Invalid.at("control_floor", "equal allocation has no floors; set a `ratio` instead")
@@ -124,12 +124,14 @@ def _require_something_to_find(own: Variant, world: World, goal: str) -> None:
 
 
 def _limit(search: Search, design: Design, confirmed: Result) -> Limit:
-    first_look, method = design.monitoring.first_look, ANALYSES[confirmed.analysis].method
+    first_look, analysis = design.monitoring.first_look, ANALYSES[confirmed.analysis]
+    if analysis.is_fixed:
+        return "arms" if design.planned_size == search.least else "power"
     if design.planned_size == search.least:
-        return "first_look" if method and search.least == first_look else "arms"
+        return "first_look" if search.least == first_look else "arms"
     # With dropout, a trial needs a few more than its first look to reach it and have any verdict.
     barely_reached = confirmed.stop_n_quantiles["p90"] < 1.1 * first_look
-    return "first_look" if method and not method.bounded and barely_reached else "power"
+    return "first_look" if barely_reached and not analysis.traits.bounded else "power"
 
 
 def _fewer(trials: int) -> int:

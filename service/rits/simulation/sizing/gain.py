@@ -1,12 +1,10 @@
 """What a design would gain from `horizon` and from edition 2, by formula and with no simulation."""
 
-import numpy as np
 from scipy.special import ndtri
 
 from rits.design import Design
-from rits.stats.intervals.cross_fitted import confidence_sequences
-from rits.stats.intervals.cross_fitted.aipw import Estimates
 from rits.stats.intervals.horizon import boundary
+from rits.stats.intervals.methods import METHODS
 
 _POWER = 0.8
 
@@ -14,10 +12,11 @@ _POWER = 0.8
 def horizon_gain(design: Design) -> str | None:
     """In words; None if the design uses `horizon`, or would gain nothing by it."""
     method, size = design.monitoring.method, design.planned_size
-    if method == "horizon" or size < design.monitoring.first_look:
-        return None
     alpha = design.monitoring.alpha / (len(design.arms) - 1)
-    now, then = _final_radius(design, alpha), boundary.boundary_for(alpha, final_look=False).final
+    now = METHODS[method].final_radius(design, alpha)
+    if now is None or size < design.monitoring.first_look:
+        return None
+    then = boundary.boundary_for(alpha, final_look=False).final
     enough = round(size * ((then + ndtri(_POWER)) / (now + ndtri(_POWER))) ** 2)
     if enough >= size:
         return None
@@ -43,15 +42,3 @@ def edition_gain(design: Design) -> str | None:
         gains.append("a steadier allocation, from slopes that the arms share")
     gains.append("and early visits, a `target` and `comparators`")
     return f"With `edition: 2` this design would gain {'; '.join(gains)}."
-
-
-def _final_radius(design: Design, alpha: float) -> float:
-    """In standard errors, for a contrast's variance under equal allocation."""
-    n, first_look = np.array([float(design.planned_size)]), design.monitoring.first_look
-    variance = np.array([2 * len(design.arms) * design.efficacy.score_noise_sd**2])
-    estimates = Estimates(n, 0 * n, variance, variance, enough=n > 0, rounding=0 * n)
-    if design.monitoring.method == "guarded":
-        interval = confidence_sequences.guarded(estimates, alpha, first_look, design.planned_size)
-    else:
-        interval = confidence_sequences.published(estimates, alpha, first_look, variance)
-    return float((interval.upper / np.sqrt(variance / n))[0])

@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from rits.design.options import AllocationMethod
+from rits.design.options import AllocationMethod, PrimaryTest
 from rits.schemas.base import Reply
-from rits.simulation.engine.analyses import AnalysisName, Primary
+from rits.simulation.engine.analyses import AnalysisName
 from rits.simulation.results.summary import Figure, Result
 
 Goal = Literal["effect", "dose"]
@@ -23,7 +23,7 @@ class Candidate(Reply):
 
     allocation: AllocationMethod
     analysis: AnalysisName
-    primary: Primary
+    primary: PrimaryTest
     control_floor: float | None = Field(description="If the allocation adapts.")
     ratio: list[int] | None = Field(description="If it does not.")
     planned_size: int | None = Field(description="None if `max_size` is too few.")

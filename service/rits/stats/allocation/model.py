@@ -18,7 +18,6 @@ ROUNDINGS = 3 * 2.0**-53  # one covered every difference that benchmarks/roundin
 
 class AllocationModel(ABC):
     version: ClassVar[int]  # the allocation method that is logged with its draws
-    uses_visits: ClassVar[bool]  # otherwise it takes only the final results
 
     def __init__(self, design: Design) -> None:
         self.design = design

@@ -27,7 +27,7 @@ _PERTURBATIONS, _SAFETY_FACTOR = 8, 4
 
 
 class Pooled(AllocationModel):
-    version, uses_visits = 3, True
+    version = 3
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -13,7 +13,7 @@ from rits.stats.arrays import Floats, dot
 
 
 class Separate(AllocationModel):
-    version, uses_visits = 1, False
+    version = 1
 
     @property
     def shape(self) -> tuple[int, int, int]:

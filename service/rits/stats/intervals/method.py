@@ -1,8 +1,7 @@
-"""What a monitoring method is: one class, which the service, the reports and the simulator ask."""
+"""A monitoring method's formulas: one class, which the service and the simulator both run."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
 
 from rits.design import Design, EndpointName
 from rits.stats.arrays import Floats
@@ -12,13 +11,6 @@ from rits.stats.intervals.series import Series
 
 
 class Method(ABC):
-    bounded: ClassVar[bool] = False  # it holds up to the planned size, and analyses any last look
-    predicts: ClassVar[bool] = False  # it gives the chance of success, which futility then follows
-    tests_dose_response: ClassVar[bool] = False  # it has the trend and the shapes test
-    uses_visits: ClassVar[bool] = False  # otherwise it takes only the final results
-    uses_ridge: ClassVar[bool] = False  # the design's `monitoring.ridge`
-    allows_for_drift: ClassVar[bool] = False  # so the order of the participants matters
-
     @abstractmethod
     def look(self, design: Design, data: LookData) -> dict[Measure, Analysis]:
         """One look at one trial: each endpoint that is given and, with both, the utility."""
@@ -32,6 +24,13 @@ class Method(ABC):
     @abstractmethod
     def utility(self, design: Design, efficacy: Series, safety: Series) -> Floats:
         """The estimates of each arm's utility minus the control's, (trials, looks, K − 1)."""
+
+    def final_radius(self, design: Design, alpha: float) -> float | None:
+        """An interval's half-width at the planned size, in standard errors under equal allocation.
+
+        A method that gives it is compared with `horizon` when a design is checked.
+        """
+        return None
 
 
 def alpha_of_contrast(design: Design) -> float:

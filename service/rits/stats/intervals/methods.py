@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rits.design.options import MonitoringMethod
+from rits.methods import MonitoringMethod
 from rits.stats.intervals.cross_fitted.method import Guarded, Published
 from rits.stats.intervals.horizon.method import Horizon
 from rits.stats.intervals.method import Method

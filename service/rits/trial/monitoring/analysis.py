@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from rits.design import EndpointName
-from rits.design.options import MonitoringMethod
+from rits.methods import METHOD_TRAITS, MonitoringMethod
 from rits.schemas.looks import ArmCounts, Look, LookWarning, Measure, Stop
 from rits.stats import flags
 from rits.stats.arrays import Bools, Ints
-from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Analysis
 from rits.stats.recommendation import indistinguishable, looks_harmful, recommended_dose
 from rits.trial.domain.state import State
@@ -27,15 +26,15 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     """`stamp` says where the data came from: the design's hash, and the trial and event."""
     design, cohort = state.design, Cohort(state)
     method = method or design.monitoring.method
-    analyses = cohort.analyse(METHODS[method], *design.endpoints)
+    analyses = cohort.analyse(method, *design.endpoints)
     measures = {name: measure_look(cohort, name, each) for name, each in analyses.items()}
     signals = SafetySignals(cohort)
     stop = _stop(state, analyses, signals)
 
-    warnings = [] if stamp.get("trial") else table_warnings(state, METHODS[method])
+    warnings = [] if stamp.get("trial") else table_warnings(state, method)
     for name in design.endpoints:
-        warnings += endpoint_warnings(cohort, name, analyses[name], METHODS[method])
-    if METHODS[method].tests_dose_response:
+        warnings += endpoint_warnings(cohort, name, analyses[name], method)
+    if METHOD_TRAITS[method].tests_dose_response:
         warnings += same_dose_warnings(design)
     warnings += _lost_allocations(state)
     warnings += _remarks(state, method, analyses["efficacy"], stop)
@@ -99,7 +98,7 @@ def _like_recommended(state: State, analyses: dict[Measure, Analysis], stop: Sto
     others, utility = state.design.arms[1:], analyses.get("utility", analyses["efficacy"])
     close = indistinguishable(utility, others.index(stop.recommended))
     close &= flags.open_doses(state.design, state.is_open[1:])
-    if state.design.safety and state.design.edition >= 2:
+    if state.design.safety and state.design.has_target:
         close &= ~looks_harmful(state.design, analyses["safety"].effects.contrasts)
     return [arm for arm in compress(others, close) if arm not in stop.harm + stop.signal]
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from rits.design import EndpointName
+from rits.methods import MonitoringMethod
 from rits.schemas.looks import Measure
 from rits.stats import analysed
 from rits.stats.arrays import Bools, Floats
-from rits.stats.intervals.method import Method
+from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Analysis
 from rits.stats.intervals.sample import LookData, Sample
 from rits.trial.domain.participant import recorded
@@ -37,7 +38,7 @@ class Cohort:
         for name in design.endpoints:
             self._add(name)
 
-    def analyse(self, method: Method, *names: EndpointName) -> dict[Measure, Analysis]:
+    def analyse(self, method: MonitoringMethod, *names: EndpointName) -> dict[Measure, Analysis]:
         """These endpoints and, with both, the utility."""
         data = LookData(
             samples={name: self.samples[name] for name in names},
@@ -46,13 +47,13 @@ class Cohort:
             excluded=len(self._state.participants) - len(self.participants),
             first_size=self._state.first_design.planned_size,
         )
-        return method.look(self.design, data)
+        return METHODS[method].look(self.design, data)
 
     def _add(self, name: EndpointName) -> None:
         endpoint = self.design.endpoints[name]
         values, missing = recorded(self.design, self.participants, name)
         self.pending[name] = np.isnan(values[:, -1]) & ~missing
-        if self.closed and self.design.edition >= 2:
+        if self.closed and self.design.has_final_look:
             missing = missing | self.pending[name]
         self.values[name], self.missing[name] = analysed.values(endpoint, values, missing), missing
         scores = endpoint.score(self.values[name])

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from rits.design import Design, Endpoint
-from rits.design.options import MonitoringMethod
 from rits.errors import Conflict
+from rits.methods import MonitoringMethod
 from rits.schemas.dose_response import CurvePoint, DoseResponse, ModelFit
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Bools, Floats
 from rits.stats.dose_response import curve as curves
-from rits.stats.intervals.methods import METHODS
 from rits.stats.intervals.results import Analysis, Withheld
 from rits.trial.domain.state import State
 from rits.trial.monitoring.cohort import Cohort
@@ -35,13 +34,13 @@ def dose_response(
     if design.dose_values is None:
         raise Conflict.at("doses", "the curve needs the design to give each arm's dose as a number")
     cohort, method = Cohort(state), method or design.monitoring.method
-    analysis = cohort.analyse(METHODS[method], "efficacy")["efficacy"]
+    analysis = cohort.analyse(method, "efficacy")["efficacy"]
     doses, withheld = np.array(design.dose_values), analysis.means.withheld
     lacking = ~np.isnan(doses) & (withheld != Withheld.NO)
     fitted = ~np.isnan(doses) & ~lacking
 
-    warnings = [] if stamp.get("trial") else table_warnings(state, METHODS[method])
-    warnings += endpoint_warnings(cohort, "efficacy", analysis, METHODS[method])
+    warnings = [] if stamp.get("trial") else table_warnings(state, method)
+    warnings += endpoint_warnings(cohort, "efficacy", analysis, method)
     warnings += same_dose_warnings(design)
     if fitted[0] and doses[fitted].any():
         found = _fit(design, analysis, doses[fitted], fitted)
@@ -119,7 +118,7 @@ def _remarks(
         return LookWarning(code=code, endpoint="efficacy", message=f"efficacy: {text}")
 
     if not design.target:
-        key = "target" if design.edition >= 2 else "margin"
+        key = "target" if design.has_target else "margin"
         yield remark("no_margin", f"there is no target dose, since the design sets no {key}.")
     if left_out := [design.arms[arm] for arm in np.flatnonzero(lacking)]:
         text = f"the curve leaves out {', '.join(left_out)}, for want of an interval."

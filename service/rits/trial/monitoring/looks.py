@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rits.design.options import MonitoringMethod
+from rits.methods import MonitoringMethod
 from rits.schemas.dose_response import DoseResponse
 from rits.schemas.looks import History, Look
 from rits.schemas.terms import Kind

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
+from rits.methods import METHOD_TRAITS, MonitoringMethod
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats, Ints
-from rits.stats.intervals.method import Method
 from rits.trial.domain.state import State
 
 _BEYOND_CHANCE = 0.001  # a p-value
 
 
-def table_warnings(state: State, method: Method) -> list[LookWarning]:
+def table_warnings(state: State, method: MonitoringMethod) -> list[LookWarning]:
     """The excluded count too: they were randomized like the rest, unless a restore lost them."""
     arms = state.design.arms
     people = [p for p in state.participants.values() if not p.is_recovered]
@@ -43,16 +43,16 @@ def _mismatch(arms: tuple[str, ...], arm: Ints, q: Floats) -> Iterator[tuple[str
         )
 
 
-def _grouped(arm: Ints, q: Floats, method: Method) -> Iterator[tuple[str, str]]:
+def _grouped(arm: Ints, q: Floats, method: MonitoringMethod) -> Iterator[tuple[str, str]]:
     """Far more participants have the arm of the one before them than chance allows."""
     repeats, chances = (arm[1:] == arm[:-1]).sum(), q[np.arange(1, len(arm)), arm[:-1]]
     if (
-        method.allows_for_drift
+        METHOD_TRAITS[method].allows_for_drift
         and bdtrc(repeats - 1, len(chances), chances.mean()) < _BEYOND_CHANCE
     ):
         yield (
             "sorted_by_arm",
-            "The rows seem to be grouped by arm. `horizon` allows for drift over time, and will "
+            f"The rows seem to be grouped by arm. `{method}` allows for drift over time, and will "
             "mistake the arms' effects for it. Put the rows in the order of randomization, or "
             "give a `sequence` column.",
         )

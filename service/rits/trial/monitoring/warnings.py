@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import betaincc, chdtrc
 
 from rits.design import Design, Endpoint, EndpointName
+from rits.methods import METHOD_TRAITS, MethodTraits, MonitoringMethod
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
-from rits.stats.intervals.method import Method
 from rits.stats.intervals.results import Analysis, Intervals, Withheld
 from rits.stats.intervals.sample import response
 from rits.trial.monitoring.cohort import Cohort
@@ -25,10 +25,10 @@ _ROUNDING = 1e-12  # on the score scale
 
 
 def endpoint_warnings(
-    cohort: Cohort, name: EndpointName, analysis: Analysis, method: Method
+    cohort: Cohort, name: EndpointName, analysis: Analysis, method: MonitoringMethod
 ) -> list[LookWarning]:
     found = [
-        *_dropout(cohort, name, method),
+        *_dropout(cohort, name, METHOD_TRAITS[method]),
         *_pending_at_close(cohort, name),
         *_range(cohort, name),
         *_skewness(cohort.design.endpoints[name], analysis.residuals),
@@ -36,9 +36,9 @@ def endpoint_warnings(
         *_separation(cohort, name, analysis.effects.contrasts),
         *_before_randomization(cohort, name),
     ]
-    if method.bounded:
-        found += _beyond_horizon(analysis.effects.contrasts)
-        found += _uninformative(cohort.design.endpoints[name], analysis.effects.contrasts)
+    if METHOD_TRAITS[method].bounded:
+        found += _beyond_horizon(analysis.effects.contrasts, method)
+        found += _uninformative(analysis.effects.contrasts, method)
     return [
         LookWarning(code=code, endpoint=name, message=f"{name}: {text}") for code, text in found
     ]
@@ -75,21 +75,22 @@ def _pending_at_close(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str,
         )
 
 
-def _beyond_horizon(contrasts: Intervals) -> Iterator[tuple[str, str]]:
+def _beyond_horizon(contrasts: Intervals, method: str) -> Iterator[tuple[str, str]]:
     if (contrasts.withheld == Withheld.PAST_PLANNED_SIZE).any():
         yield (
             "past_planned_size",
-            "there are more results than `planned_size`, beyond which `horizon` gives no interval. "
-            "Check the size in the design, or use the method `guarded`, which holds at any size.",
+            f"there are more results than `planned_size`, beyond which `{method}` gives no "
+            "interval. Check the size in the design, or use the method `guarded`, which holds at "
+            "any size.",
         )
 
 
-def _uninformative(endpoint: Endpoint, contrasts: Intervals) -> Iterator[tuple[str, str]]:
-    if not endpoint.is_rate and (contrasts.upper - contrasts.lower > _UNINFORMATIVE).any():
+def _uninformative(contrasts: Intervals, method: str) -> Iterator[tuple[str, str]]:
+    if (contrasts.upper - contrasts.lower > _UNINFORMATIVE).any():
         yield (
             "uninformative",
             "an interval is many times as wide as the endpoint's range, so it says nothing yet. "
-            "That is usual under `horizon` while few of the planned results are in.",
+            f"That is usual under `{method}` while few of the planned results are in.",
         )
 
 
@@ -177,7 +178,7 @@ def _separation(
         )
 
 
-def _dropout(cohort: Cohort, name: EndpointName, method: Method) -> Iterator[tuple[str, str]]:
+def _dropout(cohort: Cohort, name: EndpointName, method: MethodTraits) -> Iterator[tuple[str, str]]:
     """Pearson's chi-square test, among those randomized up to the last with a result."""
     analysed, due = response(cohort.samples[name])
     arms, analysed, due = np.array(cohort.design.arms)[due > 0], analysed[due > 0], due[due > 0]

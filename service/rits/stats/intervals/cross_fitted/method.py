@@ -27,8 +27,6 @@ from rits.stats.intervals.series import Series
 class _CrossFitted(Method):
     """Each measure is fitted apart, from its final results."""
 
-    uses_ridge = True
-
     def look(self, design: Design, data: LookData) -> dict[Measure, Analysis]:
         samples: dict[Measure, Sample] = {name: data.samples[name] for name in data.samples}
         if len(samples) == 2:
@@ -69,6 +67,10 @@ class Guarded(_CrossFitted):
         now, m = _series_contrasts(design, series, adjusted=True), design.monitoring.first_look
         return confidence_sequences.guarded(now, alpha_of_contrast(design), m, design.planned_size)
 
+    def final_radius(self, design: Design, alpha: float) -> float:
+        end, m = _at_the_end(design), design.monitoring.first_look
+        return _radius(end, confidence_sequences.guarded(end, alpha, m, design.planned_size))
+
 
 @dataclass(frozen=True)
 class Published(_CrossFitted):
@@ -96,6 +98,10 @@ class Published(_CrossFitted):
             first = series.map(partial(self._first_variances_by_look, design))
         return confidence_sequences.published(now, alpha_of_contrast(design), m, first)
 
+    def final_radius(self, design: Design, alpha: float) -> float:
+        end, m = _at_the_end(design), design.monitoring.first_look
+        return _radius(end, confidence_sequences.published(end, alpha, m, end.sample_variance))
+
     def _first_variances_by_look(self, design: Design, sample: Sample, seen: Bools) -> Floats:
         def contrasts(known: Bools) -> Estimates:
             among = partial(masked_moments, sample, known)
@@ -119,6 +125,17 @@ IPW = Published(adjusted=False)
 
 def _alphas(design: Design) -> tuple[float, float]:
     return alpha_of_contrast(design), alpha_of_mean(design)
+
+
+def _at_the_end(design: Design) -> Estimates:
+    """A contrast of zero, with the variance that equal allocation gives."""
+    n = np.array([float(design.planned_size)])
+    variance = np.array([2 * len(design.arms) * design.efficacy.score_noise_sd**2])
+    return Estimates(n, 0 * n, variance, variance, enough=n > 0, rounding=0 * n)
+
+
+def _radius(end: Estimates, interval: Intervals) -> float:
+    return float((interval.upper / np.sqrt(end.sample_variance / end.n))[0])
 
 
 def _utility(design: Design, efficacy: Sample, safety: Sample) -> Sample:

@@ -92,7 +92,7 @@ def progress(
     """`concurrent`, (trials, 1, m, n), marks those whom each comparison may use."""
     places, counted = design.planned_size - excluded, concurrent.mT.astype(float)
     size: Floats | int = design.planned_size
-    if design.edition >= 2:
+    if design.has_final_look:
         before_it_opened = (~np.logical_or.accumulate(concurrent, axis=-1)).sum(axis=-1)
         size = np.maximum(places - before_it_opened, 1)
 
@@ -110,7 +110,7 @@ def progress(
 
     # An edition 1 trial can still be enlarged until as many have ended as its first look needs.
     first_look = design.monitoring.first_look
-    everyone = places if design.edition >= 2 else max(places, first_look)
+    everyone = places if design.has_final_look else max(places, first_look)
     is_over = closed | (results.settled[..., -1, :].sum(axis=-1, keepdims=True) >= everyone)
     is_due = is_over | (results.has_final @ counted[:, 0] >= first_look)
     return Progress(effective / size, np.clip(reachable, 1, size) / size, is_due)

@@ -42,7 +42,7 @@ class Inference:
         return Effects(
             self._differences(arms[1:] - arms[0], alpha_of_contrast(design), margin),
             None if trend is None else self._differences(trend[None], design.monitoring.alpha, 0),
-            self._shapes_test() if design.edition >= 2 and design.shapes else None,
+            self._shapes_test() if design.has_shapes_test else None,
             information,
         )
 
@@ -140,7 +140,7 @@ class Inference:
         return np.where((estimate <= 0) | (estimate >= 1), plain, estimate)
 
     def _boundary(self, alpha: float) -> Boundary:
-        return boundary_for(alpha, final_look=self.design.edition >= 2)
+        return boundary_for(alpha, self.design.has_final_look)
 
     def _progress(self, c: Floats) -> Progress:
         concurrent = self.aipw.concurrent(c)

@@ -24,8 +24,6 @@ _CELLS_AT_ONCE = 200_000  # trials × looks × participants × columns
 
 
 class Horizon(Method):
-    bounded = predicts = tests_dose_response = uses_visits = allows_for_drift = True
-
     def look(self, design: Design, data: LookData) -> dict[Measure, Analysis]:
         results: dict[Measure, Results] = {
             name: Results.of(_one_look(data, name)) for name in data.samples

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple, assert_never, get_args
 
-from rits.design.options import MonitoringMethod
 from rits.errors import Invalid, every_kind
+from rits.methods import MonitoringMethod
 from rits.schemas.terms import Role
 from rits.trial.domain import events, roles
 from rits.trial.domain.events.access import KIT_REPORTS, PREVIEW, REPEATED

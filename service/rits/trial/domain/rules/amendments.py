@@ -36,13 +36,13 @@ def _size(state: State, new: Design) -> Iterator[Fault]:
     people = state.participants.values()
     # Retracted and excluded results count too: there may have been an interval while they stood.
     entered = max(sum(name in each.results for each in people) for name in new.endpoints)
-    if new.monitoring.method != "horizon":
+    if not new.monitoring.traits.bounded:
         return
-    fixed = "the `horizon` boundary depends on the size, so the size is fixed once"
+    fixed = f"the `{new.monitoring.method}` boundary depends on the size, so the size is fixed once"
     if entered >= first_look:
         why = f"{entered} results are in, and the first look is at {first_look}"
         yield Fault("planned_size", f"{fixed} there can have been an interval: {why}", size)
-    elif new.edition >= 2 and _has_ended(state):
+    elif new.has_final_look and _has_ended(state):
         yield Fault("planned_size", f"{fixed} the trial is stopped or complete", size)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from rits.schemas.looks import Estimate, Look, MeasureLook, ShapesTest
-from rits.stats.intervals.methods import METHODS
 from rits.trial.monitoring.headline import progress, safety, words
 
 
@@ -58,7 +57,7 @@ def _works(look: Look) -> Iterator[str]:
 
 
 def _futile(look: Look) -> str:
-    if not METHODS[look.method].predicts:
+    if not look.traits.predicts:
         return f"no open dose is {_better(look)}"
     foreseen = look.status != "closed" and progress.to_come(look) > 0
     if look.primary == "doses":

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from rits.design import ENDPOINTS
 from rits.schemas.looks import Interval, Look, Measure
-from rits.stats.intervals.methods import METHODS
 from rits.trial.monitoring.headline import words
 
 _STATUS = {
@@ -56,7 +55,7 @@ def wait(look: Look) -> str:
         results = "result" if needed == 1 else "results"
         kind = "final efficacy" if look.efficacy.by_visit else "efficacy"
         return f"Too early to tell: the first look needs {needed} more {kind} {results}."
-    if METHODS[look.method].bounded:
+    if look.traits.bounded:
         return "No verdict yet: the first look is out of reach. A closed trial is always analysed."
     return "No verdict: the trial cannot reach the efficacy results of its first look."
 
