@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
-from rits.design import Design
+from rits.design import ENDPOINT_TYPES, Design
 from rits.exchange.redcap.mapping import Mapping
 from rits.simulation import Scenario
 
@@ -61,7 +61,12 @@ def _as_a_design_is_read(design: Schema, definitions: Schema) -> None:
     definitions["Visit"] |= {"type": ["object", "integer", "string"], "pattern": _NUMBER_AS_TEXT}
     endpoint = definitions["Endpoint"]
     endpoint["required"].remove("range")
-    endpoint["if"] = {"properties": {"type": _any_case(["binary"])}, "required": ["type"]}
+    with_own_range = [
+        name
+        for name, kind in ENDPOINT_TYPES.items()
+        if not kind.model_fields["range"].is_required()
+    ]
+    endpoint["if"] = {"properties": {"type": _any_case(with_own_range)}, "required": ["type"]}
     endpoint["else"] = {"required": ["range"]}
     endpoint["properties"]["margin"]["minimum"] = 0
     endpoint["properties"]["unit"]["anyOf"].append({"const": ""})

@@ -1,7 +1,7 @@
 """Endpoints, and the scores that put them on one scale where higher is better."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -9,11 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from rits.design.fields import Keyword, Label, Positive, Real, Section, Span, opt_in
-from rits.design.values import (
-    USUAL,
-    Notation,
-    is_blank,
-)
+from rits.design.values import USUAL, Notation, is_blank
 from rits.design.visits import VisitNames
 
 EndpointName = Literal["efficacy", "safety"]
@@ -40,9 +36,11 @@ class Assessment(NamedTuple):
 class Endpoint(Section):
     # What a mean can be, and so a result, a bound or a fitted value.
     bounds: ClassVar[tuple[float, float]]
-    # The mean of a rate is a count of events over a count of people. It is shown as a percentage,
-    # its variance follows from it, and its results have no outliers.
-    is_rate: ClassVar[bool]
+    # Its mean is a count of events over a count of people, so its variance follows from it.
+    is_rate: ClassVar[bool] = False
+    has_outliers: ClassVar[bool] = False  # which `winsorize` can then cut
+    choices: ClassVar[Mapping[float, str]] = {}  # for results that are picked, and not typed
+    noise_shapes: ClassVar[tuple[str, ...]]  # that a scenario may give it
 
     type: Annotated[EndpointType, Keyword] = Field(
         "continuous", description="A binary result is 0 or 1, and needs no range."
@@ -99,6 +97,19 @@ class Endpoint(Section):
     @abstractmethod
     def draw(mean: Floats, noise: Callable[[], Floats], uniform: Callable[[], Floats]) -> Floats:
         """Simulated results. A type calls for noise in its own units, or for uniform numbers."""
+
+    @abstractmethod
+    def count_events(self, values: Floats) -> int | None:
+        """For a table of observed results. It is None if there is nothing to count."""
+
+    @abstractmethod
+    def warnings(self, name: EndpointName) -> Iterator[str]:
+        """What is valid but risky in these keys, for this type."""
+
+    @property
+    @abstractmethod
+    def skew_advice(self) -> str:
+        """What to do when the residuals are too skewed for the intervals."""
 
     @model_validator(mode="before")
     @classmethod

@@ -1,22 +1,13 @@
 """Warnings about a design that is valid but risky."""
 
 import math
-import re
 from collections.abc import Iterator
 from statistics import fmean
 
 from rits.design.arm_warnings import arm_warnings
 from rits.design.covariates import Category, Number
-from rits.design.endpoints import Endpoint
 from rits.design.options import MonitoringOptions
 from rits.design.protocol import Design
-
-# A concentration (U/L, cells/µL, mg/dL, /mm3), a multiple of a normal limit, or a common test.
-_LABORATORY = re.compile(
-    r"/ ?([dmuµμn]?l|mm[3³])\b|uln\b|\b(alt|ast|alp|ggt|ck|crp|lab|laboratory)\b"
-    r"|bilirubin|creatinin|transaminase|lipase|troponin|platelet|(cyte|phil)s?\b",
-    re.IGNORECASE,
-)
 
 
 def design_warnings(design: Design) -> list[str]:
@@ -29,7 +20,6 @@ def design_warnings(design: Design) -> list[str]:
         _ratio_and_blocks,
         _monitoring,
         _scales,
-        _safety,
         _conduct,
     )
     return [warning for check in checks for warning in check(design)]
@@ -154,41 +144,12 @@ def _scales(design: Design) -> Iterator[str]:
     for name, endpoint in design.endpoints.items():
         if endpoint.margin >= endpoint.width:
             yield f"{name}.margin: it is as large as the whole range; check its unit"
-        if endpoint.is_rate and "noise_sd" not in endpoint.model_fields_set:
-            yield (
-                f"{name}.noise_sd: the default of 0.25 understates a binary endpoint's noise "
-                "unless its rate is near 0 or 1; consider 0.5"
-            )
+        yield from endpoint.warnings(name)
         if endpoint.missing_as is not None and endpoint.score(endpoint.missing_as) >= 1:
             yield (
                 f"{name}.missing_as: it counts a missing result as the best possible, which "
                 "favours an arm that people leave; check it against `better`"
             )
-
-
-def _safety(design: Design) -> Iterator[str]:
-    safety = design.safety
-    if safety is None or safety.is_rate:
-        return
-    if safety.alert is not None and safety.score(safety.alert) > 0.5:
-        yield (
-            "safety.alert: it is in the better half of the range, so most results would count "
-            "as events; check its sign, and `better`"
-        )
-    if safety.alert is None and not safety.winsorize and _is_laboratory_value(safety):
-        yield (
-            "safety: laboratory values have rare outliers, which make intervals miss; set "
-            "`winsorize: true`, and an `alert` so that the outliers count as events"
-        )
-    elif safety.alert is None and safety.winsorize:
-        yield (
-            "safety.alert: `winsorize` hides how extreme a result is; set an alert, so that "
-            "extreme results count as events"
-        )
-
-
-def _is_laboratory_value(endpoint: Endpoint) -> bool:
-    return any(_LABORATORY.search(text or "") for text in (endpoint.name, endpoint.unit))
 
 
 def _conduct(design: Design) -> Iterator[str]:

@@ -59,7 +59,7 @@ def _endpoint(endpoint: Endpoint) -> str:
         early and f"also measured at {early}",
         endpoint.margin and f"margin {endpoint.amount(endpoint.margin, None)}",
         endpoint.target and f"target {endpoint.amount(endpoint.target, None)}",
-        not endpoint.is_rate and f"usual range {_span(endpoint.range)}",
+        endpoint.range != endpoint.bounds and f"usual range {_span(endpoint.range)}",
         f"assumed noise sd {exact(endpoint.noise_sd or 0)}",
         endpoint.onset and f"assumed onset {', '.join(f'{each:.0%}' for each in endpoint.onset)}",
         endpoint.winsorize and "winsorized to that range",

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
-from rits.report.units import Units
+from rits.report.units import Ticks, Units
 
 _WIDTH = 4.8  # inches: scaled to a phone, 10-point text is still legible
-Ticks = Sequence[tuple[float, str]]
+_BOTTOM = 0.55
 
 
 def wrap(text: str, width: int) -> str:
@@ -24,19 +23,17 @@ def wrap(text: str, width: int) -> str:
     return "\n".join(textwrap.wrap(text, width))
 
 
-def panel(
-    height: float, title: str = "", *, left: float = 0.8, top: float = 0.1, bottom: float = 0.55
-) -> Axes:
+def panel(height: float, title: str = "", *, left: float = 0.8, top: float = 0.1) -> Axes:
     """A figure that a phone can show whole. Two stand abreast on a desk and on paper.
 
     Margins are in inches. They are set by hand, as automatic layout draws everything twice.
     """
     title = wrap(title, 50)
     top += 0.1 + 0.18 * len(title.splitlines())
-    inches = (_WIDTH, top + height + bottom)
+    inches = (_WIDTH, top + height + _BOTTOM)
     figure = Figure(inches)
     figure.text(0.01, 1 - 0.08 / inches[1], title, weight="bold", va="top")
-    box = np.array([left, bottom, _WIDTH - left - 0.3, height]) / np.tile(inches, 2)
+    box = np.array([left, _BOTTOM, _WIDTH - left - 0.3, height]) / np.tile(inches, 2)
     axes = figure.add_axes(tuple(box))
     axes.set_axis_off()
     return axes
@@ -63,25 +60,20 @@ def scale(
 
 
 def ticks(units: Units, limits: tuple[float, float], levels: bool = False) -> Ticks:
-    """For a measure's differences, or its levels. None is at an impossible percentage."""
+    """For a measure's differences, or its levels."""
     if len(marked := scale(limits, gaps=5)) < 3:
         marked = scale(limits, gaps=8)
-    if not units.is_rate:
-        return marked
-    least = 0 if levels else -100
-    return [(at, text + "%" * levels) for at, text in marked if least <= at <= 100]
+    return units.labelled(marked, levels)
 
 
 def frame(
     axes: Axes,
-    title: str = "",
     *,
     x: Ticks | None = None,
     y: Ticks | None = None,
     xlabel: str = "",
     ylabel: str = "",
     upright_grid: bool = False,
-    title_gap: float = 0.1,
 ) -> None:
     """Label a finished panel. Matplotlib's own ticks would take most of the page's time."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
@@ -107,6 +99,5 @@ def frame(
         write(text, (at, bottom), (0, -0.07), ha="center", va="top")
     for at, text in y:
         write(text, (left, at), (-0.08, 0), ha="right", va="center")
-    write(title, (left, top), (0, title_gap), weight="bold", va="bottom")
     write(xlabel, ((left + right) / 2, bottom), (0, -0.3), ha="center", va="top")
     write(ylabel, (left, (bottom + top) / 2), (-0.58, 0), ha="right", va="center", rotation=90)

@@ -7,7 +7,7 @@ from rits.design.values import match_label, normalize_label, number_or_none
 from rits.errors import Fault
 from rits.exchange.redcap.dictionary import Field
 from rits.exchange.redcap.mapping import Mapping
-from rits.exchange.redcap.values import is_missing, is_yes_or_no, read_covariate, read_result
+from rits.exchange.redcap.values import has_choices, is_missing, read_covariate, read_result
 from rits.schemas.trials import About
 
 Fields = dict[str, Field]
@@ -63,7 +63,7 @@ def _values(
     for source in mapping.result_sources():
         field = fields[source.field]
         read = partial(read_result, field=field, trial=trial, endpoint=source.endpoint)
-        yield f"{source.key}.field", field, read, is_yes_or_no(trial, source.endpoint)
+        yield f"{source.key}.field", field, read, has_choices(trial, source.endpoint)
 
 
 def _never_met(field: Field, wanted: str) -> str | None:

@@ -6,14 +6,13 @@ because a value that the trial refuses would add a refusal to the trail at every
 
 from datetime import UTC, datetime, timedelta
 
-from rits.design import ENDPOINT_TYPES, Covariate, EndpointName
+from rits.design import ENDPOINT_TYPES, Covariate, Endpoint, EndpointName
 from rits.design.values import (
     DECLARED,
     USUAL,
     Notation,
     format_time,
     match_label,
-    parse_binary,
     parse_number,
     parse_time,
 )
@@ -37,12 +36,17 @@ def read_number(text: str, field: Field, trial: About) -> float:
     return parse_number(text, _DECIMAL_COMMA if trial.decimal == "," else DECLARED[trial.decimal])
 
 
-def is_yes_or_no(trial: About, endpoint: EndpointName) -> bool:
-    return ENDPOINT_TYPES[trial.endpoint_types.get(endpoint, "continuous")].is_rate
+def has_choices(trial: About, endpoint: EndpointName) -> bool:
+    return bool(_type_of(trial, endpoint).choices)
 
 
 def read_result(text: str, field: Field, trial: About, endpoint: EndpointName) -> float:
-    return parse_binary(text) if is_yes_or_no(trial, endpoint) else read_number(text, field, trial)
+    kind = _type_of(trial, endpoint)
+    return kind.read(text) if kind.choices else read_number(text, field, trial)
+
+
+def _type_of(trial: About, endpoint: EndpointName) -> type[Endpoint]:
+    return ENDPOINT_TYPES[trial.endpoint_types.get(endpoint, "continuous")]
 
 
 def read_covariate(text: str, field: Field, trial: About, covariate: Covariate) -> float | str:

@@ -11,14 +11,16 @@ from rits.design import Design, EndpointName
 from rits.report.committee.look_tables import WITHHELD, arm_labels, flags
 from rits.report.drawing import ALARM, FAINT, INK, MARGIN, colour, marks, plot
 from rits.report.exhibits import exact
-from rits.report.panels import Ticks, frame, padded, panel, scale, ticks, wrap
-from rits.report.units import Units
+from rits.report.panels import frame, padded, panel, scale, ticks, wrap
+from rits.report.units import Ticks, Units
 from rits.schemas.looks import Interval, Look, Measure
 from rits.stats.arrays import Floats
 from rits.trial.domain.participant import Participant
 
 _GOLDEN = 0.618034  # its multiples spread points evenly, and the same way each time
 _DOT = 0.002  # of a row: with round ends, so short a stroke is a dot
+_DOTS = "Each dot is one participant's result, and each bar an arm's mean."
+_EVENTS = "For events, a dot is a participant who had one, and a stroke is one who did not."
 
 
 def bounds(intervals: Sequence[Interval]) -> Floats:
@@ -81,7 +83,7 @@ def forest(design: Design, look: Look, name: EndpointName) -> list[Axes]:
         elif interval.withheld and measure.analysed >= look.first_look:
             _annotate(axes, place, WITHHELD[interval.withheld])
     axes.set_xlim(units.towards_better(*padded(values, 0, margin, target)))
-    hint = f"← worse · {'% points' if units.is_rate else 'difference'} · better →"
+    hint = f"← worse · {units.difference_name} · better →"
     frame(axes, x=ticks(units, axes.get_xlim()), y=rows, xlabel=hint, upright_grid=True)
     return [axes]
 
@@ -110,22 +112,26 @@ def arm_means(design: Design, look: Look, name: EndpointName) -> list[Axes]:
     return [axes]
 
 
+def individual_key(design: Design, name: EndpointName) -> str:
+    return _EVENTS if design.endpoints[name].is_rate else _DOTS
+
+
 @plot
 def individual_results(
     design: Design, look: Look, name: EndpointName, people: Sequence[Participant]
 ) -> list[Axes]:
-    units, alert = Units.of(design, name), design.endpoints[name].alert
+    units, endpoint = Units.of(design, name), design.endpoints[name]
     axes, rows = _row_for_each_arm(look, name, units)
     given = ((p, p.analysed_value(design, name)) for p in people if not p.excluded)
     known = [(p, value) for p, value in given if value is not None]
     for place, arm in enumerate(design.arms):
         results = np.array([(p.sequence, value) for p, value in known if p.arm == arm], float)
-        (_events if units.is_rate else _values)(axes, place, *results.reshape(-1, 2).T)
-    if units.is_rate:
+        (_events if endpoint.is_rate else _values)(axes, place, *results.reshape(-1, 2).T)
+    if endpoint.is_rate:
         axes.set_xlim(0, look.enrolled + 1)
         x, hint = scale(axes.get_xlim(), whole=True, gaps=5), "Randomization number"
     else:
-        if alert is not None:
+        if (alert := endpoint.alert) is not None:
             _rule(axes, alert, "alert")
         axes.set_xlim(units.towards_better(*padded([value for _, value in known], alert)))
         x, hint = ticks(units, axes.get_xlim()), "← worse · better →"

@@ -78,7 +78,7 @@ def endpoint(design: Design, look: Look, name: Measure) -> Table:
     trend = [measure.trend] if measure.trend and has_trend(look) else []
     contrasts = [*measure.contrasts, *trend]
     columns: dict[str, list[str]] = {"Arm": arm_labels(look) + ["Trend"] * len(trend)}
-    if not units.is_rate:
+    if not units.shows_n:
         columns["n"] = [str(arm.n) for arm in measure.observed]
     columns[units.observed_heading] = [units.observed(arm) for arm in measure.observed]
     columns["Adjusted (interval)"] = [_interval(mean, units.level) for mean in measure.means]

@@ -10,8 +10,6 @@ from rits.report.units import Units
 from rits.schemas.looks import Look
 from rits.trial.domain.participant import Participant
 
-_DOTS = "Each dot is one participant's result, and each bar an arm's mean."
-_EVENTS = "For events, a dot is a participant who had one, and a stroke is one who did not."
 _NOT_THROUGHOUT = (
     "A dose that was not open throughout is compared only with those who were randomized while it "
     "was, and only their results count towards its first look."
@@ -58,9 +56,7 @@ def individuals(design: Design, look: Look, people: Sequence[Participant]) -> It
     measures = look.measures()
     if names := [name for name in design.endpoints if measures[name].analysed]:
         plots = abreast(look_plots.individual_results(design, look, n, people) for n in names)
-        marks = dict.fromkeys(
-            _EVENTS if design.endpoints[name].is_rate else _DOTS for name in names
-        )
+        marks = dict.fromkeys(look_plots.individual_key(design, name) for name in names)
         yield Exhibit("", note=" ".join(marks), plot=plots)
 
 

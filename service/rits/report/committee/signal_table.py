@@ -22,10 +22,11 @@ def signals(design: Design, look: Look) -> Table:
 
 def _safety_event(design: Design) -> str:
     safety = design.endpoints["safety"]
-    name = safety.name or (safety.unit if safety.is_rate else None) or "Safety result"
     if safety.alert is None:
+        name = safety.name or safety.unit or "Safety result"
         return name if safety.better == "lower" else f"{name}: no"
-    return f"{name} {'≥' if safety.better == 'lower' else '≤'} {exact(safety.alert)}"
+    side = "≥" if safety.better == "lower" else "≤"
+    return f"{safety.name or 'Safety result'} {side} {exact(safety.alert)}"
 
 
 def _count(arm: ArmCounts, kind: str, groups: Sequence[Signal]) -> str:

@@ -22,7 +22,7 @@ def course(design: Design, look: Look, name: EndpointName) -> Table:
     def cell(visit: ObservedVisit) -> str:
         if not visit.n:
             return ABSENT
-        return units.observed(visit) + ("" if units.is_rate else f", n = {visit.n}")
+        return units.observed(visit) + ("" if units.shows_n else f", n = {visit.n}")
 
     rows = [
         [label, *map(cell, course_of(look, name, arm))]
@@ -45,12 +45,5 @@ def leavers(design: Design, look: Look, name: EndpointName) -> Table:
             for v in visits
             if v.left
         ]
-    figure = "rate" if units.is_rate else "mean"
-    header = [
-        "Arm",
-        "Left after",
-        "Participants",
-        f"Their {figure} then",
-        "That of those who stayed",
-    ]
-    return Table(header, rows)
+    theirs = f"Their {units.mean_name} then"
+    return Table(["Arm", "Left after", "Participants", theirs, "That of those who stayed"], rows)

@@ -103,7 +103,7 @@ def _responses(design: Design, truth: Truth) -> Iterator[Fault]:
             continue
         yield from _one_for_each_arm(f"truth.{name}.means", response.means, design)
         shape, field = response.noise.shape, f"truth.{name}"
-        if shape is not None and (shape == "binary") != endpoint.is_rate:
+        if shape is not None and shape not in endpoint.noise_shapes:
             yield Fault(f"{field}.noise.shape", f"the design's endpoint is {endpoint.type}", shape)
         if isinstance(response.noise.sd, dict):
             yield from _one_for_each_arm(f"{field}.noise.sd", response.noise.sd, design, "an sd")

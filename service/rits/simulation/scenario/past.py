@@ -87,7 +87,7 @@ class _Outcomes:
         self._centre[seen] = own
         self.mean: Floats = means[:, -1]  # out of bag, so that regret does not count anyone's luck
         scores = endpoint.score(self._centre[:, -1])
-        if endpoint.winsorize and not endpoint.is_rate:
+        if endpoint.winsorize and endpoint.has_outliers:
             others = self.mean[~seen, None] + self._residuals[:, -1]
             scores[~seen] = endpoint.score(others).mean(axis=1)
         self.true_score = scores.mean()

@@ -6,7 +6,6 @@ import numpy as np
 
 from rits.design import Endpoint, EndpointName
 from rits.schemas.looks import Measure, Observed, ObservedVisit
-from rits.stats import analysed
 from rits.stats.arrays import Bools, Floats
 from rits.trial.monitoring.cohort import Cohort
 
@@ -28,11 +27,8 @@ def final_results(cohort: Cohort, name: Measure) -> list[Observed]:
 
 def by_visit(cohort: Cohort, name: EndpointName) -> list[ObservedVisit]:
     """Someone has left after a visit if it is their last, and their final result is missing."""
-    endpoint, values, missing = (
-        cohort.design.endpoints[name],
-        cohort.values[name],
-        cohort.missing[name],
-    )
+    endpoint = cohort.design.endpoints[name]
+    values, missing = cohort.values[name], cohort.missing[name]
     is_recorded = ~np.isnan(values)
     is_recorded[:, -1] &= ~missing
     found = []
@@ -66,16 +62,10 @@ def _figures(endpoint: Endpoint | None, values: Floats, imputed: Bools) -> dict[
         "n": len(values),
         "mean": _mean(values),
         "sd": values.std(ddof=1) if len(values) > 1 else None,
-        "events": _events(endpoint, values),
+        "events": endpoint.count_events(values) if endpoint else None,
         "imputed": int(imputed.sum()),
     }
 
 
 def _mean(values: Floats) -> float | None:
     return float(values.mean()) if len(values) else None
-
-
-def _events(endpoint: Endpoint | None, values: Floats) -> int | None:
-    if not analysed.has_events(endpoint):
-        return None
-    return int((values if endpoint.is_rate else endpoint.is_event(values)).sum())

@@ -97,7 +97,7 @@ def _uninformative(contrasts: Intervals, method: str) -> Iterator[tuple[str, str
 def _dominant_results(cohort: Cohort, name: EndpointName) -> Iterator[tuple[str, str]]:
     """One result holds much of its arm's sum of squares, and Grubbs's test says it is no fluke."""
     endpoint, sample = cohort.design.endpoints[name], cohort.samples[name]
-    if endpoint.is_rate:
+    if not endpoint.has_outliers:
         return
     found = []
     for index, arm in enumerate(cohort.design.arms):
@@ -152,14 +152,8 @@ def _skewness(endpoint: Endpoint, residuals: Floats) -> Iterator[tuple[str, str]
     skewness = np.sign(endpoint.step) * np.mean(standard**3)
     if abs(skewness) <= _SKEWNESS:
         return
-    if endpoint.is_rate:
-        advice = "One of the two outcomes is too rare for them; read the counts themselves."
-    elif endpoint.winsorize:
-        advice = "Check the extreme results."
-    else:
-        advice = "Check the extreme results, and compare with a winsorized analysis."
     risk = "so intervals may miss far more often than alpha"
-    yield "skewness", f"the residuals have skewness {skewness:.1f}, {risk}. {advice}"
+    yield "skewness", f"the residuals have skewness {skewness:.1f}, {risk}. {endpoint.skew_advice}"
 
 
 def _separation(
