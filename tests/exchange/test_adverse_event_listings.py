@@ -152,3 +152,44 @@ def test_an_event_whose_onset_has_no_year_is_kept(onset):
 def test_an_event_that_was_asked_about_and_did_not_occur_is_warned_of():
     _, warnings = read("USUBJID,AEDECOD,AESER,ASTDT,AEOCCUR\nP1,RASH,N,,N\nP2,RASH,N,,")
     assert "(line 2)" in warnings["did_not_occur"]
+
+
+@pytest.mark.parametrize(
+    ("onset", "order", "kept"),
+    [
+        ("03/UN/2026", "mdy", "2026-03"),
+        ("03/UN/2026", "dmy", "2026"),
+        ("UN/03/2026", "mdy", "2026"),
+        ("99/99/2026", None, "2026"),
+        ("2026-03-15T-:30", None, "2026-03-15"),
+        ("15 MAR 2026 UN:UN", None, "2026-03-15"),
+    ],
+)
+def test_an_unknown_part_is_never_filled_from_another(onset, order, kept):
+    assert parse_partial_time(onset, order)[:10] == kept
+
+
+def test_a_number_that_could_be_the_day_or_the_month_needs_the_order():
+    with pytest.raises(ValueError, match="dmy or mdy"):
+        parse_partial_time("03/UN/2026")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "code"),
+    [
+        ("Deleted", "Y", "withdrawn_rows"),
+        ("RecordActive", "0", "withdrawn_rows"),
+        ("ASTDTF", "D", "imputed_onset"),
+    ],
+)
+def test_what_another_column_says_against_a_row_is_passed_on(heading, cell, code):
+    content = f"USUBJID,AEDECOD,AESER,ASTDT,{heading}\nP1,RASH,N,2026-03-01,{cell}\nP2,RASH,N,,"
+    assert f"{heading} {cell} (line 2)" in read(content)[1][code]
+
+
+def test_an_onset_that_is_not_mapped_is_pointed_out():
+    assert "map onset=ASTDT" in read(columns={"event": "AEDECOD"})[1]["onset_not_read"]
+
+
+def test_a_listing_with_no_mappings_is_told_of_events_too(trial):
+    assert "for adverse events, to `event`" in refused(send(trial, ADAE), 422, "efficacy")["detail"]

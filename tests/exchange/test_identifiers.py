@@ -18,9 +18,10 @@ KNOWN = "00731"
 ALTERED = [
     *("731", "0731", "731.0", 731, "1.23457E+11", "1,23457E+11", "1e+05", "1,234,567"),
     *("01-Mar", "Mar-01", "3/1/2026", "2026-03-01 00:00:00", date(2026, 3, 1)),
+    *("'00731", "+731", "12-mars", "01-dic", "3-févr.", "3月1日"),
     *("123456789012345000", 1234567890123456, 1e20),
 ]
-UNALTERED = ["12E3", "MAR-01", "01-701-1015", "123456789012345678", "A.10", "0000"]
+UNALTERED = ["12E3", "MAR-01", "01-701-1015", "123456789012345678", "A.10", "0000", "1-pbo"]
 
 
 def kits(cell):
@@ -40,6 +41,13 @@ def test_an_altered_one_is_refused_with_its_cause(cell):
         kits(cell)
     with pytest.raises(Invalid, match=r"line 3, participant_id: .*spreadsheet"):
         people(KNOWN, cell)
+
+
+@pytest.mark.parametrize("cell", ["4.817", "4 817", "4\u00a0817", "4'817"])
+def test_thousands_are_grouped_in_many_ways(cell):
+    with pytest.raises(Invalid, match="a spreadsheet has put separators in it"):
+        people("4817", cell)
+    assert people("4818", cell).state.enrolled == 2
 
 
 @pytest.mark.parametrize("cell", UNALTERED)

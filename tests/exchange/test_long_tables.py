@@ -163,3 +163,16 @@ def test_the_account_names_every_column_and_mapping():
     assert (account.rows, account.rows_left_out) == (1, 1)
     assert account.ignored_columns == ["column 5 (no heading)", "RACE"]
     assert [each.code for each in found.warnings] == ["mapping_unused"]
+
+
+@pytest.mark.parametrize(
+    ("content", "code"),
+    [
+        (table("Result Qualifier", "<", ""), "bounds"),
+        (table("Status", "Cancelled", "Final"), "withdrawn_rows"),
+        (table("LBSTRESC", "<2.2", "1").replace(",0,", ",,"), "text_results"),
+    ],
+)
+def test_what_a_laboratory_says_beside_a_result_is_passed_on(content, code):
+    [warning] = read(content).warnings
+    assert (warning.code, "(line 2)" in warning.message) == (code, True)

@@ -65,6 +65,7 @@ def test_a_list_too_long_to_store_without_holding_up_sites_is_refused_with_the_r
         "MED_ID,TRT,BATCH_ID,EXP_DT",
         "Pack No:,Treatment arm,LotNumber,Use by",
         "Medication Number,Treatment Code,Packaged Lot Number,Retest Date",
+        "Bottle No,Pack Type,Finished Lot,Best Before",
     ],
 )
 def test_the_usual_headings_are_read(header):
@@ -143,6 +144,17 @@ def test_a_row_for_several_kits_is_refused(kits, quantity):
         read(f"kit,arm,expires,quantity\n{rows}")
 
 
+def test_so_is_one_that_gives_its_last_kit_in_another_column():
+    content = "kit,Kit To,arm,expires\n{},a,2028-06"
+    with pytest.raises(Invalid, match="line 2, kit: this seems to stand for several kits"):
+        read(content.format("K1001,K1050"))
+    assert read(content.format("K1001,K1001"))[0].kit == "K1001"
+
+
+def test_a_day_may_follow_the_name_of_its_month():
+    assert read("kit,arm,expires\n1,a,2028-JUN-15")[0].expires == "2028-06-15"
+
+
 @pytest.mark.parametrize(
     ("kits", "quantity", "warned"),
     [
@@ -176,6 +188,13 @@ def test_a_number_of_two_parts_that_may_be_one_kits_is_loaded(kits, quantity, wa
         ("kit,arm,expires,Lot,Batch\n1,a,2028-06,L1,B1", "another_column"),
         ("kit,arm,expires,lot,Retest Date\n1,a,2028-06,L1,2027-01", "another_column"),
         ("kit,arm,expires,lot,Site No\n1,a,2028-06,L1,101", "site_not_read"),
+        ("kit,arm,expires,lot\n1,a,2028-06,L1\n2,a,2028-06,ditto", "no_lot"),
+        ("kit,arm,expires,lot\n1,a,2028-06,N/A", "no_lot"),
+        ("kit,arm,expires,lot\n1,a,2028-06,L1\n2,a,2028-06,l-1", "similar_lots"),
+        ("kit,arm,expires,lot\n1,a,2028-06-30,L1\n2,a,2028-07-01,L1", "lot_expiries"),
+        ("kit,arm,expires\n1,a,2208-06", "far_expiry"),
+        ("kit,arm,expires,lot,Note\n1,a,2028-06,L1,Wet - DO NOT USE", "kit_remark"),
+        ("kit,arm,expires\n1,a,2028-06\nkit,arm,expires\n2,a,2028-06", "repeated_headings"),
     ],
 )
 def test_what_may_be_wrong_is_warned_of(content, code):
@@ -255,6 +274,9 @@ def test_a_kit_that_is_not_fit_for_use_does_not_become_stock(send):
         "Released/N",
         "Quarantined/yes",
         "QC Result/Fail",
+        "Usage Decision/Rejected",
+        "QP Certified/No",
+        "Void/Y",
     ]
     for heading, word in (each.split("/") for each in unfit):
         refused(send(f"kit,arm,expires,{heading}\nK1,placebo,2098-06,{word}"), 422, "status")

@@ -188,3 +188,9 @@ def test_guarded_text_is_no_formula_and_reads_back_unchanged(text):
     assert not guard(text).startswith(("\t", "\r"))
     assert not guard(text).lstrip().startswith(tuple("=+-@"))
     assert unguard(guard(text)) == text
+
+
+def test_a_file_that_is_sent_in_a_form_is_told_how_to_come():
+    form = f'--b1\r\nContent-Disposition: form-data; name="file"\r\n\r\n{CLEAN}\r\n--b1--'
+    with pytest.raises(Invalid, match="send the file as the body itself"):
+        read(form)

@@ -54,6 +54,9 @@ def test_one_unit_may_be_spelt_in_several_ways(units):
         ("AVAL,AVALU", "score", "score"),
         ("AVAL,AVALU", "G/L", "G/L", "10^9/L"),
         ("AVAL,Unit", "ICU", "Ward 3"),
+        ("HbA1c (mmol/mol),Note", "", "", "%"),
+        ("FEV1 after 5 mg/mL,Note", "", "", "L"),
+        ("Wert,Flag,Einheit", "H,mg/dL", "H,mg/dL"),
     ],
 )
 def test_a_unit_that_rits_cannot_judge_gets_a_warning(cells):
@@ -68,6 +71,14 @@ def test_a_unit_that_rits_cannot_judge_gets_a_warning(cells):
         ("Glucose [mg/dL],Note", "", ""),
         ("CHG,LBSTRESU", "mg/dL", "mg/dL"),
         ("Result,Flag,Units", "H,mg/dL", "H,mg/dL"),
+        ("GLUC,GLUC_RAW,GLUC_UN", "x,mg/dl.", "x,mgdl"),
+        ("RPTRESN,RPTNRLO,RPTU", "70,mg per dL", "70,mg%"),
+        ("Wert,Einheit", "mg/100 mL", "mg/dL"),
+        ("Weight,Wt units", "LBS", "lb", "kg"),
+        ("Result,Test", "Glucose in mg/dL", "Glucose in mg/dL"),
+        ("Glucose (mmol/L),Unit", "mg/dL", "mg/dL"),
+        ("GLUC_MG_DL,Note", "", ""),
+        ("Glucose (mg/dL) fasting,Note", "", ""),
     ],
 )
 def test_the_unit_is_found_wherever_the_table_gives_it(cells):
@@ -77,3 +88,21 @@ def test_the_unit_is_found_wherever_the_table_gives_it(cells):
 
 def test_the_unit_of_another_column_refuses_nothing():
     assert warnings("Glucose,Weight,Unit", "70,kg", "170,lb") == ["unit"]
+
+
+@pytest.mark.parametrize("header", ["VS_PUL,Sex", "ALT_UL,Flag", "GL,Flag", "Glucose mmol/l,Flag"])
+def test_letters_that_only_look_like_another_unit_are_not_taken_for_one(header):
+    assert warnings(header, "M", "L") == []
+
+
+def test_a_wide_table_keeps_a_column_of_units_whatever_its_heading():
+    spare = "".join(f",x{number}" for number in range(20))
+    with pytest.raises(Invalid, match=r"another unit \(Einheit says mg/dL"):
+        warnings(f"Wert,Einheit{spare}", f"mg/dL{spare}", f"mg/dL{spare}")
+
+
+def test_of_two_columns_with_one_heading_each_is_of_the_result_before_it():
+    content = b"id,arm,efficacy,Unit,safety,Unit\nA,Placebo,5,%,97,mg/dL"
+    safety = {"better": "lower", "range": [2, 12], "unit": "mmol/L"}
+    with pytest.raises(Invalid, match="safety: its values are in another unit"):
+        read_trial(parse_design(CIBIC | {"safety": safety}), content, Reading())

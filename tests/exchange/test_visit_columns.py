@@ -83,14 +83,32 @@ def test_a_row_at_odds_with_the_others_is_refused(row, cause):
 
 def test_a_visit_column_that_was_not_recognised_is_not_taken_for_the_last_in_silence():
     content = LONG.replace("visit", "VISITNUM").replace("week ", "")
-    assert read(content, where=["VISITNUM=4"])[1] == ["last_visit_assumed"]
+    assert read(content, where=["VISITNUM=4"])[1] == ["last_visit_assumed"] * 2
 
 
-@pytest.mark.parametrize("heading", ["week", "VISITNUM", "Timepoint"])
+@pytest.mark.parametrize("heading", ["week", "VISITNUM", "Timepoint", "FolderName"])
 def test_rows_of_several_visits_are_never_all_taken_for_the_last(heading):
     content = f"id,arm,age,region,{heading},efficacy,safety\nA,placebo,50,EU,4,-1,5\n"
     with pytest.raises(Invalid, match=f"If {heading} names the visit, map it"):
         read(content + "B,low dose,60,US,12,-4,7\n")
+
+
+@pytest.mark.parametrize("spare", ["", "".join(f",x{number}" for number in range(20))])
+def test_a_column_of_visits_is_known_by_its_cells_whatever_its_heading(spare):
+    content = f"id,arm,age,region,Besuch,efficacy,safety{spare}\nA,placebo,50,EU,W4,-1,5{spare}\n"
+    with pytest.raises(
+        Invalid, match="Besuch has W4, yet every efficacy result would be of week 24"
+    ):
+        read(content)
+    assert set(read(content + f"B,low dose,60,US,W24,-4,7{spare}")[1]) == {"last_visit_assumed"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "warned"), [("CHG_W4", 1), ("SALT (Week 12)", 1), ("CHG_W24", 0)]
+)
+def test_a_heading_that_names_an_earlier_visit_is_pointed_out(heading, warned):
+    content = f"id,arm,age,region,{heading},safety\nA,placebo,50,EU,-1,5"
+    assert read(content, columns={"efficacy": heading})[1] == ["last_visit_assumed"] * warned
 
 
 @pytest.mark.parametrize(("visit", "is_guessed"), [("Week 012", True), ("week 2", False)])

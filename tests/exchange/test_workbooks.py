@@ -160,3 +160,12 @@ def test_a_range_cannot_unfold_beyond_the_limit():
     merged = '</sheetData><mergeCells><mergeCell ref="G1:XFD1048576"/></mergeCells>'
     with pytest.raises(TooLarge, match="cells"):
         read(rewritten(workbook([CELLS[0], *[CELLS[1]] * 200]), SHEET, "</sheetData>", merged))
+
+
+def test_a_cell_that_is_struck_through_is_not_read_as_if_it_stood():
+    def strike(sheet):
+        for cell in sheet[2]:
+            cell.font = openpyxl.styles.Font(strike=True)
+
+    with pytest.raises(Invalid, match="cell A2: it is struck through"):
+        read(edited(strike))

@@ -8,11 +8,12 @@ import typer
 
 from rits.cli.common import Encoding, SomeTrial, Trial, Why, checked, connect, operator, warn
 from rits.cli.confirmation import DryRun, Yes, must_ask
-from rits.cli.data import account_lines
+from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where, account_lines
 from rits.cli.output import print_table, say
 from rits.errors import Damaged, Invalid, printable
 
 if TYPE_CHECKING:
+    from rits.exchange.reading import Reading
     from rits.store.database import Database
     from rits.trial.commands.restore import Confirmation, LostRecord
 
@@ -66,14 +67,22 @@ def confirm_restore(
     ] = None,
     dry_run: DryRun = False,
     yes: Yes = False,
+    columns: Map = None,
+    where: Where = None,
     encoding: Encoding = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    hidden: Hidden = None,
 ) -> None:
     """Let a restored trial randomize and dispense again. Default: each trial that is waiting."""
     from rits.design.fields import Reason
+    from rits.exchange.reading import Reading, parse_mapping
     from rits.trial.commands import restore
     from rits.trial.queries.trials import awaiting_confirmation
 
-    reason = checked("--reason", Reason, reason)
+    reason, mapping = checked("--reason", Reason, reason), parse_mapping(columns or [])
+    reading = Reading(mapping, encoding, sheet, decimal, where or (), dates, hidden)
     with connect() as database:
         trials = [trial] if trial else awaiting_confirmation(database)
         if len(trials) != 1 and (lost or last_sequence is not None):
@@ -86,7 +95,7 @@ def confirm_restore(
         elif not lost:
             say(_BEFORE_CONFIRMING)
         for caller in (operator(database, each) for each in trials):
-            records = _lost_records(database, caller.trial, lost, encoding) if lost else []
+            records = _lost_records(database, caller.trial, lost, reading) if lost else []
             send = partial(
                 restore.confirm_restore, database, caller, reason, records, last_sequence
             )
@@ -100,15 +109,14 @@ def confirm_restore(
 
 
 def _lost_records(
-    database: "Database", trial: str, file: Path, encoding: str | None
+    database: "Database", trial: str, file: Path, reading: "Reading"
 ) -> list["LostRecord"]:
     from rits.design.document import read_bytes
     from rits.exchange.lost_records import read_lost_records
-    from rits.exchange.reading import Reading
     from rits.trial.persistence.snapshot import read_snapshot
 
     design = read_snapshot(database, trial).state.design
-    records, account = read_lost_records(read_bytes(file), Reading(encoding=encoding), design)
+    records, account = read_lost_records(read_bytes(file), reading, design)
     print(*account_lines(account), sep="\n")
     warn(account.warnings)
     return records

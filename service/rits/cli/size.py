@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rits.cli.common import Encoding, Json
-from rits.cli.data import Map, Where
+from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where
 from rits.cli.output import print_table, progress_bar, say
 from rits.cli.simulate import (
     SCENARIO,
@@ -48,12 +48,18 @@ def size(
     where: Where = None,
     columns: Map = None,
     encoding: Encoding = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    hidden: Hidden = None,
     as_json: Json = False,
 ) -> None:
     """Find the least planned size that reaches a power, and what plainer designs would need."""
     from rits.simulation import find_size, load_scenario
 
-    table = table_options(columns, where=where)
+    table = table_options(
+        columns, where=where, sheet=sheet, decimal=decimal, dates=dates, hidden=hidden
+    )
     loaded = load_scenario(
         scenario,
         noise_sd=noise_sd,

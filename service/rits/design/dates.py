@@ -7,6 +7,10 @@ from typing import Literal
 DateOrder = Literal["dmy", "mdy"]
 
 EXPECTED = "expected an ISO 8601 date or time, such as 2026-04-03 or 2026-04-03T14:30:00Z"
+_AMBIGUOUS = (
+    f"{EXPECTED} (03/04/2026 is ambiguous: March or April; "
+    "for a file, the option `dates` can be dmy or mdy)"
+)
 
 _MONTHS = (
     *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY", "AUGUST"),
@@ -20,12 +24,15 @@ _ONE_READING = [
     re.compile(date + _TIME, re.ASCII)
     for date in (
         r"(?P<year>\d{4})([-/.])(?P<month>\d\d?)\2(?P<day>\d\d?)",  # R, and East Asian Excel
+        rf"(?P<year>\d{{4}})[-/ ]?{_NAME}[-/ ]?(?P<day>\d\d)",  # as on a medicine's label
         rf"(?P<day>\d\d?)[-/ ]?{_NAME}[-/ ]?{_YEAR}",  # SAS's DATE and DATETIME
         rf"(?:[A-Z]{{3,6}}DAY, )?{_NAME} (?P<day>\d\d?),? {_YEAR}",  # Excel's long date
     )
 ]
 _CLOCK = re.compile(r"(\d\d?)(:[\d:.,]+)? ?([AP]M)? ?(UTC|GMT|Z|[+-][\d:]+)?", re.ASCII)
-_UNKNOWN = r"(?:UNK(?:N|NOWN)?|UN|UK|NK|XXX?|\?+|00|-)"
+_UNKNOWN = r"(?:UNK(?:N|NOWN)?|UN|UK|NK|XXX?|\?+|00|99|-)"
+_PARTIAL_CLOCK = re.compile(r"(\d\d?:){0,2}(UNK?|UK|NK|XX|\?\?|--?)(:.{1,2}){0,2}", re.ASCII)
+_HALF_KNOWN = re.compile(rf"({_UNKNOWN}|\d\d?)([-/.])({_UNKNOWN}|\d\d?)\2(\d{{4}})", re.ASCII)
 _MONTH = rf"(?:{_UNKNOWN}|(?P<month>\d\d?|[A-Z]{{3,9}})\.?)"
 _PARTIAL = [
     re.compile(form, re.ASCII)
@@ -45,8 +52,9 @@ class Month(datetime):
         return cls(moment.year, moment.month, 1) if moment.day == 1 else moment
 
 
-def as_partial(text: str) -> str | None:
+def as_partial(text: str, order: DateOrder | None) -> str | None:
     """A date that lacks its day as 2026-03, or its month too as 2026; otherwise None."""
+    text = _month_and_year(text, order)
     match = next(filter(None, (form.fullmatch(text) for form in _PARTIAL)), None)
     if match is None or not 1900 <= int(match["year"]) < 3000:
         return None
@@ -57,6 +65,18 @@ def as_partial(text: str) -> str | None:
     return f"{match['year']}-{number:02}"
 
 
+def _month_and_year(text: str, order: DateOrder | None) -> str:
+    """Of 03/UN/2026. With no order, its 03 could be a day, so it is refused."""
+    if not (match := _HALF_KNOWN.fullmatch(text)):
+        return text
+    first, second, year = match.group(1, 3, 4)
+    if not (unknown := [each for each in (first, second) if re.fullmatch(_UNKNOWN, each)]):
+        return text
+    if order is None and first not in unknown:
+        raise ValueError(_AMBIGUOUS)
+    return f"{first if order == 'mdy' else second}/{year}"
+
+
 def is_partial(iso: str) -> bool:
     return len(iso) < len("2026-04-03")
 
@@ -65,10 +85,7 @@ def as_iso(text: str, order: DateOrder | None) -> str:
     """`text` is in capitals, with single spaces. What is not recognised is returned as it is."""
     if match := _DAY_OR_MONTH_FIRST.fullmatch(text):
         if order is None:
-            raise ValueError(
-                f"{EXPECTED} (03/04/2026 is ambiguous: March or April; "
-                "for a file, the option `dates` can be dmy or mdy)"
-            )
+            raise ValueError(_AMBIGUOUS)
         day, month = match.group("a", "b") if order == "dmy" else match.group("b", "a")
     elif match := next(filter(None, (form.fullmatch(text) for form in _ONE_READING)), None):
         day, month = match["day"], match["month"]
@@ -77,7 +94,9 @@ def as_iso(text: str, order: DateOrder | None) -> str:
     if len(match["year"]) == 2:
         raise ValueError("the year has two digits; write all four (in SAS, DATE9. or DATETIME20.)")
     date = f"{match['year']}-{_month_number(month):02}-{int(day):02}"
-    return f"{date}T{_clock(match['time'])}" if match["time"] else date
+    if not match["time"] or _PARTIAL_CLOCK.fullmatch(match["time"]):
+        return date
+    return f"{date}T{_clock(match['time'])}"
 
 
 def has_order(value: object) -> bool:

@@ -236,12 +236,12 @@ def _not_a_time(value: object) -> ValueError:
 
 def parse_partial_time(value: object, order: dates.DateOrder | None = None) -> str:
     """As `parse_time`, but a month stays 2026-03 and a year 2026. These too compare as text."""
-    return _partial(value) or parse_time(value, order)
+    return _partial(value, order) or parse_time(value, order)
 
 
 def parse_expiry(value: object, order: dates.DateOrder | None = None) -> str:
     """An ISO date. A month means its last day, as on a label."""
-    if (partial := _partial(value)) is None:
+    if (partial := _partial(value, order)) is None:
         return parse_local_time(value, order).date().isoformat()
     if "-" not in partial:
         raise ValueError("expected a month as well as a year, such as 2028-06")
@@ -249,11 +249,11 @@ def parse_expiry(value: object, order: dates.DateOrder | None = None) -> str:
     return f"{partial}-{calendar.monthrange(year, month)[1]}"
 
 
-def _partial(value: object) -> str | None:
+def _partial(value: object, order: dates.DateOrder | None) -> str | None:
     if isinstance(value, dates.Month):
         return f"{value:%Y-%m}"
     if isinstance(value, str):
-        return dates.as_partial(_visible(_require_within(_stripped(value))).upper())
+        return dates.as_partial(_visible(_require_within(_stripped(value))).upper(), order)
     is_year = isinstance(value, int | float) and value in range(1900, 2100)
     return str(spell(value)) if is_year else None
 

@@ -19,6 +19,7 @@ _OTHERS = {
     rb"PAR1\x15|ARROW1\x00": "a Parquet or Arrow file",
     rb"%PDF-": "a PDF",
 }
+_FORM = re.compile(rb"--\S+\r\nContent-Disposition: form-data", re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 
@@ -31,6 +32,9 @@ def grids(source: Source, encoding: str | None) -> list[Grid]:
         return excel.sheets(source)
     if start.startswith((sas.TRANSPORT, sas.SAS7BDAT)):
         return [sas.grid(source, encoding, start.startswith(sas.TRANSPORT))]
+    if _FORM.match(start):
+        message = "this is a form; send the file as the body itself (curl --data-binary @FILE)"
+        raise Invalid.at("file", message)
     for pattern, kind in _OTHERS.items():
         if re.match(pattern, start, re.DOTALL):
             raise _unsupported(kind)

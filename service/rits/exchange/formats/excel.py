@@ -30,6 +30,7 @@ from rits.exchange.formats.source import PIECE, Source, pieces
 
 _MAX_UNZIPPED = 200 * 2**20
 _CHARACTERS_IN_A_CELL = 16  # longer text counts as several cells: many can share one string
+_STYLES = "xl/styles.xml"
 _YES = ("1", "true")
 # A program that cannot calculate stores any value, often 0, and asks Excel to redo it on opening.
 _RECALCULATES = re.compile(rb"""\sfullCalcOnLoad=["'](1|true)""")
@@ -90,13 +91,13 @@ class _Workbook:
         settings = self.reader.archive.read(self.reader.parser.workbook_part_name)
         self.recalculates = bool(_RECALCULATES.search(settings))
         self.stale = bool(_NOT_ON_SAVING.search(settings))
-        self.formats = dict(enumerate(self._formats()))
+        has_styles = _STYLES in self.reader.valid_files
+        styles = fromstring(self.reader.archive.read(_STYLES)) if has_styles else Element("none")
+        self.formats = dict(enumerate(self._formats(styles)))
+        self.struck = _struck_through(styles)
         self.previewed = Size(source)
 
-    def _formats(self) -> Iterator[NumberFormat]:
-        if "xl/styles.xml" not in self.reader.valid_files:
-            return
-        styles = fromstring(self.reader.archive.read("xl/styles.xml"))
+    def _formats(self, styles: Element) -> Iterator[NumberFormat]:
         codes = BUILTIN_FORMATS | {
             int(each.attrib["numFmtId"]): each.attrib["formatCode"]
             for each in styles.iterfind("{*}numFmts/{*}numFmt")
@@ -104,6 +105,14 @@ class _Workbook:
         number_format = cache(lambda key: NumberFormat(codes.get(key, ""), self.reader.wb.epoch))
         for style in styles.iterfind("{*}cellXfs/{*}xf"):
             yield number_format(int(style.get("numFmtId", 0)))
+
+
+def _struck_through(styles: Element) -> set[int]:
+    """The numbers of the styles whose font is."""
+    strikes = enumerate(font.find("{*}strike") for font in styles.iterfind("{*}fonts/{*}font"))
+    fonts = {str(n) for n, each in strikes if each is not None and each.get("val", "1") in _YES}
+    cells = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {number for number, style in cells if style.get("fontId") in fonts}
 
 
 class _Sheet:
@@ -167,6 +176,8 @@ class _Parser(WorkSheetParser):
             value = Unreadable(_UNCALCULATED)
             if formula.get("t") == "array":
                 self._uncalculated.append(CellRange(formula.attrib["ref"]))
+        elif cell["style_id"] in self._sheet.book.struck and not is_blank(value):
+            value = Unreadable("it is struck through; delete it, or clear that format")
         elif kind == "e":
             value = Unreadable(f"Excel's error {str(value)[:20]}")
         elif isinstance(value, str):

@@ -10,6 +10,7 @@ from rits.errors import Invalid
 from rits.exchange.formats.grid import Row
 from rits.exchange.formats.source import Source, source_of
 from rits.exchange.packing_lists.headings import LAYOUT
+from rits.exchange.packing_lists.lots import Lots, doubt_expiries
 from rits.exchange.packing_lists.numbers import KitNumbers
 from rits.exchange.packing_lists.status import Statuses
 from rits.exchange.packing_lists.unread import warn_of_unread
@@ -18,7 +19,6 @@ from rits.exchange.safe_csv import write_csv
 from rits.exchange.tables.cells import as_text, is_empty, parse_label
 from rits.exchange.tables.conventions import date_order
 from rits.exchange.tables.findings import Doubt
-from rits.exchange.tables.identifiers import REMEDY, Identifiers
 from rits.exchange.tables.table import Table, read_table
 from rits.schemas.imports import Account, KitsImported
 from rits.store.database import Database
@@ -27,12 +27,6 @@ from rits.trial.domain.roles import Caller
 from rits.trial.persistence.kit_queries import numbers_and_lots
 
 _WRITTEN = ("kit", "arm", "lot", "expires", "site")
-_ALTERED_LOT = Doubt(
-    "altered_lot",
-    "have a lot that a spreadsheet may have altered, so that a recall would miss them",
-    f"If so, {REMEDY}.",
-)
-_NO_LOT = Doubt("no_lot", "have no lot, so a recall by lot will miss them")
 _TOTALS = Doubt("totals", "give a total, and were passed over")
 _TOTAL = re.compile(r"(grand |sub[- ]?)?totals?(:|\s|$)", re.IGNORECASE)
 _SHORT_MONTH = re.compile(r"([A-Za-z]{3}|\d\d?)[-/ ]\d\d")
@@ -55,14 +49,14 @@ def read_packing_list(
     table.require("arm", "expires")
     numbers, statuses = KitNumbers(table, loaded), Statuses(table)
     table.refuse_hidden(table.rows)
-    lot = partial(_lot, table, Identifiers(table.column("lot"), lots))
+    lot = Lots(table, lots)
     expiry = partial(_expiry, date_order(table, ["expires"]))
     kits = [
         PackedKit(
             row.line,
             numbers.read(row),
             table.read(row, "arm", parse_label),
-            table.read(row, "lot", partial(lot, row)),
+            lot.read(row),
             table.read(row, "expires", expiry),
             table.optional(row, "site", parse_label),
             statuses.unfit(row),
@@ -73,22 +67,8 @@ def read_packing_list(
     if not kits:
         raise Invalid.at("file", "has a header but no kits")
     warn_of_unread(table)
+    doubt_expiries(table, kits)
     return kits, table.account()
-
-
-def _lot(table: Table, lots: Identifiers, row: Row, cell: object) -> str | None:
-    if is_empty(cell):
-        if "lot" in table.used:
-            table.doubt(_NO_LOT, row.line)
-        return None
-    lot = parse_label(cell)
-    if cause := lots.alteration(cell):
-        if lots.twin(lot) or "rounded" in cause:
-            raise ValueError(f"{cause}; {REMEDY}")
-        table.doubt(_ALTERED_LOT, row.line, as_text(cell))
-    else:
-        lots.add(lot)
-    return lot
 
 
 def _expiry(order: DateOrder | None, cell: object) -> str:

@@ -1,5 +1,6 @@
 """Kit numbers. Each must be the one on one kit's label."""
 
+import re
 from collections.abc import Collection
 from functools import partial
 
@@ -11,6 +12,9 @@ from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.identifiers import REMEDY, Identifiers
 from rits.exchange.tables.table import Table
 
+_LAST_KIT = re.compile(
+    "(kit|med|pack)(no|number)?(to|end)|(to|end|last)((kit|med|pack)(no|number)?)?"
+)
 _ONE_EACH = "give each kit a row of its own, or say with a `quantity` of 1 that it is one kit"
 _SEVERAL = Doubt(
     "several_kits",
@@ -36,6 +40,7 @@ class KitNumbers:
         self._lines: dict[str, int] = {}
         texts = list(map(as_text, cells))
         self._ranges = Ranges(map(normalize_label, texts))
+        self._lasts = [i for form, i in table.others().items() if _LAST_KIT.fullmatch(form)]
         self._width = max((len(each) for each in (*texts, *loaded) if each.isdigit()), default=0)
 
     def read(self, row: Row) -> str:
@@ -58,7 +63,9 @@ class KitNumbers:
     def _require_one(self, row: Row, number: str) -> None:
         if (quantity := number_or_none(self._table.cell(row, "quantity"))) == 1:
             return
-        if self._ranges.is_several(normalize_label(number), quantity):
+        spans = (normalize_label(f"{number}-{as_text(row.cells[i])}") for i in self._lasts)
+        has_last = any(Ranges([span]).may_be_several(span) for span in spans)
+        if has_last or self._ranges.is_several(normalize_label(number), quantity):
             raise ValueError(f"this seems to stand for several kits; {_ONE_EACH}")
         if self._ranges.may_be_several(normalize_label(number)):
             self._table.doubt(_SEVERAL, row.line, number)

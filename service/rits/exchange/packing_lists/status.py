@@ -4,11 +4,15 @@ import re
 
 from rits.design.values import match_yes_no, normalize_label
 from rits.exchange.formats.grid import Row
-from rits.exchange.packing_lists.headings import RELEASED, STATUS, WITHHELD
+from rits.exchange.packing_lists.headings import STATUS_OF
 from rits.exchange.tables.cells import as_text, is_empty
 from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.table import Table
 
+_STATUS = re.compile(f"({'|'.join(STATUS_OF)})(status|disposition)|(q[acp]|usage)(result|decision)")
+# Columns of yes or no that stand for a status.
+_RELEASED = re.compile("(q[acp])?(released?|approved|certified)|available|usable")
+_WITHHELD = re.compile("rejected|quarantined?|damaged|destroyed|recalled|blocked|onhold|void")
 _FIT = re.compile(
     r"(q[acp] )?(released?|approved|passed|pass|accepted|available|usable|ok|active|unrestricted)"
     r"|in stock|at[_ ](depot|site)|(un|not )(used|dispensed|damaged|assigned|allocated)"
@@ -17,11 +21,15 @@ _UNFIT = re.compile(
     r"reject|quarantin|hold|block|damage|destr|recall|expired|lost|missing|fail|pending|await"
     r"|return|dispensed|withdr|unreleased|unavailable|unusable|inactive|\b(not|used)\b"
 )
-_UNKNOWN = Doubt(
-    "kit_status",
-    "have a status that rits does not know",
-    "These kits count as usable stock. To leave them out, choose rows with `where`.",
+_REMARK = re.compile(
+    r"do not (use|ship|dispense)|not for (human |clinical )?use"
+    r"|(?<!not )\b(rejected|quarantined?|damaged|destroyed|recalled|on hold|void)\b"
 )
+_AS_STOCK = "These kits count as usable stock. To leave them out, choose rows with `where`."
+_REMARKED = Doubt(
+    "kit_remark", "say in a column that is not read that they may be unfit", _AS_STOCK
+)
+_UNKNOWN = Doubt("kit_status", "have a status that rits does not know", _AS_STOCK)
 
 
 class Statuses:
@@ -32,13 +40,14 @@ class Statuses:
         self._unfit_answer: dict[str, str | None] = {"status": None}
         for form, index in table.others().items():
             answer = (
-                "no" if RELEASED.fullmatch(form) else "yes" if WITHHELD.fullmatch(form) else None
+                "no" if _RELEASED.fullmatch(form) else "yes" if _WITHHELD.fullmatch(form) else None
             )
-            if answer or STATUS.fullmatch(form):
+            if answer or _STATUS.fullmatch(form):
                 table.used[name := f"status ({table.headings[index]})"] = index
                 self._unfit_answer[name] = answer
         # Where other kits are marked as released, one with no mark may not be.
         self._marks_fit = {name for name in self._unfit_answer if self._says_fit(name)}
+        self._unread = list(table.others().values())
 
     def _says_fit(self, name: str) -> bool:
         texts = {normalize_label(as_text(cell)) for cell in self._table.column(name)}
@@ -59,4 +68,7 @@ class Statuses:
                 if _UNFIT.search(status):
                     return words
                 self._table.doubt(_UNKNOWN, row.line, words)
+        for text in (as_text(row.cells[index]) for index in self._unread):
+            if _REMARK.search(text.lower()):
+                self._table.doubt(_REMARKED, row.line, text)
         return None

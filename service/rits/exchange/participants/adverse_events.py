@@ -8,11 +8,11 @@ from itertools import product
 from typing import NamedTuple
 
 from rits.design import Design
-from rits.design.values import match_yes_no, parse_binary, parse_partial_time
+from rits.design.values import parse_binary, parse_partial_time
 from rits.errors import Fault, Invalid
 from rits.exchange.formats.grid import Row
+from rits.exchange.participants import doubtful_rows
 from rits.exchange.participants.fields import says_nothing
-from rits.exchange.participants.long_tables import columns_like, doubt_unflagged
 from rits.exchange.tables.cells import as_text, match_choice
 from rits.exchange.tables.conventions import date_order
 from rits.exchange.tables.findings import Doubt
@@ -28,11 +28,7 @@ _UNDATED = Doubt("unknown_onset", "have an onset with no year", "They count, wit
 _UNKNOWN = re.compile(r"u|uk|unk|unknown|nk|not known|\?", re.IGNORECASE)
 # Columns of yes or no, by the kind of event that they would report.
 _FLAGS = {r"^(any )?(serious|(te)?saes?\b)": "aeser|serious(ae)?|sae", "^death": "aesdth|fatal"}
-_DENIED = Doubt(
-    "did_not_occur",
-    "say in AEOCCUR that the event did not occur, yet count",
-    "To leave them out, choose rows with `where`.",
-)
+_ONSET = re.compile("astdt|aest(dtc?|dat)|(ae|event)?(start|onset)(date|dt)?|dateofonset")
 
 
 class ReportedEvent(NamedTuple):
@@ -144,12 +140,15 @@ class AdverseEventColumns:
 
     def finish(self) -> None:
         """Once every row has been read."""
-        code, what = "not_treatment_emergent", "are not marked as treatment-emergent"
-        doubt_unflagged(self._table, self._reporting, "TRTEMFL", code, what)
-        for index in columns_like(self._table, "aeoccur"):
-            for row in self._reporting:
-                if match_yes_no(row.cells[index], ("yes", "no")) == "no":
-                    self._table.doubt(_DENIED, row.line)
+        table = self._table
+        doubtful_rows.doubt(table, self._reporting, doubtful_rows.OF_EVENTS)
+        dated = [table.headings[table.used[f]] for f in self._onsets.values() if f in table.used]
+        if "astdt" in map(loosely, dated):
+            doubtful_rows.doubt(table, self._reporting, doubtful_rows.OF_ONSETS)
+        unread = [each for each in table.ignored_columns() if _ONSET.fullmatch(loosely(each))]
+        if self._reporting and unread and not dated:
+            message = f"No onset was read. If {unread[0]} gives it, map onset={unread[0]}."
+            table.warn("onset_not_read", message)
         self._warn_of_unread_flags()
 
     def _warn_of_unread_flags(self) -> None:

@@ -18,6 +18,7 @@ from rits.trial.commands.imports import FileRow
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import State
 
+_OR_EVENTS = ", or for adverse events, to `event`"
 _TWINS = Doubt(
     "similar_ids",
     "have an id that is another participant's but for zeros, which a spreadsheet drops",
@@ -35,7 +36,9 @@ class EntryRows:
         if self._results.fields or not self._events.covered:  # any visit may report an event
             self._results.check()
         if not self._results.fields and not self._events.covered:
-            table.require("efficacy")
+            raise table.header.lacks(
+                "efficacy", "efficacy", _OR_EVENTS * bool(self._design.adverse_events)
+            )
         self._notation = notation(table, self._results.fields, self._design.decimal)
         self._order = date_order(table, self._results.dates)
         reached = (p.participant_id for p in state.participants.values() if caller.reaches(p.site))

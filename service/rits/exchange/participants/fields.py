@@ -3,12 +3,13 @@
 Each reads those that it needs, so one set of mappings serves all three.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from rits.design import Design, EndpointName
 from rits.design.entries import missing_code
 from rits.design.values import normalize_label
-from rits.exchange.participants import long_tables, units
+from rits.exchange.participants import doubtful_rows, long_tables, units, visits
 from rits.exchange.tables.cells import is_empty
 from rits.exchange.tables.table import Layout
 
@@ -17,6 +18,7 @@ Fields = dict[str, Sequence[str]]  # each with its usual headings
 ID: Fields = {"participant_id": ("participant_id", "id", "USUBJID")}
 _MOST_IMPORTED = 20_000  # rows, as sites wait for the trial's lock while they are stored
 _MOST_ANALYSED = 200_000
+_TELLING = (long_tables.TELLING, units.HEADING, doubtful_rows.HEADING)
 OWN = ("sequence", "site", "excluded", "closed_arms", "disposition", "randomized_at")
 
 
@@ -83,25 +85,28 @@ def _own(design: Design, *names: str) -> Fields:
 
 def import_layout(design: Design) -> Layout:
     fields = _result_fields(design) | event_fields(design) | {"reason": ["reason"]}
-    return _layout(fields, _MOST_IMPORTED, list(_analysis_fields(design)))
+    return _layout(design, fields, _MOST_IMPORTED, list(_analysis_fields(design)))
 
 
 def analysis_layout(design: Design) -> Layout:
     fields = _analysis_fields(design) | _result_fields(design) | event_fields(design)
-    return _layout(fields, _MOST_ANALYSED, ["reason"])
+    return _layout(design, fields, _MOST_ANALYSED, ["reason"])
 
 
 def events_layout(design: Design) -> Layout:
-    return _layout(event_fields(design), _MOST_ANALYSED, [])
+    return _layout(design, event_fields(design), _MOST_ANALYSED, [])
 
 
-def _layout(fields: Fields, most_rows: int, unread: list[str]) -> Layout:
+def _layout(design: Design, fields: Fields, most_rows: int, unread: list[str]) -> Layout:
     remedy = "choose one parameter or visit with `where`, as in PARAMCD=ALT, or split the file"
-    return Layout(ID | fields, most_rows, remedy, unread, _explains)
+    return Layout(ID | fields, most_rows, remedy, unread, partial(_explains, design))
 
 
-def _explains(heading: str) -> bool:
-    return bool(long_tables.TELLING.fullmatch(heading) or units.HEADING.fullmatch(heading))
+def _explains(design: Design, heading: str, cells: Iterable[str]) -> bool:
+    if any(each.fullmatch(heading) for each in _TELLING):
+        return True
+    texts = set(cells)
+    return any(map(units.is_concentration, texts)) or visits.names_any(texts, list(design.visits))
 
 
 def says_nothing(design: Design, cell: object) -> bool:

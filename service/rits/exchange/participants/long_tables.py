@@ -7,27 +7,21 @@ from itertools import islice
 from rits.design.values import normalize_label, parse_local_time
 from rits.errors import Invalid
 from rits.exchange.formats.grid import Row
-from rits.exchange.tables.cells import as_text, is_empty
-from rits.exchange.tables.findings import Doubt, listed
+from rits.exchange.tables.cells import as_text
+from rits.exchange.tables.findings import listed
 from rits.exchange.tables.table import Table
 
-# What CDISC and REDCap call each thing that rows can differ in. Of one thing's patterns, the first
-# that the table has decides: one analysis visit rightly gathers several actual visits.
+# What CDISC and EDC systems call each thing that rows can differ in. Of one thing's patterns, the
+# first that the table has decides: one analysis visit rightly gathers several actual visits.
 _PARAMETER = ("paramcd", "[a-z]{2}testcd", "paramn?", "(lb|qs|vs|eg)test", "fieldname")
-VISIT = ("avisit", "avisitn", "redcapeventname", "visit", "visitnum", "week|(visit|event)name")
+_NAMES = "week|(visit|event)name|folder(name)?|instancename|studyevent(oid|name)?"
+VISIT = ("avisit", "avisitn", "redcapeventname", "visit", "visitnum", _NAMES)
 _TIME_POINT = ("atpt", "atptn", "[a-z]{2}tpt")
 # These may mean the same, or something harmless.
-_DOUBTFUL = "parameter|test|analyte|variable|timepoint"
+_DOUBTFUL = "parameter|test|analyte|testname|variable|timepoint"
 _FLAGS = r"anl\d\dfl|dtype|trtemfl|aeoccur|redcaprepeat(instrument|instance)"
 TELLING = re.compile("|".join((*_PARAMETER, *VISIT, *_TIME_POINT, _DOUBTFUL, _FLAGS)))
 _MANY_REPEATS = 10  # fewer are slips, which are listed by line
-
-_LEAVE_OUT = "To leave them out, add --where {0} (on /import, where={0})."
-_IMPUTED = Doubt(
-    "imputed_values",
-    "hold imputed or derived values, which count as if observed, with DTYPE",
-    _LEAVE_OUT.format("DTYPE="),
-)
 
 
 def columns_like(table: Table, *patterns: str) -> list[int]:
@@ -57,22 +51,6 @@ def check_layout(table: Table, results: Mapping[str, list[Row]], by_visit: bool)
         if index not in table.conditions:
             varied = [row for rows in groups if len(values(rows, index)) > 1 for row in rows]
             _warn_of(table, index, varied, "The results")
-
-
-def doubt_derived(table: Table, rows: Sequence[Row]) -> None:
-    for index in columns_like(table, "dtype"):
-        for row in rows:
-            if not is_empty(row.cells[index]):
-                table.doubt(_IMPUTED, row.line, as_text(row.cells[index]))
-
-
-def doubt_unflagged(table: Table, rows: Sequence[Row], flag: str, code: str, what: str) -> None:
-    """Warn of those rows that lack CDISC's Y in the column `flag`, unless `where` chose by it."""
-    for index in set(columns_like(table, flag.lower())) - table.conditions.keys():
-        doubt = Doubt(code, f"{what} ({flag} is not Y), yet count", _LEAVE_OUT.format(f"{flag}=Y"))
-        for row in rows:
-            if as_text(row.cells[index]).lower() not in ("y", "yes", "1", "true"):
-                table.doubt(doubt, row.line)
 
 
 def refuse_repeats(table: Table, repeats: Sequence[Sequence[Row]], by_visit: bool) -> None:

@@ -8,12 +8,12 @@ from rits.design import Assessment, Design, EndpointName
 from rits.design.values import Notation, is_blank, match_label, normalize_label
 from rits.errors import Fault, Invalid
 from rits.exchange.formats.grid import Row
-from rits.exchange.participants import long_tables
+from rits.exchange.participants import doubtful_rows, long_tables
 from rits.exchange.participants.fields import own_heading, result_columns, says_nothing
 from rits.exchange.participants.units import check_unit
-from rits.exchange.participants.visits import VisitColumn
+from rits.exchange.participants.visits import VisitColumn, doubt_last_visit
 from rits.exchange.tables.cells import as_text
-from rits.exchange.tables.findings import Doubt, listed
+from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.table import Table
 from rits.trial.commands.entries import Entry, read_entry
 
@@ -59,22 +59,9 @@ class ResultColumns:
             table.ignore(self._visit)
         if self._visit in table.used:
             return VisitColumn(self._design, table, self._visit)
-        if names and (found := long_tables.columns_like(table, *long_tables.VISIT, "timepoint")):
-            lasts = listed(dict.fromkeys(endpoints[name].visits[-1] for name in names))
-            self._assume_last(lasts, found[0])
+        for name in names:
+            doubt_last_visit(self._design, table, name)
         return None
-
-    def _assume_last(self, lasts: str, index: int) -> None:
-        """A column that seems to name the visit is not read as that."""
-        table, heading = self._table, self._table.headings[index]
-        remedy = f"If {heading} names the visit, map it to `visit`."
-        if (
-            len(texts := long_tables.values(table.rows, index)) > 1
-            and index not in table.conditions
-        ):
-            cause = f"the rows differ in {heading} ({listed(texts)}), yet all would be of {lasts}"
-            raise Invalid.at("map", f"{cause}. {remedy} Otherwise choose rows with `where`.")
-        table.warn("last_visit_assumed", f"Every result is taken to be of {lasts}. {remedy}")
 
     @property
     def by_visit(self) -> bool:
@@ -157,6 +144,8 @@ class ResultColumns:
     def finish(self) -> None:
         """Once every row has been read."""
         long_tables.refuse_repeats(self._table, self._contradicting, self.by_visit)
-        long_tables.doubt_derived(self._table, self._read)
-        what = "are not marked for analysis"
-        long_tables.doubt_unflagged(self._table, self._read, "ANL01FL", "not_for_analysis", what)
+        doubtful_rows.doubt(self._table, self._read, doubtful_rows.OF_RESULTS)
+        blank = (r for r in self._table.rows if not any(self._is_given(r, f) for f in self.fields))
+        doubtful_rows.doubt(
+            self._table, list(blank) if self.fields else [], doubtful_rows.OF_BLANKS
+        )

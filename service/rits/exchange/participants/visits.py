@@ -2,13 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
-from rits.design import Design
+from rits.design import Design, EndpointName
 from rits.design.values import match_label, number_or_none, suggest
 from rits.errors import Invalid
-from rits.exchange.formats.grid import Row
-from rits.exchange.participants.long_tables import without_arm
+from rits.exchange.formats.grid import START, Row
+from rits.exchange.participants.long_tables import VISIT, columns_like, values, without_arm
 from rits.exchange.tables.cells import as_text, is_empty
 from rits.exchange.tables.findings import listed
 from rits.exchange.tables.headers import loosely
@@ -19,18 +20,13 @@ class VisitColumn:
     def __init__(self, design: Design, table: Table, field: str) -> None:
         self._table, self._field, self._visits = table, field, list(design.visits)
         texts = dict.fromkeys(as_text(cell) for cell in table.column(field) if not is_empty(cell))
-        self._named = {text: visit for text in texts if (visit := self._by_name(text))}
+        self._named = {text: visit for text in texts if (visit := named(text, self._visits))}
         if texts and not self._named:
             self._named = self._by_number(list(texts))
         if table.rows and not self._named:
             found = f"{table.headings[table.used[field]]} has {listed(texts) or 'only blanks'}"
             choices = suggest(next(iter(texts), ""), self._visits)
             raise Invalid.at(field, f"no row is of one of the design's visits ({found}); {choices}")
-
-    def _by_name(self, text: str) -> str | None:
-        name = without_arm(text)
-        alike = [visit for visit in self._same_number(name) if _form(visit) == _form(name)]
-        return match_label(text, self._visits) or (alike[0] if len(alike) == 1 else None)
 
     def _same_number(self, text: str) -> list[str]:
         return [visit for visit in self._visits if _numbers(visit) == _numbers(text)]
@@ -58,6 +54,47 @@ class VisitColumn:
             remedy = "if it is another visit, leave it out with `where`"
             raise ValueError(f"this seems misspelt ({remedy}); {suggest(text, self._visits)}")
         return None
+
+
+def named(text: str, visits: Sequence[str]) -> str | None:
+    name = without_arm(text)
+    alike = [
+        each for each in visits if (_numbers(each), _form(each)) == (_numbers(name), _form(name))
+    ]
+    return match_label(text, visits) or (alike[0] if len(alike) == 1 else None)
+
+
+def names_any(texts: Iterable[str], visits: Sequence[str]) -> bool:
+    """A bare number names none here, as any column may have one."""
+    return any(named(text, visits) for text in set(texts) if re.search(r"[^\W\d]", text))
+
+
+def doubt_last_visit(design: Design, table: Table, field: EndpointName) -> None:
+    """With no column of visits, results are of the last. The table may say that they are not."""
+    *early, last = visits = design.endpoints[field].visits
+    rows = [row for row in table.rows if not is_empty(table.cell(row, field))]
+    headed = columns_like(table, *VISIT, "timepoint")
+    by_cells = (i for i in table.others().values() if names_any(values(rows[:START], i), visits))
+    if (index := next(chain(headed, by_cells), None)) is None:
+        _doubt_heading(table, field, early, last)
+        return
+    heading, texts = table.headings[index], values(table.rows, index)
+    remedy = f"If {heading} names the visit, map it to `visit`."
+    differ = len(texts) > 1 and index in headed and index not in table.conditions
+    if differ or (rows and all(names_any([as_text(row.cells[index])], early) for row in rows)):
+        cause = f"{heading} has {listed(texts)}, yet every {field} result would be of {last}"
+        raise Invalid.at(
+            "map", f"{cause}. {remedy}" + " Otherwise choose rows with `where`." * differ
+        )
+    table.warn("last_visit_assumed", f"Every {field} result is taken to be of {last}. {remedy}")
+
+
+def _doubt_heading(table: Table, field: str, early: Sequence[str], last: str) -> None:
+    heading = table.headings[table.used[field]]
+    for word in re.finditer(r"(?<![^\W_])[^\W\d_]", heading):
+        if visit := named(heading[word.start() :].rstrip(")]"), early):
+            message = f"{heading} is taken to be of {last}. Else map {field}_{visit}={heading}."
+            table.warn("last_visit_assumed", message)
 
 
 def _form(visit: str) -> str:

@@ -27,6 +27,7 @@ class Header:
         self.grid, self.line, self.as_written = grid, row.line, _headings(row)
         hidden = grid.hidden_columns if reading.hidden == "skip" else ()
         self.headings = ["" if i in hidden else each for i, each in enumerate(self.as_written)]
+        self.first_rows = [each for each in grid.start if each.line > row.line]
         self._exact: dict[str, list[int]] = {}
         self._loose: dict[str, list[int]] = {}
         for index, heading in enumerate(self.headings):
@@ -36,11 +37,10 @@ class Header:
 
     def names(self) -> dict[int, str]:
         """Of every column that has a heading, or that has something in its first rows."""
-        first = [row for row in self.grid.start if row.line > self.line]
         return {
             index: heading or f"column {index + 1} (no heading)"
             for index, heading in enumerate(self.as_written)
-            if heading or not all(is_blank(row.at(index)) for row in first)
+            if heading or not all(is_blank(row.at(index)) for row in self.first_rows)
         }
 
     def has(self, heading: str) -> bool:
@@ -60,9 +60,9 @@ class Header:
             raise self.lacks(field, heading)
         return index
 
-    def lacks(self, field: str, heading: str) -> Invalid:
+    def lacks(self, field: str, heading: str, otherwise: str = "") -> Invalid:
         choices = suggest(heading, filter(None, self.headings))
-        remedy = "" if field == "where" else "; map one to it"
+        remedy = "" if field == "where" else f"; map one to it{otherwise}"
         return Invalid.at(field, f"no column {heading!r}{remedy} ({choices})")
 
 

@@ -9,22 +9,30 @@ from rits.exchange.tables.cells import as_text
 
 REMEDY = "send the original file, or open it with this column as text"
 MADE_DECIMAL = "a spreadsheet has made a decimal number of it"
+_SEPARATED = "a spreadsheet has put separators in it"
 
-_MONTH = "(Jan|Feb|M[aä]r|Mrz|Apr|Ma[iy]|Ju[nl]|Aug|Sept?|O[ck]t|Nov|De[cz])"
+# Excel writes a month in its user's language. A label's capitals, as in MAR-01, are not its own.
+_MONTH = (
+    "(Jan|Feb|M[aä]r|Mrz|Apr|Ma[iy]|Ju[nl]|Aug|Sept?|O[ck]t|Nov|De[cz]|janv?|ene|gen|fe[bv]|févr"
+    "|mars?|mrt|a[bpv]r|ma[gijy]|mei|jui?[nl]|giu|lug|aug|ago|août|se[pt]t?|o[cktu]t|nov|d[eéi][cz])"
+    r"\.?"
+)
 _ALTERED = {
     re.compile(pattern, re.ASCII): cause
     for pattern, cause in {
         r"\d([.,]\d+[eE]\+?|[eE]\+)\d+": "a spreadsheet has rounded it, in scientific notation",
         r"\d+[.,]0{1,2}": MADE_DECIMAL,
         r"#{3,}|#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!)": "a spreadsheet has left an error there",
-        r"[1-9]\d{0,2}(,\d{3})+": "a spreadsheet has put separators in it",
-        rf"\d\d?(-|\. ){_MONTH}(-\d\d(\d\d)?)?|{_MONTH}[- ]\d\d"
+        r"[1-9]\d{0,2}(,\d{3})+": _SEPARATED,
+        r"'\d.*": "a spreadsheet's apostrophe, which marks it as text, has become part of it",
+        rf"\d\d?(-|\. ){_MONTH}(-\d\d(\d\d)?)?|{_MONTH}[- ]\d\d|\d\d?月\d\d?日"
         r"|(\d\d?[-/.]\d\d?[-/.](19|20)\d\d|(19|20)\d\d-[01]\d-[0-3]\d)([ T]0?0:00(:00)?)?": (
             "a spreadsheet has turned it into a date"
         ),
     }.items()
 }
-_NUMBER = re.compile(r"\d+(\.\d+)?([eE]\d{1,2})?", re.ASCII)
+_NUMBER = re.compile(r"\+?\d+(\.\d+)?([eE]\d{1,2})?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([. '’]\d{3})+", re.ASCII)  # or 101.205, of site 101
 _LONG = re.compile(r"\d{15}(\d+)", re.ASCII)  # a spreadsheet keeps fifteen digits
 
 
@@ -64,6 +72,8 @@ class Identifiers:
             return None
         if twin := self.twin(text):
             return f"it and {twin} are one number to a spreadsheet, which drops or adds zeros"
+        if _GROUPED.fullmatch(form := normalize_label(text)) and re.sub(r"\D", "", form) in self:
+            return _SEPARATED
         long = _LONG.fullmatch(text)
         if long and (not isinstance(cell, str) or (self._is_rounded and not long[1].strip("0"))):
             return "a spreadsheet has rounded it, as it keeps only 15 digits"

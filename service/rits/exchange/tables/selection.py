@@ -16,8 +16,7 @@ class Shape:
     """How many cells a row should have."""
 
     def __init__(self, header: Header) -> None:
-        grid, headings = header.grid, header.as_written
-        first = [row for row in grid.start if row.line > header.line]
+        grid, headings, first = header.grid, header.as_written, header.first_rows
         lengths = {len(row.cells) for row in first}
         if grid.quoted and lengths == {len(headings) + 1} and all(map(_has_row_name, first)):
             message = "each row begins with a name that has no heading; in R, use row.names = FALSE"

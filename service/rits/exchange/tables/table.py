@@ -9,7 +9,8 @@ from rits.errors import Fault, Invalid, TooLarge
 from rits.exchange.formats.grid import MergedDown, Row, Unreadable
 from rits.exchange.formats.source import Source
 from rits.exchange.reading import Reading
-from rits.exchange.tables.findings import Findings, listed
+from rits.exchange.tables.cells import as_text
+from rits.exchange.tables.findings import Doubt, Findings, listed
 from rits.exchange.tables.headers import Header, find_header, loosely
 from rits.exchange.tables.selection import Condition, Shape
 from rits.schemas.imports import Account
@@ -17,6 +18,7 @@ from rits.schemas.imports import Account
 _NARROW = 16  # columns. Such a table is kept whole, so that a message can name any of them.
 _MOST_MISSHAPEN = 1000
 _UNHIDE = "unhide or delete {0}, or set the option `hidden` to read or skip"
+_REPEATED = Doubt("repeated_headings", "repeat the headings, and were left out")
 
 
 class Layout(NamedTuple):
@@ -26,7 +28,8 @@ class Layout(NamedTuple):
     most_rows: int  # once `where` has chosen
     if_longer: str  # the remedy
     unread: Collection[str] = ()  # fields that may be mapped, as other commands read them
-    explains: Callable[[str], object] = lambda _: False  # which other headings bear on the fields
+    # Whether another column bears on the fields, from its loose heading and its first cells.
+    explains: Callable[[str, Iterable[str]], bool] = lambda *_: False
 
     def header(self, source: Source, reading: Reading) -> Header:
         key, names = next(iter(self.fields.items()))
@@ -48,9 +51,7 @@ class Table(Findings):
         self._kept = [
             index
             for index, heading in enumerate(header.headings)
-            if index in conditions
-            or index in found.values()
-            or (heading and (len(header.headings) <= _NARROW or layout.explains(loosely(heading))))
+            if index in conditions or index in found.values() or (heading and self._explains(index))
         ]
         self.headings = [header.headings[index] for index in self._kept]
         self.used = {name: self._kept.index(index) for name, index in found.items()}
@@ -60,6 +61,11 @@ class Table(Findings):
         self._settle_conditions()
         if header.grid.stale:
             self.warn("stale_formulas", "The workbook was saved without recalculating formulas.")
+
+    def _explains(self, index: int) -> bool:
+        headings = self.header.headings
+        first = (as_text(row.at(index)) for row in self.header.first_rows)
+        return len(headings) <= _NARROW or self._layout.explains(loosely(headings[index]), first)
 
     def _find_fields(self) -> Iterator[tuple[str, int]]:
         known = [*self._layout.fields, *self._layout.unread]
@@ -90,6 +96,9 @@ class Table(Findings):
             self._well_formed += 1
             if row.hidden and self.reading.hidden == "skip":
                 continue
+            if row.cells == self.header.as_written:  # atop each page, or where files were joined
+                self.doubt(_REPEATED, row.line)
+                continue
             if all(each.allows(row.at(index), row.line) for index, each in conditions.items()):
                 if (room := room - 1) < 0:
                     message = f"expected at most {self._layout.most_rows} rows at a time"
@@ -119,6 +128,12 @@ class Table(Findings):
         """The columns that are kept but hold no field, by their loose headings."""
         used = set(self.used.values())
         return {loosely(each): i for i, each in enumerate(self.headings) if i not in used}
+
+    def after(self, name: str) -> int | None:
+        """The column that follows a field's in the file, if it is kept and holds no field."""
+        index = self.used[name] + 1
+        is_next = self._kept[index : index + 1] == [self._kept[index - 1] + 1]
+        return index if is_next and index not in self.used.values() else None
 
     def refuse_hidden(self, rows: Iterable[Row]) -> None:
         """Nobody can tell whether what was hidden was meant to be sent."""
