@@ -193,3 +193,14 @@ def test_a_yes_or_no_result_with_no_visits_is_chased_entered_and_taken_back(make
         entered = session.post("/page/results", ANN | {"efficacy": "no"})
         taken = session.post("/page/results/retract", ANN | {"endpoints.efficacy": "yes"} | WHY)
     assert ["Efficacy: no" in words(each.text) for each in (entered, taken)] == [True, False]
+
+
+def test_another_site_is_refused_at_the_check_and_not_only_at_the_draw(nurse):
+    page = nurse.post("/page/randomize/check", NEWCOMER | {"site": "102"})
+    assert (page.status_code, "limited to site 101" in page.text) == (403, True)
+
+
+def test_a_warning_stands_apart_from_the_notice_of_success(trial):
+    with signed_in(trial.url, trial.key("supply")) as session:
+        page = session.post("/page/supply/quarantine", {"mark": "quarantined", "lot": "L-1"} | WHY)
+    assert '<p class="caution">Participants have been given 1 of these kits.' in page.text

@@ -104,7 +104,7 @@ def accept_as_newcomer(
         return Joined(sessions.start(connection, account), codes)
 
 
-def accept(database: Database, account: Account, secret: str) -> Membership:
+def accept(database: Database, account: Account, secret: str) -> None:
     """For someone who is signed in."""
     invitation = find(database, secret)
     if invitation.account.id != account.id:
@@ -112,7 +112,6 @@ def accept(database: Database, account: Account, secret: str) -> Membership:
     caller = invitation.role.caller._replace(name=str(invitation.name))
     with open_transaction(database, caller) as transaction:
         _accept(transaction, secret)
-    return invitation.role
 
 
 def _accept(transaction: Transaction, secret: str) -> None:

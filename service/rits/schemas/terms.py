@@ -22,6 +22,7 @@ FirstKitMark = Literal["quarantined", "released", "damaged", "lost"]  # those of
 KitMark = Literal[
     FirstKitMark, "found", "returned", "destroyed", "sent_back", "recalled", "cleared", "pulled"
 ]
+SiteKitMark = Literal["damaged", "lost", "found", "returned", "destroyed", "sent_back"]
 
 
 class Role(StrEnum):

@@ -17,7 +17,7 @@ from rits.api.heavy_reads import heavy_read
 from rits.errors import Forbidden, RitsError, Unauthenticated, Unavailable
 from rits.schemas.terms import Role
 from rits.trial.access import sessions
-from rits.trial.domain.roles import Caller
+from rits.trial.domain.roles import ENROL, FOLLOW_UP, SEE_EVERYTHING, Caller
 from rits.web import cookies
 from rits.web.forms import own_form
 from rits.web.page import Answer, Page, html
@@ -108,3 +108,11 @@ def for_roles(*roles: Role, heavy: bool = False) -> Any:
     the whole trial, and so waits its turn.
     """
     return Depends(Admit(roles, heavy), scope="function")
+
+
+Enrolling = Annotated[Screen, for_roles(*ENROL)]
+FollowingUp = Annotated[Screen, for_roles(*FOLLOW_UP)]
+Manager = Annotated[Screen, for_roles(Role.MANAGER)]
+Supply = Annotated[Screen, for_roles(Role.SUPPLY)]
+Statistician = Annotated[Screen, for_roles(Role.STATISTICIAN)]
+SeeingEverything = Annotated[Screen, for_roles(*SEE_EVERYTHING, heavy=True)]

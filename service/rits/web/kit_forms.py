@@ -10,5 +10,4 @@ def listed(text: str) -> list[str] | None:
 def marked(done: schemas.Marked) -> str:
     mark = done.mark.replace("_", " ")
     which = ", ".join(done.kits) if len(done.kits) <= 10 else f"{len(done.kits)} kits"
-    said = f"Marked {mark}: {which}." if done.kits else f"No kit was left to be marked {mark}."
-    return " ".join([said, *(each.message for each in done.warnings)])
+    return f"Marked {mark}: {which}." if done.kits else f"No kit was left to be marked {mark}."

@@ -11,11 +11,7 @@ class Entry(NamedTuple):
     path: str
     label: str
     applies: Callable[[About], bool] = lambda about: True
-
-
-def _has_site(about: About) -> bool:
-    """An investigator whose key has none can only unblind."""
-    return about.role != Role.INVESTIGATOR or about.site is not None
+    needs_own_site: bool = False
 
 
 def _has_visits(about: About) -> bool:
@@ -32,8 +28,8 @@ MENU = (
     Entry("/page/staff", "Staff"),
     Entry("/page/supply", "Stock"),
     Entry("/page/supply/recalls", "Recalls", lambda about: about.kits),
-    Entry("/page/today", "Today", lambda about: _has_site(about) and _has_visits(about)),
-    Entry("/page/participants", "Participants", _has_site),
+    Entry("/page/today", "Today", _has_visits, needs_own_site=True),
+    Entry("/page/participants", "Participants", needs_own_site=True),
     Entry("/page/randomize", "Randomize"),
     # The others find a participant in the list.
     Entry("/page/participant", "Look up", lambda about: about.role == Role.PHARMACIST),

@@ -11,13 +11,14 @@ from urllib.parse import parse_qsl, urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from rits.errors import RitsError
+from rits.errors import Invalid, RitsError
+from rits.schemas.base import ReplyWarning
 from rits.store.database import Database
 from rits.store.event_log import sha256
 from rits.trial.persistence.page_notes import put_note, take_note
 from rits.web import cookies
 from rits.web.flash import Flash
-from rits.web.forms import form_token
+from rits.web.forms import File, form_token
 from rits.web.render import render
 
 # Despite `no-store`, Back may bring a page out of the browser's memory, still saying "Hand over
@@ -77,6 +78,14 @@ class Page:
         inside = {name.removeprefix(prefix): v for name, v in fields if name.startswith(prefix)}
         return {name: v for name, v in fields if not name.startswith(prefix)} | {group: inside}
 
+    @property
+    def file(self) -> File:
+        """The one that was posted with the form."""
+        file: File | None = getattr(self.request.state, "file", None)
+        if file is None:
+            raise Invalid.at("file", "choose one")
+        return file
+
     @cached_property
     def flash(self) -> Flash | None:
         """What the POST that led here left. A reload or Back finds none."""
@@ -102,8 +111,10 @@ class Page:
     def set_session(self, response: Response, token: str | None = None) -> Response:
         return cookies.write(self.request, response, cookies.SESSION, token or self.cookie)
 
-    def go_to(self, target: str, notice: str = "", warnings: Sequence[str] = ()) -> Response:
-        flash = Flash(notice=notice, warnings=list(warnings))
+    def go_to(
+        self, target: str, notice: str = "", warnings: Sequence[ReplyWarning] = ()
+    ) -> Response:
+        flash = Flash(notice=notice, warnings=[each.message for each in warnings])
         return self._leave(target, flash if notice else None)
 
     def refuse(self, error: RitsError, back: str | None = None) -> Response:

@@ -56,7 +56,8 @@ class Screen(Page):
 
     @property
     def menu(self) -> list[Entry]:
-        return [each for each in MENU if self.may(f"GET {each.path}") and each.applies(self.about)]
+        found = [each for each in MENU if self.may(f"GET {each.path}") and each.applies(self.about)]
+        return [each for each in found if not (each.needs_own_site and self.caller.lacks_own_site)]
 
     def accept(self, form: dict[str, str]) -> None:
         """The same answers, sent twice from one showing of a form, are one request."""

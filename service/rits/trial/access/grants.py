@@ -2,13 +2,13 @@
 
 import secrets
 
-from rits.design.values import suggest
-from rits.errors import Invalid, NotFound
+from rits.errors import NotFound
 from rits.schemas.terms import Role
 from rits.store.database import Database
 from rits.trial.domain.events import RoleGranted, RoleRemoved
 from rits.trial.domain.grants import Grant
 from rits.trial.domain.roles import Caller, same_site
+from rits.trial.domain.rules.enrolment import require_known_site
 from rits.trial.domain.rules.grants import check_grantor
 from rits.trial.persistence import notices
 from rits.trial.persistence.grants import Membership, read_memberships
@@ -27,7 +27,10 @@ def grant_role(
     trail names whoever made the link that was used.
     """
     transaction.load_grants()
-    site = _as_registered(transaction, site)
+    if site is not None:
+        transaction.load_sites()
+        require_known_site(transaction.state, site)
+        site = transaction.state.as_registered(site)
     for grant in list(transaction.state.grants.values()):
         is_same = (grant.person, grant.role) == (person, role) and same_site(grant.site, site)
         if is_same and grant.is_invited:
@@ -38,16 +41,6 @@ def grant_role(
     )
     transaction.append(data, reason)
     return transaction.state.grants[data.id]
-
-
-def _as_registered(transaction: Transaction, site: str | None) -> str | None:
-    transaction.load_sites()
-    if found := transaction.state.site(site):
-        return found.site
-    if site is not None and transaction.design.sites == "registered":
-        known = [each.site for each in transaction.state.sites.values()]
-        raise Invalid.at("site", f"not in the trial's register; {suggest(site, known)}", site)
-    return site
 
 
 def remove_role(database: Database, caller: Caller, grant_id: str, reason: str | None) -> Grant:

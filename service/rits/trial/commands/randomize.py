@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from rits.design import Covariates
 from rits.design.entries import read_covariates
 from rits.design.values import normalize_label
-from rits.errors import Conflict, Fault, Forbidden
+from rits.errors import Conflict, Fault
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Allocation
 from rits.stats.allocation import draw
@@ -41,9 +41,7 @@ def randomize(
     another_person: bool = False,
 ) -> tuple[Allocation, bool]:
     """The allocation, and whether it is new. The same request always gets the same one."""
-    if site is not None and not caller.reaches(site):
-        raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
-    site = caller.site or site
+    site = caller.site_meant(site)
     with open_command(
         database, caller, participant_id, site, every_arm=True, on_repeat=_repeat
     ) as transaction:

@@ -4,6 +4,7 @@ import getpass
 from typing import NamedTuple
 
 from rits.design.values import normalize_label
+from rits.errors import Forbidden
 from rits.schemas.terms import Role
 from rits.trial.domain.events import Actor
 
@@ -65,8 +66,19 @@ class Caller(NamedTuple):
             confirmed=self.confirmed or None,
         )
 
+    @property
+    def lacks_own_site(self) -> bool:
+        """Site staff with no site of their own may unblind, but may list or follow up nobody."""
+        return self.role in SITE_STAFF and self.site is None
+
     def reaches(self, site: str | None) -> bool:
         return self.site is None or same_site(site, self.site)
+
+    def site_meant(self, named: str | None) -> str | None:
+        """A key that is limited to one site means that one, and may name no other."""
+        if named is not None and not self.reaches(named):
+            raise Forbidden.at("site", f"this key is limited to site {self.site}", named)
+        return self.site or named
 
 
 def same_site(one: str | None, other: str | None) -> bool:

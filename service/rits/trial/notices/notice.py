@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from rits.design import Design
 from rits.schemas.terms import Role
-from rits.trial.domain.roles import SITE_STAFF, Caller
+from rits.trial.domain.roles import Caller
 
 
 class Notice(NamedTuple):
@@ -24,7 +24,7 @@ class Notice(NamedTuple):
     def is_for(self, reader: Caller) -> bool:
         if reader.role not in self.to:
             return False
-        if reader.role in SITE_STAFF and reader.site is None:  # their screens list no participant
+        if reader.lacks_own_site:  # their screens list no participant
             return self.sites is None
         return self.sites is None or any(map(reader.reaches, self.sites))
 

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import get_args
 
-from rits.errors import Forbidden
 from rits.schemas.accountability import Accountability, KitAccount, Step, Totals
 from rits.schemas.terms import Kind, KitState
 from rits.store.database import Database
@@ -38,8 +37,7 @@ _UNBLINDED_STEPS = ("quarantined", "released", "recalled", "cleared", "pulled", 
 
 def accountability(database: Database, caller: Caller, site: str | None = None) -> Accountability:
     """For one site, or all that the caller reaches. A blinded role sees nothing of the depot."""
-    if site is not None and not caller.reaches(site):
-        raise Forbidden.at("site", f"this key is limited to site {caller.site}", site)
+    is_whole = caller.site_meant(site) is None
     if is_unblinded := sees_kits_arms(caller):
         note(database, caller, Read(what="accountability"))
     state, stock, log = read_shelves(database, caller.trial, kinds=[*_STEPS, Kind.KITS_MARKED])
@@ -50,7 +48,6 @@ def accountability(database: Database, caller: Caller, site: str | None = None) 
             raise unknown_site(state, site)
         sites = [named.site]
     ledger = _Ledger(caller, map(decode, log))
-    is_whole = site is None and caller.site is None
     within = None if is_whole and is_unblinded else sites
     accounts = [
         _account(caller, kit, history, within)

@@ -19,8 +19,7 @@ from rits.trial.domain.state import State
 from rits.trial.domain.stock import Kit
 from rits.trial.domain.treatment import dosing_of, in_order_given, is_recalled, treatment_of
 
-_SEE_WHAT_IS_ENTERED = (*ENTER_DATA, *SEE_EVERYTHING)
-_SEE_COVARIATES = (*_SEE_WHAT_IS_ENTERED, *SITE_STAFF)
+_SEE_COVARIATES = (*ENTER_DATA, *SEE_EVERYTHING, *SITE_STAFF)
 
 
 def allocation_view(
@@ -33,8 +32,7 @@ def participant_view(
     state: State, role: Role | None, participant: Participant, kits: Iterable[Kit] | None = None
 ) -> ParticipantView:
     """In full. `listed_view` is for a list."""
-    design = state.design
-    sees_values = role in SEE_EVERYTHING or (role in SITE_STAFF and design.site_entry)
+    design, sees_values = state.design, _sees_values(state.design, role)
     shown = _shown(state, role, participant, sees_values)
     if role in SEE_WHOSE_KIT and kits is not None:
         shown["dispensings"] = [
@@ -56,6 +54,10 @@ def listed_view(state: State, role: Role | None, participant: Participant) -> Pa
     return ParticipantView(**_shown(state, blinded, participant, with_values=False))
 
 
+def _sees_values(design: Design, role: Role | None) -> bool:
+    return role in SEE_EVERYTHING or (role in SITE_STAFF and design.site_entry)
+
+
 def _shown(
     state: State, role: Role | None, participant: Participant, with_values: bool
 ) -> dict[str, Any]:
@@ -71,7 +73,7 @@ def _shown(
         shown["covariates"] = participant.covariates
         shown["covariates_as_randomized"] = participant.covariates_as_randomized
         shown["adverse_events"] = participant.adverse_events if design.adverse_events else None
-    if role in _SEE_WHAT_IS_ENTERED or (role in SITE_STAFF and design.site_entry):
+    if role in ENTER_DATA or _sees_values(design, role):
         shown["results"] = {name: participant.status(name) for name in design.endpoints}
         shown["result_receipts"] = {
             n: r["receipt"] for n in design.endpoints if (r := participant.result(n))

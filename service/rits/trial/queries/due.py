@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from rits.schemas.base import Mode
 from rits.schemas.terms import Disposition
 from rits.schemas.treatment import DueList, Timing, VisitDue
 from rits.store.database import Database
@@ -19,7 +20,6 @@ from rits.trial.domain.treatment import in_order_given, is_recalled, visits_with
 from rits.trial.persistence.corrected_kits import corrected_kits
 from rits.trial.persistence.stock_snapshot import read_stock
 from rits.trial.queries.participants import is_awaited
-from rits.trial.queries.trials import about
 
 SOON = timedelta(days=7)
 
@@ -44,6 +44,7 @@ class Recall(NamedTuple):
 
 
 class Due(NamedTuple):
+    mode: Mode
     visits: list[DueVisit]  # those whose window closes first come first
     recalls: list[Recall]  # whom to call; `/recalls` also has the kits of those who have died
     unknown_kits: list[tuple[str, str]]  # each id and visit whose kit went to someone else
@@ -54,7 +55,7 @@ def due_at_site(database: Database, caller: Caller) -> Due:
     with database.read() as connection:  # first, so that the stock is no older
         records = corrected_kits(connection, caller.trial)
     state, stock = read_stock(database, caller.trial, caller.site)
-    today, due = date.fromisoformat(now()[:10]), Due([], [], [])
+    today, due = date.fromisoformat(now()[:10]), Due(state.design.mode, [], [], [])
     for participant in state.participants.values() if state.status != "closed" else ():
         kits = stock.given_to(participant.participant_id)
         awaited = awaited_visits(state, participant, kits, today)
@@ -70,7 +71,7 @@ def due_at_site(database: Database, caller: Caller) -> Due:
 def due_list(database: Database, caller: Caller) -> DueList:
     due = due_at_site(database, caller)
     return DueList(
-        mode=about(database, caller).mode,
+        mode=due.mode,
         visits=[VisitDue(**each._asdict(), **each.window._asdict()) for each in due.visits],
         exchanges={each.participant_id: each.exchange for each in due.recalls if each.exchange},
     )

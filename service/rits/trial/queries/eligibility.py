@@ -30,7 +30,7 @@ def check_candidate(
     """Stock is not checked: asking after each dispensing would show whose arm ran out."""
     with open_transaction(database, caller, participant_id) as transaction:
         transaction.load_sites()
-        state, site = transaction.state, caller.site or site
+        state, site = transaction.state, caller.site_meant(site)
         alike = transaction.similar_ids(participant_id, before=state.enrolled + 1)
     if state.participant(participant_id):
         raise Conflict.at("participant_id", "this id is already randomized", participant_id)

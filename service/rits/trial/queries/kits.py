@@ -14,7 +14,7 @@ from rits.schemas.kits import (
     SiteStock,
     StockReport,
 )
-from rits.schemas.terms import Kind, KitStatus, Role
+from rits.schemas.terms import Kind, KitStatus
 from rits.store.database import Database
 from rits.store.event_log import Sealed, now
 from rits.trial.domain.demand import expected_at, lead_time, needs_within
@@ -38,9 +38,7 @@ def sees_kits_arms(caller: Caller) -> bool:
 
 
 def sees_kits_holders(caller: Caller) -> bool:
-    """An investigator may list participants only at a site of their own."""
-    is_siteless = caller.role == Role.INVESTIGATOR and caller.site is None
-    return caller.role in (*SEE_WHOSE_KIT, None) and not is_siteless
+    return caller.role in (*SEE_WHOSE_KIT, None) and not caller.lacks_own_site
 
 
 def sites_within_reach(state: State, caller: Caller) -> list[Site]:

@@ -1,6 +1,6 @@
 """Amending the design: give its file, read what it changes, and confirm it."""
 
-from typing import Annotated, Any
+from typing import Any
 
 from fastapi import Response
 from pydantic import BaseModel
@@ -8,16 +8,13 @@ from pydantic import BaseModel
 from rits.design import parse_design
 from rits.design.document import read_document
 from rits.design.fields import Reason, Section, validate
-from rits.errors import Invalid
 from rits.report.exhibits import Table
-from rits.schemas.terms import Role
 from rits.schemas.trials import Amendment
 from rits.trial.commands.amendments import amend
-from rits.web.access import for_roles, page_router
-from rits.web.screen import Screen, first_reply
+from rits.web.access import Statistician, page_router
+from rits.web.screen import first_reply
 
 router = page_router()
-Statistician = Annotated[Screen, for_roles(Role.STATISTICIAN)]
 _AMEND = "/page/amend"
 
 
@@ -46,9 +43,8 @@ def amendment_form(screen: Statistician, kept: str = "") -> Response:
 
 @router.post(f"{_AMEND}/check")
 def check(screen: Statistician) -> Response:
-    if (file := getattr(screen.request.state, "file", None)) is None:
-        raise Invalid.at("file", "choose one")
-    design, reason = parse_design(read_document(file.content)), validate(Why, screen.form).reason
+    design = parse_design(read_document(screen.file.content))
+    reason = validate(Why, screen.form).reason
     caller = screen.caller._replace(request=None)  # the same form with another file is no repeat
     tried = amend(screen.database, caller, design, reason, dry_run=True)
     if not tried.changes:

@@ -15,17 +15,15 @@ from rits.schemas.audit import TrailActor, TrailItem, Verification
 from rits.schemas.terms import Kind, Role
 from rits.trial.access.grants import list_roles
 from rits.trial.domain.grants import Grant
-from rits.trial.domain.roles import SEE_EVERYTHING
 from rits.trial.persistence.grants import Membership
 from rits.trial.queries.audit_trail import TrailFilter, trail
 from rits.trial.verification.bundle import export_bundle
 from rits.trial.verification.verify import NEARLY_A_RECEIPT, parse_receipt, verify_and_note
-from rits.web.access import for_roles, page_router
+from rits.web.access import SeeingEverything, for_roles, page_router
 from rits.web.page import address
 from rits.web.screen import Screen
 
 router = page_router()
-Unblinded = Annotated[Screen, for_roles(*SEE_EVERYTHING, heavy=True)]
 _ROWS, _LONGEST = 50, 160  # the CSV has every event in full
 
 
@@ -38,7 +36,7 @@ class Receipts(Section):
 
 
 @router.get("/page/trail")
-def audit_trail(screen: Unblinded, request: Request) -> Response:
+def audit_trail(screen: SeeingEverything, request: Request) -> Response:
     typed = {name: value for name, value in request.query_params.items() if value.strip()}
     wanted = validate(TrailOptions, typed | {"kind": [typed["kind"]] if "kind" in typed else []})
     if wanted.format == "csv":
@@ -111,5 +109,5 @@ def verify(screen: Annotated[Screen, for_roles(Role.AUDITOR, heavy=True)]) -> Re
 
 
 @router.get("/page/bundle")
-def bundle(screen: Unblinded) -> Response:
+def bundle(screen: SeeingEverything) -> Response:
     return download(export_bundle(*screen.call), BUNDLE, f"{screen.caller.trial}-bundle.jsonl")

@@ -1,24 +1,23 @@
 """Recording a decision: choose it, read what it does, and confirm it."""
 
-from typing import Annotated, get_args
+from typing import get_args
 
 from fastapi import Response
 
 from rits.design.fields import Reason, Section, validate
 from rits.errors import Conflict, Invalid
 from rits.report.committee.people_tables import in_follow_up
-from rits.schemas.terms import Action, ArmAction, OnTreatment, Role
+from rits.schemas.terms import Action, ArmAction, OnTreatment
 from rits.schemas.trials import Decided
 from rits.trial.commands.decisions import decide
 from rits.trial.commands.names import arm_named
 from rits.trial.persistence.snapshot import read_snapshot
-from rits.web.access import for_roles, page_router
+from rits.web.access import Statistician, page_router
 from rits.web.committee import choices
 from rits.web.committee.choices import DECISIONS
 from rits.web.screen import Screen, first_reply
 
 router = page_router()
-Statistician = Annotated[Screen, for_roles(Role.STATISTICIAN)]
 _LIST = "/page/monitoring?view=decisions"
 _NOT_OFFERED = "expected one of those that the page offers"
 
@@ -51,8 +50,7 @@ def record_decision(screen: Statistician) -> Response:
     action, _ = form.chosen()
     if form.confirmed and (form.confirmed_again or action != "close"):
         done = first_reply(Decided, lambda: _decide(screen, form))
-        warnings = (each.message for each in done.warnings)
-        return screen.go_to(_LIST, " ".join(["The decision is recorded.", *warnings]))
+        return screen.go_to(_LIST, "The decision is recorded.", done.warnings)
     return screen.carry(form, "/page/decide")
 
 

@@ -8,17 +8,14 @@ from rits.api.responses import html_report
 from rits.report.committee import people_tables, trial_reports
 from rits.report.committee.view import ALSO_READ, CommitteeView
 from rits.schemas import requests
-from rits.trial.domain.roles import SEE_EVERYTHING
 from rits.trial.monitoring.looks import read_unblinded
 from rits.trial.verification.verify import verify_again
-from rits.web.access import for_roles, page_router
+from rits.web.access import SeeingEverything, page_router
 from rits.web.committee.choices import choices
 from rits.web.page import address
 from rits.web.paging import Search, paged
-from rits.web.screen import Screen
 
 router = page_router()
-Unblinded = Annotated[Screen, for_roles(*SEE_EVERYTHING, heavy=True)]
 ViewName = Literal[
     "summary", "harm", "dose", "visits", "individuals", "history", "conduct", "decisions"
 ]
@@ -46,7 +43,7 @@ class Options(requests.AsOf, Search):
 
 
 @router.get("/page/monitoring")
-def monitoring(screen: Unblinded, options: Annotated[Options, Query()]) -> Response:
+def monitoring(screen: SeeingEverything, options: Annotated[Options, Query()]) -> Response:
     as_of = options.as_of
     view = CommitteeView.of_trial(read_unblinded(*screen.call, "page", as_of, also=ALSO_READ))
     tabs = {
@@ -75,5 +72,7 @@ def _allocation_log(view: CommitteeView, options: Search) -> dict[str, Any]:
 
 
 @router.get("/page/report")
-def report(screen: Unblinded, options: Annotated[requests.ReportOptions, Query()]) -> Response:
+def report(
+    screen: SeeingEverything, options: Annotated[requests.ReportOptions, Query()]
+) -> Response:
     return html_report(trial_reports.report(*screen.call, options.audience, options.as_of))

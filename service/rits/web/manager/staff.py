@@ -1,7 +1,5 @@
 """The manager's page of site staff."""
 
-from typing import Annotated
-
 from fastapi import Response
 
 from rits.accounts.fields import EmailAddress, PersonName
@@ -11,11 +9,9 @@ from rits.schemas.terms import Role
 from rits.trial.access.grants import list_roles, remove_role
 from rits.trial.domain.roles import SITE_STAFF
 from rits.trial.queries.sites import list_sites
-from rits.web.access import for_roles, page_router
-from rits.web.screen import Screen
+from rits.web.access import Manager, page_router
 
 router = page_router()
-Manager = Annotated[Screen, for_roles(Role.MANAGER)]
 _STAFF = "/page/staff"
 
 

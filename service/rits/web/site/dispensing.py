@@ -11,15 +11,13 @@ from rits.schemas.participants import Corrected
 from rits.schemas.treatment import CorrectDispensing, Dispense, DispenseReply
 from rits.trial.commands.dispense import check_dispensing, dispense
 from rits.trial.commands.treatment import correct_dispensing
-from rits.trial.domain.roles import ENROL
 from rits.trial.persistence.replies import Repeated
-from rits.web.access import for_roles, page_router
-from rits.web.screen import Screen, first_reply
+from rits.web.access import Enrolling, page_router
+from rits.web.screen import first_reply
 from rits.web.site.hand_over import standing
 from rits.web.site.participants import Subject, back_to_participant, show_form
 
 router = page_router()
-Dispensing = Annotated[Screen, for_roles(*ENROL)]
 _NO_DOUBT = {"take_kit_back"}  # a reminder, which can wait for the page that names the kit
 
 
@@ -38,17 +36,17 @@ class Dispensed(BaseModel):
 
 
 @router.get("/page/dispense")
-def unscheduled_form(screen: Dispensing, subject: Annotated[Subject, Query()]) -> Response:
+def unscheduled_form(screen: Enrolling, subject: Annotated[Subject, Query()]) -> Response:
     return show_form(screen, "site/dispense.html", subject)
 
 
 @router.get("/page/dispense/replace")
-def replacement_form(screen: Dispensing, subject: Annotated[Subject, Query()]) -> Response:
+def replacement_form(screen: Enrolling, subject: Annotated[Subject, Query()]) -> Response:
     return show_form(screen, "site/replace.html", subject)
 
 
 @router.post("/page/dispense")
-def dispense_kit(screen: Dispensing) -> Response:
+def dispense_kit(screen: Enrolling) -> Response:
     """No kit is taken until the person has read every doubt that there is now."""
     asked = validate(Asked, screen.form)
     request = (*screen.call, asked.participant_id, asked.visit, asked.replaces, asked.reason)
@@ -63,12 +61,12 @@ def dispense_kit(screen: Dispensing) -> Response:
 
 
 @router.get("/page/dispense/check")
-def query(screen: Dispensing) -> Response:
+def query(screen: Enrolling) -> Response:
     return screen.show("site/query.html", **dict(screen.kept(Queried, or_else="/")))
 
 
 @router.get("/page/dispensed")
-def confirmation(screen: Dispensing) -> Response:
+def confirmation(screen: Enrolling) -> Response:
     done = screen.kept(Dispensed, or_else="/page/participants")
     given, is_new = done.given, done.is_new and not screen.is_shown_again
     now = standing(screen, given.sequence, given.visit, given.kit)
@@ -76,12 +74,12 @@ def confirmation(screen: Dispensing) -> Response:
 
 
 @router.get("/page/dispense/correct")
-def correction_form(screen: Dispensing, subject: Annotated[Subject, Query()]) -> Response:
+def correction_form(screen: Enrolling, subject: Annotated[Subject, Query()]) -> Response:
     return show_form(screen, "site/correct.html", subject)
 
 
 @router.post("/page/dispense/correct")
-def correct_kit(screen: Dispensing) -> Response:
+def correct_kit(screen: Enrolling) -> Response:
     body = validate(CorrectDispensing, screen.form)
     done = first_reply(Corrected, lambda: correct_dispensing(*screen.call, **dict(body)))
     return back_to_participant(screen, done, f"Kit {body.kit} is recorded for {body.visit}.")

@@ -11,15 +11,12 @@ from rits.schemas.treatment import Rename
 from rits.trial.commands.adverse_events import report_adverse_event, retract_adverse_event
 from rits.trial.commands.corrections import rename, set_disposition
 from rits.trial.commands.treatment import end_treatment
-from rits.trial.domain.roles import ENROL, FOLLOW_UP
-from rits.web.access import for_roles, page_router
+from rits.web.access import Enrolling, FollowingUp, page_router
 from rits.web.screen import Screen, first_reply
 from rits.web.site.offers import Status
 from rits.web.site.participants import Subject, back_to_participant, show_form
 
 router = page_router()
-FollowingUp = Annotated[Screen, for_roles(*FOLLOW_UP)]
-Enrolling = Annotated[Screen, for_roles(*ENROL)]
 
 
 class SetStatus(Explained):
@@ -53,8 +50,7 @@ def adverse_event_form(screen: FollowingUp, subject: Annotated[Subject, Query()]
 @router.post("/page/adverse-event")
 def report_event(screen: FollowingUp) -> Response:
     body = validate(ReportAdverseEvent, screen.form)
-    request = (*screen.call, body.participant_id, body.event, body.onset, body.reason)
-    done = first_reply(Corrected, lambda: report_adverse_event(*request))
+    done = first_reply(Corrected, lambda: report_adverse_event(*screen.call, **dict(body)))
     notice = "The adverse event is recorded." if done.receipt else "That was reported already."
     return back_to_participant(screen, done, notice)
 
@@ -62,8 +58,7 @@ def report_event(screen: FollowingUp) -> Response:
 @router.post("/page/adverse-event/retract")
 def retract_event(screen: FollowingUp) -> Response:
     body = validate(RetractAdverseEvent, screen.form)
-    request = (*screen.call, body.participant_id, body.event, body.reason)
-    done = first_reply(Corrected, lambda: retract_adverse_event(*request))
+    done = first_reply(Corrected, lambda: retract_adverse_event(*screen.call, **dict(body)))
     return back_to_participant(screen, done, "The report is taken back.")
 
 
@@ -75,6 +70,5 @@ def rename_form(screen: Enrolling, subject: Annotated[Subject, Query()]) -> Resp
 @router.post("/page/rename")
 def rename_participant(screen: Enrolling) -> Response:
     body = validate(Rename, screen.form)
-    request = (*screen.call, body.participant_id, body.new_id, body.reason)
-    done = first_reply(Corrected, lambda: rename(*request))
+    done = first_reply(Corrected, lambda: rename(*screen.call, **dict(body)))
     return back_to_participant(screen, done, f"Their id is now {done.participant_id}.")

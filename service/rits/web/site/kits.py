@@ -1,12 +1,13 @@
 """Kits at a site: receiving them, pulling them, and recording what became of them."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Query, Response
 from pydantic import BeforeValidator
 
 from rits.design.fields import Identifier, validate
 from rits.schemas import kits as schemas
+from rits.schemas.terms import SiteKitMark
 from rits.trial.commands import shipments
 from rits.trial.commands.kit_marks import mark_kits
 from rits.trial.domain.roles import HANDLE_KITS, LOOK_UP
@@ -23,7 +24,7 @@ TakingBack = Annotated[Screen, for_roles(*(role for role in HANDLE_KITS if role 
 
 
 class Report(schemas.ReturnKits):
-    mark: Literal["damaged", "lost", "found", "returned", "destroyed", "sent_back"]
+    mark: SiteKitMark
     kits: Annotated[schemas.KitNumbers, BeforeValidator(listed)]
     participant_id: Identifier | None = None  # whose page to go back to
 
@@ -54,4 +55,4 @@ def report_kits(screen: HandlingKits) -> Response:
     )
     whom = body.participant_id
     target = address("/page/participant", participant_id=whom) if whom else "/page/kits"
-    return screen.go_to(target, marked(done))
+    return screen.go_to(target, marked(done), done.warnings)

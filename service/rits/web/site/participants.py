@@ -40,7 +40,7 @@ def show_form(screen: Screen, template: str, subject: Subject) -> Response:
 
 def back_to_participant(screen: Screen, done: Corrected | Recorded, notice: str) -> Response:
     target = address("/page/participant", participant_id=done.participant_id)
-    return screen.go_to(target, notice, [each.message for each in done.warnings])
+    return screen.go_to(target, notice, done.warnings)
 
 
 @router.get("/page/participants")
@@ -60,6 +60,6 @@ def participant_list(screen: Listing, options: Annotated[Search, Query()]) -> Re
 @router.get("/page/participant")
 def one_participant(screen: LookingUp, options: Annotated[Sought, Query()]) -> Response:
     if options.participant_id is None:
-        return screen.show("site/look_up.html")
+        return screen.show("site/look_up.html", shows_arm=screen.caller.role in roles.SEE_THE_ARM)
     course = course_of(screen, options.participant_id)
     return screen.show("site/participant.html", course=course, who=course.who)

@@ -1,7 +1,5 @@
 """Randomizing from a form: fill it in, check it, confirm, and print the confirmation."""
 
-from typing import Annotated
-
 from fastapi import Response
 from pydantic import BaseModel
 
@@ -9,18 +7,15 @@ from rits.design.fields import validate
 from rits.schemas.participants import Allocation
 from rits.schemas.requests import Randomize
 from rits.trial.commands.randomize import randomize
-from rits.trial.domain.roles import ENROL
 from rits.trial.domain.stock import FIRST_VISIT
 from rits.trial.persistence.replies import Repeated
 from rits.trial.queries.eligibility import Candidate, check_candidate
 from rits.trial.queries.participants import look_up
 from rits.trial.queries.sites import list_sites
-from rits.web.access import for_roles, page_router
-from rits.web.screen import Screen
+from rits.web.access import Enrolling, page_router
 from rits.web.site.hand_over import standing
 
 router = page_router()
-Enrolling = Annotated[Screen, for_roles(*ENROL)]
 _FORM = "/page/randomize"
 
 
@@ -57,14 +52,12 @@ def answers(screen: Enrolling, kept: str = "") -> Response:
 
 @router.post(_FORM)
 def confirm_randomization(screen: Enrolling) -> Response:
-    fields = screen.fields("covariates")
-    body = validate(Randomize, fields)
-    request = (*screen.call, body.participant_id, body.covariates, body.site, body.another_person)
+    body = validate(Randomize, screen.fields("covariates"))
     try:
-        made, is_new = randomize(*request)
+        made, is_new = randomize(*screen.call, **dict(body))
     except Repeated as repeated:
         made, is_new = repeated.read(Allocation), False
-    done = Randomized(allocation=made, is_new=is_new, typed=fields["covariates"])
+    done = Randomized(allocation=made, is_new=is_new, typed=body.covariates)
     return screen.carry(done, "/page/randomized")
 
 

@@ -10,22 +10,20 @@ from rits.errors import Invalid
 from rits.schemas.participants import Recorded
 from rits.schemas.requests import Outcome, Retract
 from rits.trial.commands.results import record_results, retract_results
-from rits.trial.domain.roles import FOLLOW_UP
-from rits.web.access import for_roles, page_router
+from rits.web.access import FollowingUp, page_router
 from rits.web.screen import Screen, first_reply
 from rits.web.site.participants import Subject, back_to_participant, show_form
 
 router = page_router()
-Entering = Annotated[Screen, for_roles(*FOLLOW_UP)]
 
 
 @router.get("/page/results")
-def results_form(screen: Entering, subject: Annotated[Subject, Query()]) -> Response:
+def results_form(screen: FollowingUp, subject: Annotated[Subject, Query()]) -> Response:
     return show_form(screen, "site/results.html", subject)
 
 
 @router.post("/page/results")
-def enter_results(screen: Entering) -> Response:
+def enter_results(screen: FollowingUp) -> Response:
     body = validate(Outcome, _with_ticked(screen, "missing"))
     given: dict[EndpointName, object] = {"efficacy": body.efficacy, "safety": body.safety}
     if not (body.missing or body.efficacy or body.safety):
@@ -37,10 +35,9 @@ def enter_results(screen: Entering) -> Response:
 
 
 @router.post("/page/results/retract")
-def take_back_results(screen: Entering) -> Response:
+def take_back_results(screen: FollowingUp) -> Response:
     body = validate(Retract, _with_ticked(screen, "endpoints"))
-    request = (*screen.call, body.participant_id, body.endpoints, body.reason, body.visit)
-    done = first_reply(Recorded, lambda: retract_results(*request)[0])
+    done = first_reply(Recorded, lambda: retract_results(*screen.call, **dict(body))[0])
     return back_to_participant(screen, done, "The results are taken back.")
 
 

@@ -36,8 +36,7 @@ def unblind_participant(screen: Investigator) -> Response:
         raise Invalid("Give either the participant's id or a kit number, and not both.")
     if not is_real_reason(body.reason):
         raise Invalid.at("reason", "say in a few words what the emergency is", body.reason)
-    request = (*screen.call, body.participant_id, body.reason, body.kit)
-    shown = first_reply(Unblinded, lambda: unblind(*request))
+    shown = first_reply(Unblinded, lambda: unblind(*screen.call, **dict(body)))
     return screen.carry(Revealed(shown=shown, reason=body.reason, kit=body.kit), "/page/unblinded")
 
 

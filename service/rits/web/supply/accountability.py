@@ -11,6 +11,7 @@ from rits.exchange.accountability import accountability_csv
 from rits.schemas.requests import MayBeBlank
 from rits.trial.domain.roles import IN_THE_TRIAL
 from rits.trial.queries.accountability import accountability
+from rits.trial.queries.kits import sees_kits_holders
 from rits.web.access import for_roles, page_router
 from rits.web.paging import Search, paged
 from rits.web.screen import Screen
@@ -39,6 +40,7 @@ def kit_account(screen: Annotated[Screen, for_roles(*IN_THE_TRIAL, heavy=True)])
     return screen.show(
         "supply/accountability.html",
         totals=report.totals,
+        sees_holders=sees_kits_holders(screen.caller),
         paged=paged(found, wanted.page),
         query={"site": wanted.site or "", "search": wanted.search},
     )

@@ -11,10 +11,9 @@ from rits.schemas.requests import MayBeBlank
 from rits.trial.commands import recalls
 from rits.trial.commands.kit_marks import extend_expiry
 from rits.trial.queries.recalls import recalls as read_recalls
-from rits.web.access import page_router
+from rits.web.access import Supply, page_router
 from rits.web.kit_forms import listed, marked
 from rits.web.screen import first_reply
-from rits.web.supply.stock import Supply
 
 router = page_router()
 _PAGE = "/page/supply/recalls"
@@ -45,16 +44,14 @@ def quarantine_kits(screen: Supply) -> Response:
     done = first_reply(
         schemas.Marked, lambda: command(*screen.call, body.reason, body.kits or (), body.lot)
     )
-    return screen.go_to(_PAGE, marked(done))
+    return screen.go_to(_PAGE, marked(done), done.warnings)
 
 
 @router.post("/page/supply/pull")
 def pull_whole_shelf(screen: Supply) -> Response:
     body = validate(schemas.PullShelf, screen.form)
-    done = first_reply(
-        schemas.Marked, lambda: recalls.pull_shelf(*screen.call, body.site, body.reason)
-    )
-    return screen.go_to(_PAGE, marked(done))
+    done = first_reply(schemas.Marked, lambda: recalls.pull_shelf(*screen.call, **dict(body)))
+    return screen.go_to(_PAGE, marked(done), done.warnings)
 
 
 @router.post("/page/supply/extend")
@@ -65,4 +62,4 @@ def give_later_expiry(screen: Supply) -> Response:
         lambda: extend_expiry(*screen.call, body.expires, body.reason, body.kits or (), body.lot),
     )
     said = f"{len(done.kits)} more kits now expire on {done.expires}."
-    return screen.go_to(_PAGE, " ".join([said, *(each.message for each in done.warnings)]))
+    return screen.go_to(_PAGE, said, done.warnings)

@@ -1,19 +1,15 @@
 """Stock and shipments."""
 
-from typing import Annotated
-
 from fastapi import Response
 
 from rits.design.fields import validate
 from rits.schemas import kits as schemas
-from rits.schemas.terms import Role
 from rits.trial.commands import shipments
 from rits.trial.queries import kits as queries
-from rits.web.access import for_roles, page_router
-from rits.web.screen import Screen, first_reply
+from rits.web.access import Supply, page_router
+from rits.web.screen import first_reply
 
 router = page_router()
-Supply = Annotated[Screen, for_roles(Role.SUPPLY)]
 
 
 @router.get("/page/supply")

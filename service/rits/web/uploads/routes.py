@@ -9,7 +9,6 @@ from pydantic import BaseModel, ConfigDict
 from rits.api.access import Call
 from rits.api.routes.imports import ImportOptions
 from rits.design.fields import validate
-from rits.errors import Invalid
 from rits.exchange.importer import import_results
 from rits.exchange.packing_lists import import_kits
 from rits.schemas.base import ReplyWarning
@@ -86,9 +85,7 @@ def _add_screens(kind: Kind) -> None:
 
     @router.post(f"{kind.path}/check")
     def check(screen: Annotated[Screen, admitted]) -> Response:
-        if (file := getattr(screen.request.state, "file", None)) is None:
-            raise Invalid.at("file", "choose one")
-        options = _options(screen.form)
+        file, options = screen.file, _options(screen.form)
         reply = _dry_run(kind, screen, file.content, options)
         return screen.carry(Upload(**file._asdict(), options=options, reply=reply), report)
 
