@@ -42,20 +42,23 @@ def against_guarded(size):
 
 
 def against_one_visit(size):
-    """Gives the time of /randomize too, with four visits."""
+    """And /randomize with four visits, against a trial a tenth of the size."""
     with (
         database_url("sqlite") as url,
         served(url, document=with_visits(USUAL, 1)) as (one, server),
     ):
-        four = Trial(one.database, one.http, with_visits(USUAL, 4))
+        four, tenth = (Trial(one.database, one.http, with_visits(USUAL, 4)) for _ in range(2))
+        fill(tenth, size // 10)
         keys = [fill(trial, size).key("statistician") for trial in (one, four)]
         wire = Wire(server)
         times = [[wire.timed("/monitor", key)[0] for key in keys] for _ in range(REPEATS + 1)]
-        randomize = np.median([wire.enrol(four, f"P{number}")[0] for number in range(100)])
+        draws = [[wire.enrol(t, f"P{number}")[0] for t in (tenth, four)] for number in range(100)]
     with_one, with_four = np.median(times[1:], axis=0)
     detail = f"{with_four:.0f} ms ÷ {with_one:.0f} ms"
     judge(f"/monitor at {size:,}, four visits ÷ one", with_four / with_one, 3, detail)
-    return randomize
+    early, late = np.median(draws, axis=0)
+    detail = f"{late:.1f} ms ÷ {early:.1f} ms"
+    judge(f"pooled /randomize at {size:,} ÷ at {size // 10:,}", late / early, 1.5, detail)
 
 
 def largest_design(size):
@@ -79,8 +82,6 @@ def largest_design(size):
 if __name__ == "__main__":
     for size in SIZES:
         against_guarded(size)
-    early, *_, late = [against_one_visit(size) for size in SIZES]
-    detail = f"{late:.1f} ms ÷ {early:.1f} ms"
-    judge(f"pooled /randomize at {SIZES[-1]:,} ÷ at {SIZES[0]:,}", late / early, 1.5, detail)
+        against_one_visit(size)
     largest_design(SIZES[-1])
     sys.exit(bool(missed))

@@ -35,7 +35,7 @@ from tests.support.browser import chromium, sign_in
 from tests.support.load import Load
 from tests.support.pages import signed_in
 from tests.support.servers import Server, wait_until
-from tests.support.stocked import SITE, WITH_KITS, analyze_kits, stock_up
+from tests.support.stocked import SITE, WITH_KITS, analyze_tables, stock_up
 from tests.support.trials import Trial, served
 
 BACKENDS = ("sqlite", "postgresql")
@@ -83,6 +83,7 @@ class Bench:
         with Server(self.url, command=["benchmarks.floor"]) as floor:
             bare = Wire(floor)
             for run in range(RUNS + 1):
+                analyze_tables(self.first.database)
                 people = [{"participant_id": f"N{run}x{number}"} for number in range(RUN)]
                 times["floor"] += [bare.timed("/floor", body=who)[0] for who in people]
                 for label, ms in one_run(run, people):
@@ -112,7 +113,6 @@ class Bench:
             "pooled, 500 kits": self._stocked(document | POOLED, 500, trials=7),
             "pooled, 500 kits, a schedule": self._stocked(document | SCHEDULE, 500, trials=7),
         }
-        analyze_kits(self.first.database)
         wire = Wire(self.server)
 
         def one_run(run, people):

@@ -5,7 +5,7 @@ from sqlalchemy import text
 
 from rits.trial.persistence.kit_queries import next_kits
 from tests.support.servers import open_database
-from tests.support.stocked import SITE, WITH_KITS, analyze_kits, stock_up
+from tests.support.stocked import SITE, WITH_KITS, analyze_tables, stock_up
 from tests.support.trials import Trial
 
 KITS = 900
@@ -16,7 +16,7 @@ ROWS_READ = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables W
 def stocked(new_url):
     with open_database(new_url()) as database:
         stock_up(trial := Trial(database, None, **WITH_KITS), KITS)
-        analyze_kits(database)
+        analyze_tables(database)
         yield trial
 
 

@@ -24,8 +24,8 @@ def stored_kits(trial):
     return list(read_stock(trial.database, trial.id).stock.kits.values())
 
 
-def analyze_kits(database):
+def analyze_tables(database):
     """As PostgreSQL's autovacuum does within a minute. Until then any index may be chosen."""
     if not database.path:
         with database.write() as connection:
-            connection.exec_driver_sql("ANALYZE kits")
+            connection.exec_driver_sql("ANALYZE")
