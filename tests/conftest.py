@@ -8,20 +8,19 @@ from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, as `rits` does
 
-import httpx
 import pytest
 from playwright.sync_api import Error
 
-from rits.web.app import create_app
 from tests.support.browser import chromium
 from tests.support.commands import run_here
 from tests.support.designs import lacking
-from tests.support.servers import Postgres, in_thread, open_database
-from tests.support.trials import Trial
+from tests.support.servers import Postgres, Throwaway
+from tests.support.trials import Trial, served_here
 
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection goes through all the modules and tests again
+    gc.set_threshold(20_000)  # as `rits` does
 
 
 @pytest.fixture(scope="session")
@@ -55,10 +54,17 @@ def services(postgres):
 def shared_service(services, backend, new_url):
     started, stack = services
     if backend not in started:
-        database = stack.enter_context(open_database(new_url()))
-        url = stack.enter_context(in_thread(create_app(database)))
-        started[backend] = database, stack.enter_context(httpx.Client(base_url=url, timeout=60))
+        started[backend] = stack.enter_context(served_here(new_url(), Throwaway))
     return started[backend]
+
+
+@pytest.fixture(scope="session")
+def sqlite_service(tmp_path_factory):
+    """For tests that have fixtures of their own, and need only one kind of database."""
+    with served_here(
+        f"sqlite:///{tmp_path_factory.mktemp('service')}/rits.db", Throwaway
+    ) as service:
+        yield service
 
 
 @pytest.fixture(scope="session")
@@ -94,5 +100,5 @@ def trial(make_trial):
 
 @pytest.fixture
 def run_command(monkeypatch, capsys):
-    """Takes a database, and the command's arguments."""
+    """Takes a database or None, and the command's arguments."""
     return partial(run_here, monkeypatch, capsys)

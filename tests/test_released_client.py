@@ -17,7 +17,7 @@ from tests.support.designs import design_document
 from tests.support.proxy import LOSE_THE_REPLY, proxy
 from tests.support.release import released
 from tests.support.stocked import WITH_KITS
-from tests.support.trials import Trial, served_here
+from tests.support.trials import Trial
 
 DOSES = {"placebo": 0, "low dose": 10, "high dose": 30}
 # For each release: a program that uses what it added, and the design and roles that it needs.
@@ -40,17 +40,10 @@ def run(program, url, keys, design, environment):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    """A client sees only HTTP, so one kind of database will do."""
-    with served_here(f"sqlite:///{tmp_path_factory.mktemp('current')}/rits.db") as served:
-        yield served
-
-
 @pytest.mark.parametrize(("release", "written_for"), PAIRS)
-def test_a_released_client_works_with_this_server(service, release, written_for):
+def test_a_released_client_works_with_this_server(sqlite_service, release, written_for):
     program, design, roles = PROGRAMS[written_for]
-    trial, environment = Trial(*service, design), released(release)
+    trial, environment = Trial(*sqlite_service, design), released(release)
     keys = trial.keys | {role: trial.key(role) for role in roles}
     imported = run(program, trial.url, keys, design, environment)
     assert imported.startswith(environment["PYTHONPATH"])

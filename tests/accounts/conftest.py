@@ -3,14 +3,13 @@
 import socket
 import warnings
 
-import httpx
 import pytest
 from sqlalchemy import update
 
 from rits.store.tables import metadata
 from rits.web.app import create_app
 from tests.support.mail import MailServer
-from tests.support.servers import in_thread, open_database
+from tests.support.servers import Throwaway, in_thread, new_client, open_database
 from tests.support.trials import Trial
 
 
@@ -35,10 +34,11 @@ def make_office(mail, provider, tmp_path_factory):
     url = f"http://127.0.0.1:{listener.getsockname()[1]}"
     settings = mail.settings(url)
     settings |= {"oidc_issuer": provider, "oidc_client_id": "rits", "oidc_client_secret": "shared"}
+    file = tmp_path_factory.mktemp("office") / "rits.db"
     with (
-        open_database(f"sqlite:///{tmp_path_factory.mktemp('office')}/db", **settings) as database,
+        open_database(f"sqlite:///{file}", Throwaway, **settings) as database,
         in_thread(create_app(database), listener),
-        httpx.Client(base_url=url, timeout=60) as http,
+        new_client(url) as http,
     ):
         yield lambda: Trial(database, http, mode="live", seed=None)
 

@@ -4,12 +4,12 @@ import secrets
 import time
 from urllib.parse import parse_qs, urlsplit
 
-import httpx
 import pytest
 from joserfc.jwk import RSAKey
 
 from rits.accounts import provider as relying_party
 from tests.support.people import Browser, Person, invited, new_address
+from tests.support.servers import new_client
 from tests.support.trials import ok
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # the provider's own
@@ -26,7 +26,7 @@ def at_provider(provider):
         client.put(f"/users/{subject}", json=claims).raise_for_status()
         return subject
 
-    with httpx.Client(base_url=provider) as client:
+    with new_client(provider) as client:
         yield add
 
 

@@ -12,16 +12,15 @@ from tests.support.every_event import recorded
 from tests.support.forgery import honest
 from tests.support.kits import FAR, with_kits
 from tests.support.servers import open_database
-from tests.support.trials import PERSON, Trial, served_here
+from tests.support.trials import PERSON, Trial
 
 STAMP = ("as_of", "as_of_time", "head")
 
 
 @pytest.fixture(scope="module")
-def make_trial(tmp_path_factory):
+def make_trial(sqlite_service):
     """A history is read the same way from either database, and reports are slow to draw."""
-    with served_here(f"sqlite:///{tmp_path_factory.mktemp('as_of')}/rits.db") as service:
-        yield partial(Trial, *service)
+    return partial(Trial, *sqlite_service)
 
 
 def random_calls(rng, trial):

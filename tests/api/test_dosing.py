@@ -1,13 +1,12 @@
 """A committee stops dosing, and then nothing hands out a kit that it forbids."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 from rits.store.event_log import event_number
 from tests.support.designs import visits_document
-from tests.support.kits import kits_of, with_kits
+from tests.support.kits import with_kits
 from tests.support.treated import (
     DISCONTINUE,
     HOLD,
@@ -16,8 +15,9 @@ from tests.support.treated import (
     WHY,
     Treated,
     codes,
+    keyed,
 )
-from tests.support.trials import PERSON, Trial, ok, refused, served
+from tests.support.trials import PERSON, ok, refused
 
 
 @pytest.fixture
@@ -25,10 +25,6 @@ def treated(make_trial):
     made = Treated(make_trial)
     yield made
     assert made.trial.verify().problem is None
-
-
-def keyed(treated, path, key, **body):
-    return treated.trial.request("coordinator", "POST", path, {"Idempotency-Key": key}, json=body)
 
 
 def earlier_requests(treated, name):
@@ -185,35 +181,6 @@ def test_with_no_kits_those_who_dose_by_arm_are_told_of_a_switch_and_a_hold(make
     ok(trial.decide(**HOLD))
     assert ok(look_up())["dosing"] == "held"
     assert "dosing_stopped" in codes(ok(trial.randomize(on["placebo"])))
-
-
-def test_no_race_on_two_workers_hands_out_a_forbidden_kit(new_url):
-    """Whatever is sent after the decision's reply, or logged after it, must obey it."""
-    with served(new_url(), workers=2) as (idle, _), ThreadPoolExecutor(6) as pool:
-        for decision in (SWITCH, DISCONTINUE, HOLD):
-            treated = Treated(partial(Trial, idle.database, idle.http))
-            name, decided = treated.on["high dose"], []
-
-            def ask(number, treated=treated, name=name, decided=decided, decision=decision):
-                if number == 6:
-                    decided.append(ok(treated.trial.decide(**decision)))
-                is_late = bool(decided)
-                visit = f"visit {number % 9}"  # so that some are replays
-                return is_late, keyed(treated, "/dispense", visit, participant_id=name, visit=visit)
-
-            replies = [*pool.map(ask, range(24)), ask(0), ask(8)]
-            since = event_number(decided[0]["receipt"])
-            forbidden = {"high dose"} if decision is SWITCH else set(treated.on)
-            for is_late, response in replies:
-                assert response.status_code in (200, 201, 409), response.text
-                given = response.json()
-                if response.is_success and (is_late or event_number(given["receipt"]) > since):
-                    assert treated.arm_of[given["kit"]] not in forbidden
-            handed = {r.json()["kit"] for _, r in replies if r.is_success}
-            assert handed | {*treated.first.values()} == {
-                *kits_of(treated.trial, status="dispensed")
-            }
-            assert treated.trial.verify().problem is None
 
 
 @pytest.mark.parametrize(("decision", "left"), [(SWITCH, {"placebo", "low dose"}), (STOP, set())])

@@ -9,13 +9,13 @@ from sqlalchemy import delete
 from rits.errors import Unavailable
 from rits.store import tables
 from rits.trial.commands import generate_kits
+from tests.support.backends import on_sqlite
 from tests.support.clock import calendar
 from tests.support.kits import FAR, codes, deliver, kits_of, load, verified, with_kits
 from tests.support.trials import ok, refused
 
 ARMS = ["placebo", "low dose", "high dose"]
 WHY = {"reason": "Why"}
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
 
 
 @pytest.fixture

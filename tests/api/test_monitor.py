@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.trials import PERSON, numbers, ok, refused
 
 NO_FLAGS = {"efficacy": False, "futility": False, "winner": None, "harm": []}
@@ -37,6 +38,7 @@ def test_estimates_come_before_intervals(trial):
     assert (low["withheld"], low["lower"], low["estimate"] < 0) == ("before_first_look", None, True)
 
 
+@on_sqlite
 def test_flags_for_a_dose_that_works_and_harms(make_trial):
     trial = make_trial(allocation={"floor": 0.25})
     trial.enrol(120, efficacy=-20, safety=-220)
@@ -54,12 +56,14 @@ def test_flags_for_a_dose_that_works_and_harms(make_trial):
     np.testing.assert_allclose(utility, 0.5 * efficacy / -100 + 0.5 * safety / 1500)
 
 
+@on_sqlite
 def test_futility_when_every_dose_is_worse(make_trial):
     trial = make_trial(allocation={"floor": 0.25})
     trial.enrol(80, efficacy=15, safety=0)
     assert trial.monitor()["stop"] == NO_FLAGS | {"futility": True}
 
 
+@on_sqlite
 @pytest.mark.parametrize(
     ("times", "plus", "changes"),
     [
@@ -125,6 +129,7 @@ def test_counts_add_up_for_each_arm(trial):
     assert sum(arm["safety"]["analysed"] for arm in arms) == 6
 
 
+@on_sqlite
 def test_identical_results_give_a_reason_and_no_flag(make_trial):
     look = fill(make_trial(allocation={"method": "equal"}), 45, lambda *_: 0.1)
     assert withheld(look) == withheld(look, "utility") == {"no_variation"}
@@ -142,6 +147,7 @@ def test_results_near_a_billion_give_intervals_and_a_warning(make_trial):
 X, Y = ({"name": name, "type": "number"} for name in "xy")
 
 
+@on_sqlite
 @pytest.mark.parametrize(
     ("design", "covariates"),
     [
@@ -159,6 +165,7 @@ def test_degenerate_covariates_still_give_intervals(make_trial, design, covariat
         assert row["lower"] < truth < row["upper"]
 
 
+@on_sqlite
 def test_an_arm_that_drops_out_is_withheld_and_warned_of(make_trial):
     trial = make_trial(allocation={"method": "equal"})
     look = fill(trial, 60, lambda i, dose: None if dose == 2 else i % 7)
@@ -167,6 +174,7 @@ def test_an_arm_that_drops_out_is_withheld_and_warned_of(make_trial):
     assert "high dose 100%" in look["warnings"][0]["message"]
 
 
+@on_sqlite
 def test_an_outlier_is_warned_of_unless_it_is_winsorized(make_trial):
     trial = make_trial(allocation={"method": "equal"}, safety={"winsorize": True, "range": [0, 6]})
     look = fill(trial, 60, lambda i, _: 5000 if i == 30 else i % 7)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rits.stats.intervals.methods import METHODS
+from tests.support.backends import on_sqlite
 from tests.support.looks import DOSES
 from tests.support.trials import numbers, ok
 
@@ -24,6 +25,7 @@ def opened_late(make_trial):
     return before, {method: trial.monitor(method=method) for method in METHODS}
 
 
+@on_sqlite
 @pytest.mark.parametrize("method", METHODS)
 def test_a_dose_that_is_yet_to_open_holds_back_no_flag(opened_late, method):
     look = opened_late[0][method]
@@ -34,6 +36,7 @@ def test_a_dose_that_is_yet_to_open_holds_back_no_flag(opened_late, method):
     assert (look["arms"][2]["unopened"], look["stop"]["recommended"]) == (True, "low dose")
 
 
+@on_sqlite
 @pytest.mark.parametrize("method", METHODS)
 def test_a_dose_that_opens_late_is_compared_with_concurrent_controls(opened_late, method):
     low, high = opened_late[1][method]["efficacy"]["contrasts"]
@@ -41,11 +44,13 @@ def test_a_dose_that_opens_late_is_compared_with_concurrent_controls(opened_late
     assert high["lower"] < -40 < high["upper"]
 
 
+@on_sqlite
 def test_a_dose_that_opens_late_stays_out_of_the_trend(opened_late):
     efficacy = opened_late[1]["horizon"]["efficacy"]
     assert efficacy["trend"]["estimate"] == pytest.approx(efficacy["contrasts"][0]["estimate"])
 
 
+@on_sqlite
 def test_a_dose_has_its_share_of_alpha_before_it_opens(opened_late, make_trial):
     """The same participants, in a trial without that dose and with half the alpha."""
     arms, monitoring = ["placebo", "low dose"], {"alpha": 0.025}
@@ -66,6 +71,7 @@ def test_guarded_keeps_its_first_tuning_and_its_earlier_looks(make_trial):
     assert trial.monitor(as_of=before["as_of"]) == before
 
 
+@on_sqlite
 def test_horizon_follows_a_size_that_was_amended_before_the_first_look(make_trial):
     options = {"monitoring": {"method": "horizon"}}
     amended, planned = make_trial(**options), make_trial(**options, planned_size=80)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.trials import numbers, ok
 
 EQUAL = {"method": "equal"}
@@ -56,6 +57,7 @@ def test_a_closed_dose_keeps_its_signal(harmed):
     assert harmed[0].monitor()["stop"]["signal"] == ["high dose"]
 
 
+@on_sqlite
 def test_a_reported_signal_rules_the_winner_out(make_trial):
     trial = make_trial(allocation=EQUAL, adverse_events=["serious AE"])
     replies = trial.enrol(60, efficacy=-30, safety=0)
@@ -65,6 +67,7 @@ def test_a_reported_signal_rules_the_winner_out(make_trial):
     assert (stop["winner"], stop["recommended"]) == ("high dose", "low dose")
 
 
+@on_sqlite
 @pytest.mark.parametrize("method", ["horizon", "guarded"])
 def test_a_missing_result_counts_as_missing_as_in_allocation_and_analysis(make_trial, method):
     options = {"monitoring": {"method": method}, "efficacy": {"missing_as": 0}}

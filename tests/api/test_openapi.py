@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from rits.api.app import create_app
+from tests.support.backends import on_postgresql
 from tests.support.designs import ROOT
 from tests.support.kits import with_kits
 from tests.support.trials import ok
@@ -39,7 +40,7 @@ def test_the_interactive_docs_need_no_internet(http):
     assert all(a.startswith("/") and http.get(a).status_code == 200 for a in addresses)
 
 
-@pytest.mark.parametrize("backend", ["postgresql"], indirect=True)  # it refuses more values
+@on_postgresql  # it refuses more values
 @pytest.mark.parametrize("role", ROLES)
 def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_path, role):
     design = {"missing_codes": ["UNK"], "adverse_events": ["serious AE"]}

@@ -5,10 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from rits.store.event_log import event_number
 from tests.support.designs import design_document
+from tests.support.kits import kits_of
 from tests.support.load import kill_and_restart
 from tests.support.servers import wait_until
 from tests.support.stocked import SITE, WITH_KITS, stock_up
+from tests.support.treated import DISCONTINUE, HOLD, SWITCH, Treated, keyed
 from tests.support.trials import PERSON, Trial, ok, served
 
 
@@ -84,6 +87,35 @@ def test_racing_requests_to_replace_a_kit_use_one_other(make_trial):
     responses = race(trial, [dispensing("A", replaces=lost, reason="Lost")] * 16)
     assert Counter(response.status_code for response in responses) == {201: 1, 200: 15}
     assert len({response.json()["kit"] for response in responses}) == 1
+
+
+@pytest.mark.parametrize(
+    "decision", [SWITCH, DISCONTINUE, HOLD], ids=["switch", "discontinue", "hold"]
+)
+def test_no_race_on_two_workers_hands_out_a_forbidden_kit(make_trial, decision):
+    """Whatever is sent after the decision's reply, or logged after it, must obey it."""
+    treated = Treated(make_trial)
+    name, decided = treated.on["high dose"], []
+
+    def ask(number):
+        if number == 6:
+            decided.append(ok(treated.trial.decide(**decision)))
+        is_late = bool(decided)
+        visit = f"visit {number % 9}"  # so that some are replays
+        return is_late, keyed(treated, "/dispense", visit, participant_id=name, visit=visit)
+
+    with ThreadPoolExecutor(6) as pool:
+        replies = [*pool.map(ask, range(24)), ask(0), ask(8)]
+    since = event_number(decided[0]["receipt"])
+    forbidden = {"high dose"} if decision is SWITCH else set(treated.on)
+    for is_late, response in replies:
+        assert response.status_code in (200, 201, 409), response.text
+        given = response.json()
+        if response.is_success and (is_late or event_number(given["receipt"]) > since):
+            assert treated.arm_of[given["kit"]] not in forbidden
+    handed = {r.json()["kit"] for _, r in replies if r.is_success}
+    assert handed | {*treated.first.values()} == {*kits_of(treated.trial, status="dispensed")}
+    assert treated.trial.verify().problem is None
 
 
 def test_one_idempotency_key_holds_across_workers(trial):

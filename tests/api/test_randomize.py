@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.trials import PERSON, ok, refused
 
 
@@ -122,7 +123,7 @@ def test_a_batch_uses_the_results_logged_before_its_first_member(make_trial):
 
 
 @pytest.mark.parametrize("floor", [0.1, {"placebo": 0.4, "low dose": 0.05, "high dose": 0.1}])
-@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+@on_sqlite
 def test_arms_are_drawn_as_often_as_their_logged_propensities_say(make_trial, floor):
     trial = make_trial(planned_size=600, allocation={"floor": floor})
     replies = trial.enrol(40) + trial.enrol(560, results=False)

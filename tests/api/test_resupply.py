@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.supply_year import Rule, Size, simulate
 from rits.trial.domain.rules import enrolment
+from tests.support.backends import on_sqlite
 from tests.support.clock import calendar
 from tests.support.kits import FAR, codes, deliver, kits_of, load, verified, with_kits
 from tests.support.trials import ok, refused
@@ -18,7 +19,6 @@ SCHEDULE = {
     "visits": {"week 8": {"day": 56, "window": 2}, "week 24": 168},
     "supply": {"kits": True, "visits": ["week 8"], "resupply": {"below": 1, "up_to": 1}},
 }
-on_sqlite = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 from rits.api.guard import Guarded, guarded_router
 from rits.schemas.terms import Role
 from rits.web.app import create_app
+from tests.support.backends import on_sqlite
 from tests.support.designs import SEED
 from tests.support.kits import generate
 from tests.support.people import PASSWORD
@@ -131,7 +132,7 @@ def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, rou
         assert secrets_in(response) <= may_see(role, route), role
 
 
-@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)  # the refusal comes before any work
+@on_sqlite  # the refusal comes before any work
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_route_refuses_every_other_role_and_shows_it_nothing(scene, route):
     fields = ROUTES[route].fields(scene)

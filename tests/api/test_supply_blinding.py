@@ -4,12 +4,13 @@ import re
 
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.clock import calendar
 from tests.support.kits import FAR, deliver, load, with_kits
 from tests.support.pages import signed_in
 from tests.support.trials import ok
 
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 
 ORDERS = (["placebo", "low dose", "high dose"], ["low dose", "high dose", "placebo"])
 BLINDED = ("coordinator", "investigator", "manager")

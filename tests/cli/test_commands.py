@@ -1,5 +1,6 @@
 import json
 import re
+from functools import partial
 
 from rits import __version__
 from tests.support.designs import ROOT
@@ -38,31 +39,27 @@ def test_a_faulty_design_lists_its_faults_without_a_traceback(tmp_path):
     assert "Traceback" not in done.stderr
 
 
-def test_keys_from_the_command_line(trial):
-    url = trial.database.settings.database_url
+def test_keys_from_the_command_line(trial, run_command, monkeypatch):
+    rits = partial(run_command, trial.database, "key")
     options = ["--trial", trial.id, "--role", "pharmacist", "--name", "[red]Oslo", "--json"]
-    key = json.loads(run_rits("key", "create", *options, url=url, RITS_USER="Operator 1").stdout)
+    monkeypatch.setenv("RITS_USER", "Operator 1")
+    key = json.loads(rits("create", *options).out)
+    monkeypatch.delenv("RITS_USER")
     assert trial.get(key["key"], "/trial").status_code == 200
-    assert "[red]Oslo" in run_rits("key", "list", "--trial", trial.id, url=url).stdout
-    assert run_rits("key", "revoke", key["id"], "--reason", "Done", url=url).returncode == 0
+    assert "[red]Oslo" in rits("list", "--trial", trial.id).out
+    assert rits("revoke", key["id"], "--reason", "Done").status == 0
     assert trial.get(key["key"], "/trial").status_code == 401
     assert [event["kind"] for event in trial.trail(user="Operator 1")] == ["key_issued"]
 
 
-def test_verify_exits_with_1_and_names_the_first_bad_event(trial, tmp_path):
-    url, bundle = trial.database.settings.database_url, tmp_path / "bundle.jsonl"
+def test_verify_exits_with_1_and_names_the_first_bad_event(trial, run_command, tmp_path):
+    rits, bundle = partial(run_command, trial.database), tmp_path / "bundle.jsonl"
     (kept := tmp_path / "replies.json").write_text(json.dumps(trial.enrol(3)))
-    sound = run_rits("verify", "--trial", trial.id, "--receipts", kept, url=url)
-    assert (sound.returncode, "3 allocations and 3 receipts" in sound.stdout) == (0, True)
+    sound = rits("verify", "--trial", trial.id, "--receipts", kept)
+    assert (sound.status, "3 allocations and 3 receipts" in sound.out) == (0, True)
     kept.write_text(kept.read_text() + f"\n99:{'a' * 63}")
-    assert (
-        "64 hex digits"
-        in run_rits("verify", "--trial", trial.id, "--receipts", kept, url=url).stderr
-    )
-    run_rits("export", "--trial", trial.id, "--out", bundle, url=url)
+    assert "64 hex digits" in rits("verify", "--trial", trial.id, "--receipts", kept).err
+    rits("export", "--trial", trial.id, "--out", bundle)
     bundle.write_text(bundle.read_text().replace("P2", "P7"))
-    forged = run_rits("verify", "--bundle", bundle)
-    assert (forged.returncode, forged.stdout) == (
-        1,
-        "FAILED: event 8: its text does not give its hash\n",
-    )
+    forged = run_command(None, "verify", "--bundle", bundle)
+    assert (forged.status, forged.out) == (1, "FAILED: event 8: its text does not give its hash\n")

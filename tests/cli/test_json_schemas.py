@@ -14,7 +14,6 @@ from rits.simulation import load_scenario
 from rits.simulation.scenario.built_in import BUILT_IN
 from tests.support.designs import ROOT
 from tests.support.editors import complaints, schema_of
-from tests.support.servers import run_rits
 
 KINDS = ("design", "scenario", "mapping")
 EXAMPLES = [
@@ -49,8 +48,8 @@ def test_it_is_valid_draft_7(kind):
     jsonschema_rs.meta.validate(json.loads(json_schema(kind)))
 
 
-def test_the_command_prints_it():
-    assert run_rits("schema", "mapping").stdout == json_schema("mapping")
+def test_the_command_prints_it(run_command):
+    assert run_command(None, "schema", "mapping").out == json_schema("mapping")
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)

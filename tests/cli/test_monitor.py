@@ -4,16 +4,17 @@ import pytest
 
 from tests.support.designs import ROOT
 from tests.support.looks import DOSES
-from tests.support.servers import run_rits
 from tests.support.trials import ok
 
 HIDDEN_HARM = [ROOT / "tests" / "vectors" / f"hidden-harm.{ending}" for ending in ("yaml", "csv")]
 
 
-def monitor(trial, *options):
-    return run_rits(
-        "monitor", "--trial", trial.id, *options, url=trial.database.settings.database_url
-    )
+@pytest.fixture
+def monitor(run_command):
+    def run(trial, *options):
+        return run_command(trial.database, "monitor", "--trial", trial.id, *options)
+
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -23,35 +24,35 @@ def working(make_trial):
     return trial
 
 
-def test_json_is_the_services_look_and_a_flag_is_no_error(working):
+def test_json_is_the_services_look_and_a_flag_is_no_error(working, monitor):
     done = monitor(working, "--json")
-    assert (done.returncode, json.loads(done.stdout)) == (0, working.monitor())
+    assert (done.status, json.loads(done.out)) == (0, working.monitor())
     assert working.monitor()["stop"]["efficacy"]
     assert working.verify().ok
 
 
-def test_the_curve_is_printed_with_its_target_dose(working):
-    printed = monitor(working, "--dose-response").stdout
+def test_the_curve_is_printed_with_its_target_dose(working, monitor):
+    printed = monitor(working, "--dose-response").out
     assert all(text in printed for text in ("The target dose", "for one look", "Emax"))
 
 
-def test_check_exits_with_3_once_a_signal_is_raised(make_trial):
+def test_check_exits_with_3_once_a_signal_is_raised(make_trial, monitor):
     trial = make_trial(allocation={"method": "equal"}, adverse_events=["death"])
     replies = trial.enrol(30, results=False)
-    assert monitor(trial, "--check").returncode == 0
+    assert monitor(trial, "--check").status == 0
     for name in [r["participant_id"] for r in replies if r["arm"] == "high dose"][:5]:
         ok(trial.post("edc", "/adverse-events", participant_id=name, event="death"))
     done = monitor(trial, "--check")
-    assert done.returncode == 3
-    assert done.stdout.splitlines()[1].startswith("Safety signal on high dose: death in 5/")
+    assert done.status == 3
+    assert done.out.splitlines()[1].startswith("Safety signal on high dose: death in 5/")
 
 
-def test_since_makes_check_count_new_deaths_and_unblindings(make_trial, run_command):
+def test_since_makes_check_count_new_deaths_and_unblindings(make_trial, monitor):
     trial = make_trial(adverse_events=["death"])
     trial.enrol(4, results=False)
 
     def check(*options):
-        return run_command(trial.database, "monitor", "--trial", trial.id, "--check", *options)
+        return monitor(trial, "--check", *options)
 
     def new_since(start):
         done = check("--since", start, "--json")
@@ -80,13 +81,13 @@ def test_since_makes_check_count_new_deaths_and_unblindings(make_trial, run_comm
 
 
 @pytest.mark.parametrize("start", ["20260403", "2999-01-01", "yesterday", "", "-1"])
-def test_a_start_that_could_hide_a_death_is_refused(working, run_command, start):
-    done = run_command(working.database, "monitor", "--trial", working.id, "--since", start)
+def test_a_start_that_could_hide_a_death_is_refused(working, monitor, start):
+    done = monitor(working, "--since", start)
     assert (done.status, "Error: --since: expected" in done.err) == (1, True)
 
 
-def test_hidden_harm_leads_what_the_terminal_prints():
-    printed = run_rits("analyze", *HIDDEN_HARM).stdout
+def test_hidden_harm_leads_what_the_terminal_prints(run_command):
+    printed = run_command(None, "analyze", *HIDDEN_HARM).out
     assert printed.splitlines()[1] == (
         "Safety signal on 12 mg QD: serious AE in 9/30, against 0/150 on the other arms."
     )

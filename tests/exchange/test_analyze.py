@@ -8,7 +8,6 @@ from rits.design import parse_design
 from rits.errors import Invalid
 from rits.exchange.analysis_table import read_trial
 from rits.exchange.reading import Reading
-from tests.support.servers import run_rits
 
 ARMS = ["placebo", "10 mg", "30 mg"]
 DESIGN = {
@@ -27,16 +26,16 @@ TABLE = "id,arm,efficacy\n" + "".join(
 
 
 @pytest.fixture
-def analyze(tmp_path):
+def analyze(run_command, tmp_path):
     (tmp_path / "design.json").write_text(json.dumps(DESIGN))
     (tmp_path / "table.csv").write_text(TABLE)
 
     def run(*options):
-        done = run_rits(
-            "analyze", tmp_path / "design.json", tmp_path / "table.csv", "--json", *options
+        done = run_command(
+            None, "analyze", tmp_path / "design.json", tmp_path / "table.csv", "--json", *options
         )
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
+        assert done.status == 0, done.err
+        return json.loads(done.out)
 
     return run
 

@@ -5,17 +5,18 @@ import pytest
 import yaml
 
 from tests.support.designs import ROOT, trial_data, vector
-from tests.support.servers import run_rits
 from tests.support.trials import ok
 
 
-def test_analyze_reproduces_the_actg_175_analysis(tmp_path):
+def test_analyze_reproduces_the_actg_175_analysis(run_command, tmp_path):
     case = vector("actg175-analysis")
     (design := tmp_path / "design.json").write_text(json.dumps(case["design"]))
     report = tmp_path / "report.html"
-    done = run_rits("analyze", design, trial_data("actg175.csv"), "--json", "--report", report)
-    assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout)["efficacy"]["contrasts"] == [
+    done = run_command(
+        None, "analyze", design, trial_data("actg175.csv"), "--json", "--report", report
+    )
+    assert done.status == 0, done.err
+    assert json.loads(done.out)["efficacy"]["contrasts"] == [
         pytest.approx(row | {"withheld": None, "chance": None}, abs=500e-6)
         for row in case["expect"]["efficacy"]
     ]

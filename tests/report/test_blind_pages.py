@@ -2,15 +2,14 @@
 
 import re
 
-import pytest
-
 from rits.trial.commands.kits import PackedKit, load_kits
+from tests.support.backends import on_sqlite
 from tests.support.clinic import clinic, enrol, kits_given
 from tests.support.clock import calendar
 from tests.support.pages import signed_in
 from tests.support.trials import ok
 
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 PEOPLE = [f"101-00{number}" for number in range(1, 7)]
 WHY = {"reason": "As it happened"}
 

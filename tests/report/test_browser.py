@@ -1,15 +1,15 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from rits.trial.domain.events.access import PREVIEW
 from tests.support.accessibility import assert_accessible, by_keyboard, tab_to
+from tests.support.backends import on_sqlite
 from tests.support.browser import off_screen, sign_in
 from tests.support.trials import ok
 
 # The pages meet both databases over plain HTTP; a browser adds nothing to that.
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 MARKUP = '<img src=x onerror=alert(1)> $a^$ style="x"'
 
 

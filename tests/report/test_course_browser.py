@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.accessibility import by_keyboard
+from tests.support.backends import on_sqlite
 from tests.support.browser import PATIENCE, launch, off_screen, sign_in
 from tests.support.clinic import clinic, enrol, kits_given, restock
 from tests.support.clock import calendar
@@ -16,7 +17,7 @@ from tests.support.kits import kits_of
 from tests.support.trials import ok
 
 # The pages meet both databases over plain HTTP; a browser adds nothing to that.
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 ANN, BEN, CAL = "101-001", "101-002", "101-003"
 
 

@@ -9,10 +9,10 @@ from html import unescape
 from typing import NamedTuple
 
 import httpx
-import pytest
 
 from rits.web.app import create_app
 from tests.support.accessibility import assert_accessible, out_of_tabs_reach
+from tests.support.backends import on_sqlite
 from tests.support.browser import off_screen
 from tests.support.clinic import CLINIC
 from tests.support.clock import calendar
@@ -22,7 +22,7 @@ from tests.support.people import PASSWORD
 from tests.support.routes import LOTS, ROUTES, Scene, is_page
 from tests.support.trials import ok
 
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 PAGES = [route for route in ROUTES if is_page(route)]
 
 

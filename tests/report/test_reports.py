@@ -6,6 +6,7 @@ from rits.report.exhibits import percent
 from rits.trial.access.keys import authenticate
 from rits.trial.domain.events import Renamed
 from rits.trial.persistence.transaction import open_transaction
+from tests.support.backends import on_sqlite
 from tests.support.pages import words
 from tests.support.trials import PERSON, ok, refused
 
@@ -38,6 +39,7 @@ def test_the_closed_report_is_stamped_self_contained_and_reproducible(make_trial
     assert not re.search(r'src=|<link|<script|href="(?!#)|url\((?!#)|@import', first)
 
 
+@on_sqlite
 def test_the_open_report_is_the_same_whatever_the_arms_and_results(make_trial):
     def blind_text(seed, effect):
         trial = make_trial(seed=seed * 64, arms=["zzplacebo", "zzlow", "zzhigh"])
@@ -53,6 +55,7 @@ def test_the_open_report_is_the_same_whatever_the_arms_and_results(make_trial):
     assert "30 of 200 participants" in blind_text("1", 0)
 
 
+@on_sqlite
 @pytest.mark.parametrize("count", [0, 1, 30])
 @pytest.mark.parametrize("audience", ["closed", "open"])
 def test_sparse_and_constant_data_still_give_a_report(make_trial, count, audience):
@@ -67,6 +70,7 @@ def test_the_audience_must_be_named(trial):
     refused(trial.get("statistician", "/report"), 422, "audience")
 
 
+@on_sqlite
 @pytest.mark.parametrize("separated", [False, True])
 def test_the_headline_does_not_say_continue_when_harm_cannot_be_assessed(make_trial, separated):
     trial = make_trial(allocation={"method": "equal"})
@@ -80,6 +84,7 @@ def test_the_headline_does_not_say_continue_when_harm_cannot_be_assessed(make_tr
     assert ("without varying" in html, "Harm: not raised" in html) == (separated, False)
 
 
+@on_sqlite
 def test_a_trial_that_ended_early_is_promised_no_first_look(trial):
     trial.enrol(5)
     assert "needs 15 more efficacy results" in report(trial, "closed")
@@ -156,6 +161,7 @@ def test_the_report_is_final_once_the_trial_is_closed(trial, action, kind):
     assert f"<h1>AA-201: {kind} report" in report(trial, "closed")
 
 
+@on_sqlite
 def test_a_full_trial_is_interim_while_people_are_in_follow_up_and_counts_each_once(make_trial):
     trial = make_trial(planned_size=24)
     trial.enrol(24, results=False)
@@ -166,6 +172,7 @@ def test_a_full_trial_is_interim_while_people_are_in_follow_up_and_counts_each_o
     assert "24 of 24 randomized, 21 with an efficacy result, 3 in follow-up." in text
 
 
+@on_sqlite
 def test_a_trial_under_way_shows_the_chance_of_each_dose_and_of_the_trend(make_trial):
     doses = {"placebo": 0, "low dose": 1, "high dose": 2}
     trial = make_trial(

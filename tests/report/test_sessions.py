@@ -1,12 +1,12 @@
 import re
 
-import httpx
 import pytest
 
 from rits.web.app import create_app
 from rits.web.cookies import SESSION
+from tests.support.backends import on_sqlite
 from tests.support.forgery import replace_chain, stored_chain
-from tests.support.servers import in_thread
+from tests.support.servers import in_thread, new_client
 from tests.support.trials import ok
 
 PAUSE = {"decision": "pause", "reason": "Why", "confirmed": "yes"}
@@ -23,7 +23,7 @@ def is_in(browser):
 
 @pytest.fixture
 def browser(trial):
-    with httpx.Client(base_url=trial.url, follow_redirects=True, timeout=180) as client:
+    with new_client(trial.url, follow_redirects=True) as client:
         yield client
 
 
@@ -31,7 +31,7 @@ def sign_in(browser, key):
     return browser.post("/page/sign-in", data={"token": token(browser), "key": key})
 
 
-@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+@on_sqlite
 @pytest.mark.parametrize(("method", "path"), ROUTES)
 def test_no_route_of_the_page_shows_or_does_anything_without_a_session(
     trial, browser, method, path
@@ -74,7 +74,7 @@ def test_a_session_works_on_another_worker_until_it_is_signed_out(trial, browser
     copied = {SESSION: browser.cookies[SESSION]}
     with (
         in_thread(create_app(trial.database)) as url,
-        httpx.Client(base_url=url, cookies=copied, follow_redirects=True, timeout=180) as other,
+        new_client(url, cookies=copied, follow_redirects=True) as other,
     ):
         assert is_in(other)
         browser.post("/page/sign-out", data={"token": token(browser)})

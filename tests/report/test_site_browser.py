@@ -1,13 +1,13 @@
 """Site staff at work, in a real browser as narrow as a phone."""
 
-import pytest
 from playwright.sync_api import expect
 
+from tests.support.backends import on_sqlite
 from tests.support.browser import off_screen, sign_in
 from tests.support.trials import ok
 
 # The pages meet both databases over plain HTTP; a browser adds nothing to that.
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 
 
 def tap(page, name, role="button"):

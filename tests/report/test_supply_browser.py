@@ -1,12 +1,12 @@
 """A supply manager recalls a lot and accounts for it, in a real browser as narrow as a phone."""
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support.accessibility import assert_accessible, by_keyboard
+from tests.support.backends import on_sqlite
 from tests.support.browser import off_screen, sign_in
 
-pytestmark = pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+pytestmark = on_sqlite
 
 
 def leave_for(page, link):

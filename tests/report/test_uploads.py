@@ -6,6 +6,7 @@ from html import unescape
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.backends import on_sqlite
 from tests.support.browser import off_screen, sign_in
 from tests.support.kits import kits_of
 from tests.support.pages import signed_in, words
@@ -55,7 +56,7 @@ def test_a_form_with_no_file_or_in_pieces_is_refused(manager):
     assert manager.client.post("/page/import/check", content="-", headers=headers).is_client_error
 
 
-@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+@on_sqlite
 def test_a_supply_manager_loads_a_packing_list_in_a_browser(site_trial, phone, tmp_path):
     (file := tmp_path / "list.csv").write_text(
         "Kit No.,Treatment,Charge,Expiry,Pallet\n00731,placebo,B55,06/2098,7"

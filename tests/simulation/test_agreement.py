@@ -21,15 +21,9 @@ from rits.stats import flags
 from rits.stats.intervals.methods import METHODS
 from rits.trial.monitoring.analysis import analyse
 from tests.simulation.drawn_scenarios import drawn_scenario
-from tests.support.trials import Trial, served_here
+from tests.support.trials import Trial
 
 DRAWS = range(int(os.environ.get("RITS_TEST_DRAWS", "12")))
-
-
-@pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with served_here(f"sqlite:///{tmp_path_factory.mktemp('agreement')}/rits.db") as served:
-        yield served
 
 
 def test_the_draws_use_every_key_of_a_design():
@@ -45,10 +39,10 @@ def test_the_draws_use_every_key_of_a_design():
 
 
 @pytest.mark.parametrize("seed", DRAWS)
-def test_a_simulated_trial_replayed_through_the_service_is_the_same_trial(service, seed):
+def test_a_simulated_trial_replayed_through_the_service_is_the_same_trial(sqlite_service, seed):
     scenario = drawn_scenario(seed)
     design, batch = scenario.design, first_trial(scenario, seed)
-    trial = Trial(*service, design.document() | {"seed": batch.seeds[0].hex()})
+    trial = Trial(*sqlite_service, design.document() | {"seed": batch.seeds[0].hex()})
     if design.has_kits:
         stock_sites(trial, design)
     times = ANALYSES[design.monitoring.method].look_times(scenario, batch.timeline)

@@ -17,7 +17,7 @@ from rits.store.database import Database
 from rits.store.diagnosis import diagnose
 from rits.store.settings import Settings
 from rits.web.app import create_app
-from tests.support.servers import free_port, in_thread, open_database, run_rits
+from tests.support.servers import free_port, in_thread, new_client, open_database, run_rits
 from tests.support.trials import Trial, refused
 
 PASSWORD = "hunter2"
@@ -126,7 +126,7 @@ def test_a_latin_1_database_that_is_in_use_carries_on_and_names_its_limit(url, c
     with (
         open_database(spelt(in_latin_1(url))) as database,
         in_thread(create_app(database)) as address,
-        httpx.Client(base_url=address, timeout=60) as http,
+        new_client(address) as http,
     ):
         trial = Trial(database, http)
         assert trial.randomize("Zoë").status_code == 201

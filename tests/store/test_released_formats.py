@@ -4,7 +4,6 @@ import json
 from contextlib import ExitStack
 from typing import get_args
 
-import httpx
 import pytest
 from pydantic import BaseModel
 
@@ -19,7 +18,7 @@ from rits.trial.verification.bundle import verify_bundle
 from rits.trial.verification.verify import parse_receipt, verify_trial
 from rits.web.app import create_app
 from tests.support.release import FIXTURES, expected_in, restore, stored
-from tests.support.servers import in_thread
+from tests.support.servers import in_thread, new_client
 from tests.support.trials import PERSON, Trial, ok
 
 FIRST = FIXTURES / "format-1"
@@ -112,7 +111,7 @@ def upgraded(new_url, postgres, backend):
             database = stack.enter_context(Database(Settings(database_url=url)))
             schema.upgrade(database)
             address = stack.enter_context(in_thread(create_app(database)))
-            http = stack.enter_context(httpx.Client(base_url=address, timeout=60))
+            http = stack.enter_context(new_client(address))
             expected = expected_in(folder)[backend]
             named = {"open": expected} if folder == FIRST else expected
             return {name: StoredTrial(database, http, shown) for name, shown in named.items()}

@@ -59,12 +59,12 @@ def test_replicas_may_start_together_on_an_empty_database(new_url):
     assert [(run.returncode, REVISION in run.stdout) for run in runs] == [(0, True)] * 3, runs
 
 
-def test_a_newer_schema_is_refused_with_the_remedy(new_url):
-    with open_database(url := new_url()) as database, database.write() as connection:
+def test_a_newer_schema_is_refused_with_the_remedy(new_url, run_command):
+    with open_database(new_url()) as database, database.write() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     for command in (["serve", "--port", "0"], ["db", "upgrade"]):
-        done = run_rits(*command, url=url)
-        assert (done.returncode, "Install the newer version" in done.stderr) == (1, True)
+        done = run_command(database, *command)
+        assert (done.status, "Install the newer version" in done.err) == (1, True)
 
 
 def test_an_older_schema_is_refused_until_it_is_upgraded(new_url, tmp_path, monkeypatch):

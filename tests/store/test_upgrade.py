@@ -1,6 +1,5 @@
 """Upgrading a database that a real release made, while that release's server is still running."""
 
-import httpx
 import pytest
 
 from rits.errors import SchemaMismatch
@@ -13,7 +12,7 @@ from tests.fixtures.installation import installed
 from tests.support.designs import design_document
 from tests.support.kits import WITH_KITS
 from tests.support.release import released
-from tests.support.servers import in_thread, open_database
+from tests.support.servers import in_thread, new_client, open_database
 from tests.support.trials import PERSON, Trial
 
 BLOCKS = {"burn_in": 12, "blocks": {"strata": ["site"]}, "update_every": 3}
@@ -55,7 +54,7 @@ def test_the_old_server_cannot_write_and_the_new_one_gives_what_it_would_have(ne
         assert trial.post("irt", "/randomize", refused=503, **late)["code"] == "unavailable"
         assert (before.problem, verify_trial(database, trial.id)) == (None, before)
 
-        with in_thread(create_app(database)) as new, httpx.Client(base_url=new) as rits.http:
+        with in_thread(create_app(database)) as new, new_client(new) as rits.http:
             assert carried_on(trial) == (given, pytest.approx(propensities, abs=1e-9))
         assert verify_trial(database, trial.id).problem is None
 

@@ -18,9 +18,9 @@ class Done(NamedTuple):
 
 
 def run_here(monkeypatch, capsys, database, *arguments, at_terminal=None):
-    """`at_terminal` is a function that gives the answer to the command's question."""
+    """`database` may be None. `at_terminal` is a function that answers the command's question."""
     with monkeypatch.context() as patch:
-        patch.setenv("RITS_DATABASE_URL", database.settings.database_url)
+        patch.setenv("RITS_DATABASE_URL", database.settings.database_url if database else "")
         patch.setattr(sys, "argv", ["rits", *map(str, arguments)])
         if at_terminal:
             patch.setattr(sys, "stdin", _Keyboard(at_terminal))

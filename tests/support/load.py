@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import httpx
 
 from rits.trial.verification.verify import parse_receipt
-from tests.support.servers import wait_until
+from tests.support.servers import new_client, wait_until
 from tests.support.stocked import SITE
 from tests.support.trials import ok
 
@@ -44,7 +44,7 @@ class Load:
         raise AssertionError("retries did not converge")
 
     def enrol(self, count=MOST_PARTICIPANTS):
-        with httpx.Client(timeout=30, verify=False) as http:  # no TLS here; skip loading its roots
+        with new_client(timeout=30) as http:
             for _ in range(count):
                 if self._stop.is_set():
                     return

@@ -5,7 +5,7 @@ import secrets
 from contextlib import contextmanager
 from html import unescape
 
-import httpx
+from tests.support.servers import new_client
 
 
 class Session:
@@ -40,7 +40,7 @@ def _token(page):
 
 @contextmanager
 def signed_in(url, key):
-    with httpx.Client(base_url=url, follow_redirects=True, timeout=180) as client:
+    with new_client(url, follow_redirects=True) as client:
         yield Session(client, key)
 
 

@@ -2,20 +2,18 @@
 
 import re
 import secrets
-import ssl
 import time
 from html import unescape
 from urllib.parse import parse_qs, urlsplit
 
-import httpx
 import pyotp
 
 from rits.accounts.invitations import invite
 from rits.schemas.terms import Role
 from tests.support.pages import words
+from tests.support.servers import new_client
 
 PASSWORD = "walnut fiddle orbit canvas"
-_NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # loading the usual certificates is slow
 
 
 def new_address():
@@ -37,9 +35,7 @@ class Browser:
     def __init__(self, url):
         source = f"2001:db8::{secrets.token_hex(2)}:{secrets.token_hex(2)}"
         headers = {"X-Forwarded-For": source, "Connection": "close"}
-        self.client = httpx.Client(
-            base_url=url, headers=headers, follow_redirects=True, timeout=180, verify=_NO_TLS
-        )
+        self.client = new_client(url, headers=headers, follow_redirects=True)
         self.page = None
 
     def get(self, path, /, **query):

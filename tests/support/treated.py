@@ -52,5 +52,9 @@ class Treated:
         return [re.findall(r"<t[dh]\b[^>]*>(.*?)</t[dh]>", row, re.DOTALL) for row in rows]
 
 
+def keyed(treated, path, key, **body):
+    return treated.trial.request("coordinator", "POST", path, {"Idempotency-Key": key}, json=body)
+
+
 def codes(reply):
     return [warning["code"] for warning in reply["warnings"]]

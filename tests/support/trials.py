@@ -3,19 +3,19 @@
 import sqlite3
 from contextlib import closing, contextmanager
 
-import httpx
 import numpy as np
 import psycopg
 
 from rits.design import parse_design
 from rits.schemas.terms import Role
+from rits.store.database import Database
 from rits.trial.access.keys import issue_key
 from rits.trial.commands.create import create_trial
 from rits.trial.domain.roles import Caller
 from rits.trial.verification.verify import verify_trial
 from rits.web.app import create_app
 from tests.support.designs import design_document
-from tests.support.servers import Server, in_thread, open_database
+from tests.support.servers import Server, in_thread, new_client, open_database
 
 PERSON = {"age": 52, "region": "EU"}
 
@@ -137,12 +137,12 @@ def own_trial(url, **settings):
 
 
 @contextmanager
-def served_here(url, **settings):
+def served_here(url, kind=Database, **settings):
     """The database at this address, and a client of a server in this process."""
     with (
-        open_database(url, **settings) as database,
+        open_database(url, kind, **settings) as database,
         in_thread(create_app(database)) as address,
-        httpx.Client(base_url=address, timeout=120) as http,
+        new_client(address) as http,
     ):
         yield database, http
 
@@ -153,6 +153,6 @@ def served(url, workers=1, document=None, **environment):
     with (
         open_database(url) as database,
         Server(url, workers, **environment) as server,
-        httpx.Client(base_url=server.url, timeout=120) as http,
+        new_client(server.url) as http,
     ):
         yield Trial(database, http, document or design_document(planned_size=10**6)), server

@@ -3,23 +3,11 @@
 from contextlib import ExitStack
 from types import SimpleNamespace
 
-import httpx
 import pytest
 
-from rits.web.app import create_app
 from tests.support.redcap_study import Study, alopecia_project
-from tests.support.servers import in_thread, open_database
+from tests.support.servers import in_thread
 from tests.support.trials import Trial
-
-
-@pytest.fixture(scope="session")
-def service(tmp_path_factory):
-    with (
-        open_database(f"sqlite:///{tmp_path_factory.mktemp('bridge')}/rits.db") as database,
-        in_thread(create_app(database)) as url,
-        httpx.Client(base_url=url, timeout=60) as http,
-    ):
-        yield database, http
 
 
 @pytest.fixture(scope="session")
@@ -35,13 +23,15 @@ def redcap_server():
 
 
 @pytest.fixture
-def make_study(service, redcap_server):
+def make_study(sqlite_service, redcap_server):
     """Takes changes to the design."""
     with ExitStack() as stack:
 
         def make(**changes):
             redcap = redcap_server.project = alopecia_project()
-            return stack.enter_context(Study(Trial(*service, **changes), redcap, redcap_server.url))
+            return stack.enter_context(
+                Study(Trial(*sqlite_service, **changes), redcap, redcap_server.url)
+            )
 
         yield make
 
