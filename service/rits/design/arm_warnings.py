@@ -17,7 +17,7 @@ _NO_DRUG = re.compile(
 
 def arm_warnings(design: Design) -> Iterator[str]:
     needs = " (with `edition: 2`)" * (design.edition == 1)
-    for arms in _sharing_a_number(design):
+    for arms in sharing_a_number(design).values():
         yield (
             f"doses: {' and '.join(arms)} have the same number, so the tests and the curve take "
             "them for one dose; give each its total daily dose, or leave a second regimen out of "
@@ -30,11 +30,11 @@ def arm_warnings(design: Design) -> Iterator[str]:
         )
 
 
-def _sharing_a_number(design: Design) -> list[list[str]]:
+def sharing_a_number(design: Design) -> dict[float, list[str]]:
     by_dose = defaultdict(list)
     for arm, dose in (design.doses or {}).items():
         by_dose[dose].append(arm)
-    return [arms for arms in by_dose.values() if len(arms) > 1]
+    return {dose: arms for dose, arms in by_dose.items() if len(arms) > 1}
 
 
 def _other_drug(doses: list[str]) -> str | None:

@@ -54,25 +54,25 @@ def _options(design: DesignKeys) -> Iterator[Fault]:
             yield Fault("adverse_events", "a covariate has this name; choose another", name)
 
 
-def _unknown_arms(design: DesignKeys, field: str, named: Collection[str]) -> Iterator[Fault]:
+def unknown_arms(design: DesignKeys, field: str, named: Collection[str]) -> Iterator[Fault]:
     for arm in named:
         if arm not in design.arms:
             yield Fault(f"{field}.{arm}", f"not an arm; {suggest(arm, design.arms)}")
 
 
-def _one_for_each_arm(
+def one_for_each_arm(
     design: DesignKeys, field: str, named: Collection[str], what: str
 ) -> list[Fault]:
-    found = list(_unknown_arms(design, field, named))
+    found = list(unknown_arms(design, field, named))
     if absent := [arm for arm in design.arms if arm not in named]:
-        found.append(Fault(field, f"needs a {what} for {', '.join(absent)} too"))
+        found.append(Fault(field, f"needs {what} for {', '.join(absent)} too"))
     return found
 
 
 def _floors(design: DesignKeys) -> Iterator[Fault]:
     floor = design.allocation.floor
     if isinstance(floor, dict) and set(floor) != set(design.arms):
-        yield from _one_for_each_arm(design, "allocation.floor", floor, "floor")
+        yield from one_for_each_arm(design, "allocation.floor", floor, "a floor")
     elif (total := math.fsum(design.floors)) > 1 - 1e-12:
         yield Fault("allocation.floor", f"the floors sum to {total:g}; expected less than 1")
 
@@ -80,7 +80,7 @@ def _floors(design: DesignKeys) -> Iterator[Fault]:
 def _priors(design: DesignKeys) -> Iterator[Fault]:
     if design.allocation.priors and not design.allocation.traits.uses_priors:
         yield Fault("allocation.priors", "they need `model: separate`; set it, or remove them")
-    yield from _unknown_arms(design, "allocation.priors", design.allocation.priors)
+    yield from unknown_arms(design, "allocation.priors", design.allocation.priors)
     for arm, priors in design.allocation.priors.items():
         for name, prior in priors.items():
             field = f"allocation.priors.{arm}.{name}"
@@ -96,9 +96,9 @@ def _doses(design: DesignKeys) -> Iterator[Fault]:
     if design.doses is None:
         return
     if design.edition == 1:
-        yield from _one_for_each_arm(design, "doses", design.doses, "dose")
+        yield from one_for_each_arm(design, "doses", design.doses, "a dose")
     else:
-        yield from _unknown_arms(design, "doses", design.doses)
+        yield from unknown_arms(design, "doses", design.doses)
         if design.arms[0] not in design.doses or len(design.doses) < 2:
             yield Fault("doses", f"expected 0 for {design.arms[0]}, and at least one other dose")
     for arm, dose in design.doses.items():
@@ -109,7 +109,7 @@ def _doses(design: DesignKeys) -> Iterator[Fault]:
 
 
 def _comparators(design: DesignKeys) -> Iterator[Fault]:
-    yield from _unknown_arms(design, "comparators", design.comparators)
+    yield from unknown_arms(design, "comparators", design.comparators)
     if design.arms[0] in design.comparators:
         yield Fault("comparators", "the first arm is the control", design.arms[0])
     elif not design.dose_arms:
@@ -159,7 +159,7 @@ def _visits(design: DesignKeys) -> Iterator[Fault]:
 def _ratio_and_blocks(design: DesignKeys) -> Iterator[Fault]:
     ratio, blocks = design.allocation.ratio, design.allocation.blocks
     if ratio is not None:
-        yield from _one_for_each_arm(design, "allocation.ratio", ratio, "share")
+        yield from one_for_each_arm(design, "allocation.ratio", ratio, "a share")
     if blocks is None:
         return
     field = "allocation.blocks.strata"
@@ -175,7 +175,7 @@ def _ratio_and_blocks(design: DesignKeys) -> Iterator[Fault]:
 
 def _closed_at_start(design: DesignKeys) -> Iterator[Fault]:
     field, closed = "allocation.closed_at_start", design.allocation.closed_at_start
-    yield from _unknown_arms(design, field, closed)
+    yield from unknown_arms(design, field, closed)
     if design.arms[0] in closed:
         yield Fault(field, "the control is always open", design.arms[0])
     elif closed and all(design.arms[arm] in closed for arm in design.dose_arms):

@@ -9,7 +9,9 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
+    Tag,
     ValidationError,
     model_validator,
 )
@@ -100,6 +102,18 @@ class Section(BaseModel):
             return handler(data)
         except ValidationError as error:
             raise _with_suggestions(error, cls.model_fields) from None
+
+
+def _one_or_many(value: object) -> str:
+    return "<many>" if isinstance(value, dict | list | tuple | Section) else "<one>"
+
+
+_One = TypeVar("_One")
+_Many = TypeVar("_Many")
+# A single value, or else a list or a mapping. An error is only about the form that was written.
+OneOrMany = Annotated[
+    Annotated[_One, Tag("<one>")] | Annotated[_Many, Tag("<many>")], Discriminator(_one_or_many)
+]
 
 
 def _with_suggestions(error: ValidationError, known: Iterable[str]) -> ValidationError:

@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from rits.design.covariates import MAX_FEATURES, Covariate
 from rits.design.endpoint_types import AnyEndpoint
-from rits.design.endpoints import Assessment, Endpoint, EndpointName
+from rits.design.endpoints import Assessment, Endpoint, EndpointName, Floats
 from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in, require_distinct
 from rits.design.options import AllocationOptions, MonitoringOptions
 from rits.design.shapes import Shape
@@ -209,14 +208,16 @@ class DesignKeys(Section):
     def has_kits(self) -> bool:
         return self.supply is not None and self.supply.kits
 
-    def features(self, rows: Sequence[Mapping[str, Any]]) -> NDArray[np.float64]:
+    def utility(self, efficacy: Floats, safety: Floats) -> Floats:
+        """From the two endpoints' scores, or from differences of them."""
+        return self.allocation.weight * efficacy + (1 - self.allocation.weight) * safety
+
+    def features(self, rows: Sequence[Mapping[str, Any]]) -> Floats:
         """φ = (1, x) for each row of clean covariates."""
         by_name = {each.name: [row[each.name] for row in rows] for each in self.covariates}
         return self.features_by_name(by_name, len(rows))
 
-    def features_by_name(
-        self, values: Mapping[str, Sequence[Any]], count: int
-    ) -> NDArray[np.float64]:
+    def features_by_name(self, values: Mapping[str, Sequence[Any]], count: int) -> Floats:
         columns = [[1.0] * count]
         for covariate in self.covariates:
             columns += covariate.columns(values[covariate.name])

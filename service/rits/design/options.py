@@ -1,11 +1,11 @@
 """The design's `allocation` and `monitoring` sections."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field
 
 from rits.design.endpoints import EndpointName
-from rits.design.fields import Keyword, Label, Real, Section, Whole, opt_in
+from rits.design.fields import Keyword, Label, OneOrMany, Real, Section, Whole, opt_in
 from rits.design.shapes import Shape
 from rits.methods import (
     METHOD_TRAITS,
@@ -20,10 +20,6 @@ AllocationMethod = Literal["rits", "ts", "equal"]
 PrimaryTest = Literal["doses", "trend", "shapes"]
 
 
-def _one_or_many(value: Any) -> str:
-    return "<many>" if isinstance(value, dict | list | tuple) else "<one>"
-
-
 # Results are weighted by 1/propensity, so no open arm may fall to zero.
 Floor = Annotated[Real, Field(ge=1e-6, lt=1)]
 PriorMean = Annotated[Real, Field(ge=-1e12, le=1e12)]
@@ -33,17 +29,12 @@ PriorSd = Annotated[Real, Field(ge=1e-9, le=1e12)]
 class Prior(Section):
     """On the score scale. A list has an entry for the intercept and for each feature column."""
 
-    mean: Annotated[
-        Annotated[PriorMean, Tag("<one>")] | Annotated[tuple[PriorMean, ...], Tag("<many>")],
-        Discriminator(_one_or_many),
-    ] = Field(0.0, description="One number is the intercept's mean; the slopes' are then 0.")
-    sd: (
-        Annotated[
-            Annotated[PriorSd, Tag("<one>")] | Annotated[tuple[PriorSd, ...], Tag("<many>")],
-            Discriminator(_one_or_many),
-        ]
-        | None
-    ) = Field(None, description="One number serves every coefficient. Default: prior_sd.")
+    mean: OneOrMany[PriorMean, tuple[PriorMean, ...]] = Field(
+        0.0, description="One number is the intercept's mean; the slopes' are then 0."
+    )
+    sd: OneOrMany[PriorSd, tuple[PriorSd, ...]] | None = Field(
+        None, description="One number serves every coefficient. Default: prior_sd."
+    )
 
 
 class Blocks(Section):
@@ -64,13 +55,7 @@ class AllocationOptions(Section):
     burn_in: Whole | None = Field(
         None, description="How many are allocated before adapting. Default: six for each arm."
     )
-    floor: (
-        Annotated[
-            Annotated[Floor, Tag("<one>")] | Annotated[dict[Label, Floor], Tag("<many>")],
-            Discriminator(_one_or_many),
-        ]
-        | None
-    ) = Field(
+    floor: OneOrMany[Floor, dict[Label, Floor]] | None = Field(
         None, description="The least propensity, or one for each arm. Default: min(0.1, 0.5/arms)."
     )
     prior_sd: PriorSd = Field(1.0, description="Of each coefficient, on the score scale.")

@@ -16,6 +16,7 @@ from rits.simulation.scenario.stated import StatedWorld
 from rits.simulation.scenario.world import NullWorld, World
 from rits.simulation.variants import Variant, variants
 from rits.simulation.workers import Workers, workers
+from rits.stats.arrays import runs
 
 _LARGEST_BATCH = 250
 _FLOATS_IN_A_BATCH = 8_000_000
@@ -107,5 +108,5 @@ def _batches(scenario: Scenario, numbers: range) -> list[range]:
     earlier_visits = len(design.assessments()) - len(design.endpoints)
     each = (10 + earlier_visits + len(design.adverse_events)) * arms + 5 * design.width
     floats = design.planned_size * each + 6 * arms * design.width**2
-    size = max(1, min(_LARGEST_BATCH, _FLOATS_IN_A_BATCH // floats))
-    return [numbers[start : start + size] for start in range(0, len(numbers), size)]
+    most = min(_LARGEST_BATCH, _FLOATS_IN_A_BATCH // floats)
+    return [numbers[batch] for batch in runs(len(numbers), most)]

@@ -5,27 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple, get_args
 
-from rits.design import parse_design
-from rits.design.options import AllocationMethod
+from rits.design.options import AllocationMethod, AllocationOptions, MonitoringOptions
 from rits.design.values import normalize_label, parse_number, suggest
 from rits.errors import Invalid
 from rits.simulation import limits
 from rits.simulation.engine.analyses import ANALYSES, AnalysisName
 from rits.simulation.scenario.document import Scenario
 
-_SECTIONS = {
-    "weight": "allocation",
-    "floor": "allocation",
-    "control_floor": "allocation",
-    "burn_in": "allocation",
-    "prior_sd": "allocation",
-    "update_every": "allocation",
-    "first_look": "monitoring",
-    "alpha": "monitoring",
-    "ridge": "monitoring",
-    "futility_chance": "monitoring",
-    "planned_size": None,
-}
+_SWEPT = (
+    *("weight", "floor", "control_floor", "burn_in", "prior_sd", "update_every"),
+    *("first_look", "alpha", "ridge", "futility_chance", "planned_size"),
+)
 _ALIASES = {"size": "planned_size", "obf": "obrien_fleming", "mcpmod": "mcp_mod"}
 
 
@@ -52,7 +42,8 @@ def variants(
     for values in product(*grid.values()):
         options = dict(zip(grid, values, strict=True))
         for method, wanted in plan.items():
-            found += _sharing_trials(with_options(scenario, method, options), options, wanted)
+            changed = with_options(scenario, method=method, **options)
+            found += _sharing_trials(changed, options, wanted)
     for variant in found:
         for analysis in variant.analyses:
             ANALYSES[analysis].check(variant.scenario.design)
@@ -75,7 +66,7 @@ def _plan(
 def _grid(sweep: Mapping[str, Sequence[float | str]]) -> dict[str, list[float]]:
     grid: dict[str, list[float]] = {}
     for name, given in sweep.items():
-        grid.setdefault(_one_of("sweep", name, list(_SECTIONS)), []).extend(_numbers(name, given))
+        grid.setdefault(_one_of("sweep", name, _SWEPT), []).extend(_numbers(name, given))
     return grid
 
 
@@ -92,10 +83,8 @@ def _sharing_trials(
 
 
 def _with_every_arm_open(scenario: Scenario) -> Scenario:
-    document = scenario.design.as_written()
-    document.get("allocation", {}).pop("closed_at_start", None)
-    design = parse_design(document)
-    return scenario.changed(design=design, open_after={}, close_after={}, close_on_harm=False)
+    never_closed = scenario.changed(open_after={}, close_after={}, close_on_harm=False)
+    return with_options(never_closed, closed_at_start=[])
 
 
 def _one_of(field: str, given: str, known: Sequence[str]) -> str:
@@ -118,16 +107,17 @@ def _numbers(name: str, values: Sequence[float | str]) -> list[float]:
         raise Invalid.at(f"sweep.{name}", "expected numbers, such as 0.3,0.5", values) from None
 
 
-def with_options(scenario: Scenario, method: str, options: Mapping[str, Any]) -> Scenario:
+def with_options(scenario: Scenario, **options: Any) -> Scenario:
     """A default that depends on an option, as the first look does on the size, follows it."""
-    document, others = scenario.design.as_written(), dict(options)
-    document.setdefault("allocation", {})["method"] = method
-    control_floor = others.pop("control_floor", None)
-    for name, value in others.items():
-        section = _SECTIONS.get(name, "allocation")
-        (document.setdefault(section, {}) if section else document)[name] = value
-    if control_floor is not None:
-        arms, floor = scenario.design.arms, others.get("floor")
-        floors = scenario.design.floors if floor is None else [floor] * len(arms)
-        document["allocation"]["floor"] = dict(zip(arms, [control_floor, *floors[1:]], strict=True))
+    design, document = scenario.design, scenario.design.as_written()
+    if (control_floor := options.pop("control_floor", None)) is not None:
+        floors = [options.get("floor", own) for own in design.floors[1:]]
+        options["floor"] = dict(zip(design.arms, [control_floor, *floors], strict=True))
+    for name, value in options.items():
+        if name in AllocationOptions.model_fields:
+            document.setdefault("allocation", {})[name] = value
+        elif name in MonitoringOptions.model_fields:
+            document.setdefault("monitoring", {})[name] = value
+        else:
+            document[name] = value
     return scenario.with_design(document)

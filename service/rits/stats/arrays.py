@@ -1,4 +1,4 @@
-"""Names for the kinds of array, and two operations that the statistics lean on."""
+"""Names for the kinds of array, and the operations that the statistics lean on."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass
@@ -17,6 +17,12 @@ def dot(left: Floats, right: Floats) -> Floats:
     """Along the last axis. Unlike `np.vecdot`, it loops in memory order, which suits short axes."""
     product: Floats = np.einsum("...i,...i->...", left, right)
     return product
+
+
+def runs(count: int, most: int) -> list[slice]:
+    """`count` things in order, at `most` this many at a time but never fewer than one."""
+    step = max(1, most)
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def combine(function: Callable[[list[Any]], Any], parts: Sequence[Arrays]) -> Arrays:

@@ -1,7 +1,7 @@
 """What happened in the trial, with the reasons that were given."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,15 +23,17 @@ from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
 DIED, WITHDRAWN, UNBLINDED = "Died", "Withdrawn", "Emergency unblinding"
+KINDS = (DIED, WITHDRAWN, UNBLINDED)
 _RECORD = ("When", "Event", "Who", "Reason")
 
 
 class Incident(NamedTuple):
-    """A death, a withdrawal or an emergency unblinding."""
+    """A death, a withdrawal, an emergency unblinding, or a departure from the treatment."""
 
     what: str
     participant: Participant
     event: Event | None  # a table of participants has no events
+    detail: str = ""
 
 
 def incidents(state: State, events: Sequence[Event]) -> list[Incident]:
@@ -55,17 +57,24 @@ def incidents(state: State, events: Sequence[Event]) -> list[Incident]:
             found.append(Incident(DIED, each, records.get(each.sequence)))
         if each.disposition == "withdrawn":
             found.append(Incident(WITHDRAWN, each, dispositions.get(each.sequence)))
-    kinds, arms = (DIED, WITHDRAWN, UNBLINDED), state.design.arms
+    return in_order(found, KINDS, state.design.arms)
+
+
+def in_order(
+    found: Iterable[Incident], kinds: Sequence[str], arms: Sequence[str]
+) -> list[Incident]:
     return sorted(found, key=lambda i: (kinds.index(i.what), arms.index(i.participant.arm)))
 
 
-def incident_counts(state: State, found: Sequence[Incident], labels: Sequence[str]) -> Table:
+def incident_counts(
+    state: State, found: Sequence[Incident], kinds: Sequence[str], labels: Sequence[str]
+) -> Table:
     randomized = Counter(p.arm for p in state.participants.values())
     people = {(i.what, i.participant.arm, i.participant.sequence) for i in found}
     counts = Counter((what, arm) for what, arm, _ in people)
     rows = [
         [what, *(out_of(counts[what, arm], randomized[arm]) for arm in state.design.arms)]
-        for what in (DIED, WITHDRAWN, UNBLINDED)
+        for what in kinds
     ]
     return Table(["Participants", *labels], rows)
 
@@ -80,7 +89,7 @@ def incident_reasons(found: Sequence[Incident]) -> Table:
             when(event.at) if event else "",
             (event.reason or "") if event else "The table gives none.",
         ]
-        for what, participant, event in found
+        for what, participant, event, _ in found
     ]
     return Table(["What", "Arm", "Participant", "Site", "Recorded", "Reason"], rows, prose=True)
 

@@ -11,7 +11,6 @@ from rits.report.exhibits import Table, exact, number, percent, when
 from rits.report.units import Units
 from rits.trial.domain.deaths import has_died
 from rits.trial.domain.participant import Participant
-from rits.trial.domain.state import State
 
 Groups = dict[str, list[Participant]]
 _STATUSES = ("recorded", "pending", "missing")
@@ -26,12 +25,6 @@ def by_site(people: Sequence[Participant]) -> Groups:
     for participant in people:
         sites[normalize_label(participant.site or "")].append(participant)
     return {group[0].site or "No site given": group for _, group in sorted(sites.items())}
-
-
-def in_follow_up(state: State) -> int:
-    """How many participants have a final result that is neither recorded nor declared missing."""
-    people, names = state.participants.values(), state.design.endpoints
-    return sum(any(p.status(name) == "pending" for name in names) for p in people if not p.excluded)
 
 
 def completeness(design: Design, heading: str, groups: Groups) -> Table:

@@ -1,11 +1,10 @@
 """Where what participants were given departs from the arm that they were randomized to."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
 
-from rits.report.exhibits import Exhibit, Table, out_of, when
+from rits.report.committee.listings import Incident, in_order, incident_counts
+from rits.report.exhibits import Exhibit, Table, when
 from rits.trial.domain.events import (
     ArmDecision,
     DispensingCorrected,
@@ -24,29 +23,26 @@ ENDED, DOSING_ERROR = "Treatment ended by the site", "Dosing error"
 _KINDS = (DOSING_ERROR, SWITCHED, DISCONTINUED, ENDED)
 
 
-class Departure(NamedTuple):
-    what: str
-    sequence: int  # an id may change
-    detail: str
-    event: Event
-
-
 def exhibits(trial: TrialHistory, labels: Sequence[str]) -> Iterator[Exhibit]:
     state = trial.state
-    found = [*_dosing_errors(trial), *_decided(trial), *_ended(trial)]
+    # An id may change, so each is listed as they are now.
+    people = {each.sequence: each for each in state.participants.values()}
+    found = [
+        each._replace(participant=people[each.participant.sequence])
+        for each in (*_dosing_errors(trial), *_decided(trial), *_ended(trial))
+    ]
     if state.dosing_held:
         yield Exhibit("", note="Dosing is on hold for everyone.")
     if found:
-        people = {each.sequence: each for each in state.participants.values()}
         note = (
             "Everyone is analysed in the arm that they were randomized to. A wrong kit of the "
             "right arm is not a dosing error."
         )
-        yield Exhibit("By arm, as randomized", _counts(state, people, found, labels), note)
-        yield Exhibit("Each participant", _listing(state, people, found))
+        yield Exhibit("By arm, as randomized", incident_counts(state, found, _KINDS, labels), note)
+        yield Exhibit("Each participant", _listing(in_order(found, _KINDS, state.design.arms)))
 
 
-def _decided(trial: TrialHistory) -> Iterator[Departure]:
+def _decided(trial: TrialHistory) -> Iterator[Incident]:
     """Those who were on treatment when a decision changed it."""
     if not trial.state.given_instead:
         return
@@ -59,14 +55,14 @@ def _decided(trial: TrialHistory) -> Iterator[Departure]:
                 continue
             if not has_finished(state.design, each, day):
                 detail = f"from {was} to {now}" if now else f"from {was}"
-                yield Departure(SWITCHED if now else DISCONTINUED, each.sequence, detail, event)
+                yield Incident(SWITCHED if now else DISCONTINUED, each, event, detail)
         earlier = state.given_instead
 
 
-def _dosing_errors(trial: TrialHistory) -> list[Departure]:
+def _dosing_errors(trial: TrialHistory) -> list[Incident]:
     """A correction may itself be corrected, so each is judged against what was first due."""
     due: dict[str | None, str | None] = {}  # by the kit that was really given
-    errors: dict[str | None, Departure] = {}
+    errors: dict[str | None, Incident] = {}
     for event, state in _states_after(trial, DispensingCorrected):
         data = event.data
         assert isinstance(data, DispensingCorrected)
@@ -77,17 +73,17 @@ def _dosing_errors(trial: TrialHistory) -> list[Departure]:
             errors.pop(kit, None)
         if data.arm != arm:
             detail = f"{data.visit}: kit {data.kit} of {data.arm}, in place of {arm or 'nothing'}"
-            errors[data.kit] = Departure(DOSING_ERROR, participant.sequence, detail, event)
+            errors[data.kit] = Incident(DOSING_ERROR, participant, event, detail)
     return list(errors.values())
 
 
-def _ended(trial: TrialHistory) -> list[Departure]:
+def _ended(trial: TrialHistory) -> list[Incident]:
     ends = {}
     for event, state in _states_after(trial, TreatmentEnded):
         data = event.data
         assert isinstance(data, TreatmentEnded)
-        sequence = _subject(state, data.participant_id).sequence
-        ends[sequence] = Departure(ENDED, sequence, "", event) if data.ended else None
+        who = _subject(state, data.participant_id)
+        ends[who.sequence] = Incident(ENDED, who, event) if data.ended else None
     return [each for each in ends.values() if each]
 
 
@@ -103,26 +99,10 @@ def _subject(state: State, participant_id: str) -> Participant:
     return participant
 
 
-def _counts(
-    state: State, people: dict[int, Participant], found: Sequence[Departure], labels: Sequence[str]
-) -> Table:
-    randomized = Counter(each.arm for each in people.values())
-    once_each = {(each.what, each.sequence) for each in found}
-    counts = Counter((what, people[sequence].arm) for what, sequence in once_each)
-    rows = [
-        [what, *(out_of(counts[what, arm], randomized[arm]) for arm in state.design.arms)]
-        for what in _KINDS
-    ]
-    return Table(["Participants", *labels], rows)
-
-
-def _listing(state: State, people: dict[int, Participant], found: Sequence[Departure]) -> Table:
-    def place(each: Departure) -> tuple[int, int]:
-        return _KINDS.index(each.what), state.design.arms.index(people[each.sequence].arm)
-
+def _listing(found: Sequence[Incident]) -> Table:
     rows = []
-    for what, sequence, detail, event in sorted(found, key=place):
-        who = people[sequence]
+    for what, who, event, detail in found:
+        assert event  # they all come from the log
         record = (when(event.at), event.reason or "")
         rows.append([what, who.arm, who.participant_id, who.site or "", detail, *record])
     header = ["What", "Arm", "Participant", "Site", "Detail", "Recorded", "Reason"]

@@ -4,7 +4,7 @@ from typing import Literal
 
 from rits.design.protocol import fingerprint
 from rits.report.committee import allocation, listings, people_tables
-from rits.report.committee.view import ALSO_READ, CommitteeView
+from rits.report.committee.view import CommitteeView
 from rits.report.exhibits import Exhibit
 from rits.report.render import render
 from rits.schemas.terms import Kind
@@ -12,6 +12,8 @@ from rits.store.database import Database
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import State
 from rits.trial.monitoring.analysis import analyse
+from rits.trial.monitoring.cohort import in_follow_up
+from rits.trial.monitoring.incidents import UNBLINDINGS
 from rits.trial.monitoring.looks import read_unblinded
 from rits.trial.persistence.history import TrialHistory
 
@@ -19,7 +21,7 @@ Audience = Literal["closed", "open"]
 
 
 def report(database: Database, caller: Caller, audience: Audience, as_of: int | None) -> str:
-    trial = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT, ALSO_READ)
+    trial = read_unblinded(database, caller, f"{audience} report", as_of, Kind.EXPORT, UNBLINDINGS)
     return closed_report(CommitteeView.of_trial(trial)) if audience == "closed" else _open(trial)
 
 
@@ -57,7 +59,7 @@ def _open(trial: TrialHistory) -> str:
         "as_of_time": trial.last.at,
         "head": trial.last.receipt,
         "enrolled": state.enrolled,
-        "in_follow_up": 0 if state.status == "closed" else people_tables.in_follow_up(state),
+        "in_follow_up": in_follow_up(state),
         "planned_size": design.planned_size,
     }
     return render(

@@ -23,7 +23,6 @@ from rits.report.committee.flags import Flag, flags
 from rits.report.design_table import design_table
 from rits.report.exhibits import Exhibit, Section
 from rits.schemas.looks import Look
-from rits.schemas.terms import Kind
 from rits.trial.domain.events import Event
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
@@ -33,8 +32,6 @@ from rits.trial.monitoring.headline.dose import recommendation
 from rits.trial.monitoring.looks import earlier_looks, latest_look
 from rits.trial.persistence.history import TrialHistory
 
-# An unblinding changes no data, but a committee must hear of it at once.
-ALSO_READ = (Kind.UNBLINDING, Kind.KIT_UNBLINDING)
 _MOST_LOOKS, _FEWEST_LOOKS, _CELLS = 20, 4, 20_000_000
 
 
@@ -132,7 +129,8 @@ class CommitteeView:
         kits = listings.unblinded_kits(self.events).rows
         if self._incidents or kits:
             labels = look_tables.arm_labels(self.look)
-            yield Exhibit("", listings.incident_counts(self.state, self._incidents, labels))
+            counts = listings.incident_counts(self.state, self._incidents, listings.KINDS, labels)
+            yield Exhibit("", counts)
             if kits:
                 yield Exhibit("", note=f"Unblinded kits that nobody was given: {len(kits)}.")
         elif self.trial:

@@ -3,19 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from rits.report.exhibits import Table
+from rits.report.exhibits import ABSENT, Table
 from rits.simulation.results.summary import Accuracy, Dose, Figure, Result, Study
 
 T = TypeVar("T")
-_ABSENT = "–"
 
 
 def share(figure: Figure | None) -> str:
-    return _ABSENT if figure is None else figure.text(".1%").replace("% ±", " ±").removesuffix("%")
+    return ABSENT if figure is None else figure.text(".1%").replace("% ±", " ±").removesuffix("%")
 
 
 def count(figure: Figure | None) -> str:
-    return _ABSENT if figure is None else figure.text(".1f")
+    return ABSENT if figure is None else figure.text(".1f")
 
 
 def table_of(
@@ -23,7 +22,7 @@ def table_of(
 ) -> Table:
     """Without the columns that apply to no row."""
     cells = {name: [cell(item) for _, item in rows] for name, cell in columns.items()}
-    cells = {name: column for name, column in cells.items() if set(column) != {_ABSENT}}
+    cells = {name: column for name, column in cells.items() if set(column) != {ABSENT}}
     labels = [label for label, _ in rows]
     return Table([corner, *cells], list(zip(labels, *cells.values(), strict=True)))
 
@@ -115,7 +114,7 @@ def details(study: Study) -> dict[str, Table]:
 
 def truth(study: Study) -> Table:
     def effect(value: float | None) -> str:
-        return _ABSENT if value is None else f"{value:z.4g}"
+        return ABSENT if value is None else f"{value:z.4g}"
 
     def verdict(dose: Dose) -> str:
         words = {
@@ -124,7 +123,7 @@ def truth(study: Study) -> Table:
             "harmful": dose.is_harmful,
             "a comparator": dose.is_comparator,
         }
-        return ", ".join(word for word, holds in words.items() if holds) or _ABSENT
+        return ", ".join(word for word, holds in words.items() if holds) or ABSENT
 
     columns: dict[str, Callable[[Dose], str]] = {
         "Efficacy": lambda dose: effect(dose.true_effect),

@@ -14,7 +14,7 @@ from rits.errors import Invalid
 from rits.methods import METHOD_TRAITS, MethodTraits, MonitoringMethod
 from rits.simulation.engine.timeline import Timeline
 from rits.simulation.scenario.document import Scenario
-from rits.stats.arrays import Floats, Ints
+from rits.stats.arrays import Floats, Ints, runs
 from rits.stats.fixed.ancova import Ancova
 from rits.stats.fixed.dunnett import dunnett_intervals
 from rits.stats.fixed.group_sequential import obrien_fleming_bounds, repeated_intervals
@@ -83,12 +83,11 @@ class _Monitored(Analysis):
 
     def fit(self, scenario: Scenario, measures: Measures) -> dict[EndpointName, Effects]:
         design, looks = scenario.design, measures["efficacy"].looks
-        step = max(1, _FLOATS_IN_A_FIT // floats_per_look(design))
-        if looks <= step:  # the same objects, so that analyses share their moments
+        few_at_a_time = runs(looks, _FLOATS_IN_A_FIT // floats_per_look(design))
+        if len(few_at_a_time) == 1:  # the same objects, so that analyses share their moments
             return self._method.fit_series(design, measures)
         parts = []
-        for start in range(0, looks, step):
-            run = slice(start, start + step)
+        for run in few_at_a_time:
             some = {name: each.part(slice(None), run) for name, each in measures.items()}
             parts.append(self._method.fit_series(design, some))
         return {name: joined([part[name] for part in parts], axis=1) for name in measures}

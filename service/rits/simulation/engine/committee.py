@@ -78,8 +78,7 @@ class Committee:
 
         if safety is None:
             return by(efficacy.contrasts.estimate)
-        w = self.design.allocation.weight
-        utility = w * efficacy.contrasts.estimate + (1 - w) * safety.estimate
+        utility = self.design.utility(efficacy.contrasts.estimate, safety.estimate)
         # That is right for a baseline. A method fits utility apart, which is slow, and which
         # matters only where there is a choice: where reversing the order changes the answer.
         if (method := self._analysis.method) and (choice := by(utility) != by(-utility)).any():

@@ -1,6 +1,5 @@
 """What is known at every look of some of a batch's trials."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,20 +11,18 @@ from rits.simulation.engine.enrolment import Trials
 from rits.simulation.engine.timeline import count_up_to
 from rits.simulation.scenario.document import Scenario
 from rits.stats import analysed, flags, signals
-from rits.stats.arrays import Bools, Floats, Ints
+from rits.stats.arrays import Bools, Floats, Ints, runs
 from rits.stats.intervals.sample import Sample
 from rits.stats.intervals.series import Series
 
 _FLOATS_AT_ONCE = 750_000  # about what a processor's cache holds
 
 
-def groups(scenario: Scenario, trials: Trials, looks: int) -> Iterator[slice]:
+def groups(scenario: Scenario, trials: Trials, looks: int) -> list[slice]:
     """The batch's trials, as many at a time as keeps this many looks at each small in memory."""
     design = scenario.design
     floats = max(looks, design.planned_size // 8) * floats_per_look(design)
-    step = max(1, _FLOATS_AT_ONCE // floats)
-    for start in range(0, len(trials.arm), step):
-        yield slice(start, start + step)
+    return runs(len(trials.arm), _FLOATS_AT_ONCE // floats)
 
 
 class _Signal(NamedTuple):

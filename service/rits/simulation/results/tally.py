@@ -78,8 +78,7 @@ def _regrets(design: Design, trials: Trials) -> dict[str, Floats]:
     means = {name: e.score(trials.people.means[name]) for name, e in design.endpoints.items()}
     worth: dict[str, Floats] = {name: means[name] * e.width for name, e in design.endpoints.items()}
     if design.safety:
-        w = design.allocation.weight
-        worth = {"utility": w * means["efficacy"] + (1 - w) * means["safety"]} | worth
+        worth = {"utility": design.utility(means["efficacy"], means["safety"])} | worth
     return {
         name: (by_arm.max(axis=-1) - trials.on_own_arm(by_arm)).cumsum(axis=1)
         for name, by_arm in worth.items()

@@ -36,8 +36,7 @@ class Answers:
         if safety := design.safety:
             tolerable = safety.score_margin + _TIE * safety.score_noise_sd
             harmful = is_dose & (effects["safety"] < -tolerable)
-            w = design.allocation.weight
-            utility = w * benefit + (1 - w) * effects["safety"]
+            utility = design.utility(benefit, effects["safety"])
             # With no margin the design has not said what harm is too much, so utility decides.
             eligible = enough & ~harmful if safety.margin else enough
         best = eligible & (utility >= utility.max(where=eligible, initial=-np.inf) - tie)

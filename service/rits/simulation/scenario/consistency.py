@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from rits.design import Category, Design, Endpoint
+from rits.design.consistency import one_for_each_arm, unknown_arms
 from rits.design.values import suggest
 from rits.errors import Fault
 from rits.simulation.scenario.distributions import Distribution
@@ -25,14 +26,6 @@ def _unknown(field: str, given: Collection[str], known: Sequence[str]) -> Iterat
         if name not in known:
             advice = suggest(name, known) if known else "it has none"
             yield Fault(f"{field}.{name}", f"not in the design; {advice}")
-
-
-def _one_for_each_arm(
-    field: str, given: Collection[str], design: Design, what: str = "a mean"
-) -> Iterator[Fault]:
-    yield from _unknown(field, given, design.arms)
-    if absent := [arm for arm in design.arms if arm not in given]:
-        yield Fault(field, f"needs {what} for {', '.join(absent)} too")
 
 
 def _source(scenario: ScenarioKeys) -> Iterator[Fault]:
@@ -60,7 +53,7 @@ def _timing(scenario: ScenarioKeys) -> Iterator[Fault]:
 
 def _dropout(scenario: ScenarioKeys) -> Iterator[Fault]:
     if isinstance(scenario.dropout, dict):
-        yield from _unknown("dropout", scenario.dropout, scenario.design.arms)
+        yield from unknown_arms(scenario.design, "dropout", scenario.dropout)
     if isinstance(scenario.dropout, Leaving) and scenario.design.efficacy.visit_count < 2:
         message = "efficacy has no earlier visit to leave after; give a share, as in `dropout: 0.1`"
         yield Fault("dropout.per_visit", message)
@@ -69,7 +62,7 @@ def _dropout(scenario: ScenarioKeys) -> Iterator[Fault]:
 def _openings(scenario: ScenarioKeys) -> Iterator[Fault]:
     design = scenario.design
     for field, arms in (("open_after", scenario.open_after), ("close_after", scenario.close_after)):
-        yield from _unknown(field, arms, design.arms)
+        yield from unknown_arms(design, field, arms)
     for arm in design.arms:
         if arm in scenario.open_after and arm not in design.allocation.closed_at_start:
             message = "it is open from the start; list it in `allocation.closed_at_start`"
@@ -101,12 +94,12 @@ def _responses(design: Design, truth: Truth) -> Iterator[Fault]:
         if response is None:
             yield Fault(f"truth.{name}", "the design has this endpoint, so it needs a truth")
             continue
-        yield from _one_for_each_arm(f"truth.{name}.means", response.means, design)
+        yield from one_for_each_arm(design, f"truth.{name}.means", response.means, "a mean")
         shape, field = response.noise.shape, f"truth.{name}"
         if shape is not None and shape not in endpoint.noise_shapes:
             yield Fault(f"{field}.noise.shape", f"the design's endpoint is {endpoint.type}", shape)
         if isinstance(response.noise.sd, dict):
-            yield from _one_for_each_arm(f"{field}.noise.sd", response.noise.sd, design, "an sd")
+            yield from one_for_each_arm(design, f"{field}.noise.sd", response.noise.sd, "an sd")
         if endpoint.visits:
             yield from _onset(f"{field}.onset", response, endpoint, design)
             yield from _visit_means(f"{field}.visit_means", response, endpoint, design)
@@ -119,7 +112,7 @@ def _responses(design: Design, truth: Truth) -> Iterator[Fault]:
 
 def _onset(field: str, response: Response, endpoint: Endpoint, design: Design) -> Iterator[Fault]:
     if isinstance(onset := response.onset, dict):
-        yield from _one_for_each_arm(field, {design.arms[0], *onset}, design, "a list")
+        yield from one_for_each_arm(design, field, {design.arms[0], *onset}, "a list")
         lists = {f"{field}.{arm}": shares for arm, shares in onset.items()}
     else:
         lists = {field: onset} if onset else {}
@@ -136,7 +129,7 @@ def _visit_means(
     for visit, means in response.visit_means.items():
         if visit == endpoint.visits[-1]:
             yield Fault(f"{field}.{visit}", "`means` gives the last visit's; remove this")
-        yield from _one_for_each_arm(f"{field}.{visit}", means, design)
+        yield from one_for_each_arm(design, f"{field}.{visit}", means, "a mean")
 
 
 def _visit_correlation(field: str, response: Response, endpoint: Endpoint) -> Iterator[Fault]:
@@ -154,4 +147,4 @@ def _visit_correlation(field: str, response: Response, endpoint: Endpoint) -> It
 def _adverse_events(design: Design, truth: Truth) -> Iterator[Fault]:
     yield from _unknown("truth.adverse_events", truth.adverse_events, design.adverse_events)
     for name, risks in truth.adverse_events.items():
-        yield from _one_for_each_arm(f"truth.adverse_events.{name}", risks, design, "a risk")
+        yield from one_for_each_arm(design, f"truth.adverse_events.{name}", risks, "a risk")

@@ -3,15 +3,12 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 from scipy import special
 
-from rits.design.fields import Keyword, Label, Positive, Real, Section
+from rits.design.fields import Keyword, Label, OneOrMany, Positive, Real, Section
 from rits.stats.arrays import Floats
 
-ONE_OR_MANY = Discriminator(
-    lambda value: "<many>" if isinstance(value, dict | Section) else "<one>"
-)
 _NEEDS = {
     "normal": {"mean", "sd"},
     "lognormal": {"mean", "sd"},
@@ -67,13 +64,9 @@ class Noise(Section):
     shape: Annotated[Literal["normal", "skewed", "heavy_tailed", "binary"], Keyword] | None = Field(
         None, description="Default: normal, or binary for a binary endpoint."
     )
-    sd: (
-        Annotated[
-            Annotated[Positive, Tag("<one>")] | Annotated[dict[Label, Positive], Tag("<many>")],
-            ONE_OR_MANY,
-        ]
-        | None
-    ) = Field(None, description="For all arms, or for each. Default: the design's noise_sd.")
+    sd: OneOrMany[Positive, dict[Label, Positive]] | None = Field(
+        None, description="For all arms, or for each. Default: the design's noise_sd."
+    )
     skewness: Annotated[Real, Field(ge=-20, le=20)] = Field(
         2.0, description="For skewed, which is a gamma; 2 is the exponential."
     )

@@ -6,10 +6,10 @@ from pydantic import Discriminator, Field, Tag
 
 from rits.design import Design, EndpointName
 from rits.design.dates import DateOrder
-from rits.design.fields import Label, Real, Section, Whole, opt_in
+from rits.design.fields import Label, OneOrMany, Real, Section, Whole, opt_in
 from rits.design.values import DecimalMark
 from rits.exchange.reading import Hidden, Where
-from rits.simulation.scenario.distributions import ONE_OR_MANY, Distribution
+from rits.simulation.scenario.distributions import Distribution
 from rits.simulation.scenario.truth import Truth
 from rits.stats.analysed import has_events
 
@@ -88,9 +88,9 @@ class ScenarioKeys(Section):
     past: Past | None = Field(
         None, description="A finished trial to resample, in place of `truth`."
     )
-    delay: Annotated[
-        Annotated[Count, Tag("<one>")] | Annotated[Distribution, Tag("<many>")], ONE_OR_MANY
-    ] = Field(10, description="Participant i + delay is the first to benefit from i's results.")
+    delay: OneOrMany[Count, Distribution] = Field(
+        10, description="Participant i + delay is the first to benefit from i's results."
+    )
     calendar: Calendar | None = Field(None, description="Time in weeks, in place of `delay`.")
     dropout: Annotated[
         Annotated[Share, Tag("<one>")]

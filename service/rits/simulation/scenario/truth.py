@@ -5,17 +5,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from rits.design.fields import Label, Real, Section, opt_in
+from rits.design.fields import Label, OneOrMany, Real, Section, opt_in
 from rits.design.values import spell
-from rits.simulation.scenario.distributions import ONE_OR_MANY, Distribution, Noise
+from rits.simulation.scenario.distributions import Distribution, Noise
 from rits.stats.arrays import Floats
 
 Formula = Annotated[str, Field(max_length=2000), BeforeValidator(spell)]
 Onset = tuple[Annotated[Real, Field(ge=-100, le=100)], ...]
+Correlation = Annotated[Real, Field(gt=-1, lt=1)]
 
 
-def _number_or_matrix(value: Any) -> str:
-    return "<many>" if isinstance(value, list | tuple) else "<one>"
+def _for_all_or_by_arm(value: Any) -> str:
+    return "<many>" if isinstance(value, dict) else "<one>"
 
 
 class Response(Section):
@@ -25,7 +26,8 @@ class Response(Section):
     noise: Noise = Field(Noise(), description="How results scatter about the mean.")
     drift: Real = Field(0.0, description="Added to every mean, evenly from first to last.")
     onset: Annotated[
-        Annotated[Onset, Tag("<one>")] | Annotated[dict[Label, Onset], Tag("<many>")], ONE_OR_MANY
+        Annotated[Onset, Tag("<one>")] | Annotated[dict[Label, Onset], Tag("<many>")],
+        Discriminator(_for_all_or_by_arm),
     ] = opt_in(
         (),
         "The share of the final effect at each visit: one list, or one for each arm but the "
@@ -34,11 +36,9 @@ class Response(Section):
     visit_means: dict[Label, dict[Label, Formula]] = opt_in(
         {}, "For an earlier visit, each arm's mean, in place of what `onset` gives."
     )
-    visit_correlation: Annotated[
-        Annotated[Real, Field(gt=-1, lt=1), Tag("<one>")]
-        | Annotated[tuple[tuple[Real, ...], ...], Tag("<many>")],
-        Discriminator(_number_or_matrix),
-    ] = opt_in(0.5, "Between the noise of neighbouring visits, or a whole matrix.")
+    visit_correlation: OneOrMany[Correlation, tuple[tuple[Real, ...], ...]] = opt_in(
+        0.5, "Between the noise of neighbouring visits, or a whole matrix."
+    )
 
     def correlations(self, visits: int) -> Floats:
         """(visits, visits)"""

@@ -19,8 +19,8 @@ def fixed_allocations(own: Variant, result: Result) -> Iterator[Variant]:
     is_fixed = design.allocation.method == "equal"
     same_share = design.ratio if is_fixed else _ratio_like(result)
     for ratio in dict.fromkeys([(1,) * len(design.arms), tuple(same_share)]):
-        options = {"ratio": dict(zip(design.arms, ratio, strict=True)), "blocks": {"sizes": [1]}}
-        scenario = with_options(own.scenario, "equal", options)
+        shares = dict(zip(design.arms, ratio, strict=True))
+        scenario = with_options(own.scenario, method="equal", ratio=shares, blocks={"sizes": [1]})
         for analysis in dict.fromkeys(analyses):
             if not (is_fixed and list(ratio) == design.ratio and analysis in own.analyses):
                 yield from variants(scenario, ["equal"], [analysis], {})

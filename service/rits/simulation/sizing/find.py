@@ -60,8 +60,7 @@ def find_size(
             others = [(each, trials) for each in fixed_allocations(own, confirmed)]
             others += [(each, _fewer(trials)) for each in other_floors(own)]
             candidates += [_alternative(settings, *each, size) for each in others]
-    method = own.scenario.design.allocation.method
-    design = with_options(own.scenario, method, {"planned_size": size}).design
+    design = with_options(own.scenario, planned_size=size).design
     limit = _limit(search, design, confirmed)
     sizes = sorted({max(round(size * multiple), search.least) for multiple in _CURVE})
     return Sizing(

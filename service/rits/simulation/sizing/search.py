@@ -45,7 +45,7 @@ class Search:
 
     def __init__(self, settings: Settings, variant: Variant, start: int, trials: int) -> None:
         self.settings, self.variant, self._runs = settings, variant, list[Run]()
-        self.least = min(least_size(variant), settings.max_size)
+        self.least = min(_least_size(variant), settings.max_size)
         self.curve = self._settle(self._allowed(start), trials)
 
     @property
@@ -74,7 +74,7 @@ class Search:
                 message = f"power is only {reached} at this size; raise it, or lower --power"
                 raise Invalid.at("max_size", message, settings.max_size)
             size = tried = max(self.size, tried + 1)
-            scenario = _resized(self.variant.scenario, size)
+            scenario = with_options(self.variant.scenario, planned_size=size)
             limits.check_work(scenario, self.variant.analyses[0])
             plan = [(self.variant._replace(scenario=scenario), range(trials))]
             [result] = run(
@@ -96,10 +96,8 @@ class Search:
             larger = self._simulate([int(self._allowed(size)) for size in sizes], count)[-1]
             curve = PowerCurve(self._runs, self.settings.power, near=guess)
             before, guess = guess, self._allowed(min(max(curve.size, guess / 2), 2 * guess))
-            is_settled, full_rounds = (
-                abs(guess / before - 1) < _SPREAD,
-                full_rounds + (count == each),
-            )
+            is_settled = abs(guess / before - 1) < _SPREAD
+            full_rounds += count == each
             is_hopeless = larger.size == self.settings.max_size and self._falls_short(larger, 3)
             if is_hopeless or (is_settled and full_rounds >= _ROUNDS):
                 break
@@ -110,7 +108,7 @@ class Search:
     def _simulate(self, sizes: Sequence[int], trials: int) -> list[Run]:
         settings, done, plan = self.settings, sum(each.trials for each in self._runs), []
         for index, size in enumerate(sizes):
-            scenario = _with_few_looks(_resized(self.variant.scenario, size))
+            scenario = _with_few_looks(with_options(self.variant.scenario, planned_size=size))
             first = done + index * trials
             plan.append((self.variant._replace(scenario=scenario), range(first, first + trials)))
         results = run(plan, settings.world, settings.pool, settings.seed, settings.did)
@@ -129,16 +127,13 @@ class Search:
         return power - found.power > errors * math.sqrt(power * (1 - power) / found.trials)
 
 
-def least_size(variant: Variant) -> int:
+def _least_size(variant: Variant) -> int:
     """Two on each arm, or the first look if the design fixes that at more."""
     fewest = 2 * len(variant.scenario.design.arms)
     if ANALYSES[variant.analyses[0]].is_fixed:
         return fewest
-    return max(fewest, _resized(variant.scenario, fewest).design.monitoring.first_look)
-
-
-def _resized(scenario: Scenario, size: int) -> Scenario:
-    return with_options(scenario, scenario.design.allocation.method, {"planned_size": size})
+    smallest = with_options(variant.scenario, planned_size=fewest).design
+    return max(fewest, smallest.monitoring.first_look)
 
 
 def _with_few_looks(scenario: Scenario) -> Scenario:

@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 from rits.design import Design, EndpointName
+from rits.schemas.looks import Measure
 from rits.stats.arrays import Floats
-from rits.stats.intervals.results import Analysis, Effects, Measure
+from rits.stats.intervals.results import Analysis, Effects
 from rits.stats.intervals.sample import LookData
 from rits.stats.intervals.series import Series
 

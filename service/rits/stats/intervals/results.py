@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
-from rits.design import EndpointName
 from rits.stats.arrays import Arrays, Bools, Floats, Ints, combine
-
-Measure = Literal[EndpointName, "utility"]
 
 
 class Withheld(IntEnum):

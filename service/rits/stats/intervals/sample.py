@@ -1,7 +1,7 @@
 """A trial's data as the monitoring methods take them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -52,10 +52,6 @@ class Sample:
             self.sequence[:count],
             None if self.earlier is None else self.earlier[..., :count, :],
         )
-
-    def with_score(self, score: Floats) -> "Sample":
-        """The same participants, with these final results and no others."""
-        return replace(self, score=score, earlier=None)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rits.stats.arrays import Arrays, Bools, Floats, Ints, combine
+from rits.stats.arrays import Arrays, Bools, Floats, Ints, combine, runs
 from rits.stats.intervals.moments import Moments
 from rits.stats.intervals.running import masked_moments, running_moments
 from rits.stats.intervals.sample import Sample
@@ -74,9 +74,8 @@ class Series:
 
     def _parts(self, function: Callable[[Sample, Bools], Arrays], trial: int) -> Iterator[Arrays]:
         sample = self.sample.trial(trial)
-        step = max(1, _CELLS_AT_ONCE // sample.q.size)
-        for start in range(0, self.looks, step):
-            looks = np.arange(start, min(start + step, self.looks))
+        for run in runs(self.looks, _CELLS_AT_ONCE // sample.q.size):
+            looks = np.arange(self.looks)[run]
             yield function(sample, self.first_seen[trial] <= looks[:, None])
 
     @cached_property

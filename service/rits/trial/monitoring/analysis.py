@@ -9,13 +9,13 @@ import numpy as np
 
 from rits.design import EndpointName
 from rits.methods import METHOD_TRAITS, MonitoringMethod
-from rits.schemas.looks import ArmCounts, Look, LookWarning, Measure, Stop
+from rits.schemas.looks import ArmCounts, Counts, Look, LookWarning, Measure, Stop
 from rits.stats import flags
 from rits.stats.arrays import Bools, Ints
 from rits.stats.intervals.results import Analysis
 from rits.stats.recommendation import indistinguishable, looks_harmful, recommended_dose
 from rits.trial.domain.state import State
-from rits.trial.monitoring.cohort import Cohort
+from rits.trial.monitoring.cohort import Cohort, in_follow_up
 from rits.trial.monitoring.measures import measure_look
 from rits.trial.monitoring.signals import SafetySignals
 from rits.trial.monitoring.table_warnings import table_warnings
@@ -39,7 +39,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
     warnings += _lost_allocations(state)
     warnings += _remarks(state, method, analyses["efficacy"], stop)
 
-    pending = int(np.any(list(cohort.pending.values()), axis=0).sum())
+    pending = in_follow_up(state)
     is_complete = state.enrolled >= design.planned_size and not pending
     return Look(
         mode=design.mode,
@@ -51,7 +51,7 @@ def analyse(state: State, method: MonitoringMethod | None = None, **stamp: Any) 
         first_look=design.monitoring.first_look,
         planned_size=design.planned_size,
         enrolled=state.enrolled,
-        in_follow_up=0 if cohort.closed else pending,
+        in_follow_up=pending,
         final=cohort.closed or is_complete,
         efficacy=measures["efficacy"],
         safety=measures.get("safety"),
@@ -139,30 +139,27 @@ def _counts(state: State, cohort: Cohort, signals: SafetySignals) -> list[ArmCou
         for name in design.endpoints
     }
 
-    def counts(name: EndpointName, arm: str) -> dict[str, Any]:
-        return {
-            "analysed": tally[name][arm, "recorded"],
-            "pending": tally[name][arm, "pending"],
-            "missing": tally[name][arm, "missing"],
-        }
+    def counts(name: EndpointName, arm: str) -> Counts:
+        n = tally[name]
+        return Counts(
+            analysed=n[arm, "recorded"], pending=n[arm, "pending"], missing=n[arm, "missing"]
+        )
 
     return [
-        ArmCounts.model_validate(
-            {
-                "arm": arm,
-                "open": arm not in state.closed_arms,
-                "unopened": arm in state.unopened_arms,
-                "comparator": arm in design.comparators,
-                "randomized": randomized[arm],
-                "excluded": randomized[arm] - included[arm],
-                "safety": counts("safety", arm) if design.safety else None,
-                "safety_events": signals.safety_events.get(arm),
-                "adverse_events": {
-                    name: int(had[cohort.arm == index].sum())
-                    for name, had in cohort.adverse_events.items()
-                },
-                **counts("efficacy", arm),
-            }
+        ArmCounts(
+            arm=arm,
+            open=arm not in state.closed_arms,
+            unopened=arm in state.unopened_arms,
+            comparator=arm in design.comparators,
+            randomized=randomized[arm],
+            excluded=randomized[arm] - included[arm],
+            safety=counts("safety", arm) if design.safety else None,
+            safety_events=signals.safety_events.get(arm),
+            adverse_events={
+                name: int(had[cohort.arm == index].sum())
+                for name, had in cohort.adverse_events.items()
+            },
+            **dict(counts("efficacy", arm)),
         )
         for index, arm in enumerate(design.arms)
     ]

@@ -14,6 +14,14 @@ from rits.trial.domain.participant import recorded
 from rits.trial.domain.state import State
 
 
+def in_follow_up(state: State) -> int:
+    """How many await a final result. Closing the trial gives up those that are pending."""
+    if state.status == "closed":
+        return 0
+    people, names = state.participants.values(), state.design.endpoints
+    return sum(any(p.status(name) == "pending" for name in names) for p in people if not p.excluded)
+
+
 class Cohort:
     """Everyone who is not excluded, in sequence order."""
 

@@ -11,6 +11,7 @@ from rits.trial.domain.events import AboutParticipant, ArmRevealed, KitRevealed
 from rits.trial.persistence.history import TrialHistory
 from rits.trial.persistence.trials import read_head_number
 
+# An unblinding changes no data, but a committee must hear of it at once.
 UNBLINDINGS = (Kind.UNBLINDING, Kind.KIT_UNBLINDING)
 Start = int | str  # the last event that is not new, or the first time that is
 

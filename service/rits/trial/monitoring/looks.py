@@ -71,21 +71,18 @@ def curve(
 def history(
     database: Database, caller: Caller, as_of: int | None = None, points: int = HISTORY_POINTS
 ) -> History:
-    return history_of(read_unblinded(database, caller, "history", as_of), points)
+    log = read_unblinded(database, caller, "history", as_of)
+    arrivals = _arrivals(log)
+    looks = _looks_at(log, _thinned(arrivals, points))
+    return History(mode=log.design.mode, total=len(arrivals), points=points, looks=looks)
 
 
 def latest_look(log: TrialHistory, method: MonitoringMethod | None = None) -> Look:
-    return _look(log, log.last, log.state, method)
+    return analyse(log.state, method, **_stamp(log, log.last, log.state))
 
 
 def latest_curve(log: TrialHistory, method: MonitoringMethod | None = None) -> DoseResponse:
     return dose_response(log.state, method, **_stamp(log, log.last, log.state))
-
-
-def history_of(log: TrialHistory, points: int) -> History:
-    arrivals = _arrivals(log)
-    looks = _looks_at(log, _thinned(arrivals, points))
-    return History(mode=log.design.mode, total=len(arrivals), points=points, looks=looks)
 
 
 def earlier_looks(log: TrialHistory, points: int) -> list[Look]:
@@ -105,13 +102,7 @@ def _thinned(numbers: list[int], points: int) -> list[int]:
 
 def _looks_at(log: TrialHistory, numbers: list[int]) -> list[Look]:
     states = islice(log.states(set(numbers)), len(numbers))
-    return [_look(log, event, state) for event, state in states]
-
-
-def _look(
-    log: TrialHistory, event: Event, state: State, method: MonitoringMethod | None = None
-) -> Look:
-    return analyse(state, method, **_stamp(log, event, state))
+    return [analyse(state, **_stamp(log, event, state)) for event, state in states]
 
 
 def _stamp(log: TrialHistory, event: Event, state: State) -> dict[str, Any]:

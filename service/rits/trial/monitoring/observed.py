@@ -13,8 +13,7 @@ from rits.trial.monitoring.cohort import Cohort
 def final_results(cohort: Cohort, name: Measure) -> list[Observed]:
     design = cohort.design
     if name == "utility":
-        w, efficacy, safety = design.allocation.weight, *cohort.samples.values()
-        endpoint, values = None, w * efficacy.score + (1 - w) * safety.score
+        endpoint, values = None, design.utility(*(each.score for each in cohort.samples.values()))
         missing = cohort.missing["efficacy"] | cohort.missing["safety"]
     else:
         endpoint, values = design.endpoints[name], cohort.values[name][:, -1]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import betaincc, chdtrc
 
 from rits.design import Design, Endpoint, EndpointName
+from rits.design.arm_warnings import sharing_a_number
 from rits.methods import METHOD_TRAITS, MethodTraits, MonitoringMethod
 from rits.schemas.looks import LookWarning
 from rits.stats.arrays import Floats
@@ -46,9 +47,6 @@ def endpoint_warnings(
 
 def same_dose_warnings(design: Design) -> list[LookWarning]:
     """Such as once and twice daily, whose means would be fitted as one."""
-    by_dose: dict[float, list[str]] = {}
-    for arm, dose in (design.doses or {}).items():
-        by_dose.setdefault(dose, []).append(arm)
     advice = "Give each a number of its own" + (", or leave one out" * (design.edition >= 2))
     return [
         LookWarning(
@@ -58,8 +56,7 @@ def same_dose_warnings(design: Design) -> list[LookWarning]:
             "the curve and the test of a dose response take them for one dose. Read each arm's own "
             f"interval. {advice} in a later design.",
         )
-        for dose, arms in by_dose.items()
-        if len(arms) > 1
+        for dose, arms in sharing_a_number(design).items()
     ]
 
 

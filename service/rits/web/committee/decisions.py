@@ -6,11 +6,11 @@ from fastapi import Response
 
 from rits.design.fields import Reason, Section, validate
 from rits.errors import Conflict, Invalid
-from rits.report.committee.people_tables import in_follow_up
 from rits.schemas.terms import Action, ArmAction, OnTreatment
 from rits.schemas.trials import Decided
 from rits.trial.commands.decisions import decide
 from rits.trial.commands.names import arm_named
+from rits.trial.monitoring.cohort import in_follow_up
 from rits.trial.persistence.snapshot import read_snapshot
 from rits.web.access import Statistician, page_router
 from rits.web.committee import choices

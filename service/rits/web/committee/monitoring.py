@@ -6,8 +6,9 @@ from fastapi import Query, Response
 
 from rits.api.responses import html_report
 from rits.report.committee import people_tables, trial_reports
-from rits.report.committee.view import ALSO_READ, CommitteeView
+from rits.report.committee.view import CommitteeView
 from rits.schemas import requests
+from rits.trial.monitoring.incidents import UNBLINDINGS
 from rits.trial.monitoring.looks import read_unblinded
 from rits.trial.verification.verify import verify_again
 from rits.web.access import SeeingEverything, page_router
@@ -45,7 +46,7 @@ class Options(requests.AsOf, Search):
 @router.get("/page/monitoring")
 def monitoring(screen: SeeingEverything, options: Annotated[Options, Query()]) -> Response:
     as_of = options.as_of
-    view = CommitteeView.of_trial(read_unblinded(*screen.call, "page", as_of, also=ALSO_READ))
+    view = CommitteeView.of_trial(read_unblinded(*screen.call, "page", as_of, also=UNBLINDINGS))
     tabs = {
         name: (each.label, address("/page/monitoring", view=name, as_of=as_of))
         for name, each in VIEWS.items()

@@ -7,18 +7,19 @@ Clinical Trials". See docs/edition-1.md, "Methods guarded and published".
 from abc import abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 
 from rits.design import Design, EndpointName
-from rits.stats.arrays import Bools, Floats
+from rits.schemas.looks import Measure
+from rits.stats.arrays import Bools, Floats, combine
 from rits.stats.intervals.cross_fitted import confidence_sequences, ridge
 from rits.stats.intervals.cross_fitted.aipw import Aipw, Estimates
 from rits.stats.intervals.method import Method, alpha_of_contrast, alpha_of_mean
 from rits.stats.intervals.moments import Moments, moments
-from rits.stats.intervals.results import Analysis, Effects, Intervals, Measure
+from rits.stats.intervals.results import Analysis, Effects, Intervals
 from rits.stats.intervals.running import masked_moments
 from rits.stats.intervals.sample import LookData, Sample, observed_propensities
 from rits.stats.intervals.series import Series
@@ -139,8 +140,7 @@ def _radius(end: Estimates, interval: Intervals) -> float:
 
 
 def _utility(design: Design, efficacy: Sample, safety: Sample) -> Sample:
-    w = design.allocation.weight
-    return efficacy.with_score(w * efficacy.score + (1 - w) * safety.score)
+    return replace(efficacy, score=design.utility(efficacy.score, safety.score), earlier=None)
 
 
 def _analysis(
@@ -160,8 +160,8 @@ def _estimate(design: Design, sample: Sample) -> tuple[Floats, list[Estimates]]:
     estimates = [aipw.contrasts(), aipw.means()]
     for arm in _ever_closed(sample):
         concurrent = Aipw(moments(sample, among=sample.q[:, arm] > 0), theta)
-        estimates[0] = _replace(estimates[0], arm - 1, concurrent.contrasts())
-        estimates[1] = _replace(estimates[1], arm, concurrent.means())
+        estimates[0] = _replace_one(estimates[0], arm - 1, concurrent.contrasts())
+        estimates[1] = _replace_one(estimates[1], arm, concurrent.means())
     return theta, estimates
 
 
@@ -180,7 +180,7 @@ def _contrasts(
     theta = ridge.cross_fit(everyone, penalty) if adjusted else ridge.no_model(everyone)
     contrasts = Aipw(everyone, theta).contrasts()
     for arm in _ever_closed(sample):
-        contrasts = _replace(contrasts, arm - 1, Aipw(concurrent_with(arm), theta).contrasts())
+        contrasts = _replace_one(contrasts, arm - 1, Aipw(concurrent_with(arm), theta).contrasts())
     return contrasts
 
 
@@ -190,11 +190,10 @@ def _ever_closed(sample: Sample) -> list[int]:
     return np.flatnonzero(closed.reshape(-1, closed.shape[-1]).any(axis=0)).tolist()
 
 
-def _replace(estimates: Estimates, place: int, others: Estimates) -> Estimates:
+def _replace_one(estimates: Estimates, place: int, others: Estimates) -> Estimates:
     """The estimates, but for this place on their last axis, which is taken from `others`."""
     chosen = np.arange(estimates.n.shape[-1]) == place
-    names = [field.name for field in fields(Estimates)]
-    return Estimates(*(np.where(chosen, getattr(others, n), getattr(estimates, n)) for n in names))
+    return combine(lambda both: np.where(chosen, *both), [others, estimates])
 
 
 def _has_variance(estimates: Estimates) -> Bools:

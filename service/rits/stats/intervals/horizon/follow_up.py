@@ -43,12 +43,12 @@ class Results:
         )
 
     @classmethod
-    def utility(cls, weight: float, efficacy: "Results", safety: "Results") -> Self:
+    def utility(cls, design: Design, efficacy: "Results", safety: "Results") -> Self:
         """From the two completed results. Its information counts final results alone."""
-        final = weight * efficacy.final + (1 - weight) * safety.final
+        final = design.utility(efficacy.final, safety.final)
         return cls(
             efficacy.sample,
-            score=weight * efficacy.score + (1 - weight) * safety.score,
+            score=design.utility(efficacy.score, safety.score),
             analysed=efficacy.analysed & safety.analysed,
             final=final,
             settled=(~np.isnan(final) | efficacy.missing | safety.missing)[..., None, :],
@@ -68,9 +68,8 @@ class Results:
     def vary_within(self, group: Ints) -> Bools:
         """Whether the final results differ within any group, (...). `group` is (trials, n)."""
         group = group[:, None]
-        member = (group[..., None, :] == np.arange(group.max() + 1)[:, None]) & self.has_final[
-            ..., None, :
-        ]
+        in_group = group[..., None, :] == np.arange(group.max() + 1)[:, None]
+        member = in_group & self.has_final[..., None, :]
         first = np.take_along_axis(self.final, member.argmax(axis=-1), axis=-1)
         own = np.take_along_axis(first, group, axis=-1)
         differs = np.abs(self.final - own) > 1e-14 * np.maximum(np.abs(own), 1)

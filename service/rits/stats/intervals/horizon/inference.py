@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rits.design import Design
+from rits.schemas.looks import Measure
 from rits.stats.arrays import Bools, Floats, Ints
 from rits.stats.intervals.horizon import shapes
 from rits.stats.intervals.horizon.boundary import Boundary, boundary_for, student_quantile
@@ -17,7 +18,7 @@ from rits.stats.intervals.horizon.estimates import FEWEST_RESULTS, Aipw, Estimat
 from rits.stats.intervals.horizon.follow_up import Progress, progress
 from rits.stats.intervals.horizon.trend import trend_coefficients
 from rits.stats.intervals.method import alpha_of_contrast, alpha_of_mean
-from rits.stats.intervals.results import Effects, Intervals, Measure, ShapesTest, Withheld
+from rits.stats.intervals.results import Effects, Intervals, ShapesTest, Withheld
 
 _LARGEST_QUANTILE = 1e6  # an interval of more standard errors than this says nothing
 _LEAST_INFORMATION = 1e-12

@@ -4,19 +4,20 @@ A look goes from `follow_up` (each participant's completed result) to `leave_one
 model), `estimates` and `inference`. The formulas are set out in docs/method.md.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from rits.design import Design, EndpointName
-from rits.stats.arrays import Floats
+from rits.schemas.looks import Measure
+from rits.stats.arrays import Floats, runs
 from rits.stats.intervals.horizon import leave_one_out
 from rits.stats.intervals.horizon.estimates import Aipw
 from rits.stats.intervals.horizon.follow_up import Results
 from rits.stats.intervals.horizon.inference import Inference
 from rits.stats.intervals.method import Method
-from rits.stats.intervals.results import Analysis, Effects, Intervals, Measure, joined
+from rits.stats.intervals.results import Analysis, Effects, Intervals, joined
 from rits.stats.intervals.sample import LookData, Sample
 from rits.stats.intervals.series import Series
 
@@ -29,8 +30,7 @@ class Horizon(Method):
             name: Results.of(_one_look(data, name)) for name in data.samples
         }
         if len(results) == 2:
-            both = results["efficacy"], results["safety"]
-            results["utility"] = Results.utility(design.allocation.weight, *both)
+            results["utility"] = Results.utility(design, results["efficacy"], results["safety"])
         return {
             name: _analysis(Inference(design, name, aipw, data.closed, data.excluded))
             for name, aipw in _fit(design, results).items()
@@ -53,7 +53,7 @@ class Horizon(Method):
         }
 
     def utility(self, design: Design, efficacy: Series, safety: Series) -> Floats:
-        both = Results.utility(design.allocation.weight, Results.of(efficacy), Results.of(safety))
+        both = Results.utility(design, Results.of(efficacy), Results.of(safety))
         arms = np.eye(len(design.arms))
         return _fit(design, {"utility": both})["utility"].estimates(arms[1:] - arms[0]).estimate
 
@@ -77,13 +77,9 @@ def _fit(design: Design, results: Mapping[Measure, Results]) -> dict[Measure, Ai
 
 def _parts(series: Series) -> tuple[list[slice], list[slice]]:
     """Runs of trials and of looks, few enough at a time to keep the arrays small."""
-
-    def runs(count: int, step: int) -> Iterator[slice]:
-        return (slice(start, start + step) for start in range(0, count, step))
-
     trials, n, arms = series.sample.q.shape
     looks = max(1, _CELLS_AT_ONCE // (n * (arms + series.sample.phi.shape[-1])))
-    return [*runs(trials, max(1, looks // series.looks))], [*runs(series.looks, looks)]
+    return runs(trials, looks // series.looks), runs(series.looks, looks)
 
 
 def _one_look(data: LookData, name: EndpointName) -> Series:
