@@ -65,6 +65,14 @@ def test_an_unblinded_read_that_cannot_be_recorded_is_not_served(trial):
         refused(trial.get("statistician", "/monitor"), 503)
 
 
+def test_a_read_that_logs_nothing_does_not_wait_for_the_trials_lock(trial):
+    trial.enrol(1)
+    with signed_in(trial.url, trial.key("coordinator")) as session, locked(trial):
+        for path in ("/trial", "/participants", "/due", "/stock"):
+            ok(trial.get("coordinator", path))
+        assert session.get("/page/participants").status_code == 200
+
+
 def test_one_blocked_trial_does_not_hold_up_another(postgres):
     with own_trial(postgres.new_database(), lock_timeout=60) as busy:
         other = Trial(busy.database, busy.http)

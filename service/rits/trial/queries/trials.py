@@ -6,8 +6,7 @@ from rits.store.database import Database
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.schedule import scheduled_visits
 from rits.trial.persistence.restores import unconfirmed_trials
-from rits.trial.persistence.transaction import open_transaction
-from rits.trial.persistence.trials import read_trials
+from rits.trial.persistence.trials import read_row, read_trials, state_of
 
 
 def list_trials(database: Database) -> list[Listed]:
@@ -35,29 +34,30 @@ def find_trial(database: Database, id_or_name: str) -> str:
 
 
 def about(database: Database, caller: Caller) -> About:
-    with open_transaction(database, caller) as transaction:
-        state, design = transaction.state, transaction.design
-        is_restored = transaction.is_unconfirmed_restore
-        return About(
-            mode=design.mode,
-            trial=caller.trial,
-            name=design.name,
-            role=caller.role,
-            site=caller.site,
-            enrolment_open=state.status == "enrolling" and not (is_restored or state.dosing_held),
-            restore_unconfirmed=is_restored,
-            dosing_held=state.dosing_held,
-            site_entry=design.site_entry,
-            kit_visits=scheduled_visits(design),
-            covariates=design.covariates,
-            endpoints=list(design.endpoints),
-            endpoint_types={name: endpoint.type for name, endpoint in design.endpoints.items()},
-            missing_codes=design.missing_codes,
-            decimal=design.decimal,
-            adverse_events=design.adverse_events,
-            participant_id_pattern=design.participant_id_pattern,
-            sites=design.sites,
-            kits=design.has_kits,
-            visits=design.visits,
-            endpoint_visits={name: e.visits for name, e in design.endpoints.items() if e.visits},
-        )
+    with database.read() as connection:
+        row = read_row(connection, caller.trial)
+        state, _ = state_of(connection, row)
+    design, is_restored = state.design, not row.is_live
+    return About(
+        mode=design.mode,
+        trial=caller.trial,
+        name=design.name,
+        role=caller.role,
+        site=caller.site,
+        enrolment_open=state.status == "enrolling" and not (is_restored or state.dosing_held),
+        restore_unconfirmed=is_restored,
+        dosing_held=state.dosing_held,
+        site_entry=design.site_entry,
+        kit_visits=scheduled_visits(design),
+        covariates=design.covariates,
+        endpoints=list(design.endpoints),
+        endpoint_types={name: endpoint.type for name, endpoint in design.endpoints.items()},
+        missing_codes=design.missing_codes,
+        decimal=design.decimal,
+        adverse_events=design.adverse_events,
+        participant_id_pattern=design.participant_id_pattern,
+        sites=design.sites,
+        kits=design.has_kits,
+        visits=design.visits,
+        endpoint_visits={name: e.visits for name, e in design.endpoints.items() if e.visits},
+    )
