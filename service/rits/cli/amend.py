@@ -9,7 +9,7 @@ import typer
 
 from rits.cli.common import Encoding, Json, Trial, Why, checked, connect, operator, warn
 from rits.cli.confirmation import DryRun, Yes, must_ask
-from rits.cli.output import print_table
+from rits.cli.output import print_json, print_table
 
 if TYPE_CHECKING:
     from rits.schemas.trials import Amendment
@@ -46,7 +46,7 @@ def amend(
         done = send(edited, dry_run or asks)
         warn(done.warnings)
         if as_json:
-            print(done.model_dump_json(indent=2))
+            print_json(done)
             return
         _print_changes(done)
         if asks and done.changes:

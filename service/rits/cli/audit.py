@@ -11,12 +11,13 @@ from rits.cli.common import (
     Out,
     SomeTrial,
     Trial,
+    as_operator,
     connect,
     connect_read_only,
     operator,
     warn,
 )
-from rits.cli.output import deliver, print_table, say
+from rits.cli.output import deliver, print_json, print_table, say
 from rits.errors import Invalid
 
 
@@ -55,7 +56,7 @@ def verify(
             database.check_file()
             result = verify_trial(database, operator(database, trial).trial, kept)
     if as_json:
-        print(result.model_dump_json(indent=2))
+        print_json(result)
     elif result.ok:
         print(f"OK: {result}.\nHead: {result.head}")
     else:
@@ -89,14 +90,10 @@ def export(
         raise Invalid.at("--by-visit", "it is for --format csv or xpt")
     if format == "bundle" and as_of:
         raise Invalid.at("--as-of", "a bundle always holds the whole log", as_of)
-    with connect() as database:
-        call = database, operator(database, trial)
-        content = (
-            export_bundle(*call)
-            if format == "bundle"
-            else export_log(*call, format, as_of, by_visit=by_visit)
-        )
-    deliver(content, out)
+    if format == "bundle":
+        deliver(as_operator(trial, export_bundle), out)
+    else:
+        deliver(as_operator(trial, export_log, format, as_of, by_visit=by_visit), out)
 
 
 def trail(
@@ -113,8 +110,6 @@ def trail(
     as_json: Json = False,
 ) -> None:
     """List who did what, when and why."""
-    from pydantic_core import to_json
-
     from rits.design.fields import validate
     from rits.exchange.log_table import trail_csv
     from rits.schemas.terms import Kind
@@ -133,7 +128,7 @@ def trail(
     if csv:
         deliver(trail_csv(items), csv)
     elif as_json:
-        print(to_json({"items": items}, indent=2).decode())
+        print_json({"items": items})
     else:
         rows = [(i.number, i.at[:19], i.kind, i.actor.who, i.about, i.reason) for i in items]
         print_table(("Event", "Time (UTC)", "Kind", "Who", "About", "Reason"), rows)

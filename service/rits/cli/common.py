@@ -1,10 +1,10 @@
 """Options and set-up that several commands share."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Concatenate, ParamSpec, TypeVar
 
 import typer
 
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from rits.schemas.base import ReplyWarning
     from rits.store.database import Database
     from rits.trial.domain.roles import Caller
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Trial = Annotated[str, typer.Option(metavar="ID", help="The trial's id, or its name.")]
@@ -59,6 +62,18 @@ def operator(database: "Database", trial: str | None = None) -> "Caller":
     user = checked("RITS_USER", Identifier, os.environ.get("RITS_USER") or None)
     found = "" if trial is None else find_trial(database, checked("--trial", Identifier, trial))
     return Caller.operator(found, user)
+
+
+def as_operator(
+    trial: str | None,
+    command: Callable[Concatenate["Database", "Caller", P], T],
+    /,
+    *args: P.args,
+    **kwargs: P.kwargs,
+) -> T:
+    """Run one of the server's commands or queries on the database."""
+    with connect() as database:
+        return command(database, operator(database, trial), *args, **kwargs)
 
 
 def warn(warnings: Iterable["ReplyWarning"]) -> None:

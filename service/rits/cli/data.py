@@ -5,9 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from rits.cli.common import AsOf, Encoding, Json, Out, Trial, checked, connect, operator, warn
+from rits.cli.common import (
+    AsOf,
+    Encoding,
+    Json,
+    Out,
+    Trial,
+    as_operator,
+    checked,
+    warn,
+)
 from rits.cli.confirmation import DryRun
-from rits.cli.output import deliver, say
+from rits.cli.output import deliver, print_json, say
 from rits.errors import printable
 from rits.methods import MonitoringMethod
 
@@ -70,11 +79,9 @@ def import_results(
     mapping = parse_mapping(columns or [])
     reading = Reading(mapping, encoding, sheet, decimal, where or (), dates, hidden)
     content, reason = on_disk(file), checked("--reason", Reason, reason)
-    with connect() as database:
-        caller = operator(database, trial)
-        done = importer.import_results(database, caller, content, reading, reason, dry_run)
+    done = as_operator(trial, importer.import_results, content, reading, reason, dry_run)
     if as_json:
-        print(done.model_dump_json(indent=2))
+        print_json(done)
         return
     skipped = f", {len(done.skipped)} skipped" * bool(done.skipped)
     print(
@@ -144,7 +151,7 @@ def analyze(
 
         deliver(closed_report(CommitteeView(state, look)).encode(), report)
     if as_json:
-        print((curve or look).model_dump_json(indent=2))
+        print_json(curve or look)
     elif curve:
         print_dose_response(parsed, curve)
     else:
@@ -162,6 +169,5 @@ def report(
     """Write the committee's or the sponsor's report, as one HTML file."""
     from rits.report.committee import trial_reports
 
-    with connect() as database:
-        html = trial_reports.report(database, operator(database, trial), audience, as_of)
+    html = as_operator(trial, trial_reports.report, audience, as_of)
     deliver(html.encode(), out)

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rits.cli.common import Encoding, SomeTrial, Trial, Why, checked, connect, operator, warn
+from rits.cli.common import (
+    Encoding,
+    SomeTrial,
+    Trial,
+    Why,
+    as_operator,
+    checked,
+    connect,
+    operator,
+    warn,
+)
 from rits.cli.confirmation import DryRun, Yes, must_ask
 from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where, account_lines
 from rits.cli.output import print_table, say
@@ -164,7 +174,5 @@ def confirm_clock(trial: Trial, reason: Why) -> None:
     from rits.design.fields import Reason
     from rits.trial.commands import repairs
 
-    with connect() as database:
-        caller, reason = operator(database, trial), checked("--reason", Reason, reason)
-        event = repairs.confirm_clock(database, caller, reason)
+    event = as_operator(trial, repairs.confirm_clock, checked("--reason", Reason, reason))
     print(f"Expiry is now judged from {event.at}.\nReceipt: {event.receipt}")

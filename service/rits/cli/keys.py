@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from rits.cli.common import Json, SomeTrial, checked, connect, operator, warn
-from rits.cli.output import print_table, say
+from rits.cli.common import Json, SomeTrial, as_operator, checked, connect, operator, warn
+from rits.cli.output import print_json, print_table, say
 
 app = typer.Typer(help="Issue, list and revoke keys.", no_args_is_help=True)
 
@@ -47,14 +47,12 @@ def create(
 @app.command("list")
 def list_keys(trial: SomeTrial = None, as_json: Json = False) -> None:
     """List keys, without their secrets."""
-    from pydantic_core import to_json
-
     from rits.trial.access import keys
 
     with connect() as database:
         found = keys.list_keys(database, operator(database, trial).trial)
     if as_json:
-        print(to_json({"items": found}, indent=2).decode())
+        print_json({"items": found})
     else:
         rows = [(k.id, k.trial, k.role, k.name, k.site, k.expires_at, k.revoked_at) for k in found]
         print_table(("Key", "Trial", "Role", "Name", "Site", "Expires", "Revoked"), rows)
@@ -70,6 +68,5 @@ def revoke(
     from rits.trial.access.keys import revoke_key
 
     options = checked("KEY_ID", Identifier, key_id), checked("--reason", Reason, reason)
-    with connect() as database:
-        key = revoke_key(database, operator(database), *options)
+    key = as_operator(None, revoke_key, *options)
     print(f"Key {key.id} was revoked at {key.revoked_at}.")

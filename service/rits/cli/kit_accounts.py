@@ -1,12 +1,11 @@
 """The commands of `rits kits` that say, or show, what became of kits."""
 
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from rits.cli.common import Json, Out, Trial, Why, connect, operator, warn
-from rits.cli.output import deliver, print_table, say
+from rits.cli.common import Json, Out, Trial, Why, as_operator, warn
+from rits.cli.output import deliver, print_json, print_table, say
 from rits.cli.sites import Site
 from rits.errors import Invalid, printable
 
@@ -17,17 +16,9 @@ app = typer.Typer()
 
 Numbers = Annotated[list[str] | None, typer.Option("--kit", help="A kit's number; repeatable.")]
 Lot = Annotated[str | None, typer.Option(help="Every kit of this lot.")]
-
-
-class Mark(StrEnum):
-    QUARANTINED = "quarantined"
-    RELEASED = "released"
-    DAMAGED = "damaged"
-    LOST = "lost"
-    FOUND = "found"
-    RETURNED = "returned"
-    DESTROYED = "destroyed"
-    SENT_BACK = "sent_back"
+Mark = Literal[
+    "quarantined", "released", "damaged", "lost", "found", "returned", "destroyed", "sent_back"
+]
 
 
 @app.command()
@@ -46,14 +37,12 @@ def mark(
     from rits.trial.commands.recalls import quarantine, release
 
     asked = validate(ChooseKits, {"kits": kit, "lot": lot, "reason": reason})
-    with connect() as database:
-        call = database, operator(database, trial)
-        if command := {Mark.QUARANTINED: quarantine, Mark.RELEASED: release}.get(what):
-            done = command(*call, asked.reason, asked.kits or (), asked.lot)
-        elif asked.kits is None:
-            raise Invalid.at("--lot", "only a quarantine or a release takes a lot; give --kit", lot)
-        else:
-            done = mark_kits(*call, what.value, asked.reason, asked.kits)
+    if command := {"quarantined": quarantine, "released": release}.get(what):
+        done = as_operator(trial, command, asked.reason, asked.kits or (), asked.lot)
+    elif asked.kits is None:
+        raise Invalid.at("--lot", "only a quarantine or a release takes a lot; give --kit", lot)
+    else:
+        done = as_operator(trial, mark_kits, what, asked.reason, asked.kits)
     _print(done, f"marked {what}", as_json)
 
 
@@ -65,8 +54,7 @@ def pull(site: Site, trial: Trial, reason: Why, as_json: Json = False) -> None:
     from rits.trial.commands.recalls import pull_shelf
 
     asked = validate(PullShelf, {"site": site, "reason": reason})
-    with connect() as database:
-        done = pull_shelf(database, operator(database, trial), asked.site, asked.reason)
+    done = as_operator(trial, pull_shelf, asked.site, asked.reason)
     _print(done, "listed to pull", as_json)
 
 
@@ -85,9 +73,9 @@ def extend(
     from rits.trial.commands.kit_marks import extend_expiry
 
     asked = validate(ExtendExpiry, {"kits": kit, "lot": lot, "reason": reason, "expires": expires})
-    with connect() as database:
-        call = database, operator(database, trial)
-        done = extend_expiry(*call, asked.expires, asked.reason, asked.kits or (), asked.lot)
+    done = as_operator(
+        trial, extend_expiry, asked.expires, asked.reason, asked.kits or (), asked.lot
+    )
     _print(done, f"given until {done.expires}", as_json)
 
 
@@ -101,10 +89,9 @@ def recalls(trial: Trial, as_json: Json = False) -> None:
     """Show the kits that each site must pull, or take back, and from whom."""
     from rits.trial.queries.recalls import recalls as read_recalls
 
-    with connect() as database:
-        found = read_recalls(database, operator(database, trial))
+    found = as_operator(trial, read_recalls)
     if as_json:
-        print(found.model_dump_json(indent=2))
+        print_json(found)
         return
     rows: list[tuple[str, str, str, str | None]] = []
     for site in found.sites:
@@ -126,8 +113,7 @@ def accountability(
     from rits.exchange.accountability import accountability_csv
     from rits.trial.queries.accountability import accountability as read_accountability
 
-    with connect() as database:
-        report = read_accountability(database, operator(database, trial), site)
+    report = as_operator(trial, read_accountability, site)
     for each in report.totals:
         states = ", ".join(f"{n} {name}".replace("_", " ") for name, n in each.states.items() if n)
         place = f"Site {printable(each.site)}" if each.site else "The trial"

@@ -1,21 +1,20 @@
 """`rits kits`. All of it is unblinded as to kits, so it is for the supply manager."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rits.cli import kit_accounts
-from rits.cli.common import Encoding, Json, Out, Trial, checked, connect, operator, warn
+from rits.cli.common import Encoding, Json, Out, Trial, as_operator, checked, warn
 from rits.cli.confirmation import DryRun
 from rits.cli.data import Dates, Hidden, Sheet, Where, account_lines
-from rits.cli.output import deliver, print_table, say
+from rits.cli.output import deliver, print_json, print_table, say
 from rits.cli.sites import Site
 from rits.errors import Invalid, printable
 
 if TYPE_CHECKING:
-    from rits.schemas.kits import ArmStock, KitView
+    from rits.schemas.kits import ArmStock
 
 app = typer.Typer(help="Load, ship and account for kits.", no_args_is_help=True)
 
@@ -43,9 +42,7 @@ def import_kits(
 
     mapping, source = parse_mapping(columns or []), on_disk(file)
     reading = Reading(mapping, encoding, sheet, None, where or (), dates, hidden)
-    with connect() as database:
-        caller = operator(database, trial)
-        done = packing_lists.import_kits(database, caller, source, reading, dry_run)
+    done = as_operator(trial, packing_lists.import_kits, source, reading, dry_run)
     summary = f"{done.added} new kits, {done.unchanged} already loaded."
     lines = ["Dry run, nothing loaded. " * dry_run + summary, *account_lines(done)]
     print(done.model_dump_json(indent=2) if as_json else "\n".join(lines))
@@ -64,28 +61,28 @@ def generate(
 ) -> None:
     """Make kits at the depot, with random numbers, and write the packager's list as CSV."""
     from rits.design.fields import Whole, validate
+    from rits.exchange.packing_lists import packing_list_csv
     from rits.schemas.kits import GenerateKits
     from rits.trial.commands.generate_kits import generate_kits
 
     is_for_all = len(count) == 1 and "=" not in count[0]
     counts = checked("--count", Whole, count[0]) if is_for_all else _by_arm(count)
     asked = validate(GenerateKits, {"counts": counts, "expires": expires, "lot": lot})
-    with connect() as database:
-        done = generate_kits(database, operator(database, trial), **dict(asked))
+    done = as_operator(trial, generate_kits, **dict(asked))
     warn(done.warnings)
     say(f"Loaded {len(done.kits)} kits at the depot. `rits kits list` writes their list again.")
-    deliver(_packing_list(done.kits), out)
+    deliver(packing_list_csv(done.kits), out)
 
 
 @app.command("list")
 def list_kits(trial: Trial, out: Out = None, as_json: Json = False) -> None:
     """Write every kit with its arm, as CSV. The JSON has each kit's status too."""
+    from rits.exchange.packing_lists import packing_list_csv
     from rits.trial.queries import kits
 
-    with connect() as database:
-        found = kits.list_kits(database, operator(database, trial))
+    found = as_operator(trial, kits.list_kits)
     as_text = f"{found.model_dump_json(indent=2)}\n"
-    deliver(as_text.encode() if as_json else _packing_list(found.items), out)
+    deliver(as_text.encode() if as_json else packing_list_csv(found.items), out)
 
 
 @app.command()
@@ -99,11 +96,9 @@ def stock(
     """Show the stock of each arm at the depot and at each site, and what to ship."""
     from rits.trial.queries import kits
 
-    with connect() as database:
-        caller = operator(database, trial)
-        report = kits.stock(database, caller, kits.EXPIRING_DAYS if days is None else days)
+    report = as_operator(trial, kits.stock, kits.EXPIRING_DAYS if days is None else days)
     if as_json:
-        print(report.model_dump_json(indent=2))
+        print_json(report)
         return
     rows = [("(depot)", *_counts(arm), None) for arm in report.depot or ()]
     for site in report.sites:
@@ -130,11 +125,9 @@ def ship(
     from rits.trial.commands import shipments
 
     asked = validate(Ship, {"site": site, "kits": kit, "counts": _by_arm(count) if count else None})
-    with connect() as database:
-        caller = operator(database, trial)
-        sent = shipments.ship(database, caller, asked.site, asked.kits, asked.counts)
+    sent = as_operator(trial, shipments.ship, asked.site, asked.kits, asked.counts)
     if as_json:
-        print(sent.model_dump_json(indent=2))
+        print_json(sent)
     else:
         print(f"Shipment {sent.shipment} is on its way to site {printable(sent.site)}.")
         print(f"Its {len(sent.kits)} kits:", printable(" ".join(sent.kits)))
@@ -159,10 +152,3 @@ def _by_arm(given: list[str]) -> dict[str, int]:
 def _counts(arm: "ArmStock") -> tuple[object, ...]:
     unusable = arm.in_transit, arm.quarantined, arm.expired
     return arm.arm, arm.usable, arm.needed, arm.expiring, arm.next_expiry, *unusable
-
-
-def _packing_list(kits: Iterable["KitView"]) -> bytes:
-    from rits.exchange.packing_lists import packing_list_csv
-    from rits.trial.commands.kits import PackedKit
-
-    return packing_list_csv(PackedKit(None, k.kit, k.arm, k.lot, k.expires, k.site) for k in kits)

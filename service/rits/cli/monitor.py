@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rits.cli.common import AsOf, Json, Trial, connect, operator
+from rits.cli.output import print_json
 from rits.errors import Invalid
 from rits.methods import MonitoringMethod
 
@@ -32,8 +33,6 @@ def monitor(
     as_json: Json = False,
 ) -> None:
     """Print a trial's look. It is unblinded, and the trail records that you read it."""
-    from pydantic_core import to_json
-
     from rits.cli.look_output import print_dose_response, print_incidents, print_look
     from rits.trial.monitoring import incidents, looks
 
@@ -51,7 +50,7 @@ def monitor(
     if dose_response:
         curve = looks.latest_curve(history, method)
         if as_json:
-            print(curve.model_dump_json(indent=2))
+            print_json(curve)
         else:
             print_dose_response(history.state.design, curve)
         return
@@ -59,7 +58,7 @@ def monitor(
     new = None if start is None else incidents.since(history, start)
     if as_json:
         added = {} if new is None else {"incidents": [each._asdict() for each in new]}
-        print(to_json(look.model_dump(mode="json") | added, indent=2).decode())
+        print_json(look.model_dump(mode="json") | added)
     else:
         print_look(history.state.design, look)
         if start is not None:

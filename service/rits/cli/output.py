@@ -43,6 +43,12 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], title: 
     console.print(table)
 
 
+def print_json(value: object) -> None:
+    from pydantic_core import to_json
+
+    print(to_json(value, indent=2, inf_nan_mode="null").decode())
+
+
 def deliver(content: bytes, path: Path | None) -> None:
     """Most of what rits writes is unblinded, so only the owner may read a new file."""
     if path is None:

@@ -1,6 +1,5 @@
 """`rits simulate`."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,8 +7,8 @@ import typer
 
 from rits.cli.common import Encoding, Json
 from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where
-from rits.cli.output import deliver, print_table, progress_bar, say
-from rits.errors import Invalid
+from rits.cli.output import deliver, print_json, print_table, progress_bar, say
+from rits.errors import Invalid, printable
 from rits.methods import METHOD_TRAITS
 
 if TYPE_CHECKING:
@@ -181,15 +180,13 @@ def _write_csv(studies: list["Study"], path: Path) -> None:
 
 
 def _print(studies: list["Study"], as_json: bool) -> None:
-    from rits.errors import printable
     from rits.report.study import tables as study_tables
     from rits.report.study.findings import finding
 
     if as_json and len(studies) == 1:
-        print(studies[0].model_dump_json(indent=2))
+        print_json(studies[0])
     elif as_json:
-        documents = [study.model_dump(mode="json") for study in studies]
-        print(json.dumps({"studies": documents}, indent=2, ensure_ascii=False))
+        print_json({"studies": studies})
     else:
         names = printable(", ".join(study.scenario["name"] for study in studies))
         print(f"{names}: {studies[0].trials} trials, seed {studies[0].seed}; ± is a standard error")

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rits.cli.common import Json, Trial, Why, checked, connect, operator
-from rits.cli.output import print_table
+from rits.cli.common import Json, Trial, Why, as_operator, checked
+from rits.cli.output import print_json, print_table
 
 if TYPE_CHECKING:
     from rits.schemas.sites import SiteReply, SiteView
@@ -29,8 +29,7 @@ def add(
     from rits.trial.commands.sites import add_site
 
     asked = validate(AddSite, {"site": site, "name": name, "limit": limit})
-    with connect() as database:
-        _print(add_site(database, operator(database, trial), **dict(asked)), as_json)
+    _print(as_operator(trial, add_site, **dict(asked)), as_json)
 
 
 @app.command("list")
@@ -38,10 +37,9 @@ def list_sites(trial: Trial, as_json: Json = False) -> None:
     """List the sites, with enrolment at each."""
     from rits.trial.queries import sites
 
-    with connect() as database:
-        found = sites.list_sites(database, operator(database, trial))
+    found = as_operator(trial, sites.list_sites)
     if as_json:
-        print(found.model_dump_json(indent=2))
+        print_json(found)
         return
     others = [
         (site or "(none)", None, enrolled, None, "not registered")
@@ -86,8 +84,7 @@ def _change(site: str, trial: str, terms: dict[str, object], reason: str) -> "Si
     from rits.trial.commands.sites import change_site
 
     site, reason = checked("SITE", Label, site), checked("--reason", Reason, reason)
-    with connect() as database:
-        return change_site(database, operator(database, trial), site, terms, reason)
+    return as_operator(trial, change_site, site, terms, reason)
 
 
 def _row(site: "SiteView") -> tuple[object, ...]:
@@ -98,7 +95,7 @@ def _row(site: "SiteView") -> tuple[object, ...]:
 
 def _print(site: "SiteReply", as_json: bool) -> None:
     if as_json:
-        print(site.model_dump_json(indent=2))
+        print_json(site)
     else:
         print_table(_HEADER, [_row(site)])
         print(f"Receipt: {site.receipt}" if site.receipt else "It was already so.")

@@ -6,7 +6,7 @@ import typer
 
 from rits.cli.common import Encoding, Json
 from rits.cli.data import Dates, Decimal, Hidden, Map, Sheet, Where
-from rits.cli.output import print_table, progress_bar, say
+from rits.cli.output import print_json, print_table, progress_bar, say
 from rits.cli.simulate import (
     SCENARIO,
     Cluster,
@@ -86,7 +86,7 @@ def size(
             cluster=cluster,
         )
     if as_json:
-        print(sizing.model_dump_json(indent=2))
+        print_json(sizing)
     else:
         _print(sizing)
     for warning in sizing.warnings:

@@ -7,7 +7,7 @@ import typer
 
 from rits.cli.common import Encoding, Json, connect, operator
 from rits.cli.init import init
-from rits.cli.output import print_table, say
+from rits.cli.output import print_json, print_table, say
 
 app = typer.Typer(help="Write and check designs; create and amend trials.", no_args_is_help=True)
 app.command()(init)
@@ -43,7 +43,7 @@ def create(design: DesignFile, as_json: Json = False, encoding: Encoding = None)
     for warning in created.warnings:
         say(f"Warning: {warning}")
     if as_json:
-        print(created.model_dump_json(indent=2))
+        print_json(created)
         return
     print(f"Created {created.mode} trial {created.trial} ({created.name}).")
     print("Its keys are shown only now:")
@@ -54,14 +54,12 @@ def create(design: DesignFile, as_json: Json = False, encoding: Encoding = None)
 @app.command("list")
 def list_trials(as_json: Json = False) -> None:
     """List the trials in this database."""
-    from pydantic_core import to_json
-
     from rits.trial.queries import trials as registry
 
     with connect() as database:
         trials = registry.list_trials(database)
     if as_json:
-        print(to_json({"items": trials}, indent=2).decode())
+        print_json({"items": trials})
     else:
         rows = [(each.trial, each.name, each.mode, each.created_at[:19]) for each in trials]
         print_table(("Trial", "Name", "Mode", "Created (UTC)"), rows)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rits.cli.common import Json, SomeTrial, Trial, checked, connect, operator
-from rits.cli.output import print_table, say
+from rits.cli.output import print_json, print_table, say
 from rits.errors import NotFound
 
 if TYPE_CHECKING:
@@ -54,8 +54,6 @@ def invite(
 @app.command("list")
 def list_users(trial: SomeTrial = None, as_json: Json = False) -> None:
     """List who is invited to each role, holds it, or was removed from it."""
-    from pydantic_core import to_json
-
     from rits.trial.access.grants import list_roles
 
     with connect() as database:
@@ -66,7 +64,7 @@ def list_users(trial: SomeTrial = None, as_json: Json = False) -> None:
         for each in found
     ]
     if as_json:
-        print(to_json({"items": items}, indent=2).decode())
+        print_json({"items": items})
     else:
         columns = ("email", "name", "person", "trial", "role", "site", "status")
         rows = [[item[name] for name in columns] for item in items]

@@ -1,97 +1,71 @@
 """The allocation log and the trail as CSV."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
-from rits.design import Assessment, Design, EndpointName
+from rits.design import Design
 from rits.exchange.participants.fields import event_heading, own_heading
 from rits.exchange.safe_csv import write_csv
 from rits.schemas.audit import LogItem, TrailItem
 from rits.trial.domain.state import State
 
-Columns = dict[str, Callable[[LogItem], object]]
+Columns = dict[str, list[Any]]
 
 
 def log_csv(state: State, items: Sequence[LogItem]) -> bytes:
     design = state.design
-    first: Columns = {
-        "participant_id": lambda item: item.participant_id,
-        "sequence": lambda item: item.sequence,
-        "site": lambda item: item.site,
-        "arm": lambda item: item.arm,
-    }
+    first = _fields(items, "participant_id", "sequence", "site", "arm")
     corrected: Columns = {}
     rest: Columns = {}
     for name in design.endpoints:
-        rest |= _endpoint_columns(name)
+        rest |= _fields(items, name)
+        rest[f"{name}_status"] = [item.results.get(name) for item in items]
+        rest[f"{name}_observed_at"] = [item.observed_at.get(name) for item in items]
     for arm in design.arms:
-        rest[f"propensity_{arm}"] = _entry("propensities", arm)
-    for covariate in design.covariates:
-        corrected[covariate.name] = _entry("covariates", covariate.name)
-        rest[f"{covariate.name}_as_randomized"] = _entry("covariates_as_randomized", covariate.name)
+        rest[f"propensity_{arm}"] = [item.propensities.get(arm) for item in items]
+    for key in (covariate.name for covariate in design.covariates):
+        corrected[key] = [item.covariates.get(key) for item in items]
+        rest[f"{key}_as_randomized"] = [item.covariates_as_randomized.get(key) for item in items]
+    rest |= _fields(items, "phase", "randomized_at", "disposition")
     rest |= {
-        "phase": lambda item: item.phase,
-        "randomized_at": lambda item: item.randomized_at,
-        "disposition": lambda item: item.disposition,
-        "excluded": lambda item: int(item.excluded),
-        "closed_arms": lambda _: json.dumps(state.closed_arms) if state.closed_arms else None,
-        "mode": lambda _: design.mode,
-        "receipt": lambda item: item.receipt,
+        "excluded": [int(item.excluded) for item in items],
+        "closed_arms": [json.dumps(state.closed_arms) if state.closed_arms else None] * len(items),
+        "mode": [design.mode] * len(items),
+        "receipt": [item.receipt for item in items],
     }
-    rest |= _optional_columns(design)
+    rest |= _optional_columns(design, items)
     before, after = (
-        {own_heading(design, name): cell for name, cell in own.items()} for own in (first, rest)
+        {own_heading(design, name): cells for name, cells in own.items()} for own in (first, rest)
     )
     columns = before | corrected | after
-    return write_csv([list(columns), *([cell(i) for cell in columns.values()] for i in items)])
+    return write_csv([list(columns), *zip(*columns.values(), strict=True)])
 
 
-def _optional_columns(design: Design) -> Columns:
+def _fields(items: Sequence[LogItem], *names: str) -> Columns:
+    return {name: [getattr(item, name) for item in items] for name in names}
+
+
+def _optional_columns(design: Design, items: Sequence[LogItem]) -> Columns:
     """These come last, and only if the design has the key, so that no other column moves."""
     columns: Columns = {}
     for name, endpoint in design.endpoints.items():
         if endpoint.name:
-            columns[f"{name}_name"] = _constant(endpoint.name)
+            columns[f"{name}_name"] = [endpoint.name] * len(items)
+    reported = [item.adverse_events for item in items]
     for event in design.adverse_events:
-        columns[event_heading(design, event)] = _reported(event)
-        columns[event_heading(design, f"{event}_onset")] = _entry("adverse_events", event)
+        columns[event_heading(design, event)] = [int(event in each) for each in reported]
+        columns[event_heading(design, f"{event}_onset")] = [each.get(event) for each in reported]
     if design.has_kits:
-        columns["kit"] = lambda item: item.kit
+        columns |= _fields(items, "kit")
     for each in design.assessments():
         if each.early_visit:
-            for ending, field in (
-                ("", "value"),
-                ("_status", "status"),
-                ("_observed_at", "observed_at"),
-            ):
-                columns[f"{each.endpoint}_{each.early_visit}{ending}"] = _at_visit(each, field)
+            heading = f"{each.endpoint}_{each.early_visit}"
+            results = [v for item in items for v in item.visits if (v.endpoint, v.visit) == each]
+            columns[heading] = [result.value for result in results]
+            columns[f"{heading}_status"] = [result.status for result in results]
+            columns[f"{heading}_observed_at"] = [result.observed_at for result in results]
     return columns
-
-
-def _at_visit(assessment: Assessment, field: str) -> Callable[[LogItem], object]:
-    return lambda item: next(
-        getattr(each, field) for each in item.visits if (each.endpoint, each.visit) == assessment
-    )
-
-
-def _constant(text: str) -> Callable[[LogItem], object]:
-    return lambda _: text
-
-
-def _reported(event: str) -> Callable[[LogItem], object]:
-    return lambda item: int(event in item.adverse_events)
-
-
-def _entry(field: str, key: str) -> Callable[[LogItem], object]:
-    return lambda item: getattr(item, field).get(key)
-
-
-def _endpoint_columns(name: EndpointName) -> Columns:
-    return {
-        name: lambda item: getattr(item, name),
-        f"{name}_status": _entry("results", name),
-        f"{name}_observed_at": _entry("observed_at", name),
-    }
 
 
 def trail_csv(items: Sequence[TrailItem]) -> bytes:

@@ -21,6 +21,7 @@ from rits.exchange.tables.conventions import date_order
 from rits.exchange.tables.findings import Doubt
 from rits.exchange.tables.table import Table, read_table
 from rits.schemas.imports import Account, KitsImported
+from rits.schemas.kits import KitView
 from rits.store.database import Database
 from rits.trial.commands.kits import PackedKit, load_kits
 from rits.trial.domain.roles import Caller
@@ -91,5 +92,5 @@ def _kit_rows(table: Table) -> Iterator[Row]:
             yield row
 
 
-def packing_list_csv(kits: Iterable[PackedKit]) -> bytes:
+def packing_list_csv(kits: Iterable[KitView]) -> bytes:
     return write_csv([_WRITTEN, *([getattr(kit, name) for name in _WRITTEN] for kit in kits)])

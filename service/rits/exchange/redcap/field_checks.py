@@ -30,12 +30,8 @@ def field_faults(mapping: Mapping, fields: Fields, trial: About) -> Iterator[Fau
             causes.append((f"{source.key}.when", cause))
     if trial.site and (sites := fields[str(mapping.enrolment.site)].choices):
         cause = f"the key's site, {trial.site}, is none of the project's: {', '.join(sites)}"
-        causes.append(
-            (
-                "enrolment.site",
-                None if normalize_label(trial.site) in map(normalize_label, sites) else cause,
-            )
-        )
+        if normalize_label(trial.site) not in map(normalize_label, sites):
+            causes.append(("enrolment.site", cause))
     return (Fault(key, cause) for key, cause in causes if cause)
 
 
