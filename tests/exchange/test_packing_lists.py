@@ -149,6 +149,7 @@ def test_so_is_one_that_gives_its_last_kit_in_another_column():
     with pytest.raises(Invalid, match="line 2, kit: this seems to stand for several kits"):
         read(content.format("K1001,K1050"))
     assert read(content.format("K1001,K1001"))[0].kit == "K1001"
+    assert read("kit,To,arm,expires\n1001,101,a,2028-06")[0].kit == "1001"
 
 
 def test_a_day_may_follow_the_name_of_its_month():

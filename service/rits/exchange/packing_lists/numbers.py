@@ -63,7 +63,9 @@ class KitNumbers:
     def _require_one(self, row: Row, number: str) -> None:
         if (quantity := number_or_none(self._table.cell(row, "quantity"))) == 1:
             return
-        spans = (normalize_label(f"{number}-{as_text(row.cells[i])}") for i in self._lasts)
+        # A column headed To may also hold a site's number, which is shorter.
+        lasts = (as_text(row.cells[index]) for index in self._lasts)
+        spans = (normalize_label(f"{number}-{last}") for last in lasts if len(last) >= len(number))
         has_last = any(Ranges([span]).may_be_several(span) for span in spans)
         if has_last or self._ranges.is_several(normalize_label(number), quantity):
             raise ValueError(f"this seems to stand for several kits; {_ONE_EACH}")
