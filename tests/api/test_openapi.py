@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -59,9 +60,13 @@ def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_pat
     command += ["--header", f"Authorization: Bearer {trial.key(role)}", "--checks", checks]
     command += ["--header", f"X-Rits-Receipt: {trial.verify().head}"]  # or few calls pass it
     command += ["--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
-    command += ["--suppress-health-check", "all"]
+    command += ["--suppress-health-check", "all", "--generation-database", "none"]
     command += [part for name in mine for part in ("--include-operation-id", name)]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    # Hypothesis keeps its tables of Unicode there. They take seconds to make.
+    environment = os.environ | {"HYPOTHESIS_STORAGE_DIRECTORY": str(ROOT / ".hypothesis")}
+    done = subprocess.run(
+        command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
+    )
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
     assert f"Tested: {len(mine)}" in done.stdout
     assert trial.verify().ok
