@@ -226,7 +226,7 @@ def test_back_asks_the_server_though_the_browser_kept_the_page(engine, make_tria
     """Playwright turns the back-forward cache off, and cannot follow a page out of it."""
     trial = clinic(make_trial)
     enrol(trial, ANN)
-    with launch(engine.browser_type, ["--disable-back-forward-cache"]) as browser:
+    with launch(engine.browser_type, ["--disable-back-forward-cache"], whole=True) as browser:
         page = browser.new_page()
         sign_in(page, trial.url, trial.key("coordinator"))
         page.goto(f"{trial.url}/page/participant?participant_id={ANN}")

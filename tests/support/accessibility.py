@@ -40,8 +40,9 @@ def out_of_tabs_reach(page):
 
 
 def tab_to(page, target):
+    found = target.element_handle()  # once: finding it by its role or label is slow
     for _ in range(_MOST_TABS):
-        if target.evaluate("element => element === document.activeElement"):
+        if found.evaluate("element => element === document.activeElement"):
             return
         page.keyboard.press("Tab")
     raise AssertionError(f"Tab never reaches {target}")

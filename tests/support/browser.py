@@ -10,7 +10,8 @@ PHONE = {"width": 360, "height": 740}
 PATIENCE = 180_000  # milliseconds: only a failure waits this long, and a busy machine is no failure
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
+_WHOLE = ("chromium", "chromium-browser", "google-chrome")
+_SHELL = "chromium-headless-shell"  # the same engine with no window, in half the time
 
 
 @contextmanager
@@ -20,9 +21,10 @@ def chromium():
         yield launch(playwright.chromium)
 
 
-def launch(browser_type, without=()):
+def launch(browser_type, without=(), whole=False):
     """`without` names flags that Playwright would pass."""
-    names = (os.environ.get("RITS_TEST_CHROMIUM", ""), *_NAMES)
+    names = [os.environ.get("RITS_TEST_CHROMIUM", "")]
+    names += [*_WHOLE, _SHELL] if whole else [_SHELL, *_WHOLE]
     path = next(filter(None, map(shutil.which, names)), None)
     return browser_type.launch(
         executable_path=path, args=_QUIET, ignore_default_args=list(without), timeout=PATIENCE
