@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 def worker() -> "FastAPI":
     """The application, in a process that is tuned for it."""
+    # A collection stops every thread. Spare it a replay's many events, and the libraries' objects.
+    gc.set_threshold(20_000)
     # Imported here, so that the metrics see the environment that `serve` has set.
     from rits.web.app import create_app
 
@@ -26,9 +28,7 @@ def worker() -> "FastAPI":
     # report in another thread would make it wait that long each time.
     sys.setswitchinterval(0.0001)
     app = create_app()
-    # A collection stops every thread. Spare it the libraries' objects, and a replay's many events.
     gc.freeze()
-    gc.set_threshold(20_000)
     return app
 
 

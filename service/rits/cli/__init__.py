@@ -1,6 +1,8 @@
 """The `rits` command. Commands import what they need when they run, so `--help` is quick."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -13,6 +15,10 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def main() -> None:
     # The matrices are tiny, so BLAS threads would only fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' objects last as long as the process. Searching them for garbage, while they
+    # load and again at exit, would take a quarter of a short command's time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the locale cannot spell must not crash a command that has already committed.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -3,9 +3,6 @@
 from functools import cache
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, inspect, text
 
 from rits.errors import SchemaMismatch, Unavailable
@@ -18,8 +15,8 @@ _MIGRATION_LOCK = 0x72697473  # "rits"
 
 @cache
 def _known_revisions(folder: Path) -> list[str]:
-    """Newest first."""
-    return [script.revision for script in ScriptDirectory(folder).walk_revisions()]
+    """Newest first. A migration's file name starts with its revision."""
+    return sorted((path.name[:4] for path in folder.glob("versions/*.py")), reverse=True)
 
 
 def _revision(connection: Connection) -> str | None:
@@ -71,6 +68,9 @@ def prepare(database: Database) -> None:
 
 def upgrade(database: Database) -> str:
     """Migrate in one transaction, and return the revision reached."""
+    from alembic import command  # only now: it is slow to import, and few commands migrate
+    from alembic.config import Config
+
     if database.path:
         _create_private(database.path)
     with database.write() as connection:

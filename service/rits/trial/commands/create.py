@@ -14,7 +14,7 @@ from rits.trial.access.keys import add_key, generate_key, require_first_time
 from rits.trial.domain import events
 from rits.trial.domain.roles import Caller
 from rits.trial.persistence.transaction import Transaction
-from rits.trial.persistence.trials import insert_trial, read_trials, set_created_at
+from rits.trial.persistence.trials import insert_trial, latest_named, set_created_at
 
 
 def create_trial(database: Database, caller: Caller, design: Design) -> Created:
@@ -28,7 +28,7 @@ def create_trial(database: Database, caller: Caller, design: Design) -> Created:
     )
     with database.write() as connection:
         require_first_time(connection, caller, f"It created trial {trial}.")
-        namesakes = [each.trial for each in read_trials(connection) if each.name == design.name]
+        namesake = latest_named(connection, design.name)
         insert_trial(connection, trial, design, seed)
         transaction = Transaction(connection, caller._replace(trial=trial, request=None))
         at = transaction.append(created).at
@@ -36,8 +36,8 @@ def create_trial(database: Database, caller: Caller, design: Design) -> Created:
         keys = {role: add_key(transaction, generate_key(role)).key for role in _first_roles(design)}
         transaction.save()
     warnings = design_warnings(design)
-    if namesakes:
-        warnings.append(f"name: trial {namesakes[-1]} has it too, so commands need this one's id")
+    if namesake:
+        warnings.append(f"name: trial {namesake} has it too, so commands need this one's id")
     return Created(
         mode=design.mode,
         trial=trial,

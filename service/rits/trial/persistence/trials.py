@@ -97,6 +97,12 @@ def read_trials(connection: Connection) -> list[Listed]:
     return [Listed.model_validate(row._asdict()) for row in rows]
 
 
+def latest_named(connection: Connection, name: str) -> str | None:
+    """The id of the newest trial that has this name."""
+    query = select(trials.c.id).where(trials.c.name == name)
+    return connection.scalar(query.order_by(trials.c.created_at.desc()).limit(1))
+
+
 def read_head_number(connection: Connection, trial: str) -> int:
     return connection.scalar(select(trials.c.head_number).where(trials.c.id == trial)) or 0
 
