@@ -50,9 +50,16 @@ def test_setting_the_clock_back_revives_no_kit_and_no_key(trial, caplog):
     assert "reaches 2041-06-01" in caplog.text
 
 
+@pytest.mark.parametrize("path", ["/trial", "/participants"])
+def test_it_revives_no_key_for_a_read_that_takes_no_lock(trial, caplog, path):
+    refused(trial.get(trial.expiring, path), 401)
+    assert "reaches 2041-06-01" in caplog.text
+
+
 def test_the_operator_can_say_that_it_was_the_later_time_that_was_wrong(trial, run_command):
     why = ("--reason", "The host booted in 2041")
     assert run_command(trial.database, "db", "confirm-clock", "--trial", trial.id, *why).status == 0
+    ok(trial.get(trial.expiring, "/trial"))
     ok(trial.randomize("P2", site="S1"))
     assert trial.verify().problem is None
 

@@ -11,12 +11,13 @@ from rits.store.event_log import now
 from rits.store.tables import admin_events, keys, sessions, trials
 from rits.trial.domain.events import EventData, KeyIssued
 from rits.trial.domain.roles import Caller
+from rits.trial.persistence.clock import time_for_expiry
 
 _KEYS = select(
     *keys.c["id", "role", "name", "site", "expires_at", "created_at", "revoked_at"],
     keys.c.trial_id.label("trial"),
 )
-_HOLDERS = _KEYS.add_columns(trials.c.mode).outerjoin(trials)
+_HOLDERS = _KEYS.add_columns(trials.c.mode, trials.c.latest_at).outerjoin(trials)
 _HOLDER_BY_DIGEST = _HOLDERS.where(keys.c.digest == bindparam("which"))
 _HOLDER_BY_ID = _HOLDERS.where(keys.c.id == bindparam("which"))
 _TERM = select(keys.c.revoked_at, keys.c.expires_at).where(keys.c.id == bindparam("id"))
@@ -43,8 +44,10 @@ def holder_of_session(connection: Connection, digest: str, at: str) -> Caller:
 
 
 def _holder(connection: Connection, query: Executable, which: str) -> Caller:
-    key: Any = connection.execute(query, {"which": which}).first()
-    _require_current(key, now())
+    if (key := connection.execute(query, {"which": which}).first()) is None:
+        raise Unauthenticated
+    latest_at = key.latest_at or ""  # an admin key has no trial
+    _require_current(key, time_for_expiry(key.trial, now(), latest_at))
     return Caller(key.trial or "", key.name, key.id, Role(key.role), key.site, key.mode)
 
 

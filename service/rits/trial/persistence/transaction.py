@@ -1,6 +1,5 @@
 """A trial under its lock: events are appended, and its tables follow, in one transaction."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,6 +27,7 @@ from rits.trial.domain.stock import Kit, Stock, least_expiry
 from rits.trial.notices.causes import notices_of
 from rits.trial.notices.notice import Notice
 from rits.trial.persistence import notices
+from rits.trial.persistence.clock import time_for_expiry
 from rits.trial.persistence.keys import require_current_key
 from rits.trial.persistence.kit_queries import expected_participants, next_kits
 from rits.trial.persistence.log import insert_events, read_events
@@ -44,12 +44,6 @@ from rits.trial.persistence.rows import (
 from rits.trial.persistence.similar_ids import similar_ids
 from rits.trial.persistence.sums import load_sums, save_sums
 from rits.trial.persistence.trials import read_row, save_design, save_state, seed_of, state_of
-
-logger = logging.getLogger("rits.trial")
-_CLOCK_BEHIND = (
-    "The log of trial %s reaches %s, which is after today, so kits and keys expire by that date. "
-    "Put the clock right; if it was ahead, run `rits db confirm-clock`."
-)
 
 
 @contextmanager
@@ -115,11 +109,10 @@ class Transaction:
         # Sequence numbers come from under this lock: a database serial is not commit order.
         self.row = read_row(connection, self.trial, lock=True)
         self.at = now()
-        if self.at[:10] < (latest_day := self.row.latest_at[:10]):
-            logger.warning(_CLOCK_BEHIND, self.trial, latest_day)
+        expiry_time = time_for_expiry(self.trial, self.at, self.row.latest_at)
         # A key or a role may have ended during the wait for the lock.
         if caller.key and not caller.person:
-            require_current_key(connection, caller.key, max(self.at, self.row.latest_at))
+            require_current_key(connection, caller.key, expiry_time)
         self.state, model = state_of(connection, self.row)
         self.stock, self.sums = Stock(design=self.design), PosteriorSums(model)
         self.head = Head(self.row.head_number, self.row.head_hash)
