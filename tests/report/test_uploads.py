@@ -50,6 +50,19 @@ def test_a_refusal_gives_the_line_and_keeps_the_options(manager):
     assert re.search("(?i)line 4.*no such participant.*efficacy=CHG", words(page.text))
 
 
+@pytest.mark.parametrize(
+    ("file", "example"),
+    [
+        ("Subject,CHG,DTYPE\nP1,-1,LOCF", "DTYPE="),
+        ("Subject,CHG,AVISIT\nP1,-1,Week 4\nP1,-2,Week 8", "AVISIT=Week 8"),
+    ],
+)
+def test_advice_names_the_screens_own_box(manager, file, example):
+    text = words(manager.post("/page/import/check", CHECK | {"file": file}).text)
+    assert f"“Rows to keep”, as in {example}" in text
+    assert "--where" not in text
+
+
 def test_a_form_with_no_file_or_in_pieces_is_refused(manager):
     assert "choose one" in manager.post("/page/import/check", CHECK).text
     headers = {"content-type": "multipart/form-data; boundary=x"}

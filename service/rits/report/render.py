@@ -1,5 +1,6 @@
 """The templates. Everything that is not Markup is escaped."""
 
+import re
 from functools import cache
 from typing import Any
 
@@ -35,13 +36,24 @@ def environment(*loaders: BaseLoader) -> Environment:
         auto_reload=False,
     )
     environment.globals |= {"version": __version__, "report_policy": REPORT_POLICY}
-    environment.filters |= {"when": when, "entered": _entered, "sentence": sentence}
+    environment.filters |= {
+        "when": when,
+        "entered": _entered,
+        "sentence": sentence,
+        "plain": _plain,
+    }
     environment.tests["flagged"] = lambda cell: isinstance(cell, Flagged)
     return environment
 
 
 def _entered(value: float | str) -> str:
     return value if isinstance(value, str) else exact(value)
+
+
+def _plain(message: str) -> str:
+    """The API's messages set a name off as code, and name an option that a screen has a box for."""
+    message = re.sub(r"--where (?:'(.*)')?", r"\1", message)
+    return message.replace("`where`", "“Rows to keep”").replace("`", "")
 
 
 @cache

@@ -14,7 +14,7 @@ _AUDIENCES = ("account", "committee", "manager", "site", "supply", "uploads")
 @cache
 def _environment() -> Environment:
     made = environment(templates_of("rits.web", *_AUDIENCES), templates_of("rits.report"))
-    made.filters |= {"day": _day, "plain": _plain}
+    made.filters["day"] = _day
     return made
 
 
@@ -24,11 +24,6 @@ def _day(moment: date | str, with_year: bool = True) -> str:
         return text
     day = date.fromisoformat(text)
     return f"{day.day}\N{NO-BREAK SPACE}{day:%b}" + (f" {day.year}" if with_year else "")
-
-
-def _plain(message: str) -> str:
-    """The API's messages set a field's name off as code."""
-    return message.replace("`", "")
 
 
 def render(template: str, **context: Any) -> str:
