@@ -19,9 +19,11 @@ ALTERED = [
     *("731", "0731", "731.0", 731, "1.23457E+11", "1,23457E+11", "1e+05", "1,234,567"),
     *("01-Mar", "Mar-01", "3/1/2026", "2026-03-01 00:00:00", date(2026, 3, 1)),
     *("'00731", "+731", "12-mars", "01-dic", "3-févr.", "3月1日"),
+    *("101:02:00", "1:30 PM", "01.03.2026", "01-03-2026 00:00"),
     *("123456789012345000", 1234567890123456, 1e20),
 ]
 UNALTERED = ["12E3", "MAR-01", "01-701-1015", "123456789012345678", "A.10", "0000", "1-pbo"]
+UNALTERED += ["45-67-2001", "2026-19-35", "45-Mar", "101.001", "101 001", "+101", "12:30"]
 
 
 def kits(cell):
@@ -53,6 +55,20 @@ def test_thousands_are_grouped_in_many_ways(cell):
 @pytest.mark.parametrize("cell", UNALTERED)
 def test_one_that_only_looks_odd_is_read(cell):
     assert (kits(cell), people(KNOWN, cell).warnings) == ([cell], [])
+
+
+@pytest.mark.parametrize("cell", ["set-01", "gen 12", "10-01-2001"])
+def test_one_that_a_label_could_bear_as_well_as_a_date_gets_a_warning(cell):
+    account = read_packing_list(f"kit,arm,expires\n{cell},a,2028-06".encode(), Reading())[1]
+    found = [each.code for each in (*account.warnings, *people(cell).warnings)]
+    assert found == ["altered_kit", "altered_ids"]
+
+
+def test_a_column_that_has_kept_its_last_zeros_is_not_altered():
+    found = people("1.1", "1.10")
+    assert (found.state.enrolled, found.warnings) == (2, [])
+    with pytest.raises(Invalid, match=r"it and 1\.10 are one number"):
+        read_packing_list(b"kit,arm,expires\n1.1,a,2028-06", Reading(), ["1.10"])
 
 
 @pytest.mark.parametrize("cell", ["4817.0", 101.1])

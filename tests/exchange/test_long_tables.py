@@ -176,3 +176,12 @@ def test_the_account_names_every_column_and_mapping():
 def test_what_a_laboratory_says_beside_a_result_is_passed_on(content, code):
     [warning] = read(content).warnings
     assert (warning.code, "(line 2)" in warning.message) == (code, True)
+
+
+def test_a_baseline_row_with_no_change_yet_has_no_result_in_words():
+    assert read(table("AVALC", "12", "1").replace(",0,", ",,")).warnings == []
+
+
+def test_ids_that_are_read_as_results_too_are_warned_of():
+    [warning] = read(table("x", "", ids="7"), columns=ADAM | {"efficacy": "USUBJID"}).warnings
+    assert "USUBJID was read as both `participant_id` and `efficacy`" in warning.message

@@ -196,10 +196,45 @@ def test_a_number_of_two_parts_that_may_be_one_kits_is_loaded(kits, quantity, wa
         ("kit,arm,expires\n1,a,2208-06", "far_expiry"),
         ("kit,arm,expires,lot,Note\n1,a,2028-06,L1,Wet - DO NOT USE", "kit_remark"),
         ("kit,arm,expires\n1,a,2028-06\nkit,arm,expires\n2,a,2028-06", "repeated_headings"),
+        ("kit,To,arm,expires,lot\n1001,2001,a,2028-06,L1", "several_kits"),
     ],
 )
 def test_what_may_be_wrong_is_warned_of(content, code):
     assert codes(content) == [code]
+
+
+@pytest.mark.parametrize(
+    ("lots", "warned"),
+    [
+        ("L1 L2 L3", True),
+        ("K7 K7 24A09-X 24A10-X 24A11-X", True),
+        ("L1 L2", False),
+        ("L1 L2 L3 L3 L1 L2", False),
+        ("L1 M2 N3", False),
+    ],
+)
+def test_a_lot_that_was_dragged_down_is_warned_of(lots, warned):
+    rows = "".join(f"K{number},a,2028-06,{lot}\n" for number, lot in enumerate(lots.split()))
+    assert codes(f"kit,arm,expires,lot\n{rows}") == ["lots_count_up"] * warned
+
+
+@pytest.mark.parametrize("columns", [{"lot": "Serial", "kit": "Serial"}, {"kit": "lot"}])
+def test_so_is_one_column_read_as_two_fields(columns):
+    [warning] = account_of("Serial,arm,expires,lot\n1,a,2028-06,L1", columns=columns).warnings
+    assert f"{columns['kit']} was read as both `kit` and `lot`" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Status", "Not yet shipped"),
+        ("Status", "Awaiting shipment"),
+        ("Label", "Do not use if the seal is broken"),
+    ],
+)
+def test_ordinary_words_do_not_make_a_kit_unfit(heading, cell):
+    content = f"kit,arm,expires,lot,{heading}\n1,a,2028-06,L1,{cell}"
+    assert (read(content)[0].unfit, codes(content)) == (None, [])
 
 
 @pytest.mark.parametrize("total", ["Total,,,1", ",Grand total:,,1", "TOTAL,a,2028-06,1"])

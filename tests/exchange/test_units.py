@@ -7,6 +7,7 @@ from rits.errors import Invalid
 from rits.exchange.analysis_table import read_trial
 from rits.exchange.reading import Reading
 from tests.exchange.test_long_tables import CIBIC
+from tests.exchange.test_tables import workbook
 
 
 def warnings(header, first, second, unit="mmol/L"):
@@ -57,6 +58,8 @@ def test_one_unit_may_be_spelt_in_several_ways(units):
         ("HbA1c (mmol/mol),Note", "", "", "%"),
         ("FEV1 after 5 mg/mL,Note", "", "", "L"),
         ("Wert,Flag,Einheit", "H,mg/dL", "H,mg/dL"),
+        ("Glucose after 5 mg/mL,Note", "", ""),
+        ("Time (m),Note", "", "", "min"),
     ],
 )
 def test_a_unit_that_rits_cannot_judge_gets_a_warning(cells):
@@ -73,8 +76,8 @@ def test_a_unit_that_rits_cannot_judge_gets_a_warning(cells):
         ("Result,Flag,Units", "H,mg/dL", "H,mg/dL"),
         ("GLUC,GLUC_RAW,GLUC_UN", "x,mg/dl.", "x,mgdl"),
         ("RPTRESN,RPTNRLO,RPTU", "70,mg per dL", "70,mg%"),
-        ("Wert,Einheit", "mg/100 mL", "mg/dL"),
-        ("Weight,Wt units", "LBS", "lb", "kg"),
+        ("Result,Lab units", "mg/100 mL", "mg/dL"),
+        ("Weight,Weight units", "LBS", "lb", "kg"),
         ("Result,Test", "Glucose in mg/dL", "Glucose in mg/dL"),
         ("Glucose (mmol/L),Unit", "mg/dL", "mg/dL"),
         ("GLUC_MG_DL,Note", "", ""),
@@ -86,19 +89,54 @@ def test_the_unit_is_found_wherever_the_table_gives_it(cells):
         warnings(*cells)
 
 
-def test_the_unit_of_another_column_refuses_nothing():
-    assert warnings("Glucose,Weight,Unit", "70,kg", "170,lb") == ["unit"]
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("Glucose,Weight,Unit", "70,kg", "170,lb"),
+        ("Glucose,CRP unit,CRP", "mg/L,3", "mg/L,4"),
+        ("LBSTRESN,LBORRESU", "mg/dL", "mg/dL"),
+        ("Glucose,Formulation", "mg/mL", "mg/mL"),
+        ("Weight,Height unit", "cm", "in", "kg"),
+    ],
+)
+def test_what_may_be_the_unit_of_another_column_refuses_nothing(cells):
+    assert warnings(*cells) == ["unit"]
 
 
-@pytest.mark.parametrize("header", ["VS_PUL,Sex", "ALT_UL,Flag", "GL,Flag", "Glucose mmol/l,Flag"])
-def test_letters_that_only_look_like_another_unit_are_not_taken_for_one(header):
-    assert warnings(header, "M", "L") == []
+@pytest.mark.parametrize(
+    "cells",
+    [
+        *((f"{name},Sex", "M", "L") for name in ("VS_PUL", "ALT_UL", "MGL", "Glucose mmol/l")),
+        ("Response (yes/no),Note", "", "", "%"),
+        ("Glucose,Initials", "GL", "GL"),
+        ("Glucose,Initials", "MGL", "AB"),
+        ("Weight,Dose unit", "mg", "mL", "kg"),
+        ("Score,Care unit", "ICU", "ICU", "points"),
+    ],
+)
+def test_what_only_looks_like_another_unit_is_not_taken_for_one(cells):
+    assert warnings(*cells) == []
 
 
 def test_a_wide_table_keeps_a_column_of_units_whatever_its_heading():
     spare = "".join(f",x{number}" for number in range(20))
-    with pytest.raises(Invalid, match=r"another unit \(Einheit says mg/dL"):
-        warnings(f"Wert,Einheit{spare}", f"mg/dL{spare}", f"mg/dL{spare}")
+    assert warnings(f"Wert,Einheit{spare}", f"mg/dL{spare}", f"mg/dL{spare}") == ["unit"]
+
+
+@pytest.mark.parametrize("style", ['0.0 "{}"', '0" {}"', 'General\\ "{}"'])
+def test_a_unit_may_stand_only_in_excels_number_format(style):
+    design = parse_design(CIBIC | {"efficacy": CIBIC["efficacy"] | {"unit": "mmol/L"}})
+
+    def read(unit):
+        rows = [["id", "arm", "efficacy"], ["A", "Placebo", 5.45], ["B", "Placebo", 6]]
+        content = workbook(rows, styles=[(cell, style.format(unit)) for cell in ("C2", "C3")])
+        return read_trial(design, content, Reading())
+
+    found = read("mmol/l")
+    values = [each.results["efficacy"]["value"] for each in found.state.participants.values()]
+    assert (values, found.warnings) == ([5.45, 6], [])
+    with pytest.raises(Invalid, match="number format says mg/dL, and the design says mmol/L"):
+        read("mg/dL")
 
 
 def test_of_two_columns_with_one_heading_each_is_of_the_result_before_it():

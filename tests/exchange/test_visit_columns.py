@@ -96,11 +96,14 @@ def test_rows_of_several_visits_are_never_all_taken_for_the_last(heading):
 @pytest.mark.parametrize("spare", ["", "".join(f",x{number}" for number in range(20))])
 def test_a_column_of_visits_is_known_by_its_cells_whatever_its_heading(spare):
     content = f"id,arm,age,region,Besuch,efficacy,safety{spare}\nA,placebo,50,EU,W4,-1,5{spare}\n"
-    with pytest.raises(
-        Invalid, match="Besuch has W4, yet every efficacy result would be of week 24"
-    ):
+    assert set(read(content)[1]) == {"last_visit_assumed"}  # or it is the week of a rescue
+    assert read(content.replace("W4", "W24"))[1] == []
+
+
+def test_a_column_of_visits_that_names_only_an_earlier_one_refuses_the_file():
+    content = "id,arm,age,region,Timepoint,efficacy,safety\nA,placebo,50,EU,W4,-1,5"
+    with pytest.raises(Invalid, match="Timepoint has W4, yet every efficacy result would be of"):
         read(content)
-    assert set(read(content + f"B,low dose,60,US,W24,-4,7{spare}")[1]) == {"last_visit_assumed"}
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from rits.errors import Invalid, TooLarge
+from rits.exchange.packing_lists import read_packing_list
 from rits.exchange.reading import Reading
 from rits.exchange.tables.cells import parse_label
 from tests.exchange.test_tables import CELLS, DESIGN, EXPECTED, ZEROS, read, read_table, workbook
@@ -169,3 +170,20 @@ def test_a_cell_that_is_struck_through_is_not_read_as_if_it_stood():
 
     with pytest.raises(Invalid, match="cell A2: it is struck through"):
         read(edited(strike))
+
+
+def test_what_is_struck_through_does_no_harm_where_it_is_not_read():
+    def strike(sheet):
+        for cell in (*sheet[3], sheet["E1"], sheet["E2"]):
+            cell.font = openpyxl.styles.Font(strike=True)
+
+    rows = [
+        ["kit", "arm", "expires", "Status", "Old"],
+        ["K1", "a", "2028-06", "Released", "x"],
+        ["K2", "a", "2028-06", "Rejected", "y"],
+    ]
+    content = edited(strike, rows)
+    [kit], _ = read_packing_list(content, Reading(where=["Status=Released"]))
+    assert kit.kit == "K1"
+    with pytest.raises(Invalid, match="cell D3: it is struck through"):
+        read_packing_list(content, Reading(where=["Status=Rejected"]))

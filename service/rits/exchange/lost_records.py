@@ -24,7 +24,8 @@ def read_lost_records(
 ) -> tuple[list[LostRecord], Account]:
     """A row with a sequence number is a randomization. Any other is a kit for a visit."""
     names = (*_FIELDS, *(each.name for each in design.covariates))
-    layout = Layout(ID | {name: [name] for name in names}, 20_000, "split the file")
+    fields = ID | {name: [name] for name in names}
+    layout = Layout(fields, 20_000, "split the file", distinct=names)
     table = read_table(content, reading, layout)
     table.refuse_hidden(table.rows)
     rows = _Rows(table, design)

@@ -10,6 +10,7 @@ import warnings
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -25,7 +26,16 @@ from rits.design.values import is_blank
 from rits.errors import Invalid, RitsError, TooLarge
 from rits.exchange.formats.excel_ranges import Merged, columns_of
 from rits.exchange.formats.excel_styles import NumberFormat
-from rits.exchange.formats.grid import MAX_COLUMNS, START, TOO_LONG, Grid, Row, Size, Unreadable
+from rits.exchange.formats.grid import (
+    MAX_COLUMNS,
+    START,
+    TOO_LONG,
+    Grid,
+    Row,
+    Size,
+    Struck,
+    Unreadable,
+)
 from rits.exchange.formats.source import PIECE, Source, pieces
 
 _MAX_UNZIPPED = 200 * 2**20
@@ -177,7 +187,7 @@ class _Parser(WorkSheetParser):
             if formula.get("t") == "array":
                 self._uncalculated.append(CellRange(formula.attrib["ref"]))
         elif cell["style_id"] in self._sheet.book.struck and not is_blank(value):
-            value = Unreadable("it is struck through; delete it, or clear that format")
+            value = Struck("it is struck through; delete it, or clear that format", value)
         elif kind == "e":
             value = Unreadable(f"Excel's error {str(value)[:20]}")
         elif isinstance(value, str):
@@ -204,5 +214,5 @@ def _is_hidden(dimension: Any, extent: str) -> bool:
 
 def _named(value: object, row: int, column: int) -> object:
     if isinstance(value, Unreadable):
-        return Unreadable(f"cell {get_column_letter(column)}{row}: {value.why}")
+        return replace(value, why=f"cell {get_column_letter(column)}{row}: {value.why}")
     return value

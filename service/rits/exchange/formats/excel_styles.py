@@ -2,11 +2,13 @@
 
 import re
 from datetime import datetime
+from itertools import takewhile
 
 from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.datetime import from_excel
 
 from rits.design.dates import Month
+from rits.design.values import spell
 from rits.exchange.formats.grid import Formatted, Unreadable, percentage
 
 _LONGEST = 255  # Excel's own limit
@@ -48,6 +50,8 @@ class _Section:
         self._is_percentage = "%" in bare
         self._is_scaled = bool(re.search(r"[0#?],+(?![0#?,])", bare))
         self._is_label = "0" in bare and not set(bare) & set(".,/Ee?") and tokens != ["0"]
+        last = takewhile(lambda token: token not in (*_DIGITS, "General"), reversed(tokens))
+        self._suffix = "".join(map(_literal, reversed(list(last)))).strip()
 
     def shown(self, number: float) -> object:
         if not self._tokens:
@@ -57,15 +61,21 @@ class _Section:
         if self._is_scaled:
             return Unreadable("its number format shows it in thousands; use a plain format")
         if self._is_label and 0 <= number < 1e15 and number == int(number):
-            return Formatted.of(number, self._label(str(int(number))))
+            return Formatted.of(number, self._label(str(int(number))), self._suffix)
+        if any(map(str.isalpha, self._suffix)):
+            return Formatted.of(number, str(spell(number)), self._suffix)
         return number
 
     def _label(self, digits: str) -> str:
         """Digits fill the places from the right, and the first place takes all that are left."""
         places = [index for index, token in enumerate(self._tokens) if token in _DIGITS]
-        parts = [token.strip('"').removeprefix("\\") for token in self._tokens]
+        parts = list(map(_literal, self._tokens))
         for index in reversed(places):
             taken = len(digits) if index == places[0] else 1
             parts[index] = digits[-taken:] or "0" * (parts[index] == "0")
             digits = digits[:-taken]
         return "".join(parts).strip()
+
+
+def _literal(token: str) -> str:
+    return token.strip('"').removeprefix("\\")

@@ -47,6 +47,9 @@ class Unreadable:
 
     why: str
 
+    def __str__(self) -> str:
+        return self.why
+
 
 @dataclass(frozen=True)
 class MergedDown(Unreadable):
@@ -55,15 +58,23 @@ class MergedDown(Unreadable):
     value: object
 
 
+@dataclass(frozen=True)
+class Struck(Unreadable):
+    """A cell that is struck through. It can still head a column, or leave its row out."""
+
+    value: object
+
+
 class Formatted(float):
-    """A number that its format shows as a label, such as 007 or 101-007."""
+    """A number that its format shows as a label, such as 007 or 101-007, or with a unit."""
 
     text: str
+    suffix: str  # what the format puts after the digits
 
     @classmethod
-    def of(cls, number: float, text: str) -> Self:
+    def of(cls, number: float, text: str, suffix: str = "") -> Self:
         formatted = cls(number)
-        formatted.text = text
+        formatted.text, formatted.suffix = text, suffix
         return formatted
 
 

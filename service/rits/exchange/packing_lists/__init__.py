@@ -10,7 +10,7 @@ from rits.errors import Invalid
 from rits.exchange.formats.grid import Row
 from rits.exchange.formats.source import Source, source_of
 from rits.exchange.packing_lists.headings import LAYOUT
-from rits.exchange.packing_lists.lots import Lots, doubt_expiries
+from rits.exchange.packing_lists.lots import Lots, doubt_dragged, doubt_expiries
 from rits.exchange.packing_lists.numbers import KitNumbers
 from rits.exchange.packing_lists.status import Statuses
 from rits.exchange.packing_lists.unread import warn_of_unread
@@ -68,6 +68,7 @@ def read_packing_list(
     if not kits:
         raise Invalid.at("file", "has a header but no kits")
     warn_of_unread(table)
+    doubt_dragged(table, kits)
     doubt_expiries(table, kits)
     return kits, table.account()
 

@@ -42,4 +42,5 @@ LAYOUT = Layout(
     MOST_KITS,
     "split the list, or load one lot at a time with `where`",
     explains=lambda *_: True,  # any column may say that a kit is not to be used
+    distinct=("kit", "arm", "lot", "expires", "site", "quantity"),
 )

@@ -1,8 +1,10 @@
 """Lots and their expiries. A recall finds only the kits whose lot is spelt exactly as its own."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import partial
+from itertools import groupby
 
 from rits.exchange.formats.grid import Row
 from rits.exchange.tables.cells import as_text, is_empty, parse_label
@@ -29,6 +31,13 @@ _TWO_EXPIRIES = Doubt(
     "expire on another day than the first kit of their lot",
     "Excel counts up when a date is dragged down a column, so check them against the labels.",
 )
+_DRAGGED = Doubt(
+    "lots_count_up",
+    "have a lot of their own, whose number counts up from row to row",
+    "Excel does that when a lot is dragged down a column, so check them against the labels.",
+)
+_NUMBERED = re.compile(r"(.*?)(\d+)(\D*)", re.ASCII)
+_SHORTEST_RUN = 3
 _FAR = Doubt("far_expiry", "expire after 2099", "Check them against the labels.")
 
 
@@ -56,6 +65,21 @@ class Lots:
         if (first := self._spellings.setdefault(loosely(lot), lot)) != lot:
             self._table.doubt(_RESPELT, row.line, f"{lot} beside {first}")
         return lot
+
+
+def doubt_dragged(table: Table, kits: Sequence[PackedKit]) -> None:
+    sizes = Counter(kit.lot for kit in kits)
+
+    def series(place: int) -> tuple[str, int, str] | None:
+        """The same for L1, L2 and L3 in successive rows."""
+        lot = kits[place].lot
+        match = _NUMBERED.fullmatch(lot) if lot and sizes[lot] == 1 else None
+        return (match[1], int(match[2]) - place, match[3]) if match else None
+
+    for key, places in groupby(range(len(kits)), series):
+        if key and len(run := [kits[place] for place in places]) >= _SHORTEST_RUN:
+            for kit in run:
+                table.doubt(_DRAGGED, kit.line or 0, kit.lot)
 
 
 def doubt_expiries(table: Table, kits: Sequence[PackedKit]) -> None:

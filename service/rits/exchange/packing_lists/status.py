@@ -15,14 +15,16 @@ _RELEASED = re.compile("(q[acp])?(released?|approved|certified)|available|usable
 _WITHHELD = re.compile("rejected|quarantined?|damaged|destroyed|recalled|blocked|onhold|void")
 _FIT = re.compile(
     r"(q[acp] )?(released?|approved|passed|pass|accepted|available|usable|ok|active|unrestricted)"
-    r"|in stock|at[_ ](depot|site)|(un|not )(used|dispensed|damaged|assigned|allocated)"
+    r"|in stock|at[_ ](depot|site)|(awaiting|pending|ready for) (shipment|dispatch)"
+    r"|(un|not (yet )?)(used|dispensed|damaged|assigned|allocated|shipped)"
 )
 _UNFIT = re.compile(
     r"reject|quarantin|hold|block|damage|destr|recall|expired|lost|missing|fail|pending|await"
     r"|return|dispensed|withdr|unreleased|unavailable|unusable|inactive|\b(not|used)\b"
 )
 _REMARK = re.compile(
-    r"do not (use|ship|dispense)|not for (human |clinical )?use"
+    r"do not (use|ship|dispense)(?! (if|unless|after|beyond|past|frozen))"  # as any label may say
+    r"|not for (human |clinical )?use"
     r"|(?<!not )\b(rejected|quarantined?|damaged|destroyed|recalled|on hold|void)\b"
 )
 _AS_STOCK = "These kits count as usable stock. To leave them out, choose rows with `where`."

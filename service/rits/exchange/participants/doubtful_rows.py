@@ -20,8 +20,9 @@ class Sign(NamedTuple):
 
 _YES, _NO, _ANYTHING = "y|yes|1|true", "n|no|0|false", ".+"
 _NOT_YES = f"(?!({_YES})$).*"
+_NOT_A_NUMBER = r"(?![-+]?[\d.,]+$).+"
 _CHOOSE = "To leave them out, choose rows with `where`."
-_KEEP = "To leave them out, add --where {0} (on /import, where={0})."
+_KEEP = "To leave them out, choose rows with `where`, as in --where {0}"
 
 _WITHDRAWN = Doubt("withdrawn_rows", "seem to be deleted or cancelled, yet count", _CHOOSE)
 _IMPUTED = Doubt(
@@ -65,7 +66,7 @@ OF_RESULTS = (
     Sign("anl01fl", _NOT_YES, _NOT_ANALYSED, can_be_meant=True),
     Sign(".*(operator|qualifier|sign|comparator|modifier|prefix)", "[<>]=?|[≤≥]", _BOUND),
 )
-OF_BLANKS = (Sign("[a-z]{2}stresc|avalc", _ANYTHING, _IN_WORDS),)
+OF_BLANKS = (Sign("[a-z]{2}stresc|avalc", _NOT_A_NUMBER, _IN_WORDS),)
 OF_EVENTS = (
     *_OF_ANY,
     Sign("trtemfl", _NOT_YES, _NOT_EMERGENT, can_be_meant=True),

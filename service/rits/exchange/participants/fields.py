@@ -10,6 +10,7 @@ from rits.design import Design, EndpointName
 from rits.design.entries import missing_code
 from rits.design.values import normalize_label
 from rits.exchange.participants import doubtful_rows, long_tables, units, visits
+from rits.exchange.participants.unit_names import is_concentration
 from rits.exchange.tables.cells import is_empty
 from rits.exchange.tables.table import Layout
 
@@ -99,14 +100,17 @@ def events_layout(design: Design) -> Layout:
 
 def _layout(design: Design, fields: Fields, most_rows: int, unread: list[str]) -> Layout:
     remedy = "choose one parameter or visit with `where`, as in PARAMCD=ALT, or split the file"
-    return Layout(ID | fields, most_rows, remedy, unread, partial(_explains, design))
+    results = (field for field, _, _ in result_columns(design))
+    covariates = (each.name for each in design.covariates)
+    distinct = (*ID, "arm", own_heading(design, "visit"), *results, *covariates)
+    return Layout(ID | fields, most_rows, remedy, unread, partial(_explains, design), distinct)
 
 
 def _explains(design: Design, heading: str, cells: Iterable[str]) -> bool:
     if any(each.fullmatch(heading) for each in _TELLING):
         return True
     texts = set(cells)
-    return any(map(units.is_concentration, texts)) or visits.names_any(texts, list(design.visits))
+    return any(map(is_concentration, texts)) or visits.names_any(texts, list(design.visits))
 
 
 def says_nothing(design: Design, cell: object) -> bool:

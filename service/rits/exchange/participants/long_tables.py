@@ -97,7 +97,7 @@ def _long_table(table: Table, columns: Iterable[int]) -> Invalid:
     return Invalid.at(
         "where",
         f"this is a long table, whose rows differ in {layout}. Keep one row for each result "
-        f"with --where, or where= on /import, such as --where '{heading}={example}'",
+        f"with `where`, as in --where '{heading}={example}'",
     )
 
 

@@ -15,7 +15,7 @@ from rits.exchange.participants.results import ResultColumns
 from rits.exchange.tables.cells import as_text, parse_label
 from rits.exchange.tables.conventions import date_order, notation
 from rits.exchange.tables.findings import Doubt
-from rits.exchange.tables.identifiers import MADE_DECIMAL, REMEDY, Identifiers
+from rits.exchange.tables.identifiers import LIKE_A_DATE, MADE_DECIMAL, REMEDY, Identifiers
 from rits.exchange.tables.table import Table
 from rits.trial.domain.participant import Participant, StoredResult
 
@@ -88,7 +88,7 @@ class People:
         name = parse_label(cell)
         if cause := self._ids.alteration(cell):
             # A sequence number, as in an export, tells people apart whatever became of their ids.
-            if cause != MADE_DECIMAL and not self.baseline.is_numbered:
+            if cause not in (MADE_DECIMAL, LIKE_A_DATE) and not self.baseline.is_numbered:
                 raise ValueError(f"{cause}; {REMEDY} (if it is right, add a `sequence` column)")
             self._table.doubt(_ALTERED, row.line, name)
         self._ids.add(name)

@@ -42,6 +42,7 @@ class ResultColumns:
         self._first: dict[tuple[str, Assessment], tuple[Row, Entry]] = {}
         self._contradicting: list[tuple[Row, Row]] = []
         self._read: list[Row] = []
+        self._blank: list[Row] = []
 
     def _ignore_what_has_no_results(self) -> None:
         absent = [field for field, _, _ in result_columns(self._design) if field not in self.fields]
@@ -88,6 +89,8 @@ class ResultColumns:
     def given(self, row: Row) -> list[tuple[str, Assessment]]:
         """The row's fields that hold a result which the design has a place for."""
         fields = [field for field in self.fields if self._is_given(row, field)]
+        if self.fields and not fields:
+            self._blank.append(row)
         visit = self._visits.of(row) if self._visits and fields else None
         found = ((field, self._assessment(row, field, visit)) for field in fields)
         return [(field, which) for field, which in found if which]
@@ -145,7 +148,4 @@ class ResultColumns:
         """Once every row has been read."""
         long_tables.refuse_repeats(self._table, self._contradicting, self.by_visit)
         doubtful_rows.doubt(self._table, self._read, doubtful_rows.OF_RESULTS)
-        blank = (r for r in self._table.rows if not any(self._is_given(r, f) for f in self.fields))
-        doubtful_rows.doubt(
-            self._table, list(blank) if self.fields else [], doubtful_rows.OF_BLANKS
-        )
+        doubtful_rows.doubt(self._table, self._blank, doubtful_rows.OF_BLANKS)

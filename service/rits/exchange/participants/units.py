@@ -1,49 +1,33 @@
-"""The units that a table gives. rits converts nothing, so they must agree with the design."""
+"""The units that a table gives. rits converts nothing, so they must agree with the design.
+
+A file is refused only where it says for certain that a unit is that of the values.
+"""
 
 import re
 from typing import NamedTuple
 
-from rits.design.values import normalize_label
 from rits.errors import Invalid
+from rits.exchange.formats.grid import Formatted
+from rits.exchange.participants.unit_names import (
+    CONCENTRATION,
+    is_concentration,
+    known,
+    looks_like_unit,
+    meaning,
+)
 from rits.exchange.tables.cells import as_text, is_empty
 from rits.exchange.tables.findings import listed
 from rits.exchange.tables.headers import loosely
 from rits.exchange.tables.table import Table
 
-HEADING = re.compile(r".*(u|un|units?|uom|unitofmeasure)|units?\(.*")
-_ANY_UNITS = re.compile(r".*(units?|uom)|units?\(.*")
-_GENERAL = "(result)?units?|uom|unitofmeasure"
-_LONGEST = 24  # characters in a unit
+# The first four are for loose headings.
+HEADING = re.compile(r".*(u|un|units?|uom|unitofmeasure)|units?\(.*")  # all that may matter
+_OF_SOMETHING = re.compile(r"(?!dos).*(units?|uom)|units?\(.*")
+_GENERAL = "(result|lab)?units?|uom|unitofmeasure"
+_TEST_NAME = "parameter|analyte|([a-z]{2})?test(name)?"
 _ADAM_VALUES = ("aval", "chg", "base")
 _RESULT_ENDING = re.compile("(?<=stres)[nc]$|(?:(?<=^rpt)|(?<=^cnv)|(?<=^si))res[nc]$")
-_TEST_NAME = "parameter|analyte|([a-z]{2})?test(name)?"
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]$")
-_POWERS = {"k": 3, "": 0, "d": -1, "c": -2, "m": -3, "u": -6, "μ": -6, "mc": -6, "n": -9, "p": -12}
-_PREFIX = f"({'|'.join(_POWERS)})"
-_MEASURE = re.compile(rf"{_PREFIX}(g|mol|i?u|kat|m|l|lb|in)(/{_PREFIX}l)?")
-# In a name: `Glucose, mg/dL`, or with no slash, as a variable's must be, `GLUC_MGDL`.
-_CONCENTRATION = re.compile(
-    rf"(?<![a-z])({_PREFIX}(g|mol|i?u|kat)( ?/ ?| per )({_PREFIX}l|100 ?ml)"
-    r"|([munp]g|g(?!l)|[munp]?mol)_?[dm]?l|m?g%)(?![a-z])",
-    re.IGNORECASE,
-)
-# Each other spelling, and the one that is read.
-_RESPELT = {
-    r" per |(?:(?<=g)|(?<=mol))_?(?=[dm]?l$)": "/",
-    r" |\.$|(?<=lb)s": "",
-    r"/100ml|(?<=g)%": "/dl",
-    "/mm3": "/ul",
-}
-_MULTIPLES = {"": 0, "k": 3, "thou": 3, "mill": 6, "gi": 9, "ti": 12}
-_COUNT = re.compile(rf"(?:[x×]?10[e^*]*(\d\d?)|({'|'.join(_MULTIPLES)}))(?:cells)?/{_PREFIX}l")
-
-
-class _Known(NamedTuple):
-    """The same for U/L and IU/L, or for ng/mL and µg/L."""
-
-    base: str
-    per_litre: bool
-    power: int
 
 
 class _Stated(NamedTuple):
@@ -54,6 +38,8 @@ class _Stated(NamedTuple):
 
 def check_unit(table: Table, field: str, unit: str | None, is_only_result: bool = False) -> None:
     """Refuse a column of numbers in several units, or in one that is surely not `unit`."""
+    if shown := _in_number_format(table, field):
+        _compare(table, field, unit, shown)
     if own := _in_own_column(table, field):
         _compare(table, field, unit, own)
         return
@@ -67,17 +53,24 @@ def check_unit(table: Table, field: str, unit: str | None, is_only_result: bool 
 
 
 def _compare(table: Table, field: str, unit: str | None, stated: _Stated) -> None:
-    found = {_meaning(text): text for text in stated.units}
+    found = {meaning(text): text for text in stated.units}
     said = f"{stated.heading} says {listed(found.values())}"
     if len(found) > 1 and stated.is_sure:
         remedy = "map a column in one unit, convert the values, or choose rows with `where`"
         raise Invalid.at(field, f"its values are in several units ({said}); {remedy}")
-    if not found or (len(found) == 1 and (unit is None or _meaning(unit) in found)):
+    if not found or (len(found) == 1 and (unit is None or meaning(unit) in found)):
         return
     said += f", and the design says {unit}" * bool(unit)
-    if unit and stated.is_sure and all(map(_known, (*stated.units, unit))):
+    if unit and stated.is_sure and all(map(known, (*stated.units, unit))):
         raise Invalid.at(field, f"its values are in another unit ({said}); convert them")
     table.warn("unit", f"Check the unit of {field}, as nothing is converted: {said}.")
+
+
+def _in_number_format(table: Table, field: str) -> _Stated | None:
+    """Excel shows 97 as 97.0 mg/dL if its format is `0.0 "mg/dL"`."""
+    suffixes = dict.fromkeys(c.suffix for c in table.column(field) if isinstance(c, Formatted))
+    units = list(filter(looks_like_unit, suffixes))
+    return _Stated("the cells' number format", units) if units else None
 
 
 def _in_own_column(table: Table, field: str) -> _Stated | None:
@@ -100,11 +93,14 @@ def _in_name(table: Table, field: str, unit: str | None, is_only: bool) -> _Stat
         sources.insert(0, (table.headings[index], _texts(table, field, index)))
     for source, names in sources:
         bracketed = [match[1] for name in names if (match := _BRACKETED.search(name))]
-        if units := list(filter(_known, bracketed)):
+        if units := list(filter(known, bracketed)):
             return _Stated(source, units)
-        if units := [match[0] for name in names if (match := _CONCENTRATION.search(name))]:
-            return _Stated(source, units, is_sure=is_concentration(unit or ""))
-        if units := [each for each in bracketed if re.search(r"[a-z]{2}/[a-z]", each.lower())]:
+        if found := [match for name in names if (match := CONCENTRATION.search(name))]:
+            # After a number, it may be that of a dose or a threshold.
+            has_amount = any(m.string[: m.start()].rstrip()[-1:].isdigit() for m in found)
+            is_sure = is_concentration(unit or "") and not has_amount
+            return _Stated(source, [match[0] for match in found], is_sure)
+        if units := list(filter(looks_like_unit, bracketed)):
             return _Stated(source, units, is_sure=False)
     return None
 
@@ -119,35 +115,29 @@ def _in_shared_column(table: Table, field: str, unit: str | None, is_only: bool)
     if index is None:
         return None
     stated = _use(table, field, index)
-    is_sure = _is_like(stated, unit) or (is_next and any(map(_known, stated.units)))
+    is_sure = _is_like(stated, unit) or (is_next and any(map(known, stated.units)))
     return stated._replace(is_sure=is_sure)
 
 
 def _in_any_column(table: Table, field: str, unit: str | None, is_only: bool) -> _Stated | None:
     """Whatever its heading, a column that says mg/dL gives the unit of something."""
-
-    def has_concentrations(index: int) -> bool:
-        return any(map(is_concentration, _texts(table, field, index)))
-
-    if (index := table.after(field)) is not None and (
-        _ANY_UNITS.fullmatch(loosely(table.headings[index])) or has_concentrations(index)
-    ):
-        stated = _use(table, field, index)
-        return stated._replace(is_sure=_is_like(stated, unit))
-    if is_only and is_concentration(unit or ""):
-        for index in filter(has_concentrations, table.others().values()):
-            return _Stated(table.headings[index], _texts(table, field, index), is_sure=False)
+    after = table.after(field)
+    if after is not None and _OF_SOMETHING.fullmatch(loosely(table.headings[after])):
+        texts = _texts(table, field, after)
+        if any(map(looks_like_unit, texts)):
+            return _Stated(table.headings[after], texts, is_sure=False)
+    is_anywhere = is_only and is_concentration(unit or "")
+    for index in table.others().values():
+        texts = _texts(table, field, index) if is_anywhere or index == after else []
+        if texts and all(map(is_concentration, texts)):
+            return _Stated(table.headings[index], texts, is_sure=False)
     return None
 
 
 def _is_like(stated: _Stated, unit: str | None) -> bool:
     """Whether they could be of what the design measures: both concentrations, or neither."""
-    kinds = {known.per_litre for known in map(_known, stated.units) if known}
-    return (wanted := _known(unit or "")) is not None and wanted.per_litre in kinds
-
-
-def is_concentration(text: str) -> bool:
-    return (known := _known(text)) is not None and known.per_litre
+    kinds = {each.per_litre for each in map(known, stated.units) if each}
+    return (wanted := known(unit or "")) is not None and wanted.per_litre in kinds
 
 
 def _heading(table: Table, field: str) -> str:
@@ -167,25 +157,3 @@ def _texts(table: Table, field: str, index: int) -> list[str]:
     """Of that column, in the rows that have a value."""
     cells = (row.cells[index] for row in table.rows if not is_empty(table.cell(row, field)))
     return [text for text in dict.fromkeys(map(as_text, cells)) if not is_empty(text)]
-
-
-def _meaning(unit: str) -> _Known | str:
-    return _known(unit) or normalize_label(unit).replace(" ", "").removesuffix("s")
-
-
-def _known(unit: str) -> _Known | None:
-    if len(unit) > _LONGEST or not any(map(str.isalpha, unit)):
-        return None
-    if unit == "G/L":  # grams, or thousands of millions of cells
-        return None
-    molar = re.sub("^([mµμunp])M$", r"\1mol/L", unit)  # only its capital tells mM from mm
-    text = normalize_label(molar)
-    for pattern, spelling in _RESPELT.items():
-        text = re.sub(pattern, spelling, text)
-    if match := _MEASURE.fullmatch(text):
-        power = _POWERS[match[1]] - _POWERS[match[4] or ""]
-        return _Known(match[2].replace("iu", "u"), bool(match[3]), power)
-    if match := _COUNT.fullmatch(text):
-        power = int(match[1]) if match[1] else _MULTIPLES[match[2]]
-        return _Known("cells", True, power - _POWERS[match[3]])
-    return None

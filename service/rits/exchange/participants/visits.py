@@ -71,21 +71,23 @@ def names_any(texts: Iterable[str], visits: Sequence[str]) -> bool:
 
 def doubt_last_visit(design: Design, table: Table, field: EndpointName) -> None:
     """With no column of visits, results are of the last. The table may say that they are not."""
-    *early, last = visits = design.endpoints[field].visits
+    *early, last = design.endpoints[field].visits
     rows = [row for row in table.rows if not is_empty(table.cell(row, field))]
     headed = columns_like(table, *VISIT, "timepoint")
-    by_cells = (i for i in table.others().values() if names_any(values(rows[:START], i), visits))
+    # Any other column that names a visit may be about something else, such as a rescue.
+    by_cells = (i for i in table.others().values() if names_any(values(rows[:START], i), early))
     if (index := next(chain(headed, by_cells), None)) is None:
         _doubt_heading(table, field, early, last)
         return
-    heading, texts = table.headings[index], values(table.rows, index)
+    heading = table.headings[index]
     remedy = f"If {heading} names the visit, map it to `visit`."
-    differ = len(texts) > 1 and index in headed and index not in table.conditions
-    if differ or (rows and all(names_any([as_text(row.cells[index])], early) for row in rows)):
+    if headed:
+        texts, of_results = values(table.rows, index), values(rows, index)
         cause = f"{heading} has {listed(texts)}, yet every {field} result would be of {last}"
-        raise Invalid.at(
-            "map", f"{cause}. {remedy}" + " Otherwise choose rows with `where`." * differ
-        )
+        if len(texts) > 1 and index not in table.conditions:
+            raise Invalid.at("map", f"{cause}. {remedy} Otherwise choose rows with `where`.")
+        if of_results and all(names_any([text], early) for text in of_results):
+            raise Invalid.at("map", f"{cause}. {remedy}")
     table.warn("last_visit_assumed", f"Every {field} result is taken to be of {last}. {remedy}")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rits.design.values import is_blank, normalize_label, spell, suggest
 from rits.errors import Invalid, RitsError
 from rits.exchange.formats import grids
-from rits.exchange.formats.grid import Grid, Row, Unreadable
+from rits.exchange.formats.grid import Grid, Row, Struck, Unreadable
 from rits.exchange.formats.source import Source
 from rits.exchange.reading import Reading
 
@@ -88,9 +88,10 @@ def _on_sheet(ways: list[Grid], sheet: str | None) -> list[Grid]:
 
 
 def _headings(row: Row) -> list[str]:
+    cells = (cell.value if isinstance(cell, Struck) else cell for cell in row.cells)
     return [
         "" if cell is None or isinstance(cell, Unreadable) else str(spell(cell)).strip()
-        for cell in row.cells
+        for cell in cells
     ]
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from rits.design.values import EMPTY, is_blank, normalize_label, number_or_none, suggest
 from rits.errors import Fault, Invalid
-from rits.exchange.formats.grid import MergedDown, Row, Unreadable
+from rits.exchange.formats.grid import MergedDown, Row, Struck, Unreadable
 from rits.exchange.tables.cells import as_text
 from rits.exchange.tables.headers import Header
 
@@ -63,6 +63,8 @@ class Condition:
     def allows(self, cell: object, line: int) -> bool:
         cell = cell.value if isinstance(cell, MergedDown) else cell
         if isinstance(cell, Unreadable):
+            if isinstance(cell, Struck) and not self.allows(cell.value, line):
+                return False
             raise Invalid("", Fault(self.heading, cell.why, line=line))
         return self._match(as_text(cell)) is not None
 

@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     unread: Collection[str] = ()  # fields that may be mapped, as other commands read them
     # Whether another column bears on the fields, from its loose heading and its first cells.
     explains: Callable[[str, Iterable[str]], bool] = lambda *_: False
+    distinct: Collection[str] = ()  # fields of which no two are meant to have one column
 
     def header(self, source: Source, reading: Reading) -> Header:
         key, names = next(iter(self.fields.items()))
@@ -174,11 +175,20 @@ class Table(Findings):
         read = {self._kept[index] for index in (*self.used.values(), *self.conditions)}
         return [name for index, name in self.header.names().items() if index not in read]
 
+    def _warn_of_shared_columns(self) -> None:
+        first: dict[int, str] = {}
+        for name in (each for each in self._layout.distinct if each in self.used):
+            index = self.used[name]
+            if (other := first.setdefault(index, name)) != name:
+                message = f"{self.headings[index]} was read as both `{other}` and `{name}`."
+                self.warn("column_shared", f"{message} Check the mappings.")
+
     def account(self) -> Account:
         """What was used and what was ignored, once the rows have been read."""
         unused = self.reading.columns.keys() - set(map(normalize_label, self.used))
         if pairs := ", ".join(f"{name}={self.reading.columns[name]}" for name in sorted(unused)):
             self.warn("mapping_unused", f"These mappings were not used here: {pairs}.")
+        self._warn_of_shared_columns()
         return Account(
             rows=len(self.rows),
             rows_left_out=self._well_formed - len(self.rows),
