@@ -25,7 +25,8 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def postgres():
-    with Postgres() as cluster:
+    """It does not wait for the disk. The tests that crash PostgreSQL start one that does."""
+    with Postgres(durable=False) as cluster:
         yield cluster
 
 

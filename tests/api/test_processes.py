@@ -9,6 +9,7 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import httpx
+import pytest
 import yaml
 
 from tests.support.designs import ROOT, design_document
@@ -16,6 +17,16 @@ from tests.support.load import Load, crash_and_recover, kill_and_restart, under_
 from tests.support.servers import Postgres, Server, wait_until
 from tests.support.stocked import WITH_KITS, stock_up
 from tests.support.trials import PERSON, Trial, locked, ok, served
+
+
+@pytest.fixture(scope="module")
+def composed(tmp_path_factory):
+    """A server that trusts the proxies that compose.yaml does."""
+    settings = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]["rits"]
+    trusted = settings["environment"]["FORWARDED_ALLOW_IPS"]
+    url = f"sqlite:///{tmp_path_factory.mktemp('composed')}/rits.db"
+    with Server(url, FORWARDED_ALLOW_IPS=trusted) as server:
+        yield server
 
 
 def test_sigkill_under_load_loses_nothing_acknowledged(new_url):
@@ -53,11 +64,8 @@ def test_trials_go_on_through_one_server_when_the_other_is_killed(postgres):
             load.check()
 
 
-def test_an_idle_connection_outlasts_the_five_seconds_for_which_the_client_reuses_it(tmp_path):
-    with (
-        Server(f"sqlite:///{tmp_path}/rits.db") as server,
-        closing(HTTPConnection("127.0.0.1", server.port)) as connection,
-    ):
+def test_an_idle_connection_outlasts_the_five_seconds_for_which_the_client_reuses_it(composed):
+    with closing(HTTPConnection("127.0.0.1", composed.port)) as connection:
         for idle in (0, 5.5):
             time.sleep(idle)
             connection.request("GET", "/health")
@@ -112,12 +120,7 @@ def test_logs_and_metrics_hold_no_secret_and_shutdown_is_clean(new_url):
         assert secret not in log + metrics
 
 
-def test_the_compose_file_makes_the_cookie_secure_behind_a_proxy_on_another_address(tmp_path):
-    settings = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]["rits"]
-    trusted = settings["environment"]["FORWARDED_ALLOW_IPS"]
-    with (
-        Server(f"sqlite:///{tmp_path}/rits.db", FORWARDED_ALLOW_IPS=trusted) as server,
-        httpx.Client(transport=httpx.HTTPTransport(local_address="127.0.0.2")) as proxy,
-    ):
-        response = proxy.get(f"{server.url}/page/sign-in", headers={"X-Forwarded-Proto": "https"})
+def test_the_compose_file_makes_the_cookie_secure_behind_a_proxy_on_another_address(composed):
+    with httpx.Client(transport=httpx.HTTPTransport(local_address="127.0.0.2")) as proxy:
+        response = proxy.get(f"{composed.url}/page/sign-in", headers={"X-Forwarded-Proto": "https"})
     assert "Secure" in response.headers["set-cookie"]

@@ -7,7 +7,7 @@ import pytest
 from rits.trial.watch.rounds import start_notices
 from tests.support.mail import MailServer
 from tests.support.notices import Staff
-from tests.support.servers import Throwaway, open_database
+from tests.support.servers import open_database
 from tests.support.trials import Trial, served_here
 
 
@@ -23,7 +23,7 @@ def service(postgres):
     background, and a test can tell when nothing more is to come. The tests that need a
     database of their own use SQLite.
     """
-    with served_here(postgres.new_database(), Throwaway) as served:
+    with served_here(postgres.new_database()) as served:
         yield served
 
 

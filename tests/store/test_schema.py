@@ -14,7 +14,7 @@ from rits.store.database import Database
 from rits.store.revision import REVISION
 from rits.store.settings import Settings
 from rits.store.tables import metadata, replies
-from tests.support.servers import open_database, run_rits
+from tests.support.servers import Postgres, open_database, run_rits
 
 
 def test_the_migrations_give_the_tables_that_the_code_uses(database):
@@ -37,19 +37,26 @@ def test_the_database_itself_refuses_to_change_events(trial, table):
             connection.rollback()
 
 
-def test_commits_are_durable_whatever_the_default(new_url):
-    with open_database(new_url()) as database:
-        if database.path:
-            wanted = {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2}
-            assert stat.S_IMODE(database.path.stat().st_mode) == 0o600
-        else:
-            with database.write() as connection:
-                name = database.url.database
-                connection.execute(text(f"ALTER DATABASE {name} SET synchronous_commit = off"))
-            database.disconnect()
-            wanted = {"SHOW synchronous_commit": "on", "SHOW fsync": "on"}
+def in_force(database, wanted):
+    with database.write() as connection:
+        return {query: connection.scalar(text(query)) for query in wanted}
+
+
+def test_commits_to_sqlite_are_durable_whatever_the_default(tmp_path):
+    wanted = {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2}
+    with open_database(f"sqlite:///{tmp_path}/rits.db") as database:
+        assert stat.S_IMODE(database.path.stat().st_mode) == 0o600
+        assert in_force(database, wanted) == wanted
+
+
+def test_commits_to_postgresql_are_durable_whatever_the_default():
+    wanted = {"SHOW synchronous_commit": "on", "SHOW fsync": "on"}
+    with Postgres() as postgres, open_database(postgres.new_database()) as database:
         with database.write() as connection:
-            assert {query: connection.scalar(text(query)) for query in wanted} == wanted
+            name = database.url.database
+            connection.execute(text(f"ALTER DATABASE {name} SET synchronous_commit = off"))
+        database.disconnect()
+        assert in_force(database, wanted) == wanted
 
 
 def test_replicas_may_start_together_on_an_empty_database(new_url):
