@@ -89,8 +89,8 @@ def test_an_older_schema_is_read_through_an_upgraded_copy(tmp_path, monkeypatch)
     with open_database(url := f"sqlite:///{tmp_path}/rits.db") as database:
         latest = schema.upgrade(database)
     later = shutil.copytree(schema.MIGRATIONS, tmp_path / "migrations")
-    (later / "versions" / "next.py").write_text(
-        f"revision, down_revision = 'next', {latest!r}\ndef upgrade(): pass"
+    (later / "versions" / "9999_next.py").write_text(
+        f"revision, down_revision = '9999', {latest!r}\ndef upgrade(): pass"
     )
     monkeypatch.setattr(schema, "MIGRATIONS", later)
     with (

@@ -77,13 +77,13 @@ def test_a_newer_schema_is_refused_with_the_remedy(new_url, run_command):
 def test_an_older_schema_is_refused_until_it_is_upgraded(new_url, tmp_path, monkeypatch):
     with open_database(new_url()) as database:
         later = shutil.copytree(schema.MIGRATIONS, tmp_path / "migrations")
-        (later / "versions" / "next.py").write_text(
-            f"revision, down_revision = 'next', {schema.upgrade(database)!r}\ndef upgrade(): pass"
+        (later / "versions" / "9999_next.py").write_text(
+            f"revision, down_revision = '9999', {schema.upgrade(database)!r}\ndef upgrade(): pass"
         )
         monkeypatch.setattr(schema, "MIGRATIONS", later)
         with pytest.raises(SchemaMismatch, match=r"older.*rits db upgrade"):
             schema.prepare(database)
-        assert schema.upgrade(database) == "next"
+        assert schema.upgrade(database) == "9999"
         schema.check(database)
 
 

@@ -1,6 +1,5 @@
 """The schema's version: checking it, creating it, and migrating it."""
 
-from functools import cache
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
@@ -8,15 +7,9 @@ from sqlalchemy import Connection, inspect, text
 from rits.errors import SchemaMismatch, Unavailable
 from rits.store.database import Database
 from rits.store.diagnosis import UTF8_NEEDED
-from rits.store.revision import MIGRATIONS
+from rits.store.revision import MIGRATIONS, revisions
 
 _MIGRATION_LOCK = 0x72697473  # "rits"
-
-
-@cache
-def _known_revisions(folder: Path) -> list[str]:
-    """Newest first. A migration's file name starts with its revision."""
-    return sorted((path.name[:4] for path in folder.glob("versions/*.py")), reverse=True)
 
 
 def _revision(connection: Connection) -> str | None:
@@ -26,10 +19,10 @@ def _revision(connection: Connection) -> str | None:
 
 
 def _refuse_if_newer(found: str | None) -> None:
-    if found is not None and found not in _known_revisions(MIGRATIONS):
+    if found is not None and found not in revisions(MIGRATIONS):
         raise SchemaMismatch(
             f"The database's schema ({found}) is newer than this version of rits knows "
-            f"({_known_revisions(MIGRATIONS)[0]}). Install the newer version; nothing was changed."
+            f"({revisions(MIGRATIONS)[0]}). Install the newer version; nothing was changed."
         )
 
 
@@ -42,7 +35,7 @@ def _stored_revision(database: Database) -> str | None:
 
 
 def check(database: Database) -> None:
-    found, needed = _stored_revision(database), _known_revisions(MIGRATIONS)[0]
+    found, needed = _stored_revision(database), revisions(MIGRATIONS)[0]
     _refuse_if_newer(found)
     if found is None:
         raise SchemaMismatch(
@@ -56,7 +49,7 @@ def check(database: Database) -> None:
 
 
 def is_older(database: Database) -> bool:
-    return _stored_revision(database) in _known_revisions(MIGRATIONS)[1:]
+    return _stored_revision(database) in revisions(MIGRATIONS)[1:]
 
 
 def prepare(database: Database) -> None:
@@ -89,7 +82,7 @@ def upgrade(database: Database) -> str:
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, "head")
-    return _known_revisions(MIGRATIONS)[0]
+    return revisions(MIGRATIONS)[0]
 
 
 def _require_unicode(connection: Connection) -> None:
