@@ -13,6 +13,7 @@ from rits.trial.allocation.kit_order import keyed_rank
 from rits.trial.allocation.posterior_sums import Model, PosteriorSums
 from rits.trial.domain import events, rules
 from rits.trial.domain.events import Event
+from rits.trial.domain.events.operations import Recovered
 from rits.trial.domain.formats import Malformed, as_event, read_body
 from rits.trial.domain.roles import Caller
 from rits.trial.domain.state import State
@@ -36,6 +37,7 @@ class Replay:
         self.hashes = [START.hash]
         self.stock, self.actors, self.draws = Stock(), Actors(trial), Draws(seed)
         self.warnings = Warnings()
+        self._is_restoring = False
 
     @property
     def head(self) -> Head:
@@ -101,6 +103,7 @@ class Replay:
         caller = self.actors.caller_of(event, self.state.grants)
         self._check_rules(caller, event)
         self._check_against_log(event)
+        self._is_restoring = isinstance(data, events.RestoreConfirmed | Recovered)
         self.warnings.follow(event, self.hashes)
         self.actors.follow(event)
         self.stock.apply(event)
@@ -115,7 +118,10 @@ class Replay:
         try:
             rules.check(self.state, *asked)
         except (RitsError, rules.BrokenRule):
-            # Version 0.2 judged expiry by its clock alone, even when that had gone back.
+            if self.state.design.edition > 1:
+                raise
+            # Version 0.2, which knew only edition 1, judged expiry by its clock alone, even when
+            # that had gone back.
             rules.check(replace(self.state, latest_at=""), *asked)
 
     def _create(self, data: events.TrialCreated, at: str) -> None:
@@ -129,7 +135,7 @@ class Replay:
         self.design, self.created_at = data.design, at
 
     def _check_against_log(self, event: Event) -> None:
-        """What the rules cannot see, because it needs the seed, the posterior or everyone."""
+        """What the rules cannot see, because it needs the seed, the posterior or the whole log."""
         match data := event.data:
             case events.Randomized():
                 self.draws.add(event.number, data, self.state, self.sums)
@@ -138,6 +144,8 @@ class Replay:
             case events.KitsLoaded() if self.seed is not None:
                 ranked = all(each.rank == keyed_rank(self.seed, each.kit) for each in data.kits)
                 require(ranked, "the seed gives a kit another `rank`")
+            case Recovered():
+                require(self._is_restoring, "it is not entered with a restore")
             case events.Read() | events.Refused():
                 known = all(map(self.state.participant, data.participant_ids or ()))
                 require(known, "one of its `participant_ids` was never randomized")
