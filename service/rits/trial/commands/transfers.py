@@ -1,6 +1,5 @@
 """Moving a participant to another site, and telling supply beforehand."""
 
-from rits.errors import Forbidden
 from rits.schemas.base import ReplyWarning
 from rits.schemas.participants import Corrected
 from rits.store.database import Database
@@ -8,6 +7,7 @@ from rits.trial.commands.corrections import acknowledge
 from rits.trial.commands.names import site_named
 from rits.trial.domain.events import TransferPlanned, Transferred
 from rits.trial.domain.roles import Caller, same_site
+from rits.trial.domain.rules.authority import require_every_site
 from rits.trial.persistence.transaction import open_command
 
 # It is the same whatever the site has in stock, which would show the participant's arm.
@@ -22,7 +22,7 @@ def transfer(
     database: Database, caller: Caller, participant_id: str, site: str, reason: str
 ) -> Corrected:
     """Correct or move a participant's site. A pause or a limit bars only new participants."""
-    _require_every_site(caller)
+    require_every_site(caller)
     with open_command(database, caller, participant_id) as transaction:
         participant = transaction.participant(participant_id)
         transaction.load_sites()
@@ -42,7 +42,7 @@ def plan_transfer(
     database: Database, caller: Caller, participant_id: str, site: str | None, reason: str
 ) -> Corrected:
     """Both sites are stocked for them until they move. No site calls it off."""
-    _require_every_site(caller)
+    require_every_site(caller)
     with open_command(database, caller, participant_id, site) as transaction:
         participant = transaction.participant(participant_id)
         destination = site_named(transaction, site).site if site else None
@@ -50,8 +50,3 @@ def plan_transfer(
             data = TransferPlanned(participant_id=participant.participant_id, site=destination)
             transaction.append(data, reason)
         return acknowledge(transaction, participant)
-
-
-def _require_every_site(caller: Caller) -> None:
-    if caller.site is not None:
-        raise Forbidden("A key that is limited to one site cannot transfer a participant.")

@@ -46,7 +46,7 @@ class KeyRevoked(Data):
 
 
 class Read(Data):
-    """`rules.reads` says which particulars go with each `what`."""
+    """`rules.access` says which particulars go with each `what`."""
 
     kind, reason_is = Kind.READ, "absent"
 

@@ -6,7 +6,6 @@ write raises `BrokenRule`.
 
 from typing import assert_never
 
-from rits.errors import Invalid
 from rits.trial.domain import events
 from rits.trial.domain.events import EventData
 from rits.trial.domain.roles import Caller
@@ -23,7 +22,7 @@ from rits.trial.domain.rules import (
 )
 from rits.trial.domain.rules.amendments import check_amendment
 from rits.trial.domain.rules.authority import check_authority
-from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked
+from rits.trial.domain.rules.base import BrokenRule, require, require_reason, require_unlocked
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock, least_expiry
 
@@ -35,8 +34,8 @@ def check(
 ) -> None:
     """Raise unless this caller may add this event to the trial as it stands."""
     check_authority(state, stock, caller, data)
-    if data.reason_is == "required" and not reason:
-        raise Invalid.at("reason", "required, but not given")
+    if data.reason_is == "required":
+        require_reason(reason)
     require(data.reason_is != "absent" or reason is None, "this kind of event has no reason")
 
     if isinstance(data, events.ParticipantUpdate):

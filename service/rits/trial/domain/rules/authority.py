@@ -1,10 +1,10 @@
 """Which roles may write each kind of event, and how far a key limited to one site reaches."""
 
 from collections.abc import Collection
-from typing import assert_never
+from typing import assert_never, get_args
 
 from rits.errors import Forbidden
-from rits.schemas.terms import Role
+from rits.schemas.terms import Role, SiteKitMark
 from rits.trial.domain import events, roles
 from rits.trial.domain.events import EventData
 from rits.trial.domain.events.participants import AboutResults
@@ -16,8 +16,6 @@ from rits.trial.domain.rules.grants import check_person
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
 
-_SITES_MARKS = ("damaged", "lost", "found", "returned", "destroyed", "sent_back")
-
 
 def check_authority(state: State, stock: Stock, caller: Caller, data: EventData) -> None:
     if caller.person:
@@ -25,14 +23,14 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
     if caller.role not in _roles_for(stock, data):
         who = f"the role {caller.role}" if caller.role else "the command line"
         raise Forbidden(f"This {data.kind} event is not one that {who} may write.")
-    if caller.role in roles.SITE_STAFF and isinstance(data, events.FollowUp):
+    if isinstance(data, events.FollowUp):
         require_own_site(caller)
-        if isinstance(data, AboutResults):
-            require_site_entry(state.design.site_entry, caller)
+    if isinstance(data, AboutResults):
+        require_site_entry(state.design.site_entry, caller)
+    if isinstance(data, events.Transferred | events.TransferPlanned):
+        require_every_site(caller)
     if caller.site is None:
         return
-    if isinstance(data, events.Transferred | events.TransferPlanned):
-        raise Forbidden("A key that is limited to one site cannot transfer a participant.")
     if isinstance(data, events.KitsMarked):
         reached = all(reaches_kit(state, caller, kit) for kit in _kits_marked(stock, data))
     else:
@@ -41,8 +39,13 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
 
 
 def require_own_site(caller: Caller) -> None:
-    if caller.role in roles.SITE_STAFF and caller.site is None:
+    if caller.lacks_own_site:
         raise Forbidden(f"The role {caller.role} may do this only when it is limited to a site.")
+
+
+def require_every_site(caller: Caller) -> None:
+    if caller.site is not None:
+        raise Forbidden("A key that is limited to one site cannot transfer a participant.")
 
 
 def require_site_entry(site_entry: bool, caller: Caller) -> None:
@@ -91,7 +94,7 @@ def _roles_for(stock: Stock, data: EventData) -> Collection[Role | None]:
             return roles.HANDLE_KITS
         case events.KitsMarked():
             has_left_depot = all(kit.site for kit in _kits_marked(stock, data))
-            is_for_sites = data.mark in _SITES_MARKS and has_left_depot
+            is_for_sites = data.mark in get_args(SiteKitMark) and has_left_depot
             return (*roles.HANDLE_KITS, OPERATOR) if is_for_sites else (Role.SUPPLY, OPERATOR)
         case events.TrialCreated() | events.KeyIssued() | events.KeyRevoked():
             return (Role.ADMIN, OPERATOR)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from rits.design import Covariate, Covariates, Design, Endpoint
-from rits.errors import TrialClosed
+from rits.errors import Invalid, TrialClosed
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.state import State
 
@@ -15,6 +15,11 @@ class BrokenRule(Exception):
 def require(holds: object, problem: str) -> None:
     if not holds:
         raise BrokenRule(problem)
+
+
+def require_reason(reason: str | None) -> None:
+    if not reason:
+        raise Invalid.at("reason", "required, but not given")
 
 
 def require_unlocked(state: State) -> None:

@@ -8,7 +8,7 @@ from rits.trial.domain import events
 from rits.trial.domain.participant import Participant
 from rits.trial.domain.roles import same_site
 from rits.trial.domain.rules.base import BrokenRule, require, require_unlocked, subject_of
-from rits.trial.domain.rules.kits import require_kits
+from rits.trial.domain.rules.kits import loaded, require_kits
 from rits.trial.domain.schedule import is_unscheduled, scheduled_visits
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Kit, Stock, lacks_replaced_kit, of_visit
@@ -31,7 +31,7 @@ def check(
         case events.DispensingCorrected():
             _check_correction(state, stock, data)
         case events.KitRevealed():
-            require(not _loaded(stock, data.kit).participant_id, "its `kit` is a participant's")
+            require(not loaded(stock, data.kit).participant_id, "its `kit` is a participant's")
         case _:
             assert_never(data)
 
@@ -91,7 +91,7 @@ def check_visit(
 def _check_correction(state: State, stock: Stock, data: events.DispensingCorrected) -> None:
     """What happened is recorded, even if the kit was unfit or dosing had stopped."""
     require_unlocked(state)
-    participant, kit = subject_of(state, data.participant_id), _loaded(stock, data.kit)
+    participant, kit = subject_of(state, data.participant_id), loaded(stock, data.kit)
     choices = correctable(stock, data.participant_id, data.visit)
     recorded = choices.get(data.previous)
     is_known = data.previous in choices and data.previous_arm == (recorded and recorded.arm)
@@ -115,11 +115,4 @@ def correctable(stock: Stock, whom: str, visit: str) -> dict[str | None, Kit | N
 def could_have_had(participant: Participant, kit: Kit, recorded: Kit | None) -> bool:
     """They may have moved to another site since the visit."""
     sites = [participant.site, *([recorded.site] if recorded else [])]
-    return kit.site is not None and any(same_site(kit.site, site) for site in sites)
-
-
-def _loaded(stock: Stock, number: str) -> Kit:
-    kit = stock.find(number)
-    if kit is None or kit.kit != number:
-        raise BrokenRule("its `kit` was never loaded")
-    return kit
+    return any(same_site(kit.site, site) for site in sites)

@@ -8,6 +8,7 @@ from rits.trial.domain.demand import held_for_visits, unmet
 from rits.trial.domain.events import Randomized
 from rits.trial.domain.identifiers import fits_pattern
 from rits.trial.domain.rules.base import require, require_covariates
+from rits.trial.domain.rules.sites import require_spelling
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock, least_expiry
 
@@ -20,8 +21,7 @@ def check(state: State, stock: Stock, data: Randomized, at: str) -> None:
     require_covariates(design, data.covariates, new=data.covariates)
     require(data.arm in state.open_arms, "its `arm` is not an open arm")
     require(data.propensities.keys() == set(design.arms), "its `propensities` are not by arm")
-    if site := state.site(data.site):
-        require(data.site == site.site, "its `site` is not spelt as in the register")
+    require_spelling(state, data.site)
     due = _kits_on_hand(state, stock, data.site, at).get(data.arm)
     require(data.kit == due, "its `kit` is not the one that was next at its site")
 
@@ -80,7 +80,7 @@ def _kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict
     for arm in state.open_arms:
         needs = held.get(arm, [])
         kits = list(islice(stock.usable(site, arm, least), len(needs) + 1))
-        if len(kits) <= len(needs) and (not kits or unmet(needs, kits[1:]) > unmet(needs, kits)):
+        if not kits or unmet(needs, kits[1:]) > unmet(needs, kits):
             raise OutOfStock.at_site(site)
         on_hand[arm] = kits[0].kit
     return on_hand

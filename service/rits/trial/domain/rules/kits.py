@@ -11,7 +11,7 @@ from rits.trial.domain import events
 from rits.trial.domain.batches import telling_batches
 from rits.trial.domain.kit import Kit
 from rits.trial.domain.resupply import arms_given, is_mixed
-from rits.trial.domain.rules.base import require
+from rits.trial.domain.rules.base import BrokenRule, require, require_reason
 from rits.trial.domain.rules.sites import registered
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
@@ -61,11 +61,17 @@ def singles_out_an_arm(state: State, kits: Collection[Kit]) -> bool:
     return len(arms_given(state)) > 1 and bool(telling_batches(kits))
 
 
+def loaded(stock: Stock, number: str) -> Kit:
+    """Events spell a kit's number exactly as it was loaded."""
+    kit = stock.find(number)
+    if kit is None or kit.kit != number:
+        raise BrokenRule("it names a kit that was never loaded")
+    return kit
+
+
 def _known(stock: Stock, numbers: Collection[str]) -> list[Kit]:
     require(len(set(numbers)) == len(numbers), "it names a kit twice")
-    kits = [kit for number in numbers if (kit := stock.find(number)) and kit.kit == number]
-    require(len(kits) == len(numbers), "it names a kit that was never loaded")
-    return kits
+    return [loaded(stock, number) for number in numbers]
 
 
 def _check_loading(state: State, stock: Stock, data: events.KitsLoaded) -> None:
@@ -78,8 +84,8 @@ def _check_loading(state: State, stock: Stock, data: events.KitsLoaded) -> None:
 
 
 def _check_marks(kits: list[Kit], mark: KitMark, reason: str | None) -> None:
-    if not reason and mark != "returned":
-        raise Invalid.at("reason", "required, but not given")
+    if mark != "returned":
+        require_reason(reason)
     only = _ONLY.get(mark, f"only an unused kit can be {mark}")
     for kit in kits:
         if not kit.can_be(mark):

@@ -4,14 +4,10 @@ from typing import assert_never
 
 from rits.errors import Conflict, Invalid
 from rits.trial.domain import events
-from rits.trial.domain.rules.base import (
-    BrokenRule,
-    require,
-    require_covariates,
-    require_unlocked,
-    subject_of,
-)
+from rits.trial.domain.rules.base import require, require_covariates, require_unlocked, subject_of
 from rits.trial.domain.rules.enrolment import require_known_site
+from rits.trial.domain.rules.kits import loaded
+from rits.trial.domain.rules.sites import require_spelling
 from rits.trial.domain.state import State
 from rits.trial.domain.stock import Stock
 
@@ -53,8 +49,7 @@ def _check_allocation(state: State, stock: Stock, data: events.AllocationRecover
     require_covariates(state.design, data.covariates, new=data.covariates)
     require(data.arm in state.design.arms, "its `arm` is not one of the design's")
     require_known_site(state, data.site)
-    if site := state.site(data.site):
-        require(data.site == site.site, "its `site` is not spelt as in the register")
+    require_spelling(state, data.site)
     if data.kit is not None:
         _check_kit(stock, data.kit, data.arm)
     elif state.design.has_kits:
@@ -72,9 +67,7 @@ def _check_dispensing(state: State, stock: Stock, data: events.DispensingRecover
 
 def _check_kit(stock: Stock, number: str, *arms: str | None) -> None:
     """Its place and its fitness do not matter: it was handed out, whatever the backup believes."""
-    kit = stock.find(number)
-    if kit is None or kit.kit != number:
-        raise BrokenRule("its `kit` was never loaded")
+    kit = loaded(stock, number)
     if kit.participant_id:
         raise Conflict.at("kit", f"this database gave it to {kit.participant_id}", number)
     if kit.arm not in arms:

@@ -16,7 +16,7 @@ from rits.trial.domain.rules.base import (
 )
 from rits.trial.domain.rules.enrolment import require_known_site, require_pattern
 from rits.trial.domain.rules.kits import require_kits
-from rits.trial.domain.rules.sites import registered
+from rits.trial.domain.rules.sites import registered, require_spelling
 from rits.trial.domain.state import State
 
 _FALSE_PREVIOUS = "its `previous` is not what the log held"
@@ -121,5 +121,4 @@ def _check_transfer(state: State, participant: Participant, data: events.Transfe
     require_known_site(state, data.site)
     require(data.previous == participant.site, _FALSE_PREVIOUS)
     require(not same_site(data.site, data.previous), _NO_CHANGE)
-    if site := state.site(data.site):
-        require(data.site == site.site, "its `site` is not spelt as in the register")
+    require_spelling(state, data.site)

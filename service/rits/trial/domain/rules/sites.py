@@ -16,6 +16,12 @@ def check(state: State, data: SiteAdded | SiteChanged) -> None:
         raise Conflict.at("site", message, data.site)
 
 
+def require_spelling(state: State, label: str | None) -> None:
+    """Of a site that need not be in the register."""
+    if site := state.site(label):
+        require(label == site.site, "its `site` is not spelt as in the register")
+
+
 def registered(state: State, label: str) -> Site:
     """Events spell a site exactly as the register does."""
     site = state.site(label)
