@@ -7,6 +7,7 @@ Each mutant runs in a forked process, which imports `rits.trial` afresh with tha
 source file is touched.
 """
 
+import ast
 import gc
 import os
 import pickle
@@ -18,14 +19,16 @@ from importlib.machinery import SourceFileLoader
 
 import pytest
 
-from benchmarks.mutants import mutants_of
+from benchmarks.mutants import LENIENT, functions_in, mutants_of
 from tests.support.designs import ROOT
 from tests.support.every_event import recorded
 
 TRIAL = ROOT / "service" / "rits" / "trial"
 CHECKS = sorted([*TRIAL.glob("verification/*.py"), *TRIAL.glob("domain/rules/*.py")])
 MODELS = sorted([*TRIAL.glob("domain/events/*.py"), TRIAL / "domain/formats.py"])
-SOURCES = CHECKS + MODELS
+# Of the rest of the domain, only the functions whose answers the rules go by.
+ASKED = sorted(p for p in TRIAL.glob("domain/*.py") if functions_in(ast.parse(p.read_text())))
+SOURCES = CHECKS + ASKED + MODELS
 AREAS = ("shapes", "actors", "draws", "bundle", "tables", "rules")  # these need no server
 AREAS += ("people", "treatment_rules", "supply_rules", "restore_rules")
 TESTS = [f"tests/trial/test_{name}.py" for name in AREAS]
@@ -52,11 +55,12 @@ class Run:
 
 
 class TracedRun(Run):
-    """This one also notes the tests in which an exception passes through each line."""
+    """This one also times the tests, and notes those in which an exception passes each line."""
 
     def __init__(self):
         super().__init__()
-        self.raising, self._files = defaultdict(list), set(map(str, SOURCES))
+        self.raising, self.seconds = defaultdict(list), {}
+        self._files = set(map(str, SOURCES))
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item):
@@ -66,11 +70,13 @@ class TracedRun(Run):
                 self.raising[frame.f_code.co_filename, frame.f_lineno].append(item.nodeid)
             return trace if frame.f_code.co_filename in self._files else None
 
+        start = time.process_time()
         sys.settrace(trace)
         try:
             return (yield)
         finally:
             sys.settrace(None)
+            self.seconds[item.nodeid] = time.process_time() - start
 
 
 def in_a_fork(run, tests, path=None, source=None):
@@ -107,14 +113,16 @@ def import_afresh(path, source):
     )
 
 
-def survivors_in(path, raising):
+def survivors_in(path, baseline):
     """Neighbouring checks mostly fail the same test, so the last failures are tried early."""
-    mutants, failures, survivors = sorted(mutants_of(path.read_text())), [], []
+    mutants = sorted(mutants_of(path.read_text(), whole=path not in ASKED))
+    quickest = sorted(baseline.seconds, key=baseline.seconds.get)
+    failures, survivors = [], []
     for line, what, source in mutants:
-        near = [t for at in range(line, line + 3) for t in raising.get((str(path), at), ())]
+        near = [t for at in range(line, line + 3) for t in baseline.raising[str(path), at]]
         likely = [*near[:5], *list(dict.fromkeys(failures))[:4], *near]
         for tests in filter(None, (list(dict.fromkeys(likely))[:12], TESTS)):
-            if failed := in_a_fork(Run(likely), tests, path, source).failed:
+            if failed := in_a_fork(Run(likely + quickest), tests, path, source).failed:
                 failures.insert(0, failed)
                 print(f"{path.name}:{line}: {what}\n    fails {failed}", file=sys.stderr)
                 break
@@ -126,6 +134,9 @@ def survivors_in(path, raising):
 
 def main(wanted):
     os.chdir(ROOT)
+    found = {each.name for path in SOURCES for each in functions_in(ast.parse(path.read_text()))}
+    if gone := LENIENT.keys() - found:
+        sys.exit(f"LENIENT names functions that are no longer there: {', '.join(gone)}")
     sys.dont_write_bytecode = False  # or each fork would compile every module again
     recorded()  # by the code as it stands, once
     gc.freeze()
@@ -133,9 +144,7 @@ def main(wanted):
     if baseline.failed:
         sys.exit(f"{baseline.failed} fails with no check removed")
     chosen = [path for path in SOURCES if not wanted or any(part in str(path) for part in wanted)]
-    tried, survived = map(
-        sum, zip(*(survivors_in(p, baseline.raising) for p in chosen), strict=True)
-    )
+    tried, survived = map(sum, zip(*(survivors_in(p, baseline) for p in chosen), strict=True))
     seconds = os.times().children_user + os.times().children_system + time.process_time()
     print(f"{tried} mutants, of which {survived} survived, in {seconds:.0f} s of CPU.")
     sys.exit(survived > 0)

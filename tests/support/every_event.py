@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import httpx
 from sqlalchemy import update
 
 from rits.store.tables import participants
@@ -16,7 +15,7 @@ from rits.trial.commands.restore import LostAllocation, LostDispensing, confirm_
 from rits.web.app import create_app
 from tests.support.designs import design_document
 from tests.support.people import Person, new_address
-from tests.support.servers import in_thread, open_database
+from tests.support.servers import Throwaway, in_thread, new_client, open_database
 from tests.support.stocked import stored_kits
 from tests.support.trials import PERSON, Trial, ok
 
@@ -48,9 +47,9 @@ def recorded():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "rits.db"
         with (
-            open_database(f"sqlite:///{path}") as database,
+            open_database(f"sqlite:///{path}", Throwaway) as database,
             in_thread(create_app(database)) as url,
-            httpx.Client(base_url=url, timeout=60) as http,
+            new_client(url) as http,
         ):
             trial = Trial(database, http, DESIGN)
             for step in (_keys, _sites, _kits, _enrolment, _entries, _reads, _people, _decisions):

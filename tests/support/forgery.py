@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import delete, insert, text, update
 
+from rits.design.protocol import fingerprint
 from rits.store.event_log import START, Sealed, sha256
 from rits.store.tables import events, trials
 from rits.trial.domain.formats import READERS, Malformed, read_body
@@ -166,6 +167,36 @@ def honest():
 def released(name="every_event"):
     """A log that the first release wrote."""
     return Log.of(stored(FIXTURES / "format-1" / "wide" / f"{name}.jsonl"))
+
+
+@cache
+def in_edition_2(name="treatment"):
+    """A log that version 0.3 wrote."""
+    return Log.of(stored(FIXTURES / "format-3" / f"{name}.jsonl"))
+
+
+def at(kind, **data):
+    return honest().until(kind, **data)
+
+
+def before(log, step):
+    """The same last event, with what `step` adds just before it."""
+    return step(log.first(-1)).append(log.last)
+
+
+def amended(log, *path, to):
+    """With an amendment that sets one key of the design in force."""
+    old = [b["data"] for b in log.bodies if b["kind"] in ("created", "amendment")][-1]
+    design = edited(old["design"], path, to)
+    data = {"design": design, "design_hash": fingerprint(design), "previous": old["design_hash"]}
+    return log.then("statistician", "amendment", "Why", **data)
+
+
+def redesigned(log, **keys):
+    """The same events, in a trial that was created with these keys."""
+    design = log.bodies[0]["data"]["design"] | keys
+    created = log.first(1).change(design=design, design_hash=fingerprint(design)).in_its_format()
+    return log._replace(bodies=created.bodies + log.bodies[1:])
 
 
 def stored_chain(trial):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from rits.schemas.terms import Role
-from tests.support.forgery import OPERATOR, honest
+from tests.support.forgery import OPERATOR, at, honest
 from tests.support.routes import ENROL, ENTER, EVERYONE, HANDLE_KITS, READ
 
 UNBLINDED, LOOKING = READ | {OPERATOR}, {"statistician", OPERATOR}
@@ -87,10 +87,6 @@ READERS = {
     ("export", "open report"): (UNBLINDED, AS_OF),
 }
 ACTORS = [*map(str, Role), OPERATOR]
-
-
-def at(kind, **data):
-    return honest().until(kind, **data)
 
 
 def variant_of(log):

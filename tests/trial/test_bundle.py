@@ -13,11 +13,7 @@ from rits.trial.verification.verify import parse_receipt
 from rits.trial.verification.warnings import MOST_OF_A_CODE
 from tests.support.designs import ROOT
 from tests.support.every_event import recorded
-from tests.support.forgery import OPERATOR, honest, rehash, released, sealed
-
-
-def at(kind, **data):
-    return honest().until(kind, **data)
+from tests.support.forgery import OPERATOR, at, honest, rehash, released, sealed
 
 
 def with_line(number, line):

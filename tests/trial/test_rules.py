@@ -2,16 +2,20 @@
 
 import pytest
 
-from rits.design.protocol import fingerprint
-from tests.support.every_event import kit
-from tests.support.forgery import GONE, edited, honest, released
+from tests.support.every_event import ARMS, kit
+from tests.support.forgery import (
+    GONE,
+    OPERATOR,
+    amended,
+    at,
+    before,
+    in_edition_2,
+    redesigned,
+    released,
+)
 
 SOON = "2098-12-02T00:00:00.000000Z"  # 29 days before the kits expire, and the design asks for 30
 APRIL = "2026-04-03T00:00:00.000000Z"
-
-
-def at(kind, **data):
-    return honest().until(kind, **data)
 
 
 def after(action):
@@ -31,14 +35,6 @@ def result_after(log, reason=None, **changes):
     return log.then("edc", "result", reason, **data | changes)
 
 
-def amended(log, *path, to):
-    """With an amendment that sets one key of the design in force."""
-    old = [b["data"] for b in log.bodies if b["kind"] in ("created", "amendment")][-1]
-    design = edited(old["design"], path, to)
-    data = {"design": design, "design_hash": fingerprint(design), "previous": old["design_hash"]}
-    return log.then("statistician", "amendment", "Why", **data)
-
-
 def site_with(log, **terms):
     old = at("site_changed").data["terms"]
     return log.then("manager", "site_changed", "Why", site="S1", terms=old | terms, previous=old)
@@ -46,11 +42,6 @@ def site_with(log, **terms):
 
 def marked(log, mark, *kits):
     return log.then("supply", "kits_marked", "Why", mark=mark, kits=list(kits))
-
-
-def before(log, step):
-    """The same last event, with what `step` adds just before it."""
-    return step(log.first(-1)).append(log.last)
 
 
 def without_high_dose(log):
@@ -84,6 +75,28 @@ def without_kits():
     return released("equal").until("randomized")
 
 
+def at_any_site(edition, site):
+    """The first allocation, in a trial with blocks by site, but no register and no kits."""
+    equal = at("created").data["design"]["allocation"] | {"ratio": dict.fromkeys(ARMS, 1)}
+    start = redesigned(
+        at("key_revoked"), edition=edition, allocation=equal, sites="any", supply=None
+    )
+    return start.append(randomized(1).last).edit("data.kit", GONE).change(site=site)
+
+
+def resized(log):
+    return amended(log, "planned_size", to=40)
+
+
+def early_in_edition_2(kind):
+    """With one participant of the 30 that are planned, and a first look at 12."""
+    return in_edition_2("separate").until(kind)
+
+
+def filled(log):
+    return log.then(OPERATOR, "restore_confirmed", "Why", last_sequence=30)
+
+
 NOT_OPEN, CLOSED, NO_CHANGE = "Enrolment is not open", "trial is closed", "changes nothing"
 FALSE_PREVIOUS, STRANGER = "its `previous` is", "never randomized"
 
@@ -104,6 +117,7 @@ ENROLMENT = {
     "at no site": (lambda: randomized(1).change(site=None), "only at registered sites"),
     "at an unknown site": (lambda: randomized(1).change(site="S9"), "not in the trial's register"),
     "at a misspelt site": (lambda: randomized(1).change(site="s1"), "not spelt as"),
+    "in no stratum": (lambda: at_any_site(2, None), "stratified by site"),
     "at a paused site": (
         lambda: before(randomized(2), lambda log: site_with(log, paused=True)),
         "paused at this site",
@@ -141,6 +155,10 @@ ENTRIES = {
     "of an endpoint that the design lacks": (
         lambda: released("thompson").until("result").edit("data.results.safety", 1),
         "no safety endpoint",
+    ),
+    "at a visit that the endpoint lacks": (
+        lambda: at("result").change(visit="week 4").in_its_format(),
+        "not an early one",
     ),
     "missing for no reason": (lambda: at("result").edit("data.results.safety", None), "no reason"),
     "missing by an unknown code": (lambda: at("result").change(missing_codes=["X"]), "codes"),
@@ -216,6 +234,10 @@ DECISIONS = {
     "close a dose twice": (lambda: after("close_arm").again(), "already closed"),
     "close the control": (lambda: after("close_arm").change(arm="placebo"), "the control"),
     "close an unknown arm": (lambda: after("close_arm").change(arm="x"), "not one of"),
+    "include someone recovered": (
+        lambda: at("allocation_recovered").decide("include", participant_id="R9"),
+        "no propensity",
+    ),
     "exclude twice": (lambda: after("exclude").again(), "already excluded"),
     "include someone included": (
         lambda: after("exclude").change(action="include"),
@@ -234,6 +256,14 @@ AMENDMENTS = {
     "of the margin": (lambda: amended(randomized(1), "efficacy", "margin", to=1), "be amended"),
     "to the size enrolled": (lambda: amended(randomized(4), "planned_size", to=4), "4 enrolled"),
     "of a horizon's size, late": (lambda: amended(at("transfer"), "planned_size", to=20), "fixed"),
+    "of a horizon's size, after a stop": (
+        lambda: resized(early_in_edition_2("result").decide("stop", on_treatment="continue")),
+        "stopped or complete",
+    ),
+    "of a horizon's size, once complete": (
+        lambda: resized(filled(early_in_edition_2("result"))),
+        "stopped or complete",
+    ),
     "that makes a value a code": (
         lambda: with_codes(at("result"), "-20"),
         "logged as a real value",
@@ -351,6 +381,15 @@ def test_an_event_that_breaks_a_rule_fails_there_naming_the_cause(name):
 
 
 ALLOWED = {
+    "a stratum's first draw in edition 2": lambda: at_any_site(2, "S9"),
+    "a draw at no site in edition 1": lambda: at_any_site(1, None),
+    "a draw at no site, with no strata": lambda: early_in_edition_2("randomized"),
+    "a new size while more are to come": lambda: resized(early_in_edition_2("result")),
+    "a new size while results are due": lambda: resized(filled(early_in_edition_2("randomized"))),
+    "a new size after a stop in edition 1": lambda: resized(randomized(1).decide("stop")),
+    "a result that is missing for a reason": lambda: result_after(
+        randomized(1), "Why", results={"safety": None}
+    ),
     "a result after an unlock": lambda: result_after(after("unlock")),
     "a new onset with a reason": lambda: (
         at("adverse_event", event="serious AE").again().change(onset=SOON).edit("reason", "Why")

@@ -13,7 +13,7 @@ from rits.store.event_log import Head, seal
 from rits.trial.allocation.methods import METHODS
 from rits.trial.domain.formats import READERS, decode, encode, read_body
 from tests.support.fields import fields, one_of_each_variant, shape_fault
-from tests.support.forgery import GONE, edited, honest, released, sealed
+from tests.support.forgery import GONE, at, edited, honest, released, sealed
 
 FREE_FORM = r"data\.(design|filter)\..*"
 MAPPINGS = r"data\.(covariates|results|propensities|block\.places)"
@@ -22,10 +22,6 @@ OPTIONAL = r"data\.(source|missing_codes|block|kit|as_of|filter|ok|head|with_see
 OPTIONAL += r"|data\.(on_treatment|to|unscheduled)"
 BEYOND = {"rank": [-1, 2**53], "status": [399, 600], "last_sequence": [-1]}  # others count from 1
 CHOICES = r"kind|actor\.role|data\.(role|phase|disposition|action|mark|on_treatment)"
-
-
-def at(kind, **data):
-    return honest().until(kind, **data)
 
 
 def wrong_values(name, value):
@@ -151,6 +147,9 @@ MISSHAPEN = {
     "`data.disposition`: Input should be": lambda: at("disposition").change(disposition="banana"),
     "`data.previous`: Input should be": lambda: at("disposition").change(previous="banana"),
     "`data.results.mood": lambda: at("result").edit("data.results.mood", 1.0),
+    "`data.visit`": lambda: at("result").change(visit=""),
+    "`data.onset": lambda: at("adverse_event").change(onset="2026-13"),
+    "`actor.confirmed`": lambda: at("role_accepted").edit("actor.confirmed", False),
     "`data.extra`: Extra": lambda: at("key_issued").change(extra=1),
     "`extra`: Extra": lambda: at("result").edit("extra", 1),
     "`at`: Input should be": lambda: at("result").edit("at", None),
@@ -168,6 +167,48 @@ def test_a_misshapen_event_fails_there_naming_the_cause(cause):
     log = MISSHAPEN[cause]()
     result = log.append(honest().last).verify()
     assert (result.event, cause in result.problem) == (len(log.bodies), True), result.problem
+
+
+def with_key(name):
+    section, _, key = name.rpartition(".")
+    return at("created").change(design={section: {key: 1}} if section else {key: 1})
+
+
+def with_each(log, path, *values):
+    return [log.edit(path, value) for value in values]
+
+
+def first_draw():
+    return released().until("randomized")
+
+
+KEYS_OF_FORMAT_2 = ["doses", "adverse_events", "sites", "participant_id_pattern", "supply"]
+KEYS_OF_FORMAT_2 += ["allocation.ratio", "allocation.blocks", "allocation.closed_at_start"]
+KEYS_OF_FORMAT_2 += ["monitoring.primary", "monitoring.futility_chance", "safety.alert"]
+KEYS_OF_FORMAT_2 += ["efficacy.name", "efficacy.missing_as", "safety.name", "safety.missing_as"]
+NEW_CODES = ["dosing_stopped", "kit_recalled", "log_behind", "restore_unconfirmed"]
+# What makes an event of an older kind need a newer format. It is written out from the manual.
+NEEDS_FORMAT = {
+    "a design's key": (2, lambda: map(with_key, KEYS_OF_FORMAT_2)),
+    "a role": (
+        2,
+        lambda: with_each(at("refused"), "actor.role", "coordinator", "manager", "supply"),
+    ),
+    "a method": (2, lambda: [first_draw().change(method_version=2)]),
+    "a kit": (2, lambda: [first_draw().change(kit="K")]),
+    "a later key": (3, lambda: map(with_key, ["edition", "site_entry", "supply.lead_days"])),
+    "a refusal": (3, lambda: with_each(at("refused"), "data.code", *NEW_CODES)),
+    "a report": (3, lambda: with_each(at("read"), "data.what", "accountability", "recalls")),
+    "a confirmation": (3, lambda: [at("unblinding").edit("actor.confirmed", True)]),
+    "an operator's mark": (3, lambda: [at("kits_marked").edit("actor.role", None)]),
+}
+
+
+@pytest.mark.parametrize("name", NEEDS_FORMAT)
+def test_an_event_is_in_the_oldest_format_that_can_hold_it(name):
+    version, logs = NEEDS_FORMAT[name]
+    for log in logs():
+        assert f"written in format {version}" in (shape_fault(log.last | {"format": 1}) or "")
 
 
 def test_old_logs_verify_once_there_is_a_newer_format_and_method(monkeypatch):
