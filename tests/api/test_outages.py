@@ -10,9 +10,9 @@ from sqlalchemy import Pool, event, text
 from rits.api import heavy_reads
 from rits.api.logs import JsonFormatter
 from rits.report.committee import trial_reports
-from tests.support.pages import signed_in
+from tests.support.pages import signed_in, words
 from tests.support.servers import wait_until
-from tests.support.trials import Trial, locked, ok, own_trial, refused
+from tests.support.trials import PERSON, Trial, locked, ok, own_trial, refused
 
 HEAVY = ["/monitor", "/monitor/history", "/report", "/log", "/trail", "/export", "/verify"]
 
@@ -58,6 +58,21 @@ def test_an_outage_gives_503_and_the_service_recovers_by_itself(trial, outage):
         assert response.headers["retry-after"] == "1"
     assert ok(trial.randomize(f"P{taken}"))["sequence"] == taken + 1
     assert trial.verify().ok
+
+
+def test_a_form_that_meets_an_outage_says_to_reload_and_is_then_done_once(trial):
+    answers = {f"covariates.{name}": value for name, value in PERSON.items()}
+    with signed_in(trial.url, trial.key("coordinator")) as session:
+        form = session.form({"participant_id": "A", **answers})
+        with locked(trial):
+            page = session.client.post("/page/randomize", data=form)
+        assert (page.status_code, "reload this page" in words(page.text)) == (503, True)
+        assert "could not be done" not in page.text  # an unconfirmed commit gets this page too
+        for _ in range(2):
+            assert "A is randomized" in words(
+                session.client.post("/page/randomize", data=form).text
+            )
+    assert len(trial.log()) == 1
 
 
 def test_an_unblinded_read_that_cannot_be_recorded_is_not_served(trial):
