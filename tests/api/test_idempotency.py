@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from rits.api import idempotency
 from tests.support.kits import FAR, kits_of, with_kits
 from tests.support.trials import PERSON, ok, refused
 
@@ -134,6 +135,14 @@ def test_a_quoted_key_is_the_same_key(trial):
     keys = ('"a \\"b\\" \\\\"', 'a "b" \\')
     replies = [send(trial, "edc", "/outcome", key, **P1, efficacy=1) for key in keys]
     assert ["idempotent-replayed" in each.headers for each in replies] == [False, True]
+
+
+def test_a_key_that_version_0_2_stored_with_its_quotes_is_still_known(trial, monkeypatch):
+    with monkeypatch.context() as as_released:
+        as_released.setattr(idempotency, "_unquoted", str)
+        first = send(trial, "statistician", "/decisions", '"a"', action="continue", reason="Review")
+    again = send(trial, "statistician", "/decisions", '"a"', action="continue", reason="Review")
+    assert (again.status_code, again.json()) == (200, ok(first))
 
 
 @pytest.mark.parametrize(

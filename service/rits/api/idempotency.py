@@ -28,13 +28,14 @@ PARAMETER = {
 
 def request_key(request: Request, content: bytes, document: Any) -> RequestKey | None:
     """A JSON body is the same request however it is spaced or its keys are ordered."""
-    if request.method != "POST" or not (key := _unquoted(request.headers.get(NAME, "").strip())):
+    if request.method != "POST" or not (sent := request.headers.get(NAME, "").strip()):
         return None
-    if not _VALID.fullmatch(key):
+    if not _VALID.fullmatch(key := _unquoted(sent)):
         raise Invalid.at(NAME, f"expected at most {_LONGEST} printable ASCII characters", key)
     body = content if document is None else _CANONICAL.encode(document).encode()
     parts = (request.scope["path"].encode(errors="replace"), request.scope["query_string"], body)
-    return RequestKey(key, hashlib.sha256(b"\n".join(parts)).hexdigest())
+    fingerprint = hashlib.sha256(b"\n".join(parts)).hexdigest()
+    return RequestKey(key, fingerprint, None if sent == key else sent)
 
 
 def _unquoted(key: str) -> str:

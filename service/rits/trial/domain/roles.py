@@ -34,6 +34,7 @@ class RequestKey(NamedTuple):
 
     key: str
     fingerprint: str
+    quoted: str | None = None  # the key as it was sent, if that was in quotes
 
 
 class Caller(NamedTuple):

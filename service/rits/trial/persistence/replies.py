@@ -9,7 +9,7 @@ from rits.errors import Invalid
 from rits.store.database import Database
 from rits.store.event_log import sha256
 from rits.store.tables import keys, replies
-from rits.trial.domain.roles import Caller, RequestKey
+from rits.trial.domain.roles import Caller
 from rits.trial.persistence.trials import read_row
 
 ReplyT = TypeVar("ReplyT", bound=BaseModel)
@@ -29,9 +29,9 @@ class Repeated(Exception):
         return model.model_validate_json(self.reply)
 
 
-def _digest(caller: Caller, request: RequestKey) -> str:
+def _digest(caller: Caller, key: str) -> str:
     """Each API key has idempotency keys of its own, so none can fetch another's reply."""
-    return sha256(f"{caller.key} {request.key}")
+    return sha256(f"{caller.key} {key}")
 
 
 def find_repeat(connection: Connection, caller: Caller) -> Repeated | None:
@@ -40,7 +40,9 @@ def find_repeat(connection: Connection, caller: Caller) -> Repeated | None:
     """
     if (request := caller.request) is None:
         return None
-    earlier = connection.execute(_FIND, {"digest": _digest(caller, request)}).first()
+    earlier = connection.execute(_FIND, {"digest": _digest(caller, request.key)}).first()
+    if earlier is None and request.quoted:  # version 0.2 kept the quotes as part of the key
+        earlier = connection.execute(_FIND, {"digest": _digest(caller, request.quoted)}).first()
     if earlier and earlier.fingerprint != request.fingerprint:
         message = "this key was already used for a different request; send a new one with each"
         raise Invalid.at("Idempotency-Key", message, request.key)
@@ -49,7 +51,7 @@ def find_repeat(connection: Connection, caller: Caller) -> Repeated | None:
 
 def keep_reply(connection: Connection, caller: Caller, reply: str) -> None:
     if request := caller.request:
-        row = {"digest": _digest(caller, request), "fingerprint": request.fingerprint}
+        row = {"digest": _digest(caller, request.key), "fingerprint": request.fingerprint}
         connection.execute(_KEEP, row | {"reply": reply, "person": caller.user or ""})
 
 
