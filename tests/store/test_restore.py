@@ -77,7 +77,8 @@ def test_a_backup_gives_nothing_out_until_it_is_confirmed_but_it_unblinds(restor
         assert refused(reply, 409)["code"] == "restore_unconfirmed"
     assert not ok(restored.get("edc", "/trial"))["enrolment_open"]
     assert ok(restored.http.get("/ready"))["status"] == "degraded"
-    ok(restored.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
+    known = ok(restored.post("investigator", "/unblind", participant_id="P1", reason="Overdose"))
+    assert [each["code"] for each in known["warnings"]] == ["restore_unconfirmed"]
     unknown = restored.post("investigator", "/unblind", participant_id="L3", reason="Overdose")
     assert "packing list" in refused(unknown, 404)["detail"]
     assert confirm().status == 0
@@ -86,6 +87,11 @@ def test_a_backup_gives_nothing_out_until_it_is_confirmed_but_it_unblinds(restor
         "The disk failed"
     ]
     assert ok(restored.randomize("N1", site="S1"))["sequence"] == 3
+
+
+def test_whoever_was_unblinded_by_their_kit_meanwhile_is_named(original, restored, confirm):
+    ok(restored.post("investigator", "/unblind", kit=original.lost[1]["kit"], reason="Overdose"))
+    assert "recorded for nobody: L4. " in confirm(rows=original.rows).err
 
 
 def test_a_column_of_the_lost_that_is_not_read_is_named(confirm, tmp_path):

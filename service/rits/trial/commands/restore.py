@@ -76,7 +76,8 @@ def confirm_restore(
         if not dry_run:
             transaction.save()
             make_live(connection, caller.trial)
-    warnings = [*_unaccounted(transaction), *_unshipped(before, transaction.stock)]
+    after = transaction.stock
+    warnings = [*_unaccounted(transaction), *_unshipped(before, after), *_unblinded(before, after)]
     receipt = None if dry_run else transaction.receipt
     return Confirmation(recovery.allocations, recovery.dispensings, last + 1, warnings, receipt)
 
@@ -177,3 +178,15 @@ def _unshipped(before: Stock, after: Stock) -> Iterator[ReplyWarning]:
             "The rest of their shipments may be there too; enter those shipments again."
         )
         yield ReplyWarning(code="shipment_lost", message=message)
+
+
+def _unblinded(before: Stock, after: Stock) -> Iterator[ReplyWarning]:
+    """In an emergency, someone whom the backup lacks can be unblinded only by a kit's number."""
+    shown = (key for key, kit in before.kits.items() if kit.set_aside and not kit.participant_id)
+    if holders := sorted({who for key in shown if (who := after.kits[key].participant_id)}):
+        message = (
+            "These participants had a kit that was unblinded or set aside while it was recorded "
+            f"for nobody: {', '.join(holders)}. They are not marked as unblinded until an "
+            "investigator unblinds them by their id."
+        )
+        yield ReplyWarning(code="kit_unblinded", message=message)

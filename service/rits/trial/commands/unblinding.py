@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from rits.errors import Invalid, NotFound
+from rits.errors import Invalid, NotFound, RestoreUnconfirmed
 from rits.schemas.base import ReplyWarning
 from rits.schemas.treatment import ReceivedKit, Unblinded
 from rits.store.database import Database
@@ -25,6 +25,11 @@ from rits.trial.persistence.transaction import Transaction, open_command, open_t
 _PERHAPS_LOST = (
     "not in this database, which is a restored backup. If they were randomized after it was taken, "
     "ask the holder of the packing list for the arm of their kit, or the IRT system for their arm"
+)
+_PERHAPS_BEHIND = ReplyWarning(
+    code=RestoreUnconfirmed.code,
+    message="This database is a restored backup, and may lack their latest kits or a change of "
+    "treatment. Check this answer against the site's own record.",
 )
 _SHORT_REASON = ReplyWarning(
     code="short_reason", message="The reason that is logged does not say what the emergency was."
@@ -48,6 +53,8 @@ def unblind(
         else:
             shown = _reveal(transaction, participant_id, reason)
         warnings = [*shown.warnings, *([] if is_real_reason(reason) else [_SHORT_REASON])]
+        if transaction.is_unconfirmed_restore:
+            warnings.append(_PERHAPS_BEHIND)
         return transaction.answer(shown.model_copy(update={"warnings": warnings}))
 
 
