@@ -21,8 +21,9 @@ _BEHIND = (
     "from a backup, and may have forgotten allocations and kits. Tell its operator"
 )
 _FOR_OPERATOR = (
-    "If this database was restored or failed over, callers who send no receipt are being given "
-    "numbers and kits again. Keep sites away from it until you have run `rits db confirm-restore`."
+    "If this database was restored or failed over, run `rits db confirm-restore`. Until then keep "
+    "sites away, as only a copy made by `rits db backup` refuses to give numbers and kits again. "
+    "Once it is confirmed, this caller must drop its receipt."
 )
 _EMERGENCY = "/unblind"  # it cannot wait for the operator
 
@@ -46,6 +47,7 @@ def check(request: Request, route: str) -> None:
     fields = {"trial": state.caller.trial, "event": receipt.number, "detail": _FOR_OPERATOR}
     logger.error("the log lacks a caller's receipt", extra={"fields": fields})
     if route != _EMERGENCY:
-        raise LogBehind.at(NAME, _BEHIND, sent)
+        advice = f"{_BEHIND}, and drop the receipt once they have confirmed the restore"
+        raise LogBehind.at(NAME, advice, sent)
     message = f"{NAME}: {_BEHIND}, and check this answer against the site's own record."
     state.receipt_warnings = [ReplyWarning(code=LogBehind.code, message=message)]

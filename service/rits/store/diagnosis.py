@@ -44,7 +44,11 @@ _PASSING = {
     "57": "The server is stopping or starting, or it cancelled the statement.",
 }
 # By the driver's code, or else the exception's module and name.
-_HELD = Diagnosis("Another connection held a lock for longer than RITS_LOCK_TIMEOUT.", _LOCKED)
+_HELD = Diagnosis(
+    "Another connection held a lock for longer than RITS_LOCK_TIMEOUT. On PostgreSQL, a call to "
+    "/ready logs whether that is a stuck backend, or a commit that waits for the standby.",
+    _LOCKED,
+)
 _DEADLINES = {
     "SQLITE_BUSY": _HELD,
     "55P03": _HELD,
