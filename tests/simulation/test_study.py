@@ -6,6 +6,7 @@ import pytest
 
 from rits.errors import Invalid
 from rits.simulation import load_scenario, simulate, study
+from rits.simulation.results.summary import mean
 from rits.simulation.scenario.built_in import built_in
 from tests.support.designs import ROOT, trial_data
 from tests.support.scenarios import CALENDAR, scenario_document
@@ -129,6 +130,10 @@ def test_a_comparison_and_a_sweep_in_one_command(rits, tmp_path):
     assert "equal,obrien_fleming,100.0,high,at_stop.rmse," in csv.read_text()
     assert "Scenario: high-snr with no effect" in report.read_text()
     assert "<dt>Seed</dt><dd>3</dd>" in report.read_text()
+
+
+def test_rounding_is_not_shown_as_a_standard_error():
+    assert mean(np.array([0.1 + 0.2, 0.3, 0.3])).text() == "0.3"
 
 
 def test_the_default_output_has_the_headline_figures(rits):

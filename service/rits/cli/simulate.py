@@ -136,7 +136,7 @@ def _designs(design: "Design", allocation: str, analysis: str, compare: bool) ->
 def _usual_analyses(design: "Design") -> str:
     method = design.monitoring.method
     if not design.monitoring.traits.bounded:
-        return "guarded,published,ipw,obf"
+        return ",".join(dict.fromkeys(["guarded", "published", "ipw", "obf", method]))
     if not design.has_final_look:
         return f"{method},guarded,obf,dunnett"
     return f"{method},dunnett,mcp_mod" if design.shapes else f"{method},dunnett"

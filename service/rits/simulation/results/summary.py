@@ -21,7 +21,7 @@ class Figure(Reply):
         """By default, to the second digit of its standard error."""
         if self.value is None:
             return "–"
-        if not self.se:
+        if not self.se or self.se < 1e-12 * abs(self.value):  # every trial gave the same
             return f"{self.value:{style or '.4g'}}"
         style = style or f"z.{min(9, max(0, 1 - math.floor(math.log10(self.se))))}f"
         return f"{self.value:{style}} ± {self.se:{style}}"
