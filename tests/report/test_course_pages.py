@@ -191,6 +191,8 @@ def test_a_yes_or_no_result_with_no_visits_is_chased_entered_and_taken_back(make
         assert "Overdue results 1 101-001" in words(session.landing.text)
         assert '<select name="efficacy"' in session.get("/page/results", **ANN).text
         entered = session.post("/page/results", ANN | {"efficacy": "no"})
+        other = session.post("/page/results", ANN | {"efficacy": "Yes"})
+        assert "give a reason (you gave Yes)" in words(other.text)
         taken = session.post("/page/results/retract", ANN | {"endpoints.efficacy": "yes"} | WHY)
     assert ["Efficacy: no" in words(each.text) for each in (entered, taken)] == [True, False]
 

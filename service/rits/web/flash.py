@@ -15,6 +15,13 @@ def _is_secret(field: str) -> bool:
     return field in ("key", "code", "link") or "password" in field or "secret" in field
 
 
+def _as_given(fault: Fault, typed: Mapping[str, str]) -> object:
+    """Someone who chose No must not be told that they gave 0.0."""
+    if _is_secret(fault.field):
+        return None
+    return typed.get(fault.field, fault.echo) if isinstance(fault.echo, float) else fault.echo
+
+
 class Flash(BaseModel):
     notice: str = ""
     warnings: list[str] = []
@@ -28,15 +35,15 @@ class Flash(BaseModel):
     @classmethod
     def of_refusal(cls, error: RitsError, action: str, form: Mapping[str, str]) -> Self:
         """A secret is not kept, and so must be typed again."""
-        faults = [
-            Fault(each.name, each.advice, None if _is_secret(each.field) else each.echo, each.line)
-            for each in error.faults[:_MOST_FIELDS]
-        ]
         typed = {
             name: value
             for name, value in list(form.items())[:_MOST_FIELDS]
             if not _is_secret(name) and len(name + value) <= _LONGEST_VALUE
         }
+        faults = [
+            Fault(each.name, each.advice, _as_given(each, typed), each.line)
+            for each in error.faults[:_MOST_FIELDS]
+        ]
         detail = "" if faults else error.detail
         return cls(status=error.status, detail=detail, faults=faults, action=action, typed=typed)
 
