@@ -4,9 +4,11 @@ Each connection declares it, and the database refuses an event from one that dec
 server that is left running through `rits db upgrade` cannot write.
 """
 
+from functools import cache
 from pathlib import Path
 
 
+@cache
 def revisions(folder: Path) -> list[str]:
     """Newest first. A migration's file name starts with its revision."""
     return sorted((path.name[:4] for path in folder.glob("versions/[0-9]*.py")), reverse=True)
