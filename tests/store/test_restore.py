@@ -15,6 +15,7 @@ from rits.errors import LogBehind
 from rits.store.backup import back_up
 from rits.store.tables import live_trials
 from rits.trial.verification.bundle import verify_bundle
+from rits.trial.verification.verify import parse_receipt
 from tests.support.kits import kits_of, with_kits
 from tests.support.servers import restore
 from tests.support.trials import PERSON, Trial, ok, refused, served_here
@@ -92,6 +93,11 @@ def test_a_backup_gives_nothing_out_until_it_is_confirmed_but_it_unblinds(restor
 def test_whoever_was_unblinded_by_their_kit_meanwhile_is_named(original, restored, confirm):
     ok(restored.post("investigator", "/unblind", kit=original.lost[1]["kit"], reason="Overdose"))
     assert "recorded for nobody: L4. " in confirm(rows=original.rows).err
+
+
+def test_the_receipts_show_how_far_the_lost_log_went(original, restored):
+    receipts = [parse_receipt(each["receipt"]) for each in original.later + original.lost]
+    assert f"a receipt for event {max(receipts).number}," in restored.verify(receipts).problem
 
 
 def test_a_column_of_the_lost_that_is_not_read_is_named(confirm, tmp_path):

@@ -165,7 +165,8 @@ def _unaccounted(transaction: Transaction) -> Iterator[ReplyWarning]:
         message = (
             f"Nobody is recorded for these sequence numbers: {', '.join(gaps)}. They will not be "
             "given again, but whoever had them could be randomized twice, and cannot be unblinded "
-            "here. Find them, and run this command again."
+            "here. Any kit that they took is still on the shelf in this database, until it is "
+            "reported as lost. Find them, and run this command again."
         )
         yield ReplyWarning(code="sequences_unaccounted", message=message)
 

@@ -54,11 +54,13 @@ class Replay:
 
     def check_receipts(self, receipts: Iterable[Head]) -> None:
         """A log that was cut short or rewritten is sound in itself; only a receipt shows it."""
-        for number, digest in sorted(receipts):
+        in_order = sorted(receipts)
+        for number, digest in in_order:
             require(
                 number <= self.head.number,
                 f"it is missing: the log ends at event {self.head.number}, but there is a receipt "
-                f"for event {number}, so the log was cut short or restored from an older backup",
+                f"for event {in_order[-1].number}, so the log was cut short or restored from an "
+                "older backup",
                 self.head.number + 1,
             )
             require(
