@@ -18,6 +18,11 @@ from tests.support.servers import Postgres, Throwaway
 from tests.support.trials import Trial, served_here
 
 
+def pytest_collection_modifyitems(items):
+    # It is long. Near the end, one worker would finish it while the other stood idle.
+    items.sort(key=lambda item: item.path.name != "test_docs.py")
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection goes through all the modules and tests again
     gc.set_threshold(20_000)  # as `rits` does

@@ -48,6 +48,7 @@ def test_the_examples_run(server, page, tmp_path):
         "RITS_DATABASE_URL": trial.database.settings.database_url,
         "RITS_URL": trial.url,
         "TRIAL": trial.id,
+        "LOKY_MAX_CPU_COUNT": "1",  # these studies are over sooner than joblib's workers start
     }
     printed = ""
     for language, code in BLOCKS[page]:
