@@ -2,6 +2,7 @@
 
 python -m benchmarks.mutations [PART OF A PATH ...]
 
+Functions elsewhere in the domain that the rules go by are made to let everything through.
 It names on standard error the test that each removal fails, and exits with 1 if one fails none.
 Each mutant runs in a forked process, which imports `rits.trial` afresh with that one change. No
 source file is touched.

@@ -178,6 +178,11 @@ def with_each(log, path, *values):
     return [log.edit(path, value) for value in values]
 
 
+def by_edc(kind):
+    """The roles that write these kinds would need the newer format anyway."""
+    return at(kind).by("edc")
+
+
 def first_draw():
     return released().until("randomized")
 
@@ -187,8 +192,9 @@ KEYS_OF_FORMAT_2 += ["allocation.ratio", "allocation.blocks", "allocation.closed
 KEYS_OF_FORMAT_2 += ["monitoring.primary", "monitoring.futility_chance", "safety.alert"]
 KEYS_OF_FORMAT_2 += ["efficacy.name", "efficacy.missing_as", "safety.name", "safety.missing_as"]
 NEW_CODES = ["dosing_stopped", "kit_recalled", "log_behind", "restore_unconfirmed"]
-# What makes an event of an older kind need a newer format. It is written out from the manual.
+# What makes an event need a newer format. It is written out from the manual.
 NEEDS_FORMAT = {
+    "a kind": (2, lambda: map(by_edc, ["site_added", "site_changed", "shipped", "received"])),
     "a design's key": (2, lambda: map(with_key, KEYS_OF_FORMAT_2)),
     "a role": (
         2,
@@ -197,6 +203,7 @@ NEEDS_FORMAT = {
     "a method": (2, lambda: [first_draw().change(method_version=2)]),
     "a kit": (2, lambda: [first_draw().change(kit="K")]),
     "a later key": (3, lambda: map(with_key, ["edition", "site_entry", "supply.lead_days"])),
+    "a later kind": (3, lambda: map(by_edc, ["role_accepted", "end_of_treatment"])),
     "a refusal": (3, lambda: with_each(at("refused"), "data.code", *NEW_CODES)),
     "a report": (3, lambda: with_each(at("read"), "data.what", "accountability", "recalls")),
     "a confirmation": (3, lambda: [at("unblinding").edit("actor.confirmed", True)]),

@@ -102,7 +102,7 @@ class DispositionSet(AboutParticipant):
 
 
 class AdverseEventReported(AboutParticipant):
-    kind, reason_is, since_format = Kind.ADVERSE_EVENT, "optional", 2
+    kind, reason_is = Kind.ADVERSE_EVENT, "optional"
 
     event: Text
     onset: Moment | MonthOrYear | None

@@ -29,8 +29,6 @@ def check_authority(state: State, stock: Stock, caller: Caller, data: EventData)
         require_site_entry(state.design.site_entry, caller)
     if isinstance(data, events.Transferred | events.TransferPlanned):
         require_every_site(caller)
-    if caller.site is None:
-        return
     if isinstance(data, events.KitsMarked):
         reached = all(reaches_kit(state, caller, kit) for kit in _kits_marked(stock, data))
     else:
