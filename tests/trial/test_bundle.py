@@ -24,7 +24,8 @@ def with_line(number, line):
 
 def test_an_honest_bundle_verifies_to_its_end_whatever_its_line_endings():
     result = verify_bundle(recorded().bundle.replace(b"\n", b"\r\n\r\n"))
-    assert (result.problem, result.warnings, result.seed_checked) == (None, [], True)
+    assert (result.problem, result.seed_checked) == (None, True)
+    assert [each.code for each in result.warnings] == ["draws_not_logged"]  # it has a restore
     assert (result.events, result.allocations) == (len(honest().bodies), 8)
     assert result.head == honest().header["head"]
 
@@ -163,6 +164,13 @@ def test_a_clock_that_goes_back_by_small_steps_is_reported_once_they_add_up():
 def test_a_wild_clock_gives_a_bounded_number_of_warnings():
     wild = with_times(*(f"{year}-01-01T12:00" for year in range(2025, 1990, -1)))
     assert len(warnings_of(wild)) == MOST_OF_A_CODE
+
+
+def test_a_restore_is_reported_only_if_it_lost_draws():
+    assert warnings_of(at("restore_confirmed").change(last_sequence=8)) == []
+    [(code, message)] = warnings_of(at("restore_confirmed").change(last_sequence=9))
+    assert code == "draws_not_logged"
+    assert "after sequence number 8, up to 9" in message
 
 
 READS_OF_ANOTHER_LOG = {

@@ -94,7 +94,8 @@ def test_an_event_after_the_end_of_its_admin_key_passes_and_is_reported(copy, co
     for year, codes in ((2090, set()), (2020, {"admin_key_had_ended"})):
         sql(f"UPDATE keys SET {column} = '{year}-01-01T00:00:00.000000Z' WHERE role = 'admin'")
         result = verify_trial(database, recorded().trial)
-        assert (result.ok, {each.code for each in result.warnings}) == (True, codes)
+        assert result.ok
+        assert {each.code for each in result.warnings} == codes | {"draws_not_logged"}
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ class Replay:
         self._check_rules(caller, event)
         self._check_against_log(event)
         self._is_restoring = isinstance(data, events.RestoreConfirmed | Recovered)
-        self.warnings.follow(event, self.hashes)
+        self.warnings.follow(event, self.hashes, self.state.enrolled)
         self.actors.follow(event)
         self.stock.apply(event)
         if change := self.state.apply(event):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rits.schemas.base import ReplyWarning
 from rits.store.event_log import Head, event_number
-from rits.trial.domain.events import Event, Exported, Read
+from rits.trial.domain.events import Event, Exported, Read, RestoreConfirmed
 from rits.trial.verification.actors import is_well_after
 
 MOST_OF_A_CODE = 20
@@ -15,9 +15,10 @@ class Warnings:
         self.found: list[ReplyWarning] = []
         self._latest: Event | None = None  # by the clock, since it last went back
 
-    def follow(self, event: Event, hashes: Sequence[str]) -> None:
-        """`hashes` are those of the events before this one, by number."""
+    def follow(self, event: Event, hashes: Sequence[str], enrolled: int) -> None:
+        """`hashes`, by number, and `enrolled` are as they stood before this event."""
         self._watch_clock(event)
+        self._watch_restore(event, enrolled)
         if not _saw_this_log(event, hashes):
             self._add(
                 "read_of_another_log",
@@ -37,6 +38,16 @@ class Warnings:
             )
         if went_back or event.at >= latest.at:
             self._latest = event
+
+    def _watch_restore(self, event: Event, enrolled: int) -> None:
+        """Whoever holds the seed could make up a restore, to pass over draws that they dislike."""
+        if isinstance(event.data, RestoreConfirmed) and event.data.last_sequence > enrolled:
+            self._add(
+                "draws_not_logged",
+                f"Event {event.number} confirms a restore that lost the draws after sequence "
+                f"number {enrolled}, up to {event.data.last_sequence}. They cannot be replayed; "
+                "check those allocations against the sites' records.",
+            )
 
     def _add(self, code: str, message: str) -> None:
         if sum(each.code == code for each in self.found) < MOST_OF_A_CODE:
