@@ -75,7 +75,7 @@ def test_a_supply_manager_loads_a_packing_list_in_a_browser(site_trial, phone, t
         "Kit No.,Treatment,Charge,Expiry,Pallet\n00731,placebo,B55,06/2098,7"
     )
     sign_in(phone, site_trial.url, site_trial.key("supply"))
-    phone.get_by_role("link", name="Packing lists").tap()
+    phone.get_by_role("navigation").get_by_role("link", name="Packing lists").tap()
     phone.locator("input[type=file]").set_input_files(file)
     phone.get_by_role("textbox", name="Columns").fill("lot=Charge")
     assert off_screen(phone) == []
