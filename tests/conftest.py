@@ -5,12 +5,15 @@ import os
 import secrets
 from contextlib import ExitStack
 from functools import partial
+from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, as `rits` does
 
 import pytest
+from argon2 import PasswordHasher
 from playwright.sync_api import Error
 
+from rits.accounts import passwords
 from tests.support.browser import chromium
 from tests.support.commands import run_here
 from tests.support.designs import lacking
@@ -26,6 +29,14 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     gc.freeze()  # or every full collection goes through all the modules and tests again
     gc.set_threshold(20_000)  # as `rits` does
+
+
+@pytest.fixture(scope="session", autouse=True)
+def real_hasher():
+    """A cheap one stands in for it, since the tests give hundreds of passwords."""
+    real = passwords._HASHER
+    with patch.object(passwords, "_HASHER", PasswordHasher(1, 8, 1)):
+        yield real
 
 
 @pytest.fixture(scope="session")

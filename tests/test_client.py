@@ -10,10 +10,13 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from rits import errors
 from rits.client import Client, connection
 from rits.trial.verification.bundle import verify_bundle
+from tests.support.backends import on_sqlite
 from tests.support.proxy import LOSE_THE_REPLY, proxy
 from tests.support.servers import free_port
 from tests.support.stocked import WITH_KITS
 from tests.support.trials import PERSON, ok
+
+pytestmark = on_sqlite  # a client sees only HTTP
 
 
 def client(trial, role, url=None, **options):

@@ -7,7 +7,6 @@ from types import SimpleNamespace
 
 import pyotp
 import pytest
-from argon2 import PasswordHasher
 from sqlalchemy import select
 
 from rits.accounts import demo, passwords, second_factor, throttle
@@ -34,12 +33,6 @@ from tests.support.trials import Trial, ok
 
 NEW = "lantern pebble quartz meadow"
 UNBLIND = {"participant_id": "A", "reason": "Overdose"}
-
-
-@pytest.fixture(autouse=True)
-def quick_hashes(monkeypatch):
-    """These tests guess hundreds of times."""
-    monkeypatch.setattr(passwords, "_HASHER", PasswordHasher(1, 8, 1))
 
 
 @pytest.fixture
@@ -69,6 +62,16 @@ def ask_for_reset(trial, address, **headers):
 def all_sent(trial):
     with trial.database.read() as connection:
         return not connection.execute(select(outbox)).first()
+
+
+def test_a_password_is_stored_at_owasps_cost_and_signs_in(trial, real_hasher, monkeypatch):
+    monkeypatch.setattr(passwords, "_HASHER", real_hasher)
+    nurse = Person(trial, "coordinator")
+    with trial.database.read() as connection:
+        stored = connection.execute(select(accounts).filter_by(address=nurse.address)).one()
+    assert stored.password_hash.startswith("$argon2id$v=19$m=19456,t=2,p=1$")
+    tried = [Browser(trial.url).sign_in(nurse.address, each) for each in (NEW, PASSWORD)]
+    assert [each.status_code for each in tried] == [401, 200]
 
 
 # Second factor

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.routes import DESIGN, ROUTES, WHY, Scene
 from tests.support.treated import SWITCH
 from tests.support.trials import ok
@@ -106,6 +107,7 @@ def switch_one_drug(scene):
     scene.look_around()
 
 
+@on_sqlite
 @pytest.mark.parametrize("role", ["coordinator", "investigator", "manager"])
 def test_a_switch_looks_the_same_whoever_is_switched(make_trial, role):
     """Other people are switched in the two trials, so their later kits have other numbers."""
@@ -122,6 +124,7 @@ def test_a_switch_looks_the_same_whoever_is_switched(make_trial, role):
         assert one == other
 
 
+@on_sqlite
 def test_a_coordinator_sees_the_same_whichever_arm_is_which(make_trial):
     """The same boxes go to the same people, but hold other drugs, of other lots and dates."""
     views, arms = [], []

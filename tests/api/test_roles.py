@@ -104,6 +104,7 @@ def test_a_route_that_names_no_roles_cannot_be_added():
         guarded_router("New").get("/new")(lambda: None)
 
 
+@on_sqlite
 @pytest.mark.parametrize("route", [route for route in ROUTES if not is_page(route)])
 def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
     method, path = re.sub(r"\{\w+\}", "x", route).split()
@@ -116,9 +117,11 @@ def test_who_may_call_is_settled_before_the_body_is_read(scene, route):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, route):
+def test_a_route_serves_its_roles_and_shows_each_only_what_it_may_see(scene, route, backend):
     entry = ROUTES[route]
-    for role, in_person in product(sorted(entry.roles), ways_in(route)):
+    # What a role may see is the same on either database, so one role shows that SQLite serves too.
+    roles = sorted(entry.roles) if backend == "postgresql" else [min(entry.roles)]
+    for role, in_person in product(roles, ways_in(route)):
         fields = entry.fields(scene)
         if in_person and entry.is_confirmed:
             assert scene.send(role, route, fields, in_person).status_code == 422

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.designs import ROOT
 from tests.support.looks import DOSES
 from tests.support.trials import ok
@@ -24,6 +25,7 @@ def working(make_trial):
     return trial
 
 
+@on_sqlite
 def test_json_is_the_services_look_and_a_flag_is_no_error(working, monitor):
     done = monitor(working, "--json")
     assert (done.status, json.loads(done.out)) == (0, working.monitor())
@@ -31,11 +33,13 @@ def test_json_is_the_services_look_and_a_flag_is_no_error(working, monitor):
     assert working.verify().ok
 
 
+@on_sqlite
 def test_the_curve_is_printed_with_its_target_dose(working, monitor):
     printed = monitor(working, "--dose-response").out
     assert all(text in printed for text in ("The target dose", "for one look", "Emax"))
 
 
+@on_sqlite
 def test_check_exits_with_3_once_a_signal_is_raised(make_trial, monitor):
     trial = make_trial(allocation={"method": "equal"}, adverse_events=["death"])
     replies = trial.enrol(30, results=False)
@@ -80,6 +84,7 @@ def test_since_makes_check_count_new_deaths_and_unblindings(make_trial, monitor)
     assert new_since(read_to)[1] == [("unblinding", "P1")]
 
 
+@on_sqlite
 @pytest.mark.parametrize("start", ["20260403", "2999-01-01", "yesterday", "", "-1"])
 def test_a_start_that_could_hide_a_death_is_refused(working, monitor, start):
     done = monitor(working, "--since", start)

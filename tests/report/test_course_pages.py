@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.clinic import clinic, enrol, kits_given
 from tests.support.clock import calendar
 from tests.support.designs import design_document
@@ -52,6 +53,7 @@ def offers(trial, role="coordinator"):
     return set(re.findall(r'(?:href|action)="/page/([\w/-]+)', main))
 
 
+@on_sqlite
 @pytest.mark.parametrize("bar", BARS)
 def test_a_page_that_said_hand_over_kit_takes_it_back(trial, nurse, bar):
     forms = {"/page/dispense": ANN | {"visit": "week 4"}, "/page/randomize": NEWCOMER}
@@ -72,6 +74,7 @@ def test_a_hold_that_overtakes_the_redirect_is_obeyed(trial, nurse):
     assert "Do not give kit" in nurse.client.get(sent.headers["location"]).text
 
 
+@on_sqlite
 @pytest.mark.parametrize("role", ["coordinator", "investigator", "pharmacist", "manager"])
 def test_a_hold_is_on_every_screen(trial, role):
     ok(trial.decide("hold_dosing"))
@@ -81,6 +84,7 @@ def test_a_hold_is_on_every_screen(trial, role):
             assert "DOSING IS ON HOLD" in session.get(link).text, link
 
 
+@on_sqlite
 def test_the_page_offers_what_the_rules_allow(trial):
     follow_up, with_kits = {"status", "adverse-event", "results"}, {"dispense", "dispense/replace"}
     mending = {"rename", "return", "dispense/correct"}
@@ -93,6 +97,7 @@ def test_the_page_offers_what_the_rules_allow(trial):
     assert offers(trial) == {"return"}
 
 
+@on_sqlite
 def test_a_form_that_the_rules_would_refuse_says_why_instead(trial, nurse):
     ok(trial.post("edc", "/treatment/end", **ANN, **WHY))
     page = nurse.get("/page/dispense", **ANN).text
@@ -101,6 +106,7 @@ def test_a_form_that_the_rules_would_refuse_says_why_instead(trial, nurse):
     assert statuses == ["withdrawn", "died", "randomized_in_error", "treatment_not_ended"]
 
 
+@on_sqlite
 def test_without_site_entry_a_site_neither_sees_nor_enters_results(make_trial):
     enrol(trial := clinic(make_trial, kits=2, site_entry=False), "101-001")
     ok(trial.outcome("101-001", visit="week 4", efficacy=-77.125))
@@ -122,6 +128,7 @@ def test_today_follows_the_window(make_trial, days, day, heading):
     assert found == ([heading] if heading else [])
 
 
+@on_sqlite
 def test_a_doubt_that_arose_after_the_query_is_put_too(trial, nurse):
     early = ANN | {"visit": "week 12", "despite": "outside_window"}
     ok(trial.post("edc", "/adverse-events", event="death", **ANN))
@@ -129,6 +136,7 @@ def test_a_doubt_that_arose_after_the_query_is_put_too(trial, nurse):
     assert len(kits_given(trial, "101-001")) == 1
 
 
+@on_sqlite
 def test_with_no_schedule_a_like_name_is_queried_and_a_reason_gives_a_kit(stocked):
     ok(stocked.post("edc", "/dispense", visit="week 4", **ANN))
     with signed_in(stocked.url, stocked.key("coordinator")) as session:
@@ -170,6 +178,7 @@ def test_an_id_that_was_freed_is_queried_and_can_then_be_used(trial, nurse):
     assert "Hand over kit" in nurse.post("/page/randomize", fields).text
 
 
+@on_sqlite
 def test_a_pharmacist_without_kits_is_shown_the_present_treatment(make_trial):
     trial = make_trial(allocation={"blocks": {"sizes": [1]}})
     [whom] = [each["participant_id"] for each in trial.enrol(3) if each["arm"] == "high dose"]

@@ -133,6 +133,7 @@ def test_a_death_recorded_in_error_is_not_listed(trial):
     assert not re.search("Sepsis|Deaths: ", report(trial, "closed"))
 
 
+@on_sqlite
 def test_an_adverse_event_is_counted_before_any_result(make_trial):
     trial = make_trial(adverse_events=["serious AE"])
     [only] = trial.enrol(1, results=False)
@@ -152,6 +153,7 @@ def test_amendments_are_listed_and_an_earlier_report_stays_as_it_was(trial):
     assert report(trial, "closed", as_of=as_of) == before
 
 
+@on_sqlite
 @pytest.mark.parametrize(
     ("action", "kind"),
     [("pause", "interim closed"), ("stop", "interim closed"), ("close", "final")],

@@ -10,6 +10,7 @@ from sqlalchemy import select
 
 from rits.store.tables import page_notes
 from rits.trial.domain.roles import IN_THE_TRIAL
+from tests.support.backends import on_sqlite
 from tests.support.pages import signed_in, words
 from tests.support.trials import ok
 
@@ -22,6 +23,7 @@ def changes(trial):
     return [e["kind"] for e in trial.trail() if e["kind"] not in ("read", "refused", "key_issued")]
 
 
+@on_sqlite
 @pytest.mark.parametrize("role", IN_THE_TRIAL)
 def test_every_role_lands_on_a_page_whose_menu_works(stocked, role):
     with signed_in(stocked.url, stocked.key(role)) as session:
@@ -37,6 +39,7 @@ def test_an_admin_key_has_no_page(trial):
         assert "Sign in to rits" in session.get("/").text
 
 
+@on_sqlite
 def test_a_coordinator_is_shown_no_arm_lot_or_expiry(stocked):
     ok(
         stocked.post(
@@ -110,6 +113,7 @@ def test_a_refused_form_comes_back_once_with_what_was_typed(stocked):
     assert ('value="many"' in refusal.text, "many" in reloaded.text) == (True, False)
 
 
+@on_sqlite
 @pytest.mark.parametrize("back", ["//other.example/page/x", "https://other.example", "/export"])
 def test_a_refusal_returns_only_to_our_own_pages(trial, back):
     with signed_in(trial.url, trial.key("manager")) as session:
@@ -159,6 +163,7 @@ def test_a_form_sent_again_with_other_answers_is_a_new_request(stocked):
     assert changes(stocked).count("dispensed") == 2
 
 
+@on_sqlite
 def test_a_visit_that_already_has_its_kit_says_so(stocked):
     with signed_in(stocked.url, stocked.key("coordinator")) as session:
         visit = SAME_DAY | {"visit": "week 4"}
@@ -177,12 +182,14 @@ def test_the_check_refuses_an_id_that_is_used_or_malformed(stocked, participant_
     assert stocked.trail(kind="refused")[0]["data"]["participant_id"] == participant_id
 
 
+@on_sqlite
 def test_the_check_warns_of_a_similar_id_before_the_draw(trial):
     ok(trial.randomize("101-2"))
     with signed_in(trial.url, trial.key("edc")) as session:
         assert "much like 101-2" in session.post("/page/randomize/check", NEWCOMER).text
 
 
+@on_sqlite
 def test_an_empty_shelf_shows_at_the_draw_but_not_at_the_check(site_trial):
     with signed_in(site_trial.url, site_trial.key("coordinator")) as session:
         check = session.post("/page/randomize/check", NEWCOMER)
@@ -224,6 +231,7 @@ def offered(session):
     return set(re.findall('<option value="([^"]+)"', page.text))
 
 
+@on_sqlite
 def test_the_statistician_is_offered_the_decisions_that_the_rules_allow(make_trial):
     trial = make_trial(allocation={"closed_at_start": ["high dose"]})
     ok(trial.decide("close_arm", arm="low dose"))  # which pauses, since no dose is left open
@@ -234,6 +242,7 @@ def test_the_statistician_is_offered_the_decisions_that_the_rules_allow(make_tri
         assert "resume" in offered(session)
 
 
+@on_sqlite
 def test_a_stopped_trial_can_still_end_treatment_and_is_asked_only_that(trial):
     ok(trial.decide("stop"))
     with signed_in(trial.url, trial.key("statistician")) as session:
@@ -248,6 +257,7 @@ def test_a_stopped_trial_can_still_end_treatment_and_is_asked_only_that(trial):
         assert "stop" not in offered(session)
 
 
+@on_sqlite
 def test_back_to_a_decision_that_was_recorded_says_so(trial):
     with signed_in(trial.url, trial.key("statistician")) as session:
         review = session.post("/page/decide", {"decision": "pause"} | WHY)
@@ -255,6 +265,7 @@ def test_back_to_a_decision_that_was_recorded_says_so(trial):
         assert "already taken" in session.client.get(review.url).text
 
 
+@on_sqlite
 def test_an_auditor_is_offered_no_decision(trial):
     with signed_in(trial.url, trial.key("auditor")) as session:
         assert offered(session) == set()
@@ -272,6 +283,7 @@ def test_the_trail_goes_a_page_at_a_time_and_downloads_whole(trial):
     assert len(file.splitlines()) == 1 + 52
 
 
+@on_sqlite
 def test_markup_in_a_design_or_a_form_stays_text(make_trial):
     name = '"><b>x'
     trial = make_trial(covariates=[{"name": name, "type": "category", "levels": [name, "<i>"]}])

@@ -17,7 +17,7 @@ def proxy(server, *first_replies):
     calls, replies = [], list(first_replies)
 
     async def forward(request):
-        async with httpx.AsyncClient(base_url=server, timeout=60) as http:
+        async with httpx.AsyncClient(base_url=server, timeout=60, verify=False) as http:
             reply = await http.request(
                 request.method,
                 request.url.path,
