@@ -2,6 +2,7 @@ import subprocess
 import sys
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -10,13 +11,16 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from rits import errors
 from rits.client import Client, connection
 from rits.trial.verification.bundle import verify_bundle
-from tests.support.backends import on_sqlite
 from tests.support.proxy import LOSE_THE_REPLY, proxy
 from tests.support.servers import free_port
 from tests.support.stocked import WITH_KITS
-from tests.support.trials import PERSON, ok
+from tests.support.trials import PERSON, Trial, ok
 
-pytestmark = on_sqlite  # a client sees only HTTP
+
+@pytest.fixture
+def make_trial(sqlite_service):
+    """A client sees only HTTP, so one kind of database will do."""
+    return partial(Trial, *sqlite_service)
 
 
 def client(trial, role, url=None, **options):

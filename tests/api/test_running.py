@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.backends import on_sqlite
 from tests.support.trials import PERSON, ok, refused
 
 
@@ -36,6 +37,7 @@ def test_late_results_are_taken_until_the_close(trial):
         assert refused(response, 409)["code"] == "trial_closed"
 
 
+@on_sqlite
 def test_a_closed_dose_is_compared_with_its_concurrent_controls(make_trial):
     trial = make_trial(allocation={"floor": 0.25})
     trial.enrol(60)

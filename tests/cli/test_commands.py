@@ -29,14 +29,15 @@ def test_output_survives_a_locale_that_cannot_spell_it():
     assert "unit: cells/µL" in done.stdout
 
 
-def test_a_faulty_design_lists_its_faults_without_a_traceback(tmp_path):
+def test_a_faulty_design_lists_its_faults_without_a_traceback(run_command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = DESIGN.read_text().replace("weight", "wieght").replace("  better: lower\n", "")
     (design := tmp_path / "design.yaml").write_text(text)
-    done = run_rits("trial", "create", design, cwd=tmp_path)
-    assert (done.returncode, done.stdout) == (1, "")
-    assert "efficacy.better: required" in done.stderr
-    assert "allocation.wieght: unknown key; did you mean 'weight'?" in done.stderr
-    assert "Traceback" not in done.stderr
+    done = run_command(None, "trial", "create", design)
+    assert (done.status, done.out) == (1, "")
+    assert "efficacy.better: required" in done.err
+    assert "allocation.wieght: unknown key; did you mean 'weight'?" in done.err
+    assert "Traceback" not in done.err
 
 
 def test_keys_from_the_command_line(trial, run_command, monkeypatch):

@@ -4,6 +4,7 @@ import json
 import pytest
 import yaml
 
+from tests.support.backends import on_postgresql
 from tests.support.designs import ROOT, trial_data, vector
 from tests.support.trials import ok
 
@@ -23,6 +24,7 @@ def test_analyze_reproduces_the_actg_175_analysis(run_command, tmp_path):
     assert "ZDV+ddI is better than ZDV by more than the margin" in report.read_text()
 
 
+@on_postgresql  # it refuses more values
 def test_the_cdisc_pilot_runs_to_the_end_in_calendar_order_and_verifies(make_trial):
     """The arms are drawn afresh, so the results say nothing about the doses."""
     design = yaml.safe_load((ROOT / "examples" / "cdisc-pilot.yaml").read_text())["design"]

@@ -5,6 +5,7 @@ RITS_TEST_DRAWS=200 tries more designs than the suite has time for.
 
 import os
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pytest
@@ -26,6 +27,12 @@ from tests.support.trials import Trial
 DRAWS = range(int(os.environ.get("RITS_TEST_DRAWS", "12")))
 
 
+@cache
+def drawn_trial(seed):
+    scenario = drawn_scenario(seed)
+    return scenario, first_trial(scenario, seed)
+
+
 def test_the_draws_use_every_key_of_a_design():
     designs = [drawn_scenario(seed).design for seed in DRAWS]
     for section, drawn in {
@@ -40,8 +47,8 @@ def test_the_draws_use_every_key_of_a_design():
 
 @pytest.mark.parametrize("seed", DRAWS)
 def test_a_simulated_trial_replayed_through_the_service_is_the_same_trial(sqlite_service, seed):
-    scenario = drawn_scenario(seed)
-    design, batch = scenario.design, first_trial(scenario, seed)
+    scenario, batch = drawn_trial(seed)
+    design = scenario.design
     trial = Trial(*sqlite_service, design.document() | {"seed": batch.seeds[0].hex()})
     if design.has_kits:
         stock_sites(trial, design)
@@ -71,8 +78,8 @@ def test_a_simulated_trial_replayed_through_the_service_is_the_same_trial(sqlite
 
 @pytest.mark.parametrize("seed", DRAWS)
 def test_a_mock_report_is_of_the_look_at_which_the_simulated_trial_stops(seed):
-    scenario = drawn_scenario(seed)
-    batch, analysis = first_trial(scenario, seed), ANALYSES[scenario.design.monitoring.method]
+    scenario, batch = drawn_trial(seed)
+    analysis = ANALYSES[scenario.design.monitoring.method]
     looks = Looks(scenario, batch, analysis.look_times(scenario, batch.timeline), slice(1))
     committee = Committee(looks, analysis)
     mock = analyse(state_at_the_stop(scenario, seed), design_hash="").model_dump(mode="json")

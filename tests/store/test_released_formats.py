@@ -2,6 +2,8 @@
 
 import json
 from contextlib import ExitStack
+from copy import deepcopy
+from functools import cache
 from typing import get_args
 
 import pytest
@@ -101,7 +103,7 @@ def test_every_design_key_is_in_some_stored_bundle(stored_events):
     assert missing == [(Design, "seed")]  # which is never logged
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def upgraded(new_url, postgres, backend):
     """Restores a folder's database, upgrades it, serves it, and gives its trials."""
     with ExitStack() as stack:
@@ -119,6 +121,12 @@ def upgraded(new_url, postgres, backend):
         yield open_trials
 
 
+@pytest.fixture(scope="module")
+def to_read(upgraded):
+    """The same, once for each folder, for the tests that only read."""
+    return cache(upgraded)
+
+
 def as_stored(now, then):
     """`now` without the fields that have been added since, and with rounding forgiven."""
     if isinstance(now, dict) and isinstance(then, dict):
@@ -129,16 +137,16 @@ def as_stored(now, then):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=name_of)
-def test_a_stored_database_verifies(upgraded, folder):
-    for name, trial in upgraded(folder).items():
+def test_a_stored_database_verifies(to_read, folder):
+    for name, trial in to_read(folder).items():
         head = parse_receipt(trial.shown["look"]["head"])
         assert verify_trial(trial.database, trial.id, [head]).problem is None, name
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=name_of)
-def test_a_stored_database_shows_what_it_did(upgraded, folder):
-    for name, trial in upgraded(folder).items():
-        then = trial.shown
+def test_a_stored_database_shows_what_it_did(to_read, folder):
+    for name, trial in to_read(folder).items():
+        then = deepcopy(trial.shown)
         del then["look"]["warnings"]  # advice, to which any version may add
         now = {"look": trial.monitor(as_of=then["look"]["as_of"]), "log": trial.log()}
         if name == "uncentred":  # its fit is too ill-conditioned to agree between processors
