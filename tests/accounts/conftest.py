@@ -6,6 +6,7 @@ import warnings
 import pytest
 from sqlalchemy import update
 
+from rits.mail import sender
 from rits.store.tables import metadata
 from rits.web.app import create_app
 from tests.support.mail import MailServer
@@ -44,7 +45,8 @@ def make_office(mail, provider, tmp_path_factory):
 
 
 @pytest.fixture
-def office(make_office):
+def office(make_office, monkeypatch):
+    monkeypatch.setattr(sender, "_PAUSE", 0.03)  # most of these tests wait for a mail
     return make_office()
 
 
