@@ -17,6 +17,12 @@ OPERATIONS = [operation for path in SPEC["paths"].values() for operation in path
 # Each operation is tried by the first of these that may call it.
 ROLES = ["irt", "statistician", "auditor", "investigator", "manager", "supply", "admin"]
 DOSES = {"placebo": 0, "10 mg": 10, "50 mg": 50}
+# The thousand boundary values of a design are sent to /trials, which reads it with the same model.
+FUZZER = """
+[[operations]]
+include-name = "POST /amendments"
+phases.coverage.enabled = false
+"""
 
 
 def test_the_committed_spec_is_current():
@@ -61,7 +67,9 @@ def test_schemathesis_finds_no_500_and_no_undocumented_reply(make_trial, tmp_pat
     command += ["--header", f"X-Rits-Receipt: {trial.verify().head}"]  # or few calls pass it
     command += ["--max-examples", "25", "--seed", "1", "--phases", "examples,coverage,fuzzing"]
     command += ["--suppress-health-check", "all", "--generation-database", "none"]
+    command += ["--generation-unique-inputs"]
     command += [part for name in mine for part in ("--include-operation-id", name)]
+    (tmp_path / "schemathesis.toml").write_text(FUZZER)
     # Hypothesis keeps its tables of Unicode there. They take seconds to make.
     environment = os.environ | {"HYPOTHESIS_STORAGE_DIRECTORY": str(ROOT / ".hypothesis")}
     done = subprocess.run(

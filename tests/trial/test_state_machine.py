@@ -3,6 +3,7 @@
 from hypothesis import strategies as st
 from hypothesis.stateful import invariant, rule
 
+from tests.support.backends import on_postgresql, on_sqlite
 from tests.support.kits import FAR, kits_of
 from tests.support.model import EARLY_NAMES, SITES, Machine, run
 from tests.support.trials import ok
@@ -183,9 +184,11 @@ class MachineWithKits(Machine):
         assert self.stock() == self.kits
 
 
+@on_sqlite
 def test_any_history_matches_the_model_and_verifies(make_trial):
     run(Machine, make_trial, examples=6)
 
 
+@on_postgresql  # it has every rule of the one above too
 def test_any_history_with_sites_and_kits_matches_the_model_and_verifies(make_trial):
     run(MachineWithKits, make_trial, examples=6)
