@@ -12,15 +12,20 @@ from rits.api.logs import JsonFormatter
 from rits.report.committee import trial_reports
 from tests.support.pages import signed_in, words
 from tests.support.servers import wait_until
-from tests.support.trials import PERSON, Trial, locked, ok, own_trial, refused
+from tests.support.trials import PERSON, Trial, locked, ok, own_trial, refused, served_here
 
 HEAVY = ["/monitor", "/monitor/history", "/report", "/log", "/trail", "/export", "/verify"]
 
 
+@pytest.fixture(scope="module")
+def impatient(new_url):
+    with served_here(new_url(), lock_timeout=0.2) as service:
+        yield service
+
+
 @pytest.fixture
-def trial(new_url):
-    with own_trial(new_url(), lock_timeout=0.2) as own:
-        yield own
+def trial(impatient):
+    return Trial(*impatient)
 
 
 @contextmanager
