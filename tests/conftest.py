@@ -1,4 +1,4 @@
-"""Every test that takes `database`, `trial` or `new_url` runs on SQLite and on PostgreSQL."""
+"""A test that takes `database`, `trial` or `new_url` runs on both databases, unless marked."""
 
 import gc
 import os

@@ -38,9 +38,11 @@ def full(trial):
 
         trial.database.disconnect()
         event.listen(Pool, "connect", no_more_pages)
-        yield
-        event.remove(Pool, "connect", no_more_pages)
-        trial.database.disconnect()
+        try:
+            yield
+        finally:
+            event.remove(Pool, "connect", no_more_pages)
+            trial.database.disconnect()
         return
     with trial.database.write() as connection:
         connection.exec_driver_sql(
@@ -48,9 +50,11 @@ def full(trial):
             "AS $$ BEGIN RAISE disk_full; END $$;"
             "CREATE TRIGGER no_room BEFORE UPDATE ON trials EXECUTE FUNCTION no_room()"
         )
-    yield
-    with trial.database.write() as connection:
-        connection.execute(text("DROP FUNCTION no_room CASCADE"))
+    try:
+        yield
+    finally:  # the other tests use this database too
+        with trial.database.write() as connection:
+            connection.execute(text("DROP FUNCTION no_room CASCADE"))
 
 
 @pytest.mark.parametrize("outage", [locked, full])

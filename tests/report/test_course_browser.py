@@ -238,3 +238,5 @@ def test_back_asks_the_server_though_the_browser_kept_the_page(engine, make_tria
         with page.expect_response(re.compile("/page/dispensed"), timeout=PATIENCE) as asked:
             page.evaluate("history.back()")
         assert "Do not give kit" in asked.value.text()
+        if not asked.value.request.header_value("cache-control"):  # which a reload sends
+            pytest.skip("this browser did not keep the page; the headless shell never does")

@@ -78,6 +78,7 @@ def _kits_on_hand(state: State, stock: Stock, site: str | None, at: str) -> dict
     least, held = least_expiry(state, at), held_for_visits(state, stock, site, at)
     on_hand = {}
     for arm in state.open_arms:
+        # Only edition 2 holds kits, and there the first to go out is the first to expire.
         needs = held.get(arm, [])
         kits = list(islice(stock.usable(site, arm, least), len(needs) + 1))
         if not kits or unmet(needs, kits[1:]) > unmet(needs, kits):
