@@ -190,7 +190,6 @@ def with_a_lot_of_one_arm(trial):
     return kits, sorted(enrol(trial, name) for name in "ABCD")
 
 
-@on_sqlite
 def test_in_edition_2_a_recall_of_one_arms_lot_lists_every_kit(make):
     kits, given = with_a_lot_of_one_arm(trial := make(edition=2))
     assert "recall_reveals_arm" in codes(mark_lot(trial, "quarantine", "p"))
