@@ -62,7 +62,7 @@ class Statuses:
                 if name in self._marks_fit:
                     self._table.doubt(_UNKNOWN, row.line, "a blank")
                 continue
-            words = f"{self._table.headings[self._table.used[name]]} {as_text(cell)}"
+            words = f"{self._table.heading(name)} {as_text(cell)}"
             if unfit_answer and (answer := match_yes_no(cell, ("yes", "no"))):
                 if answer == unfit_answer:
                     return words

@@ -21,7 +21,7 @@ def warn_of_unread(table: Table) -> None:
         if rivals and field in table.used and not table.reading.column(field):
             table.warn(
                 "another_column",
-                f"{table.headings[table.used[field]]} was read as `{field}`, and not {rivals}. "
+                f"{table.heading(field)} was read as `{field}`, and not {rivals}. "
                 f"To choose, map {field}=COLUMN.",
             )
     if "site" not in table.used and (site := next(filter(_is_site, ignored), None)):

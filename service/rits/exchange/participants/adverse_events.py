@@ -93,7 +93,7 @@ class AdverseEventColumns:
             name: str | None = table.read(row, field, lambda cell: self._listed(row, cell))
             return name
         if _UNKNOWN.fullmatch(as_text(cell)):
-            what = f"say that {table.headings[table.used[field]]} is unknown"
+            what = f"say that {table.heading(field)} is unknown"
             advice = f"They do not count as {field}. Send them again once it is known."
             table.doubt(Doubt("unknown_events", what, advice), row.line)
             return None
@@ -114,7 +114,7 @@ class AdverseEventColumns:
             message = "the row gives an onset, but does not report the event"
             table.faults.append(Fault(field, message, table.cell(row, field), row.line))
         else:
-            what = f"have an onset, but nothing in {table.headings[table.used[field]]}"
+            what = f"have an onset, but nothing in {table.heading(field)}"
             table.doubt(Doubt("blank_events", what, "That column counts as no."), row.line)
 
     def _listed(self, row: Row, cell: object) -> str | None:
@@ -142,7 +142,7 @@ class AdverseEventColumns:
         """Once every row has been read."""
         table = self._table
         doubtful_rows.doubt(table, self._reporting, doubtful_rows.OF_EVENTS)
-        dated = [table.headings[table.used[f]] for f in self._onsets.values() if f in table.used]
+        dated = [table.heading(f) for f in self._onsets.values() if f in table.used]
         if "astdt" in map(loosely, dated):
             doubtful_rows.doubt(table, self._reporting, doubtful_rows.OF_ONSETS)
         unread = [each for each in table.ignored_columns() if _ONSET.fullmatch(loosely(each))]

@@ -75,7 +75,7 @@ def _in_number_format(table: Table, field: str) -> _Stated | None:
 
 def _in_own_column(table: Table, field: str) -> _Stated | None:
     """CDISC's are LBORRESU, LBSTRESU, AVALU, and a laboratory's RPTU; Rave's ends in _UN."""
-    value = loosely(_heading(table, field))
+    value = loosely(table.heading(field))
     stem = "aval" if value in _ADAM_VALUES else _RESULT_ENDING.sub("", value)
     bare = re.sub("(value|result)$", "", value) or value
     endings = ("unit", "units", "un", "uom")
@@ -86,7 +86,7 @@ def _in_own_column(table: Table, field: str) -> _Stated | None:
 
 def _in_name(table: Table, field: str, unit: str | None, is_only: bool) -> _Stated | None:
     """`Glucose (mg/dL)` may be the heading, ADaM's PARAM, or the name of each row's test."""
-    heading = _heading(table, field)
+    heading = table.heading(field)
     sources = [("the heading", [heading])]
     pattern = "param" if loosely(heading) in _ADAM_VALUES else _TEST_NAME if is_only else None
     if pattern and (index := _find(table, pattern)) is not None:
@@ -107,7 +107,7 @@ def _in_name(table: Table, field: str, unit: str | None, is_only: bool) -> _Stat
 
 def _in_shared_column(table: Table, field: str, unit: str | None, is_only: bool) -> _Stated | None:
     """A column headed only `unit` may be about something else, such as a weight or a ward."""
-    pattern = _GENERAL + "|[a-z]{2}stresu" * (loosely(_heading(table, field)) in _ADAM_VALUES)
+    pattern = _GENERAL + "|[a-z]{2}stresu" * (loosely(table.heading(field)) in _ADAM_VALUES)
     index = table.after(field)
     is_next = index is not None and bool(re.fullmatch(pattern, loosely(table.headings[index])))
     if not is_next:
@@ -138,10 +138,6 @@ def _is_like(stated: _Stated, unit: str | None) -> bool:
     """Whether they could be of what the design measures: both concentrations, or neither."""
     kinds = {each.per_litre for each in map(known, stated.units) if each}
     return (wanted := known(unit or "")) is not None and wanted.per_litre in kinds
-
-
-def _heading(table: Table, field: str) -> str:
-    return table.headings[table.used[field]]
 
 
 def _find(table: Table, pattern: str) -> int | None:

@@ -24,7 +24,7 @@ class VisitColumn:
         if texts and not self._named:
             self._named = self._by_number(list(texts))
         if table.rows and not self._named:
-            found = f"{table.headings[table.used[field]]} has {listed(texts) or 'only blanks'}"
+            found = f"{table.heading(field)} has {listed(texts) or 'only blanks'}"
             choices = suggest(next(iter(texts), ""), self._visits)
             raise Invalid.at(field, f"no row is of one of the design's visits ({found}); {choices}")
 
@@ -92,7 +92,7 @@ def doubt_last_visit(design: Design, table: Table, field: EndpointName) -> None:
 
 
 def _doubt_heading(table: Table, field: str, early: Sequence[str], last: str) -> None:
-    heading = table.headings[table.used[field]]
+    heading = table.heading(field)
     for word in re.finditer(r"(?<![^\W_])[^\W\d_]", heading):
         if visit := named(heading[word.start() :].rstrip(")]"), early):
             message = f"{heading} is taken to be of {last}. Else map {field}_{visit}={heading}."

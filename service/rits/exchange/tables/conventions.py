@@ -47,7 +47,7 @@ def _doubt_swapped(table: Table, name: str) -> None:
         return
     swapped = Doubt(
         "dates_swapped",
-        f"have a date in {table.headings[table.used[name]]} whose day and month Excel may have "
+        f"have a date in {table.heading(name)} whose day and month Excel may have "
         "swapped, as it left others in that column as text",
         "They were read as Excel stored them. Check them against the original file.",
     )

@@ -147,6 +147,10 @@ class Table(Findings):
             message = f"rows are hidden or filtered out ({lines}); {_UNHIDE.format('them')}"
             raise Invalid.at("hidden", message)
 
+    def heading(self, name: str) -> str:
+        """Of the column that a field is read from."""
+        return self.headings[self.used[name]]
+
     def cell(self, row: Row, name: str) -> object:
         cell = row.cells[self.used[name]] if name in self.used else None
         return cell.value if isinstance(cell, MergedDown) and name not in ENDPOINTS else cell

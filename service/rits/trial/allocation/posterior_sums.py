@@ -12,7 +12,7 @@ from rits.errors import Damaged
 from rits.stats import analysed
 from rits.stats.allocation import propensities as allocation
 from rits.stats.allocation.models import model_for
-from rits.stats.arrays import Bools, Floats
+from rits.stats.arrays import Bools, Floats, runs
 from rits.trial.domain.participant import Participant, recorded
 from rits.trial.domain.state import Change
 
@@ -38,8 +38,7 @@ class Model:
     ) -> Floats:
         """The propensities of several participants, each from their own sums by arm."""
         phi = self.design.features(covariates)
-        step = max(1, _FLOATS_AT_ONCE // (len(is_open) * math.prod(self.kind.shape)))
-        parts = (slice(start, start + step) for start in range(0, len(phi), step))
+        parts = runs(len(phi), _FLOATS_AT_ONCE // (len(is_open) * math.prod(self.kind.shape)))
         return np.vstack(
             [allocation.adaptive(self.kind, _totals(sums[p]), phi[p], is_open) for p in parts]
         )
